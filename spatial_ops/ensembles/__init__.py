@@ -1,0 +1,1 @@
+"""Chains of plans, their diagnostics, and the audit."""

@@ -1,0 +1,1 @@
+"""Polygons, made into a dual graph."""

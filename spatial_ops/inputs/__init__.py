@@ -1,0 +1,1 @@
+"""A district folder, read into checked tables."""

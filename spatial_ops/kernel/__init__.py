@@ -1,0 +1,1 @@
+"""The compiled plan state that every search and compiled chain runs on."""

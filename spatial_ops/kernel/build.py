@@ -1,0 +1,139 @@
+"""A problem and its rules, laid out as the kernel's model."""
+
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from spatial_ops.arrays import Flags, Ints, Records
+from spatial_ops.kernel.model import ARC, MEMBER, NODE, SCHOOL, TERMS, Model, fill_rings
+from spatial_ops.plans.measures import MISFIT_SCALE, TOLERANCE, travel_scale
+from spatial_ops.plans.pieces import components
+from spatial_ops.plans.problem import CLOSED_SCHOOL, NO_SCHOOL, Problem
+from spatial_ops.plans.rules import RuleSet
+
+# Broken rules cost this many times the objective's own scale, so a search mends them first.
+_EXCESS, _OUTSIDE, _BREACH = 12.0, 1.0, 1000.0
+
+
+class Layout(NamedTuple):
+    """How units make nodes."""
+
+    node_of: Ints  # Per unit; -1 leaves it out.
+    locked: Flags  # Per unit: it keeps the school that it starts with.
+    held: Flags  # Per unit: a locked, detached unit that connects nothing.
+    anchors: Ints  # Per school: its unit; -1 leaves the school out.
+
+
+def blocks(problem: Problem, together: list[Ints], held: Flags) -> Ints:
+    """Label the units so that those kept together, and touching, share a label."""
+    group = np.full(len(problem.units), -1)
+    for number, units in enumerate(together):
+        group[units] = number
+    a, b, _, joins = problem.graph
+    merged = joins & (group[a] >= 0) & (group[a] == group[b]) & (held[a] == held[b])
+    return components(len(group), a[merged], b[merged])
+
+
+def merge_enclosed(problem: Problem, layout: Layout) -> Layout:
+    """Merge each node with all that reaches a school only through it.
+
+    They share a school in every valid plan, and no single flip could move either.
+    """
+    a, b = (layout.node_of[end[_links(problem, layout)]] for end in problem.graph[:2])
+    source = int(layout.node_of.max()) + 1
+    graph = nx.Graph(zip(a.tolist(), b.tolist(), strict=True))
+    graph.add_edges_from((source, int(node)) for node in layout.node_of[layout.anchors[layout.anchors >= 0]])
+    pairs = [edge for part in nx.biconnected_component_edges(graph) if not _touches(part, source) for edge in part]
+    ends = np.array(pairs, int).reshape(-1, 2)
+    merged = components(source, ends[:, 0], ends[:, 1])
+    return layout._replace(node_of=np.where(layout.node_of >= 0, merged[layout.node_of], -1))
+
+
+def _touches(edges: list[tuple[int, int]], node: int) -> bool:
+    return any(node in edge for edge in edges)
+
+
+def _links(problem: Problem, layout: Layout) -> Flags:
+    a, b, _, joins = problem.graph
+    usable = ~layout.held & (layout.node_of >= 0)
+    return joins & usable[a] & usable[b] & (layout.node_of[a] != layout.node_of[b])
+
+
+def build_model(problem: Problem, rules: RuleSet, layout: Layout, objective: str) -> Model:
+    units = np.flatnonzero(layout.node_of >= 0)
+    units = units[np.argsort(layout.node_of[units], kind="stable")]
+    node_of = layout.node_of[units]
+    nodes = np.zeros(node_of[-1] + 1, NODE)
+    for name in ("students", "area", "perimeter"):
+        nodes[name] = np.bincount(node_of, getattr(problem, name)[units])
+    nodes["locked"] = np.bincount(node_of, layout.locked[units]) > 0
+    nodes["first_member"], nodes["end_member"] = _spans(node_of, len(nodes))
+    arcs, links = _arcs(problem, layout, nodes)
+    in_use = layout.anchors >= 0
+    members, bars = _members(problem, rules, units, np.where(in_use, np.cumsum(in_use) - 1, CLOSED_SCHOOL))
+    terms = _terms(problem, rules, objective, int(in_use.sum()))
+    leans = [np.bincount(node_of, lean[units]) for lean in problem.leans.values() if terms["diversity"][0]]
+    schools = np.zeros(len(in_use), SCHOOL)
+    schools["per_seat"], schools["target"] = 1 / problem.capacity, 1.0
+    schools["low"], schools["high"] = rules.low, rules.high
+    schools["x"], schools["y"] = problem.school_xy.T
+    schools["anchor"] = layout.node_of[layout.anchors]
+    lean_table = np.array(leans).T.reshape(len(nodes), len(leans)).copy(order="C")
+    return Model(nodes, arcs, links, members, bars, lean_table, schools[in_use], terms)
+
+
+def _spans(sorted_labels: Ints, size: int) -> tuple[Ints, Ints]:
+    bounds = np.searchsorted(sorted_labels, np.arange(size + 1))
+    return bounds[:-1], bounds[1:]
+
+
+def _arcs(problem: Problem, layout: Layout, nodes: Records) -> tuple[Records, Ints]:
+    """The arcs and links between nodes; also fills in the nodes' spans, and takes inner borders off their perimeters."""
+    size, lengths = len(nodes), problem.graph.length
+    a, b = np.sort([layout.node_of[problem.graph.a], layout.node_of[problem.graph.b]], axis=0).astype(np.int64)
+    inner, between = (a == b) & (a >= 0), (a != b) & (a >= 0)
+    nodes["perimeter"] -= 2 * np.bincount(a[inner], lengths[inner], size)
+    pairs, pair_of = np.unique((a * size + b)[between], return_inverse=True)
+    length = np.bincount(pair_of, lengths[between], len(pairs))
+    is_link = np.bincount(pair_of, _links(problem, layout)[between], len(pairs)) > 0
+    a, b = np.divmod(pairs, size)
+    tail, link = np.concatenate([a, b]), np.tile(np.where(is_link, np.cumsum(is_link) - 1, -1), 2)
+    order = np.lexsort((link < 0, tail))
+    arcs = np.zeros(len(tail), ARC)
+    arcs["head"], arcs["link"], arcs["length"] = np.concatenate([b, a])[order], link[order], np.tile(length, 2)[order]
+    nodes["first_arc"], nodes["end_arc"] = _spans(tail[order], size)
+    nodes["end_link"] = nodes["first_arc"] + np.bincount(tail[link >= 0], minlength=size)
+    fill_rings(nodes, arcs, np.full(size, -1))
+    return arcs, np.column_stack([a, b])[is_link].astype(np.int32)
+
+
+def _members(problem: Problem, rules: RuleSet, units: Ints, school_number: Ints) -> tuple[Records, Ints]:
+    members = np.zeros(len(units), MEMBER)
+    members["students"], members["reach"] = problem.students[units], rules.reach[units]
+    members["x"], members["y"] = problem.unit_xy[units].T
+    today = problem.today[units]
+    members["home"] = np.where(today >= 0, school_number[np.maximum(today, 0)], today)
+    barred = np.array(sorted(rules.barred), int).reshape(-1, 2)
+    first, end = _spans(barred[:, 0], len(problem.units))
+    members["first_bar"], members["end_bar"] = first[units], end[units]
+    return members, school_number[barred[:, 1]].astype(np.int32)
+
+
+def _terms(problem: Problem, rules: RuleSet, objective: str, schools: int) -> Records:
+    terms, weights, students = np.zeros(1, TERMS), problem.settings.objective, problem.students.sum()
+    scale = 1.0
+    if objective == "paper":
+        terms["misfit"], terms["raggedness"] = weights.balance_weight, 1 - weights.balance_weight
+    else:
+        terms["squared_misfit"], terms["raggedness"] = MISFIT_SCALE * weights.balance, weights.compactness
+        terms["moved"] = weights.moved * schools / students * (problem.today != NO_SCHOOL).any()
+        terms["diversity"] = weights.diversity * schools / 2 / len(problem.leans) if problem.leans else 0.0
+        if problem.has_coordinates:
+            terms["travel"] = weights.travel * schools / students / travel_scale(problem)
+        scale = max(weights.balance, weights.compactness, weights.moved, weights.travel, weights.diversity) or 1.0
+    terms["excess"], terms["outside"], terms["breach"] = _EXCESS * scale, _OUTSIDE * scale, _BREACH * scale
+    terms["max_moved"] = (rules.max_moved + TOLERANCE / 4) * students if rules.max_moved < 1 else np.inf
+    terms["uses_distance"] = (terms["travel"] > 0) | np.isfinite(rules.reach).any()
+    terms["uses_members"] = terms["uses_distance"] | (objective != "paper" or rules.max_moved < 1 or bool(rules.barred))
+    return terms

@@ -1,0 +1,141 @@
+"""Moving one node to another zone: what it would change, and doing it. Both cost the node's degree."""
+
+from typing import NamedTuple
+
+from spatial_ops.kernel.contiguity import neighbours_are_linked
+from spatial_ops.kernel.cost import placement, within_cap, zone_terms
+from spatial_ops.kernel.jit import inlined, outlined
+from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.rng import below
+from spatial_ops.kernel.state import State, add_cut, new_epoch, remove_cut
+
+
+class Flip(NamedTuple):
+    node: int
+    source: int
+    target: int
+    source_links: int
+    target_links: int
+    source_perimeter: float
+    target_perimeter: float
+    # Changes to the totals of the same names:
+    cost: float
+    misfit: float
+    shape: float
+    inverse_shape: float
+    excess: float
+    moved: float
+    breaches: int
+
+
+@inlined
+def cut_end(model: Model, state: State, end: int) -> tuple[int, int]:
+    """One of the 2 x cut_count ends of cut links: its node, and the zone across the link."""
+    link, side = state.cut[end >> 1], end & 1
+    return int(model.links[link, side]), int(state.zone[model.links[link, 1 - side]])
+
+
+@inlined
+def random_cut_end(model: Model, state: State) -> tuple[int, int]:
+    return cut_end(model, state, below(state, 2 * state.totals[0].cut_count))
+
+
+@inlined
+def price(model: Model, state: State, index: int, target: int) -> Flip:
+    node, terms, source = model.nodes[index], model.terms[0], int(state.zone[index])
+    source_border = target_border = 0.0
+    source_links = target_links = 0
+    for position in range(node.first_arc, node.end_arc):
+        arc = model.arcs[position]
+        school, is_link = state.zone[arc.head], position < node.end_link
+        source_border += arc.length * (school == source)
+        target_border += arc.length * (school == target)
+        source_links += (school == source) & is_link
+        target_links += (school == target) & is_link
+    old, new = state.zones[source], state.zones[target]
+    source_perimeter = old.perimeter - node.perimeter + 2 * source_border
+    target_perimeter = new.perimeter + node.perimeter - 2 * target_border
+    misfit_a, shape_a, excess_a, cost_a = zone_terms(
+        model, source, old.students - node.students, old.area - node.area, source_perimeter
+    )
+    misfit_b, shape_b, excess_b, cost_b = zone_terms(
+        model, target, new.students + node.students, new.area + node.area, target_perimeter
+    )
+    cost = cost_a + cost_b - old.cost - new.cost + terms.cut_links * (source_links - target_links)
+    moved, breaches = 0.0, 0
+    if terms.uses_members:
+        before, after = placement(model, index, source), placement(model, index, target)
+        moved, breaches = after[0] - before[0], after[1] - before[1]
+        cost += after[2] - before[2]
+    for group in range(model.leans.shape[1]):
+        lean, left, joined = model.leans[index, group], state.leans[source, group], state.leans[target, group]
+        cost += terms.diversity * (abs(left - lean) + abs(joined + lean) - abs(left) - abs(joined))
+    return Flip(
+        index,
+        source,
+        target,
+        source_links,
+        target_links,
+        source_perimeter,
+        target_perimeter,
+        cost,
+        misfit_a + misfit_b - old.misfit - new.misfit,
+        shape_a + shape_b - old.shape - new.shape,
+        1 / shape_a + 1 / shape_b - 1 / old.shape - 1 / new.shape,
+        excess_a + excess_b - old.excess - new.excess,
+        moved,
+        breaches,
+    )
+
+
+@inlined
+def allowed(model: Model, state: State, flip: Flip) -> bool:
+    """Whether the flip keeps locks and the cap, and breaks no further bar or distance rule."""
+    free = not model.nodes[flip.node].locked
+    affordable = flip.moved <= 0 or within_cap(model, state.totals[0].moved + flip.moved)
+    return free and affordable and flip.breaches <= 0
+
+
+@inlined
+def apply(model: Model, state: State, flip: Flip) -> None:
+    node, totals = model.nodes[flip.node], state.totals[0]
+    state.zone[flip.node] = flip.target
+    _resize(model, state, flip.source, -node.students, -node.area, flip.source_perimeter)
+    _resize(model, state, flip.target, node.students, node.area, flip.target_perimeter)
+    for group in range(model.leans.shape[1]):
+        state.leans[flip.source, group] -= model.leans[flip.node, group]
+        state.leans[flip.target, group] += model.leans[flip.node, group]
+    for position in range(node.first_arc, node.end_link):
+        arc = model.arcs[position]
+        state.scratch[arc.head].splits = 0
+        if state.zone[arc.head] == flip.source:
+            add_cut(state, arc.link)
+        elif state.zone[arc.head] == flip.target:
+            remove_cut(state, arc.link)
+    if flip.target_links > 1 and not neighbours_are_linked(model, state, flip.node):
+        new_epoch(state, flip.target)
+    totals.cost += flip.cost
+    totals.misfit += flip.misfit
+    totals.shape += flip.shape
+    totals.inverse_shape += flip.inverse_shape
+    totals.excess += flip.excess
+    totals.moved += flip.moved
+    totals.breaches += flip.breaches
+    if totals.journal_length < len(state.zone):
+        state.scratch[totals.journal_length].journal = flip.node
+    totals.journal_length += 1
+
+
+@inlined
+def _resize(model: Model, state: State, school: int, students: float, area: float, perimeter: float) -> None:
+    zone = state.zones[school]
+    zone.students += students
+    zone.area += area
+    zone.perimeter = perimeter
+    zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(model, school, zone.students, zone.area, perimeter)
+
+
+@outlined
+def move(model: Model, state: State, node: int, target: int) -> None:
+    """Flip without asking."""
+    apply(model, state, price(model, state, node, target))

@@ -1,0 +1,42 @@
+"""Seeded random numbers (SplitMix64), kept in the state so that threads share nothing."""
+
+import hashlib
+
+import numpy as np
+
+from spatial_ops.arrays import Ints
+from spatial_ops.kernel.jit import inlined
+from spatial_ops.kernel.state import State
+
+
+def derive(*parts: object) -> int:
+    """A seed for one named piece of work, the same in every process."""
+    return int.from_bytes(hashlib.sha256("/".join(map(str, parts)).encode()).digest()[:8]) >> 1
+
+
+@inlined
+def _bits(state: State) -> np.uint64:
+    totals = state.totals[0]
+    totals.random += np.uint64(0x9E3779B97F4A7C15)
+    bits = totals.random
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def uniform(state: State) -> float:
+    """From 0 up to, but never, 1."""
+    return float(np.int64(_bits(state) >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def below(state: State, bound: int) -> int:
+    return int(uniform(state) * bound)
+
+
+@inlined
+def shuffle(state: State, items: Ints, length: int) -> None:
+    for last in range(length - 1, 0, -1):
+        other = below(state, last + 1)
+        items[last], items[other] = items[other], items[last]

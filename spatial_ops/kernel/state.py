@@ -1,0 +1,159 @@
+"""What a search changes: a plan, its running totals and scratch space."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_ops.arrays import Floats, Ints, Records
+from spatial_ops.kernel.cost import placement, within_cap, zone_terms
+from spatial_ops.kernel.jit import compiled, inlined, outlined
+from spatial_ops.kernel.model import Model, record
+
+ZONE = record(
+    students="f8", area="f8", perimeter="f8", misfit="f8", shape="f8", excess="f8", cost="f8", epoch="i8", active="?"
+)  # fmt: skip
+TOTALS = record(
+    cost="f8", misfit="f8", shape="f8", inverse_shape="f8", excess="f8", moved="f8", breaches="i8",
+    cut_count="i8", best_cost="f8", journal_length="i8", visit="i8", random="u8",
+)  # fmt: skip
+# Per node: the last search that saw it, and its zone's epoch when it was found to split it. Per place: the
+# search's queue, and the flips since the best plan was saved.
+SCRATCH = record(seen="i8", splits="i8", queue="i4", journal="i4")
+
+
+class State(NamedTuple):
+    zone: Ints
+    best: Ints
+    zones: Records
+    leans: Floats
+    cut: Ints  # The links between two different active zones, in no order.
+    slot: Ints  # Each link's place in `cut`, or -1.
+    scratch: Records
+    fronts: Ints  # Per search from a neighbour of one node: the search it merged into, and its open nodes.
+    totals: Records
+
+
+def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
+    nodes, links = model.nodes, len(model.links)
+    state = State(
+        zone=np.array(zone, np.int32),
+        best=np.array(zone, np.int32),
+        zones=np.zeros(len(model.schools), ZONE),
+        leans=np.zeros((len(model.schools), model.leans.shape[1])),
+        cut=np.zeros(links, np.int32),
+        slot=np.zeros(links, np.int32),
+        scratch=np.zeros(len(nodes), SCRATCH),
+        fronts=np.zeros((int((nodes["end_link"] - nodes["first_arc"]).max()) + 1, 2), np.int32),
+        totals=np.zeros(1, TOTALS),
+    )
+    state.zones["active"] = True
+    state.totals["random"] = seed
+    recount(model, state)
+    state.totals["best_cost"] = state.totals["cost"]
+    return state
+
+
+def total(state: State, name: str) -> float:
+    return float(state.totals[name][0])
+
+
+@compiled
+def recount(model: Model, state: State) -> None:
+    """Work out every total from `state.zone`."""
+    totals, terms = state.totals[0], model.terms[0]
+    totals.cost = totals.misfit = totals.shape = totals.inverse_shape = totals.excess = totals.moved = 0.0
+    totals.breaches = totals.cut_count = 0
+    totals.journal_length = len(state.zone) + 1
+    _sum_zones(model, state)
+    for school in range(len(state.zones)):
+        zone = state.zones[school]
+        zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(
+            model, school, zone.students, zone.area, zone.perimeter
+        )
+        new_epoch(state, school)
+        totals.cost += zone.cost
+        totals.misfit += zone.misfit
+        totals.shape += zone.shape
+        totals.inverse_shape += 1 / zone.shape
+        totals.excess += zone.excess
+        for group in range(state.leans.shape[1]):
+            totals.cost += terms.diversity * abs(state.leans[school, group])
+    for link in range(len(model.links)):
+        one, other = state.zone[model.links[link, 0]], state.zone[model.links[link, 1]]
+        state.slot[link] = -1
+        if one != other:
+            totals.cost += terms.cut_links
+            if state.zones[one].active and state.zones[other].active:
+                add_cut(state, link)
+
+
+@inlined
+def _sum_zones(model: Model, state: State) -> None:
+    totals = state.totals[0]
+    for school in range(len(state.zones)):
+        zone = state.zones[school]
+        zone.students = zone.area = zone.perimeter = 0.0
+        for group in range(state.leans.shape[1]):
+            state.leans[school, group] = 0.0
+    for index in range(len(model.nodes)):
+        node, school = model.nodes[index], state.zone[index]
+        zone = state.zones[school]
+        zone.students += node.students
+        zone.area += node.area
+        inner = 0.0
+        for arc in range(node.first_arc, node.end_arc):
+            inner += model.arcs[arc].length * (state.zone[model.arcs[arc].head] == school)
+        zone.perimeter += node.perimeter - inner
+        for group in range(state.leans.shape[1]):
+            state.leans[school, group] += model.leans[index, group]
+        if model.terms[0].uses_members:
+            moved, breaches, cost = placement(model, index, school)
+            totals.moved += moved
+            totals.breaches += breaches
+            totals.cost += cost
+
+
+@inlined
+def new_epoch(state: State, school: int) -> None:
+    """Forget which nodes split this zone."""
+    state.totals[0].visit += 1
+    state.zones[school].epoch = state.totals[0].visit
+
+
+@inlined
+def add_cut(state: State, link: int) -> None:
+    totals = state.totals[0]
+    state.cut[totals.cut_count] = link
+    state.slot[link] = totals.cut_count
+    totals.cut_count += 1
+
+
+@inlined
+def remove_cut(state: State, link: int) -> None:
+    totals = state.totals[0]
+    totals.cut_count -= 1
+    last = state.cut[totals.cut_count]
+    state.cut[state.slot[link]] = last
+    state.slot[last] = state.slot[link]
+    state.slot[link] = -1
+
+
+@inlined
+def keep_if_best(model: Model, state: State) -> None:
+    """Save the plan if it is the best so far, copying only the nodes flipped since the last one."""
+    totals = state.totals[0]
+    if totals.cost < totals.best_cost - 1e-10 and within_cap(model, totals.moved):
+        if totals.journal_length > len(state.zone):
+            copy_plan(state.zone, state.best)
+        else:
+            for entry in range(totals.journal_length):
+                node = state.scratch[entry].journal
+                state.best[node] = state.zone[node]
+        totals.best_cost = totals.cost
+        totals.journal_length = 0
+
+
+@outlined
+def copy_plan(source: Ints, target: Ints) -> None:
+    for node in range(len(source)):
+        target[node] = source[node]

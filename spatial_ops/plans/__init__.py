@@ -1,0 +1,1 @@
+"""A problem, a plan, its measures and its rules."""

@@ -1,0 +1,103 @@
+"""Which rules a plan breaks, where, by how much and, where it is simple, why."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_ops.arrays import Ints
+from spatial_ops.findings import count, some
+from spatial_ops.plans import measures
+from spatial_ops.plans.measures import TOLERANCE
+from spatial_ops.plans.pieces import holds_school, piece_counts
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rules import FREE, RuleSet
+
+
+class Breach(NamedTuple):
+    rule: str
+    place: str
+    amount: float
+    detail: str
+
+
+def breaches(problem: Problem, rules: RuleSet, zone: Ints) -> list[Breach]:
+    checks = (_of_band, _of_cap, _of_validity, _of_units)
+    return [breach for check in checks for breach in check(problem, rules, zone)]
+
+
+def _of_band(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
+    utilisation = measures.zone_totals(problem, zone[None]).utilisation[0]
+    excess = np.maximum(rules.low - utilisation, utilisation - rules.high)
+    for school in np.flatnonzero(excess > TOLERANCE):
+        side, limit = ("under", rules.low) if utilisation[school] < rules.low[school] else ("over", rules.high)
+        detail = (
+            f"{problem.schools['name'].iloc[school]} is at {utilisation[school]:.1%}, "
+            f"{excess[school] * problem.capacity[school]:,.0f} students {side} {limit[school]:.0%}"
+        )
+        yield Breach("utilisation", problem.school_ids[school], float(excess[school]), detail)
+
+
+def _of_cap(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
+    share = float(measures.moved(problem, zone).sum() / problem.students.sum())
+    if share > rules.max_moved + TOLERANCE:
+        detail = f"{share:.1%} of students move, and the cap is {rules.max_moved:.1%}"
+        yield Breach("max_moved", "plan", share - rules.max_moved, detail)
+
+
+def _of_validity(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
+    names = problem.schools["name"]
+    pieces = piece_counts(problem, zone, among=~(rules.kept & (zone == problem.today)))
+    for school in np.flatnonzero(pieces > 1):
+        detail = f"the zone of {names.iloc[school]} is in {pieces[school]} pieces"
+        yield Breach("contiguity", problem.school_ids[school], float(pieces[school] - 1), detail)
+    for school in np.flatnonzero((pieces > 0) & ~holds_school(problem, zone)):
+        yield Breach("own_unit", problem.school_ids[school], 1.0, f"{names.iloc[school]} stands outside its zone")
+    if (unzoned := zone < 0).any():
+        detail = f"no school is given to {count(int(unzoned.sum()), 'unit')}: {some(problem.unit_ids[unzoned])}"
+        yield Breach("no_school", "plan", float(problem.students[unzoned].sum()), detail)
+
+
+def _of_units(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
+    ids, schools = problem.unit_ids, problem.school_ids
+    for unit in np.flatnonzero((rules.locked != FREE) & (rules.locked != zone)).tolist():
+        reason = rules.lock_reasons[unit]
+        if reason != "the school's own unit":
+            detail = f"unit {ids[unit]} should attend {schools[rules.locked[unit]]} ({reason})"
+            yield Breach("locked", ids[unit], float(problem.students[unit]), detail)
+    for unit, school in sorted(rules.barred):
+        if zone[unit] == school:
+            detail = f"unit {ids[unit]} is barred from {schools[school]}"
+            yield Breach("barred", ids[unit], float(problem.students[unit]), detail)
+    for group in rules.together:
+        if (split := len(set(zone[group]))) > 1:
+            yield Breach("together", ids[group[0]], split - 1.0, f"units {some(ids[group])} attend {split} schools")
+    metres = measures.distances(problem, zone)
+    for unit in np.flatnonzero(metres > rules.reach).tolist():
+        rule = "walk_m" if rules.reach[unit] == problem.settings.rules.walk_m else "max_distance_m"
+        detail = f"unit {ids[unit]} is {metres[unit]:,.0f} m from its school; the limit is {rules.reach[unit]:,.0f} m"
+        if np.linalg.norm(problem.school_xy - problem.unit_xy[unit], axis=1).min() > rules.reach[unit]:
+            detail += ", and no school is that near"
+        yield Breach(rule, ids[unit], float(metres[unit] - rules.reach[unit]), detail)
+
+
+def seat_shortfall(problem: Problem, rules: RuleSet) -> str | None:
+    """Why no plan at all can put every school in the band, where counting seats shows it."""
+    students = problem.students.sum()
+    fewest, most = rules.low @ problem.capacity, rules.high @ problem.capacity
+    if students > most * (1 + TOLERANCE):
+        return f"There are more students ({students:,.0f}) than seats in the band ({most:,.0f})."
+    if students < fewest * (1 - TOLERANCE):
+        return f"There are fewer students ({students:,.0f}) than the band needs ({fewest:,.0f})."
+    fixed = measures.sum_by(rules.locked[None], problem.students, len(problem.schools))[0]
+    if (overfull := fixed > (rules.high + TOLERANCE) * problem.capacity).any():
+        return f"Its own unit and locked units alone overfill {some(problem.schools['name'][overfull])}."
+    return None
+
+
+def least_share_for_band(problem: Problem, rules: RuleSet) -> float:
+    """No plan that meets the band moves fewer: every surplus student must leave, and every needed seat be filled."""
+    today = measures.sum_by(problem.today[None], problem.students, len(problem.schools))[0]
+    surplus = np.maximum(today - rules.high * problem.capacity, 0).sum()
+    needed = np.maximum(rules.low * problem.capacity - today, 0).sum() - problem.students[problem.today == -1].sum()
+    return float(max(surplus, needed) / problem.students.sum())

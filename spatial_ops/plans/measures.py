@@ -1,0 +1,152 @@
+"""Scores plans. Every table, command and page takes its numbers from here."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Floats, Ints
+from spatial_ops.plans.problem import NO_SCHOOL, OtherLevel, Problem
+from spatial_ops.settings import DEFAULT_BAND
+
+TOLERANCE = 1e-9  # A school at exactly 120% is inside the band, whatever the rounding.
+SMALL_FEED = 0.15
+MISFIT_SCALE = 10.0  # At equal weights a school 10% off costs as much as ten points of its compactness.
+DISSIMILARITY = "dissimilarity:"
+_CELLS_AT_ONCE = 1_000_000
+
+
+class ZoneTotals(NamedTuple):
+    """One row a plan, one column a school. Ratios are NaN for a school with no zone."""
+
+    units: Floats
+    students: Floats
+    area: Floats
+    perimeter: Floats
+    utilisation: Floats
+    polsby_popper: Floats
+
+
+def sum_by(labels: Ints, values: Floats | float, width: int) -> Floats:
+    """For each row of labels, the sum of the values under each label; negative labels count nowhere."""
+    rows = len(labels)
+    cells = np.maximum(labels, -1) + 1 + (width + 1) * np.arange(rows)[:, None]
+    sums = np.bincount(cells.ravel(), np.broadcast_to(values, labels.shape).ravel(), rows * (width + 1))
+    return sums.reshape(rows, width + 1)[:, 1:]
+
+
+def zone_totals(problem: Problem, zones: Ints) -> ZoneTotals:
+    width = len(problem.schools)
+    a, b, length, _ = problem.graph
+    units, students, area, outlines = (
+        sum_by(zones, values, width) for values in (1.0, problem.students, problem.area, problem.perimeter)
+    )
+    perimeter = outlines - 2 * sum_by(np.where(zones[:, a] == zones[:, b], zones[:, a], -1), length, width)
+    zoned = np.where(units > 0, 1.0, np.nan)
+    polsby_popper = 4 * np.pi * area / (zoned * perimeter) ** 2
+    return ZoneTotals(units, students, area, perimeter, zoned * students / problem.capacity, polsby_popper)
+
+
+def band(problem: Problem, default: tuple[float, float] = DEFAULT_BAND) -> tuple[Floats, Floats]:
+    rules = problem.settings.rules
+    limits = [rules.school_utilisation.get(school, rules.utilisation or default) for school in problem.school_ids]
+    low, high = np.array(limits, dtype=float).T
+    return low, high
+
+
+def moved(problem: Problem, zones: Ints) -> Floats:
+    """The students of each unit who change school. A unit with no school today moves none."""
+    return problem.students * ((zones != problem.today) & (problem.today != NO_SCHOOL))
+
+
+def distances(problem: Problem, zones: Ints) -> Floats:
+    """The straight line from each unit's centre to its school, in metres; 0 where it has none."""
+    dx, dy = (problem.unit_xy[:, axis] - problem.school_xy[:, axis][np.maximum(zones, 0)] for axis in (0, 1))
+    return np.where(zones >= 0, np.sqrt(dx * dx + dy * dy), 0.0)
+
+
+def travel_scale(problem: Problem) -> float:
+    """The radius of a round zone of mean area, which frees the travel weight from the district's size."""
+    return float(np.sqrt(problem.area.sum() / len(problem.schools) / np.pi))
+
+
+def feeds(problem: Problem, zones: Ints, other: OtherLevel) -> Floats:
+    """Students of the lower level, by plan, lower school and upper school."""
+    own, theirs = len(problem.schools), len(other.schools)
+    if other.is_below:
+        pairs, students, shape = other.zone * own + zones, other.students, (theirs, own)
+    else:
+        pairs, students, shape = zones * theirs + other.zone, problem.students, (own, theirs)
+    pairs = np.where((zones >= 0) & (other.zone >= 0), pairs, -1)
+    return sum_by(pairs, students, own * theirs).reshape(len(zones), *shape)
+
+
+def absent_measures(problem: Problem) -> dict[str, str]:
+    """The measures that this data cannot support, each with the reason."""
+    absent = {}
+    if not problem.has_today:
+        absent |= dict.fromkeys(["students_moved", "moved_share"], "there is no current plan")
+    if not problem.has_coordinates:
+        absent |= dict.fromkeys(["mean_distance_m", "longest_distance_m"], "the units have no coordinates")
+    if not problem.adjacent_levels:
+        reason = "no level just below or above has a readable current plan"
+        absent |= dict.fromkeys(["feeder_splits", "small_feeds"], reason)
+    if not problem.groups:
+        absent["dissimilarity"] = "no demographic groups are given for these counts"
+    for name in problem.groups:
+        if name not in problem.leans:
+            absent[DISSIMILARITY + name] = "the group holds all of the students or none"
+    return absent
+
+
+def score(problem: Problem, zones: Ints) -> pd.DataFrame:
+    """Plan-wide measures, a row for each row of `zones`. A measure that the data cannot support has no column."""
+    zones = np.atleast_2d(zones)
+    rows = max(1, _CELLS_AT_ONCE // zones.shape[1])
+    batches = [_score(problem, zones[start : start + rows].astype(np.int64)) for start in range(0, len(zones), rows)]
+    return pd.concat(map(pd.DataFrame, batches), ignore_index=True)
+
+
+def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
+    totals = zone_totals(problem, zones)
+    utilisation, weights = totals.utilisation, problem.settings.objective
+    schools = (totals.units > 0).sum(axis=1)
+    misfit = np.nansum(np.abs(1 - utilisation), axis=1)
+    raggedness = np.nansum(1 - totals.polsby_popper, axis=1)
+    low, high = band(problem)
+    under, over = (utilisation < low - TOLERANCE).sum(axis=1), (utilisation > high + TOLERANCE).sum(axis=1)
+    found = {
+        "objective": weights.balance_weight * misfit + (1 - weights.balance_weight) * raggedness,
+        "balance": 100 * np.abs(1 - misfit / schools),
+        "compactness": 100 * (1 - raggedness / schools),
+        "min_utilisation": np.nanmin(utilisation, axis=1),
+        "max_utilisation": np.nanmax(utilisation, axis=1),
+        "schools_under": under,
+        "schools_within": schools - under - over,
+        "schools_over": over,
+    }
+    everyone = problem.students.sum()
+    plan_wide = np.zeros(len(zones))
+    if problem.has_today:
+        found["students_moved"] = moved(problem, zones).sum(axis=1)
+        found["moved_share"] = found["students_moved"] / everyone
+        plan_wide += weights.moved * found["moved_share"]
+    if problem.has_coordinates:
+        metres = distances(problem, zones)
+        travel = (metres * problem.students).sum(axis=1)
+        found["mean_distance_m"] = travel / totals.students.sum(axis=1)
+        found["longest_distance_m"] = (metres * (problem.students > 0)).max(axis=1)
+        plan_wide += weights.travel * travel / everyone / travel_scale(problem)
+    for name, lean in problem.leans.items():
+        found[DISSIMILARITY + name] = np.abs(sum_by(zones, lean, len(problem.schools))).sum(axis=1) / 2
+        plan_wide += weights.diversity * found[DISSIMILARITY + name] / len(problem.leans)
+    for other in problem.adjacent_levels:
+        flows = feeds(problem, zones, other)
+        small = (flows > 0) & (flows < (SMALL_FEED - TOLERANCE) * flows.sum(axis=2, keepdims=True))
+        found["feeder_splits"] = found.get("feeder_splits", 0) + ((flows > 0).sum(axis=2) > 1).sum(axis=1)
+        found["small_feeds"] = found.get("small_feeds", 0) + small.sum(axis=(1, 2))
+    squared_misfit = MISFIT_SCALE * np.nansum((1 - utilisation) ** 2, axis=1)
+    found["planner_objective"] = (
+        weights.balance * squared_misfit + weights.compactness * raggedness + schools * plan_wide
+    )
+    return found

@@ -1,0 +1,54 @@
+"""The connected pieces of a plan's zones."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from spatial_ops.arrays import Flags, Ints
+from spatial_ops.plans.problem import Problem
+
+
+def components(size: int, a: Ints, b: Ints) -> Ints:
+    """Labels from 0 for the components that the edges a-b make."""
+    return connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(size, size)), directed=False)[1]
+
+
+def piece_labels(problem: Problem, zone: Ints) -> Ints:
+    a, b, _, joins = problem.graph
+    inside = joins & (zone[a] == zone[b])
+    return components(len(zone), a[inside], b[inside])
+
+
+def piece_counts(problem: Problem, zone: Ints, among: Flags | None = None) -> Ints:
+    """Per school, the pieces of its zone; with `among`, only those that hold one of these units."""
+    counted = zone >= 0 if among is None else among & (zone >= 0)
+    _, first = np.unique(piece_labels(problem, zone)[counted], return_index=True)
+    return np.bincount(zone[counted][first], minlength=len(problem.schools))
+
+
+def roots(problem: Problem, zone: Ints) -> Ints:
+    """A unit of each zone's main piece: the school's anchor, or else the fullest unit of its fullest piece."""
+    found = problem.anchors.copy()
+    labels = piece_labels(problem, zone)
+    piece_students = np.bincount(labels, problem.students)[labels]
+    for school in np.flatnonzero(zone[found] != np.arange(len(found))):
+        units = np.flatnonzero(zone == school)
+        order = np.lexsort((problem.students[units], piece_students[units]))
+        found[school] = units[order[-1]] if len(units) else -1
+    return found
+
+
+def detached(problem: Problem, zone: Ints) -> Flags:
+    """The units that lie outside the main piece of their zone."""
+    labels = piece_labels(problem, zone)
+    main = roots(problem, zone)
+    return (zone >= 0) & ~np.isin(labels, labels[main[main >= 0]])
+
+
+def holds_school(problem: Problem, zone: Ints) -> Flags:
+    """Whether each zone holds its school's unit. Where schools share a unit, one holds it and the rest touch it."""
+    holder = zone[problem.sites]
+    holds = holder == np.arange(len(holder))
+    for school in np.flatnonzero(~holds & (holder >= 0) & (problem.sites[holder] == problem.sites)):
+        holds[school] = (zone[problem.neighbours(problem.sites[school])] == school).any()
+    return holds

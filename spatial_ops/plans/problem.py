@@ -1,0 +1,163 @@
+"""One level of one year: the tables that define it, and the same as arrays."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Flags, Floats, Ints
+from spatial_ops.findings import Finding, refusal
+from spatial_ops.settings import Settings
+
+NO_SCHOOL = -1
+CLOSED_SCHOOL = -2
+
+
+class Edges(NamedTuple):
+    a: Ints
+    b: Ints
+    length: Floats
+    joins: Flags  # False across a barrier: the border is shared, but connects no zone.
+
+
+class OtherLevel(NamedTuple):
+    """Today's plan of the level just below or above."""
+
+    name: str
+    is_below: bool
+    schools: list[str]
+    zone: Ints
+    students: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A level to zone. Its tables have the columns that the data dictionary gives under the same names.
+
+    Inside the library a plan is an array, `zone`, of each unit's row in `schools`.
+    """
+
+    year: str
+    level: str
+    units: pd.DataFrame
+    schools: pd.DataFrame
+    edges: pd.DataFrame
+    counts: pd.DataFrame
+    other_levels: pd.DataFrame
+    settings: Settings
+    proposals: dict[str, Ints] = field(default_factory=dict)
+    warnings: tuple[Finding, ...] = ()
+    shapes: Any = None  # A GeoSeries in metres, in the order of `units`.
+    source_crs: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.year} {self.level}: {len(self.units):,} units, {len(self.schools)} schools>"
+
+    @cached_property
+    def unit_ids(self) -> pd.Index:
+        return pd.Index(self.units["unit"])
+
+    @cached_property
+    def school_ids(self) -> pd.Index:
+        return pd.Index(self.schools["school"])
+
+    @cached_property
+    def students(self) -> Floats:
+        return self.units["students"].to_numpy(float)
+
+    @cached_property
+    def area(self) -> Floats:
+        return self.units["area"].to_numpy(float)
+
+    @cached_property
+    def perimeter(self) -> Floats:
+        return self.units["perimeter"].to_numpy(float)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        return self.schools["capacity"].to_numpy(float)
+
+    @cached_property
+    def unit_xy(self) -> Floats:
+        return self.units[["x_m", "y_m"]].to_numpy(float)
+
+    @cached_property
+    def school_xy(self) -> Floats:
+        return self.schools[["x_m", "y_m"]].to_numpy(float)
+
+    @cached_property
+    def has_coordinates(self) -> bool:
+        return bool(np.isfinite(self.unit_xy).all() and np.isfinite(self.school_xy).all())
+
+    @cached_property
+    def today(self) -> Ints:
+        zone = self.school_ids.get_indexer(self.units["school"])
+        zone[(zone < 0) & self.units["school"].notna().to_numpy()] = CLOSED_SCHOOL
+        return zone
+
+    @cached_property
+    def has_today(self) -> bool:
+        return bool((self.today != NO_SCHOOL).any())
+
+    @cached_property
+    def sites(self) -> Ints:
+        """The unit where each school stands."""
+        return self.unit_ids.get_indexer(self.schools["unit"])
+
+    @cached_property
+    def graph(self) -> Edges:
+        a, b = (self.unit_ids.get_indexer(self.edges[end]) for end in ("unit_a", "unit_b"))
+        return Edges(a, b, self.edges["length"].to_numpy(float), (self.edges["kind"] != "barrier").to_numpy())
+
+    def neighbours(self, unit: int) -> Ints:
+        a, b, _, joins = self.graph
+        return np.concatenate([b[joins & (a == unit)], a[joins & (b == unit)]])
+
+    @cached_property
+    def anchors(self) -> Ints:
+        """The unit that each zone grows from: the school's own or, for a second school there, one beside it."""
+        anchors = self.sites.copy()
+        taken, claimed = set(anchors.tolist()), set()
+        for school in np.argsort(self.today[anchors] != np.arange(len(anchors)), kind="stable"):
+            site = int(self.sites[school])
+            if site in claimed:
+                free = [unit for unit in self.neighbours(site).tolist() if unit not in taken]
+                if not free:
+                    cause = f'it shares unit "{self.unit_ids[site]}", and no unit beside that is free for its zone'
+                    raise refusal("schools", f'school "{self.school_ids[school]}"', cause, "Split the unit.")
+                anchors[school] = min((self.today[unit] != school, self.students[unit], unit) for unit in free)[2]
+                taken.add(int(anchors[school]))
+            claimed.add(site)
+        return anchors
+
+    def counts_of(self, kind: str) -> dict[str, Floats]:
+        rows = self.counts[self.counts["kind"] == kind]
+        return {
+            str(name): part.set_index("unit")["students"].reindex(self.unit_ids).to_numpy(float)
+            for name, part in rows.groupby("name", sort=False)
+        }
+
+    @cached_property
+    def groups(self) -> dict[str, Floats]:
+        return self.counts_of("group")
+
+    @cached_property
+    def leans(self) -> dict[str, Floats]:
+        """Per group: each unit's share of the group less its share of all other students."""
+        rests = {name: self.students - group for name, group in self.groups.items()}
+        return {
+            name: group / group.sum() - rests[name] / rests[name].sum()
+            for name, group in self.groups.items()
+            if group.sum() > 0 and rests[name].sum() > 0
+        }
+
+    @cached_property
+    def adjacent_levels(self) -> list[OtherLevel]:
+        levels = []
+        for (name, side), rows in self.other_levels.groupby(["other_level", "side"], sort=False):
+            rows = rows.set_index("unit").reindex(self.unit_ids)
+            zone, schools = pd.factorize(rows["school"])
+            levels.append(OtherLevel(name, side == "below", list(schools), zone, rows["students"].to_numpy(float)))
+        return levels

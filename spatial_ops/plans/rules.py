@@ -1,0 +1,186 @@
+"""The board's rules as arrays, refused where they contradict each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from spatial_ops.arrays import Flags, Floats, Ints
+from spatial_ops.findings import Findings, count, refusal, some
+from spatial_ops.plans import measures
+from spatial_ops.plans.pieces import components, detached
+from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
+from spatial_ops.settings import DEFAULT_BAND, DEFAULT_MAX_MOVED
+
+OBJECTIVES = ("planner", "paper")
+FREE = -1
+_FILE = "district.toml"
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    low: Floats  # Per school.
+    high: Floats
+    max_moved: float  # 1 where there is no cap.
+    locked: Ints  # Per unit: its school, or FREE.
+    lock_reasons: dict[int, str]
+    barred: frozenset[tuple[int, int]]  # (unit, school)
+    reach: Floats  # Per unit: the farthest that its school may be.
+    together: list[Ints]
+    kept: Flags  # Detached pieces that stay as they are.
+    notes: tuple[str, ...] = ()
+
+
+def rule_set(problem: Problem, objective: str = "planner", max_moved: float | None = None) -> RuleSet:
+    """The rules in force. Those that the district states always are; the default band and cap only for `planner`."""
+    if objective not in OBJECTIVES:
+        raise refusal("objective", "", f'"{objective}" is unknown', f"Choose from {some(OBJECTIVES)}.")
+    stated, findings = problem.settings.rules, Findings()
+    barred = frozenset(
+        (problem.unit_ids.get_loc(unit), problem.school_ids.get_loc(school))
+        for school, units in stated.barred.items()
+        for unit in units
+    )
+    together, reach = _merged_groups(problem), _reach(problem)
+    locks = _Locks(problem, findings)
+    for school, unit in enumerate(problem.anchors.tolist()):
+        locks.add(unit, school, "the school's own unit")
+    for school_id, unit_ids in stated.locked.items():
+        for unit in problem.unit_ids.get_indexer(unit_ids).tolist():
+            locks.add(unit, problem.school_ids.get_loc(school_id), "locked")
+    too_far = measures.distances(problem, locks.school) > reach
+    notes = locks.add_recent_moves()
+    kept = np.zeros(len(problem.units), bool)
+    if stated.detached == "keep" and problem.has_today:
+        kept = detached(problem, problem.today) & ((locks.school == FREE) | (locks.school == problem.today))
+        for unit in np.flatnonzero(kept).tolist():
+            locks.add(unit, problem.today[unit], "a detached piece that is kept")
+    locks.spread_over(together)
+    locks.check_against(barred, too_far)
+    _check_somewhere_to_go(problem, barred, together, findings)
+    findings.raise_errors()
+    low, high = measures.band(problem, DEFAULT_BAND if objective == "planner" else (0.0, np.inf))
+    cap = _cap(problem, objective, stated.max_moved if max_moved is None else max_moved, locks.school, together, notes)
+    return RuleSet(low, high, cap, locks.school, locks.reasons, barred, reach, together, kept, tuple(notes))
+
+
+def forced_share(problem: Problem, locked: Ints, together: list[Ints]) -> float:
+    """The share of students that must move, whatever the plan."""
+    moves = measures.moved(problem, np.where(locked == FREE, np.maximum(problem.today, -1), locked))
+    total = moves.sum()
+    for group in together:
+        placed = group[problem.today[group] >= 0]
+        if locked[group[0]] == FREE and len(placed):
+            by_school = np.bincount(problem.today[placed], problem.students[placed])
+            total += by_school.sum() - by_school.max()
+    return float(total / problem.students.sum())
+
+
+def _cap(
+    problem: Problem, objective: str, stated: float | None, locked: Ints, together: list[Ints], notes: list[str]
+) -> float:
+    if stated is not None and not 0 <= stated <= 1:
+        raise refusal("max_moved", "", f"{stated} is not a share", "Give 0 to 1, such as 0.1 for 10%.")
+    if not problem.has_today:
+        if stated is not None:
+            notes.append("The cap on students moved does not apply, as there is no current plan.")
+        return 1.0
+    cap = 1.0 if stated is None else stated
+    if stated is None and objective == "planner":
+        displaced = problem.students[problem.today == CLOSED_SCHOOL].sum() / problem.students.sum()
+        cap = min(1.0, DEFAULT_MAX_MOVED + float(displaced))
+        if displaced:
+            notes.append(f"The cap is {cap:.1%}: the default, plus the {displaced:.1%} whose school closes.")
+    forced = forced_share(problem, locked, together)
+    if forced > cap + measures.TOLERANCE:
+        cause = (
+            f"the cap is {cap:.2%}, but locks, units kept together, schools' own units and closures "
+            f"alone move {forced:.2%} of students"
+        )
+        raise refusal(_FILE, "[rules] max_moved", cause, f"Raise it to {round_up(forced)} or more, or drop a rule.")
+    return cap
+
+
+def round_up(share: float) -> float:
+    """To the next tenth of a percent."""
+    return float(np.ceil(share * 1000 - 1e-7) / 1000)
+
+
+def _merged_groups(problem: Problem) -> list[Ints]:
+    """The units kept together; lists that share a unit are one group."""
+    pairs = [(group[0], unit) for group in problem.settings.rules.together for unit in group[1:]]
+    if not pairs:
+        return []
+    a, b = (problem.unit_ids.get_indexer(ends) for ends in zip(*pairs, strict=True))
+    labels = components(len(problem.units), a, b)
+    return [np.flatnonzero(labels == label) for label in np.unique(labels[a])]
+
+
+def _reach(problem: Problem) -> Floats:
+    stated = problem.settings.rules
+    reach = np.full(len(problem.units), stated.max_distance_m or np.inf)
+    if (stated.walk_m or stated.max_distance_m) and not problem.has_coordinates:
+        cause = "distances need coordinates, and these units have none"
+        raise refusal(_FILE, "[rules] walk_m, max_distance_m", cause, "Give polygons, or list the units in `locked`.")
+    if stated.walk_m:
+        walkers = KDTree(problem.school_xy).query(problem.unit_xy)[0] <= stated.walk_m
+        reach[walkers] = np.minimum(reach[walkers], stated.walk_m)
+    reach[problem.students == 0] = np.inf
+    return reach
+
+
+def _check_somewhere_to_go(
+    problem: Problem, barred: frozenset[tuple[int, int]], together: list[Ints], findings: Findings
+) -> None:
+    bars: dict[int, set[int]] = {}
+    for unit, school in sorted(barred):
+        bars.setdefault(unit, set()).add(school)
+    for group in [[unit] for unit in bars] + [group.tolist() for group in together]:
+        if len(set().union(*(bars.get(unit, set()) for unit in group))) == len(problem.schools):
+            cause = f"every school is barred to {some(problem.unit_ids[group])}"
+            findings.error(_FILE, "[rules] barred", cause, "Leave them one school.")
+
+
+class _Locks:
+    """Each unit's lock and the reason for it. A second, different lock is a contradiction."""
+
+    def __init__(self, problem: Problem, findings: Findings) -> None:
+        self.problem, self.findings = problem, findings
+        self.school = np.full(len(problem.units), FREE)
+        self.reasons: dict[int, str] = {}
+
+    def add(self, unit: int, school: int, reason: str) -> None:
+        if self.school[unit] == FREE:
+            self.school[unit], self.reasons[unit] = school, reason
+        elif self.school[unit] != school:
+            self._contradict(unit, f'also "{self.problem.school_ids[school]}" ({reason})')
+
+    def add_recent_moves(self) -> list[str]:
+        problem = self.problem
+        recent = problem.units["recently_moved"].to_numpy(bool)
+        must_move = problem.today == CLOSED_SCHOOL
+        must_move[problem.anchors] |= problem.today[problem.anchors] != np.arange(len(problem.schools))
+        for unit in np.flatnonzero(recent & ~must_move & (problem.today >= 0)).tolist():
+            self.add(unit, problem.today[unit], "moved recently")
+        released = int((recent & must_move).sum())
+        note = f"{count(released, 'unit')} moved recently must move again, for a school that opens or closes."
+        return [note] if released else []
+
+    def spread_over(self, together: list[Ints]) -> None:
+        for group in together:
+            for leader in group[self.school[group] != FREE][:1]:
+                for unit in group.tolist():
+                    self.add(unit, self.school[leader], f'kept together with "{self.problem.unit_ids[leader]}"')
+
+    def check_against(self, barred: frozenset[tuple[int, int]], too_far: Flags) -> None:
+        for unit, school in sorted(barred):
+            if self.school[unit] == school:
+                self._contradict(unit, "is barred from it")
+        for unit in np.flatnonzero(too_far).tolist():
+            if self.reasons[unit] == "locked":
+                self._contradict(unit, "that is farther than walk_m or max_distance_m allows")
+
+    def _contradict(self, unit: int, other: str) -> None:
+        name, school = self.problem.unit_ids[unit], self.problem.school_ids[self.school[unit]]
+        cause = f'unit "{name}" must attend "{school}" ({self.reasons[unit]}), but {other}'
+        self.findings.error(_FILE, "[rules]", cause, "Drop one of the two rules.", [name])

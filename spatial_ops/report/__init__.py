@@ -1,0 +1,1 @@
+"""The page, the workbook and the GeoPackage."""

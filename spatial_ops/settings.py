@@ -1,0 +1,230 @@
+"""Every key of district.toml, with its default and its meaning."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+DEFAULT_BAND = (0.8, 1.2)
+DEFAULT_MAX_MOVED = 0.10
+
+
+def _as_id(value: object) -> object:
+    if isinstance(value, float):
+        raise ValueError(f"put the id {value} in quotes, since as numbers 13.1 and 13.10 are the same")
+    return str(value) if isinstance(value, int) else value
+
+
+def _check_band(band: tuple[float, float]) -> tuple[float, float]:
+    if not 0 <= band[0] < band[1] or band[0] > 5:
+        raise ValueError("give the lower share and then the higher, such as [0.8, 1.2] for 80-120%")
+    return band
+
+
+Id = Annotated[str, BeforeValidator(_as_id)]
+Band = Annotated[tuple[float, float], AfterValidator(_check_band)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+class Source(Section):
+    file: str | None = None
+    """The file, relative to the year's folder."""
+    layer: str | None = None
+    """The layer or sheet, where the file has several."""
+    crs: str | None = None
+    """The CRS of a file that states none, such as `"EPSG:2248"`."""
+
+
+class PointSource(Source):
+    longitude: str = "longitude"
+    """Column of x coordinates, where the file is a table."""
+    latitude: str = "latitude"
+    """Column of y coordinates."""
+
+
+class Input(Section):
+    encoding: str | None = None
+    """Code page of text files that are not Unicode. Unset: Windows-1252, with a warning."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, needed only where a column leaves it in doubt."""
+    unknown_count: Amount | None = None
+    """The number to use for a blank or suppressed count. Unset: such a count is an error."""
+
+
+class Units(Source):
+    id: str = "unit"
+    """Column of unit ids."""
+    no_school: list[Id] = []
+    """Codes that mean that a unit has no school, as a blank does."""
+    repeated_rows: Literal["same", "sum"] | None = None
+    """For a unit over several rows: each row repeats the unit's counts, or holds its own part."""
+
+
+class Geometry(Section):
+    tolerance_m: Amount = 2.0
+    """Gaps and overlaps narrower than this are closed."""
+    overlaps: Literal["refuse", "trim"] = "refuse"
+    """For wider overlaps: stop, or give each to the unit with the longest border on it."""
+    bridge_islands: bool = True
+    """Join each island to the nearest unit."""
+    school_outside_m: Amount = 100.0
+    """A school this near the units, but in none, takes the nearest."""
+
+
+class Schools(PointSource):
+    id: str = "school"
+    """Column of school ids."""
+    name: str | None = None
+    """Column of names. Unset: `name` if there is one."""
+    level: str = "level"
+    """Column of levels."""
+    capacity: str = "capacity"
+    """Column of seats."""
+    unit: str = "unit"
+    """Column of the unit where the school stands; used before coordinates."""
+
+
+class Counts(Source):
+    id: str | None = None
+    """Column of unit ids. Unset: as `[units] id`."""
+
+
+class Students(PointSource):
+    grade: str = "grade"
+    """Column of grades."""
+    group: str | None = None
+    """Column of demographic groups."""
+
+
+class Zones(Source):
+    school: str = "school"
+    """Column of school ids."""
+
+
+class Objective(Section):
+    balance_weight: Share = 0.7
+    """The paper's lambda, in J."""
+    balance: Amount = 1.0
+    """Planner objective: weight of squared misfit."""
+    compactness: Amount = 1.0
+    """Planner objective: weight of compactness."""
+    moved: Amount = 0.5
+    """Planner objective: weight of the share of students moved."""
+    travel: Amount = 0.2
+    """Planner objective: weight of mean distance to school."""
+    diversity: Amount = 0.0
+    """Planner objective: weight of the groups' mean dissimilarity index."""
+
+
+class Rules(Section):
+    utilisation: Band | None = None
+    """The band for every school. Unset: `[0.8, 1.2]`, or none under the paper's objective."""
+    school_utilisation: dict[str, Band] = {}
+    """Bands of single schools, by id."""
+    max_moved: Share | None = None
+    """Largest share of students moved; 1 lifts the cap. Unset: 0.10, or none under the paper's objective."""
+    locked: dict[str, list[Id]] = {}
+    """By school: units that must attend it."""
+    barred: dict[str, list[Id]] = {}
+    """By school: units that may not attend it."""
+    together: list[list[Id]] = []
+    """Lists of units that share a school."""
+    barriers: list[tuple[Id, Id]] = []
+    """Pairs of units whose border no zone may use to stay in one piece."""
+    bridges: list[tuple[Id, Id]] = []
+    """Pairs of units that count as neighbours."""
+    walk_m: Positive | None = None
+    """A unit this near a school attends a school this near."""
+    max_distance_m: Positive | None = None
+    """Longest straight line from a unit with students to its school."""
+    stay_years: Annotated[int, Field(ge=0)] = 0
+    """Units that changed school in this many past years stay put."""
+    detached: Literal["repair", "keep"] = "repair"
+    """What becomes of the detached pieces of today's zones."""
+
+
+class Level(Section):
+    students: str | None = None
+    """Column of students. Unset: `students_L`."""
+    school: str | None = None
+    """Column of today's plan. Unset: `school_L` if there is one."""
+    zones: Zones | None = None
+    """Today's plan as zone polygons."""
+    proposals: list[str] = []
+    """Columns that hold proposed plans."""
+    groups: dict[str, str] = {}
+    """By demographic group: its column of students."""
+    names: list[Id] = []
+    """Further names for this level in the schools file."""
+    grades: list[Id] = []
+    """Grades of this level, for `[students]`. Unset: K-5, 6-8 and 9-12 for es, ms and hs."""
+    rules: Rules = Rules()
+    """Keys that override `[rules]` for this level."""
+
+
+class Opening(Section):
+    school: Id
+    """The new school's id."""
+    capacity: Positive
+    """Its seats."""
+    unit: Id | None = None
+    """The unit where it stands. With no site at all, one is suggested by K-medoids."""
+    longitude: float | None = None
+    """Its site, in degrees."""
+    latitude: float | None = None
+    """Its site, in degrees."""
+
+
+class Scenario(Section):
+    level: str
+    """The level that it changes."""
+    open: list[Opening] = []
+    """Schools to open."""
+    close: list[Id] = []
+    """Schools to close."""
+    capacity: dict[str, Positive] = {}
+    """New capacities, by school."""
+    students: str | None = None
+    """Column of projected counts to use."""
+    max_moved: Share | None = None
+    """The cap in this scenario. Unset: as in `[rules]`."""
+
+
+class Run(Section):
+    effort: Positive = 1.0
+    """Scales the steps of every search, chain and audit."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """The seed that all others derive from."""
+    engine: Literal["gerrychain", "compiled"] = "gerrychain"
+    """What runs BAA, BCAA and AIO."""
+    chains: Annotated[int, Field(ge=1)] = 3
+    """Chains of each of these three."""
+
+
+class Report(Section):
+    suppress_below: Amount = 10
+    """Counts of a demographic group under this are hidden."""
+    schedule: str = "0 6 * * 1"
+    """When the daemon rebuilds the reports, as a cron line in UTC."""
+
+
+class Settings(Section):
+    name: str = ""
+    """The district's name. Unset: the folder's."""
+    input: Input = Input()
+    units: Units = Units()
+    geometry: Geometry = Geometry()
+    schools: Schools = Schools()
+    counts: Counts = Counts()
+    students: Students = Students()
+    levels: dict[str, Level] = {}
+    objective: Objective = Objective()
+    rules: Rules = Rules()
+    scenarios: dict[str, Scenario] = {}
+    run: Run = Run()
+    report: Report = Report()
