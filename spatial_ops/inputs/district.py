@@ -1,0 +1,113 @@
+"""A district folder: its years, their levels, and each level as a checked Problem."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from spatial_ops.arrays import Flags
+from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
+from spatial_ops.inputs import assignments
+from spatial_ops.inputs.files import Files
+from spatial_ops.inputs.ids import Ids
+from spatial_ops.inputs.level import read_level
+from spatial_ops.inputs.levels import is_level
+from spatial_ops.inputs.settings_file import SETTINGS_FILE
+from spatial_ops.inputs.year import Year
+from spatial_ops.plans.changes import counterparts
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+
+_YEAR = re.compile(r"(?:SY|FY)?[ _-]?(?:\d{4}(?:[-_–]\d\d(?:\d\d)?)?|\d\d[-_–]\d\d)", re.IGNORECASE)
+
+
+def years_in(folder: Path) -> list[str]:
+    """Oldest first."""
+    if not folder.is_dir():
+        raise refusal(str(folder), "", "there is no such folder", "`rezone init FOLDER --sample` makes an example.")
+    names = [path.name for path in folder.iterdir() if path.is_dir() and _YEAR.fullmatch(path.name)]
+    return sorted(names, key=lambda name: (int(re.findall(r"\d+", name)[0]) % 2000, name))
+
+
+class District:
+    """Reads each file at most once, so make a new one to see changes."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self.years = years_in(self.folder)
+        if not self.years:
+            remedy = "Put each year's units and schools in a folder named like 2025-26."
+            raise refusal(str(folder), "", "it has no folder for a year", remedy)
+        self._years: dict[str, Year] = {}
+
+    def year(self, name: str | None = None) -> Year:
+        name = name or self.years[-1]
+        if name not in self.years:
+            raise refusal(str(self.folder), f'year "{name}"', "there is none", f"The years are {some(self.years)}.")
+        if name not in self._years:
+            self._years[name] = Year(self.folder, name)
+        return self._years[name]
+
+    def level_named(self, year: Year, name: str | None) -> str:
+        if name is None and len(year.levels) > 1:
+            raise refusal(year.name, "", f"it has the levels {some(year.levels)}", "Choose one with --level.")
+        found = [level for level in year.levels if name is None or is_level(name, level, year.settings)]
+        if not found:
+            remedy = f"{did_you_mean(name or '', year.levels)}The levels are {some(year.levels)}."
+            raise refusal(year.name, f'level "{name}"', "there is none", remedy)
+        return found[0]
+
+    def load(self, year: str | None = None, level: str | None = None, findings: Findings | None = None) -> Problem:
+        source, findings = self.year(year), findings or Findings()
+        problem = read_level(source, self.level_named(source, level), findings)
+        if problem.settings.rules.stay_years:
+            problem = replace(problem, units=problem.units.assign(recently_moved=self._recently_moved(problem, findings)))
+        return replace(problem, warnings=tuple(findings.warnings))
+
+    def earlier(self, problem: Problem, most: int) -> list[Problem]:
+        """The same level in up to `most` earlier years that have it, latest first."""
+        years = [self.year(name) for name in self.years[: self.years.index(problem.year)][::-1][:most]]
+        return [read_level(year, problem.level, Findings()) for year in years if problem.level in year.levels]
+
+    def _recently_moved(self, problem: Problem, findings: Findings) -> Flags:
+        wanted, place = problem.settings.rules.stay_years, "[rules] stay_years"
+        try:
+            earlier = self.earlier(problem, wanted)
+        except InputError as error:
+            findings.error(SETTINGS_FILE, place, "it needs the earlier years, which cannot be read", "Mend them first:")
+            raise InputError(findings.errors + error.findings) from None
+        if len(earlier) < wanted:
+            cause = f"it looks back {wanted}, and {problem.year} has only {len(earlier)} before it"
+            findings.warn(SETTINGS_FILE, place, cause, "Add the earlier years' folders.")
+        history = [problem.units["school"].fillna("").to_numpy(object)]
+        for old in earlier:
+            same = counterparts(problem, old)
+            history.append(np.where(same >= 0, old.units["school"].fillna("").to_numpy(object)[same], ""))
+        moved = np.zeros(len(problem.units), bool)
+        for new, old_schools in pairwise(history):
+            moved |= (new != old_schools) & (new != "") & (old_schools != "")
+        return moved
+
+
+def named_plan(problem: Problem, plan: str | Path) -> Plan:
+    """Today's plan ("existing"), a proposal by name, or a file with the columns unit and school."""
+    if plan == "existing":
+        if not problem.has_today:
+            remedy = f"Name its column in [levels.{problem.level}] school, or give --plan."
+            raise refusal(problem.year, f"level {problem.level}", "there is no current plan", remedy)
+        return Plan(problem, problem.today, "existing")
+    if plan in problem.proposals:
+        return Plan(problem, problem.proposals[str(plan)], str(plan))
+    path, findings, known = Path(plan), Findings(), ["existing", *problem.proposals]
+    if not path.is_file():
+        remedy = f"{did_you_mean(str(plan), known)}The plans are {some(known, 12)}."
+        raise refusal(str(plan), "", "there is no such file or plan", remedy)
+    files = Files(path.parent, problem.settings.input, findings)
+    table = files.read(path, "plan", None, assignments.PLAN_COLUMNS, label=str(plan))
+    units = Ids(list(problem.unit_ids), "unit", "the units file")
+    schools = Ids(list(problem.school_ids), "school", f"level {problem.level}", list(problem.schools["name"]))
+    zone = assignments.from_table(table, units, schools, problem.settings, findings)
+    findings.raise_errors()
+    return Plan(problem, zone, path.stem, notes=tuple(map(str, findings.warnings)))
