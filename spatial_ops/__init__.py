@@ -1,0 +1,58 @@
+"""Redraw school attendance zones, and audit proposed ones.
+
+The names in `__all__` are the public API, and docs/api.md describes them. Submodules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from spatial_ops.ensembles.auditing import Audit, audit
+    from spatial_ops.ensembles.partitions import from_partition, to_partition
+    from spatial_ops.ensembles.sampling import Ensemble, sample
+    from spatial_ops.findings import InputError
+    from spatial_ops.inputs.district import load, read_plan
+    from spatial_ops.plans.plan import Plan
+    from spatial_ops.plans.problem import Problem
+    from spatial_ops.plans.scenarios import with_scenario
+    from spatial_ops.search.optimizing import optimize
+
+__all__ = [
+    "Audit",
+    "Ensemble",
+    "InputError",
+    "Plan",
+    "Problem",
+    "audit",
+    "from_partition",
+    "load",
+    "optimize",
+    "read_plan",
+    "sample",
+    "to_partition",
+    "with_scenario",
+]
+
+# Imported on first use, so that `rezone --help` does not wait for Numba and GeoPandas.
+_HOMES = {
+    "ensembles.auditing": ("Audit", "audit"),
+    "ensembles.partitions": ("from_partition", "to_partition"),
+    "ensembles.sampling": ("Ensemble", "sample"),
+    "findings": ("InputError",),
+    "inputs.district": ("load", "read_plan"),
+    "plans.plan": ("Plan",),
+    "plans.problem": ("Problem",),
+    "plans.scenarios": ("with_scenario",),
+    "search.optimizing": ("optimize",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -206,6 +206,11 @@ class Run(Section):
     """Chains of each of these three."""
 
 
+class Audit(Section):
+    measures: list[str] = []
+    """What an alternative must beat a plan on, to count as better. Unset: the matched ensemble's plan-wide measures."""
+
+
 class Report(Section):
     suppress_below: Amount = 10
     """Counts of a demographic group under this are hidden."""
@@ -227,4 +232,5 @@ class Settings(Section):
     rules: Rules = Rules()
     scenarios: dict[str, Scenario] = {}
     run: Run = Run()
+    audit: Audit = Audit()
     report: Report = Report()

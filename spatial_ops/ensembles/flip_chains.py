@@ -49,11 +49,13 @@ def _is_valid(model: Model, state: State, bounds: Bounds, flip: Flip) -> bool:
 
 
 @outlined
-def _has_valid_flip(model: Model, state: State, bounds: Bounds) -> bool:
+def _has_valid_flip(model: Model, state: State, bounds: Bounds, costing_under: float) -> bool:
     for end in range(2 * state.totals[0].cut_count):
         node, target = cut_end(model, state, end)
-        if not model.nodes[node].locked and _is_valid(model, state, bounds, price(model, state, node, target)):
-            return True
+        if not model.nodes[node].locked:
+            flip = price(model, state, node, target)
+            if flip.cost < costing_under and _is_valid(model, state, bounds, flip):
+                return True
     return False
 
 
@@ -62,7 +64,7 @@ def walk(model: Model, state: State, bounds: Bounds, steps: int) -> int:
     """Take this many steps, redrawing invalid proposals. Returns the number taken: fewer if no flip is valid."""
     taken, redraws = 0, _REDRAWS_BEFORE_A_SCAN if state.totals[0].cut_count == 0 else 0
     while taken < steps:
-        if redraws == _REDRAWS_BEFORE_A_SCAN and not _has_valid_flip(model, state, bounds):
+        if redraws == _REDRAWS_BEFORE_A_SCAN and not _has_valid_flip(model, state, bounds, np.inf):
             break
         redraws += 1
         node, target = random_cut_end(model, state)
@@ -74,4 +76,6 @@ def walk(model: Model, state: State, bounds: Bounds, steps: int) -> int:
             if not bounds.descends or flip.cost < -ROUNDING:
                 apply(model, state, flip)
                 keep_if_best(model, state)
+            elif taken % (4 * len(model.links)) == 0 and not _has_valid_flip(model, state, bounds, -ROUNDING):
+                return steps  # At a local optimum, every further step stays put.
     return taken

@@ -64,7 +64,9 @@ def from_zones(
     shares = overlaps(place.shapes.to_numpy(), shapes.to_numpy())
     if shares.empty:
         raise refusal(table.label, "", "the zones overlap no unit", "Check the CRS of both layers.")
-    by_school = shares.assign(school=school_of[shares["other"]]).groupby(["own", "school"], as_index=False)["share"].sum()
+    by_school = (
+        shares.assign(school=school_of[shares["other"]]).groupby(["own", "school"], as_index=False)["share"].sum()
+    )
     best = by_school.sort_values("share", ascending=False, kind="stable").drop_duplicates("own")
     best = best[best["share"] > 0.01]
     zone = np.full(len(units.ids), NO_SCHOOL)

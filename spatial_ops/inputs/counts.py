@@ -91,7 +91,9 @@ class StudentPoints:
     size: int
 
     @classmethod
-    def read(cls, table: Table, place: Geography, settings: Settings, levels: list[str], findings: Findings) -> "StudentPoints":
+    def read(
+        cls, table: Table, place: Geography, settings: Settings, levels: list[str], findings: Findings
+    ) -> "StudentPoints":
         if place.shapes is None:
             raise refusal(table.label, "", "points cannot be placed in a graph", "Give the units as polygons.")
         source = settings.students
@@ -119,7 +121,10 @@ class StudentPoints:
         chosen = np.isin(self.grades, grades_of(level, settings)) & (self.unit_of >= 0)
         groups = np.array(self.groups or [None] * len(chosen), object)
         names = sorted(set(groups[chosen]) - {None})
-        sums = [np.bincount(self.unit_of[rows], minlength=self.size) for rows in [chosen] + [chosen & (groups == name) for name in names]]
+        sums = [
+            np.bincount(self.unit_of[rows], minlength=self.size)
+            for rows in [chosen] + [chosen & (groups == name) for name in names]
+        ]
         return sums[0].astype(float), dict(zip(names, sums[1:], strict=True))
 
 

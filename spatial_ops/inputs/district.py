@@ -63,7 +63,9 @@ class District:
         source, findings = self.year(year), findings or Findings()
         problem = read_level(source, self.level_named(source, level), findings)
         if problem.settings.rules.stay_years:
-            problem = replace(problem, units=problem.units.assign(recently_moved=self._recently_moved(problem, findings)))
+            problem = replace(
+                problem, units=problem.units.assign(recently_moved=self._recently_moved(problem, findings))
+            )
         return replace(problem, warnings=tuple(findings.warnings))
 
     def earlier(self, problem: Problem, most: int) -> list[Problem]:
@@ -91,7 +93,12 @@ class District:
         return moved
 
 
-def named_plan(problem: Problem, plan: str | Path) -> Plan:
+def load(folder: str | Path, year: str | None = None, level: str | None = None) -> Problem:
+    """One level of a district folder, by default in its latest year. An InputError lists every problem."""
+    return District(folder).load(year, level)
+
+
+def read_plan(problem: Problem, plan: str | Path = "existing") -> Plan:
     """Today's plan ("existing"), a proposal by name, or a file with the columns unit and school."""
     if plan == "existing":
         if not problem.has_today:

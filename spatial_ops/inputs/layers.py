@@ -48,7 +48,9 @@ def read_dataset(path: Path, label: str, layer: str | None, role: str, options: 
             raise refusal(label, "", f"it has the layers {some(layers)}", f"Name the {role} layer with `layer`.")
         layer = fitting[0]
     elif layer not in layers:
-        raise refusal(label, f'layer "{layer}"', "there is none", f"{did_you_mean(layer, layers)}It has {some(layers)}.")
+        raise refusal(
+            label, f'layer "{layer}"', "there is none", f"{did_you_mean(layer, layers)}It has {some(layers)}."
+        )
     limits.check(label, pyogrio.read_info(path, layer=layer)["features"], limits.MAX_ROWS, "rows")
     with warnings.catch_warnings(action="ignore"):  # GDAL warns of rings and M values, which are dealt with later.
         frame = pyogrio.read_dataframe(path, layer=layer, on_invalid="fix")

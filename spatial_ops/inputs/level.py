@@ -44,7 +44,9 @@ def read_level(year: Year, level: str, findings: Findings) -> Problem:
     findings.extend(year.findings)
     if findings.errors or rows is None or place is None or schools is None:
         raise InputError(findings.errors)
-    units = pd.DataFrame({"unit": rows.ids.ids, "students": students, "school": _names(schools.ids, today, len(place.area))})
+    units = pd.DataFrame(
+        {"unit": rows.ids.ids, "students": students, "school": _names(schools.ids, today, len(place.area))}
+    )
     units[["x_m", "y_m"]] = place.centres
     counts = [
         pd.DataFrame({"unit": rows.ids.ids, "kind": kind, "name": name, "students": values})
@@ -114,7 +116,9 @@ def _check_counts(level: str, rows: UnitRows, students: Floats, groups: dict[str
     for name, group in groups.items():
         if over := [rows.ids.ids[unit] for unit in np.flatnonzero(group > students * (1 + 1e-9))]:
             cause = f'group "{name}" has more students than the level in {some(over)}'
-            findings.error(SETTINGS_FILE, f"[levels.{level}] groups", cause, "Give this level's count of the group.", over)
+            findings.error(
+                SETTINGS_FILE, f"[levels.{level}] groups", cause, "Give this level's count of the group.", over
+            )
 
 
 def _other_levels(year: Year, level: str, rows: UnitRows) -> Iterable[pd.DataFrame]:
@@ -136,14 +140,20 @@ def _describe_today(problem: Problem, label: str, findings: Findings) -> None:
     today, ids, names = problem.today, problem.unit_ids, problem.schools["name"]
     place = f"today's {problem.level} plan"
     if (unzoned := today < 0).any():
-        cause = f"no school for {count(int(unzoned.sum()), 'unit')} with {problem.students[unzoned].sum():,.0f} students"
+        cause = (
+            f"no school for {count(int(unzoned.sum()), 'unit')} with {problem.students[unzoned].sum():,.0f} students"
+        )
         findings.warn(label, place, cause, "Drawn plans give them one, which counts as no move.", ids[unzoned])
     zoned = np.isin(np.arange(len(names)), today)
     if not zoned.all():
         findings.warn(label, place, f"no zone yet for {some(names[~zoned])}", "Drawn plans open it.")
     if (outside := zoned & ~holds_school(problem, today)).any():
         remedy = "It is scored as it is; drawn plans give each school its own unit."
-        findings.warn(label, place, f"standing outside its own zone: {some(names[outside])}", remedy, ids[problem.sites[outside]])
+        findings.warn(
+            label, place, f"standing outside its own zone: {some(names[outside])}", remedy, ids[problem.sites[outside]]
+        )
     if (loose := detached(problem, today)).any():
         cause = f"zones in pieces: {some(names[np.unique(today[loose])])}"
-        findings.warn(label, place, cause, "It is scored as it is; [rules] detached says what drawn plans do.", ids[loose])
+        findings.warn(
+            label, place, cause, "It is scored as it is; [rules] detached says what drawn plans do.", ids[loose]
+        )

@@ -25,7 +25,9 @@ def rules_of(level: str, settings: Settings, units: Ids, schools: dict[str, Ids]
             if schools[level].position(school) < 0 and elsewhere and school not in getattr(own, key):
                 continue
             for name in _spelt(schools[level], [school], f"[rules] {key}", findings):
-                by_school[name] = value if key == "school_utilisation" else _spelt(units, value, f"[rules] {key}", findings)
+                by_school[name] = (
+                    value if key == "school_utilisation" else _spelt(units, value, f"[rules] {key}", findings)
+                )
         stated[key] = by_school
     for key in ("together", "barriers", "bridges"):
         groups = [_spelt(units, group, f"[rules] {key}", findings) for group in stated.get(key, [])]
@@ -49,11 +51,15 @@ def scenarios_of(
             if opening.school in schools.ids + [earlier.school for earlier in openings]:
                 findings.error(SETTINGS_FILE, place, f'school "{opening.school}" exists already', "Give it a new id.")
             if (opening.longitude is None) != (opening.latitude is None):
-                findings.error(SETTINGS_FILE, place, "a site needs both longitude and latitude", "Give both, or neither.")
+                findings.error(
+                    SETTINGS_FILE, place, "a site needs both longitude and latitude", "Give both, or neither."
+                )
             site = _spelt(units, [opening.unit], place, findings) if opening.unit else []
             openings.append(opening.model_copy(update={"unit": next(iter(site), None)}))
         capacity = {
-            spelt: seats for school, seats in scenario.capacity.items() for spelt in _spelt(schools, [school], place, findings)
+            spelt: seats
+            for school, seats in scenario.capacity.items()
+            for spelt in _spelt(schools, [school], place, findings)
         }
         close = _spelt(schools, scenario.close, place, findings)
         found[name] = scenario.model_copy(update={"open": openings, "close": close, "capacity": capacity})

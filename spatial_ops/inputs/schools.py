@@ -22,7 +22,9 @@ def check_levels(table: Table, levels: list[str], settings: Settings, findings: 
     column = settings.schools.level
     texts = table.text(column, "[schools] level")
     if blank := [row for row, text in enumerate(texts) if text is None]:
-        findings.error(table.label, table.place(column, blank), "the level is missing", "Fill it in, or remove the row.")
+        findings.error(
+            table.label, table.place(column, blank), "the level is missing", "Fill it in, or remove the row."
+        )
     others = [text for text in texts if text and not any(is_level(text, level, settings) for level in levels)]
     if others:
         cause = f"left out {count(len(others), 'row')} of other levels: {some(dict.fromkeys(others))}"
@@ -37,7 +39,9 @@ class LevelSchools:
         levels = table.text(source.level, "[schools] level")
         self.table = table.where(np.array([is_level(text or "", level, settings) for text in levels], bool))
         if not len(self.table):
-            remedy = f'It has {some(dict.fromkeys(filter(None, levels)))}: put the right word in [levels.{level}] names.'
+            remedy = (
+                f"It has {some(dict.fromkeys(filter(None, levels)))}: put the right word in [levels.{level}] names."
+            )
             raise refusal(table.label, f"column {source.level}", f'no school has the level "{level}"', remedy)
         self.settings = settings
         ids = [whole_form(text) for text in self.table.ids(source.id, "[schools] id", findings)]
@@ -71,7 +75,12 @@ class LevelSchools:
         if len(rows := np.flatnonzero(~(seats > 0))):
             shown = some(f'{self.ids.ids[row]} ("{texts[row] or ""}")' for row in rows)
             remedy = "Give its seats, or remove a school that is closed."
-            findings.error(self.table.label, self.table.place(column, rows), f"capacity is zero, negative or missing: {shown}", remedy)
+            findings.error(
+                self.table.label,
+                self.table.place(column, rows),
+                f"capacity is zero, negative or missing: {shown}",
+                remedy,
+            )
         return seats
 
     def _sites(self, units: Ids, place: Geography | None, today: Ints | None, findings: Findings) -> tuple[Ints, Any]:
@@ -95,7 +104,15 @@ class LevelSchools:
         return sites, spots
 
     def _site(
-        self, row: int, given: Any, spot: Any, tree: Any, units: Ids, place: Geography, today: Ints | None, findings: Findings
+        self,
+        row: int,
+        given: Any,
+        spot: Any,
+        tree: Any,
+        units: Ids,
+        place: Geography,
+        today: Ints | None,
+        findings: Findings,
     ) -> int:
         label, where, school = self.table.label, self.table.place("", [row]), self.ids.ids[row]
         gap = np.inf if spot is None else float(tree.query_nearest(spot, return_distance=True)[1][0])
@@ -108,7 +125,9 @@ class LevelSchools:
                 remedy = "Correct its location or CRS, name its unit in a `unit` column, or raise [geometry] school_outside_m."
             how_far = f", by {gap:,.0f} m" if np.isfinite(gap) else ""
             lonlat = tuple(one.to_crs(places.DEGREES).get_coordinates().iloc[0]) if spot is not None else None
-            findings.extend([Finding(label, where, f'school "{school}" lies outside every unit{how_far}', remedy, lonlat=lonlat)])
+            findings.extend(
+                [Finding(label, where, f'school "{school}" lies outside every unit{how_far}', remedy, lonlat=lonlat)]
+            )
             return BLANK - 1
         near = sorted(tree.query(spot, predicate="dwithin", distance=gap + _ON_BORDER_M).tolist())
         site = min(near, key=lambda unit: today is None or today[unit] != row)

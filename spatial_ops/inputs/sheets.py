@@ -76,7 +76,9 @@ def _choose_sheet(book: Any, label: str, sheet: str | None, expected: Sequence[s
     names = [page.title for page in book.worksheets]
     if sheet is not None:
         if sheet not in names:
-            raise refusal(label, f'sheet "{sheet}"', "there is none", f"{did_you_mean(sheet, names)}It has {some(names)}.")
+            raise refusal(
+                label, f'sheet "{sheet}"', "there is none", f"{did_you_mean(sheet, names)}It has {some(names)}."
+            )
         return sheet
     scores = {}
     for name in names:

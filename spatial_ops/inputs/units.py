@@ -91,7 +91,9 @@ def _from_polygons(rows: UnitRows, settings: Settings, findings: Findings) -> Ge
         else:
             findings.error(label, "", cause, 'Redraw them, or set [geometry] overlaps = "trim".', units)
     if len(lost := ids[shapely.is_empty(cleaned.shapes)]):
-        findings.error(label, "", f"nothing is left of {some(lost)} once overlaps are closed", "Redraw or remove it.", lost)
+        findings.error(
+            label, "", f"nothing is left of {some(lost)} once overlaps are closed", "Redraw or remove it.", lost
+        )
     findings.raise_errors()
     edges, across_gaps = borders(cleaned.shapes, tolerance, given)
     if len(changed := np.union1d(cleaned.changed, across_gaps).astype(int)):
@@ -137,7 +139,9 @@ def _from_graph(rows: UnitRows, settings: Settings, findings: Findings) -> Geogr
     for name, fine in (("area", area > 0), ("boundary_perim", (outer >= -1e-6 * inner) & (outer + inner > 0))):
         if not fine.all():
             place = table.place(name, np.flatnonzero(~fine))
-            findings.error(table.label, place, "a positive number is needed", "Build the graph again from its polygons.")
+            findings.error(
+                table.label, place, "a positive number is needed", "Build the graph again from its polygons."
+            )
     if len(rows.ids.ids) < len(table):
         raise refusal(table.label, "", "the graph cannot be built with duplicate ids", "Mend them first.")
     return Geography(area, outer + inner, edges)

@@ -152,5 +152,7 @@ class Year:
                 table, name = self.files.open("zones", stated.zones), stated.zones.school
                 return assignments.from_zones(table, name, rows.ids, self.geography, schools, self.settings, findings)
             if stated.zones is None and (stated.school or rows.table.has(column)):
-                return assignments.from_column(rows, column, f"[levels.{level}] school", schools, self.settings, findings)
+                return assignments.from_column(
+                    rows, column, f"[levels.{level}] school", schools, self.settings, findings
+                )
         return None

@@ -7,22 +7,30 @@ from spatial_ops.kernel.model import Model
 from spatial_ops.plans.measures import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
 
+_SOFT_MISFIT = 0.3
+
 
 @inlined
 def zone_terms(
-    model: Model, index: int, students: float, area: float, perimeter: float
+    model: Model, index: int, students: float, area: float, perimeter: float, softness: float
 ) -> tuple[float, float, float, float]:
-    """A zone's misfit, Polsby-Popper score, excess beyond its band, and cost."""
+    """A zone's misfit, Polsby-Popper score, excess beyond its band, and cost.
+
+    Softness, from 0 to 1, rounds off the kink at a perfect fit and eases the band, so that students can be passed
+    through a zone early in an anneal.
+    """
     school, terms = model.schools[index], model.terms[0]
     utilisation = students * school.per_seat
     misfit = abs(1 - utilisation)
     shape = 4 * math.pi * area / (perimeter * perimeter)
-    cost = terms.misfit * misfit + terms.squared_misfit * (school.target - utilisation) ** 2
+    rounded = math.sqrt(misfit * misfit + (_SOFT_MISFIT * softness) ** 2) if softness else misfit
+    cost = terms.misfit * rounded + terms.squared_misfit * (school.target - utilisation) ** 2
     cost += terms.raggedness * (1 - shape)
     excess = max(school.low - utilisation, utilisation - school.high)
     if excess <= TOLERANCE:
         return misfit, shape, 0.0, cost
-    return misfit, shape, excess, cost + terms.outside + terms.excess * excess * (1 + excess)
+    penalty = terms.outside * (softness == 0) + terms.excess * excess * (1 - softness + excess)
+    return misfit, shape, excess, cost + penalty
 
 
 @inlined

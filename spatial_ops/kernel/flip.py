@@ -7,7 +7,7 @@ from spatial_ops.kernel.cost import placement, within_cap, zone_terms
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.rng import below
-from spatial_ops.kernel.state import State, add_cut, new_epoch, remove_cut
+from spatial_ops.kernel.state import State, add_cut, new_epoch, remove_cut, rescore_zone
 
 
 class Flip(NamedTuple):
@@ -52,14 +52,14 @@ def price(model: Model, state: State, index: int, target: int) -> Flip:
         target_border += arc.length * (school == target)
         source_links += (school == source) & is_link
         target_links += (school == target) & is_link
-    old, new = state.zones[source], state.zones[target]
+    old, new, softness = state.zones[source], state.zones[target], state.totals[0].softness
     source_perimeter = old.perimeter - node.perimeter + 2 * source_border
     target_perimeter = new.perimeter + node.perimeter - 2 * target_border
     misfit_a, shape_a, excess_a, cost_a = zone_terms(
-        model, source, old.students - node.students, old.area - node.area, source_perimeter
+        model, source, old.students - node.students, old.area - node.area, source_perimeter, softness
     )
     misfit_b, shape_b, excess_b, cost_b = zone_terms(
-        model, target, new.students + node.students, new.area + node.area, target_perimeter
+        model, target, new.students + node.students, new.area + node.area, target_perimeter, softness
     )
     cost = cost_a + cost_b - old.cost - new.cost + terms.cut_links * (source_links - target_links)
     moved, breaches = 0.0, 0
@@ -132,7 +132,7 @@ def _resize(model: Model, state: State, school: int, students: float, area: floa
     zone.students += students
     zone.area += area
     zone.perimeter = perimeter
-    zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(model, school, zone.students, zone.area, perimeter)
+    rescore_zone(model, state, school)
 
 
 @outlined

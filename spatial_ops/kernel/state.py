@@ -13,7 +13,7 @@ ZONE = record(
     students="f8", area="f8", perimeter="f8", misfit="f8", shape="f8", excess="f8", cost="f8", epoch="i8", active="?"
 )  # fmt: skip
 TOTALS = record(
-    cost="f8", misfit="f8", shape="f8", inverse_shape="f8", excess="f8", moved="f8", breaches="i8",
+    cost="f8", misfit="f8", shape="f8", inverse_shape="f8", excess="f8", moved="f8", softness="f8", breaches="i8",
     cut_count="i8", best_cost="f8", journal_length="i8", visit="i8", random="u8",
 )  # fmt: skip
 # Per node: the last search that saw it, and its zone's epoch when it was found to split it. Per place: the
@@ -67,9 +67,7 @@ def recount(model: Model, state: State) -> None:
     _sum_zones(model, state)
     for school in range(len(state.zones)):
         zone = state.zones[school]
-        zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(
-            model, school, zone.students, zone.area, zone.perimeter
-        )
+        rescore_zone(model, state, school)
         new_epoch(state, school)
         totals.cost += zone.cost
         totals.misfit += zone.misfit
@@ -114,6 +112,24 @@ def _sum_zones(model: Model, state: State) -> None:
 
 
 @inlined
+def rescore_zone(model: Model, state: State, school: int) -> None:
+    zone = state.zones[school]
+    zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(
+        model, school, zone.students, zone.area, zone.perimeter, state.totals[0].softness
+    )
+
+
+@outlined
+def soften(model: Model, state: State, softness: float) -> None:
+    totals = state.totals[0]
+    totals.softness = softness
+    for school in range(len(state.zones)):
+        totals.cost -= state.zones[school].cost
+        rescore_zone(model, state, school)
+        totals.cost += state.zones[school].cost
+
+
+@inlined
 def new_epoch(state: State, school: int) -> None:
     """Forget which nodes split this zone."""
     state.totals[0].visit += 1
@@ -142,7 +158,7 @@ def remove_cut(state: State, link: int) -> None:
 def keep_if_best(model: Model, state: State) -> None:
     """Save the plan if it is the best so far, copying only the nodes flipped since the last one."""
     totals = state.totals[0]
-    if totals.cost < totals.best_cost - 1e-10 and within_cap(model, totals.moved):
+    if totals.cost < totals.best_cost - 1e-9 and totals.softness == 0 and within_cap(model, totals.moved):
         if totals.journal_length > len(state.zone):
             copy_plan(state.zone, state.best)
         else:

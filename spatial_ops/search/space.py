@@ -28,7 +28,9 @@ class Space:
     def of(cls, problem: Problem, rules: RuleSet, objective: str, enclosed_as_one: bool = True) -> "Space":
         """The paper's methods flip single units, so for them enclosed units are not merged."""
         zone, layout = first_plan(problem, rules, objective)
-        return cls.around(problem, rules, objective, zone, merge_enclosed(problem, layout) if enclosed_as_one else layout)
+        return cls.around(
+            problem, rules, objective, zone, merge_enclosed(problem, layout) if enclosed_as_one else layout
+        )
 
     def state(self, seed: int, zone: Ints | None = None) -> State:
         return new_state(self.model, self.start if zone is None else zone, seed)

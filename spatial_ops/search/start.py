@@ -62,7 +62,9 @@ def _favourite(problem: Problem, group: Ints) -> int:
     placed = group[problem.today[group] >= 0]
     if not len(placed):
         return UNZONED
-    return int(measures.sum_by(problem.today[None, placed], problem.students[placed] + 1e-12, len(problem.schools)).argmax())
+    return int(
+        measures.sum_by(problem.today[None, placed], problem.students[placed] + 1e-12, len(problem.schools)).argmax()
+    )
 
 
 @compiled
@@ -107,7 +109,9 @@ class _Mender:
             mended, labels, stranded = False, self.pieces(self.zone), self.stranded(self.zone)
             _, first = np.unique(labels[stranded], return_index=True)
             nodes = np.flatnonzero(stranded)[first]
-            students, locks = (np.bincount(labels, of)[labels[nodes]] for of in (self.model.nodes["students"], self.locked))
+            students, locks = (
+                np.bincount(labels, of)[labels[nodes]] for of in (self.model.nodes["students"], self.locked)
+            )
             for node in nodes[np.lexsort((students, locks == 0))]:
                 mended |= self._join(node)
 

@@ -1,0 +1,92 @@
+"""Runs dispersed chains on a reference until they agree or the budget ends, keeping what an audit needs."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Floats, Ints
+from spatial_ops.ensembles import diagnostics
+from spatial_ops.ensembles.audited_measures import measured, plan_wide
+from spatial_ops.ensembles.reference import Reference
+from spatial_ops.ensembles.reversible import metropolis
+from spatial_ops.kernel.rng import derive
+from spatial_ops.kernel.state import State, recount
+from spatial_ops.plans.problem import Problem
+
+CHAINS = 4
+MAX_RHAT, MIN_ESS = 1.01, 400
+DRAWS_A_ROUND = 125
+MIN_ROUNDS = 2
+_STUCK_BELOW = 1e-4  # An acceptance rate.
+
+
+class Chains:
+    def __init__(self, problem: Problem, reference: Reference, thin: int, seed: int, pool: Executor) -> None:
+        self.problem, self.reference, self.thin, self.pool = problem, reference, thin, pool
+        self.states = list(pool.map(lambda chain: self._dispersed(derive(seed, chain), chain), range(CHAINS)))
+        self.tables: list[list[pd.DataFrame]] = []  # By round and chain.
+        self.accepted, self.apart = np.zeros(CHAINS), np.zeros(CHAINS)
+
+    def _dispersed(self, seed: int, chain: int) -> State:
+        """The first chain starts at the plan. The others are driven off, each toward its own random utilisations."""
+        space, window, steps = self.reference.space, self.reference.window, DRAWS_A_ROUND * self.thin
+        state = space.state(seed)
+        if chain:
+            schools = space.model.schools.copy()
+            schools["target"] = np.random.default_rng(seed).uniform(0.6, 1.4, len(schools))
+            pull = space.reweighted(squared_misfit=1, raggedness=0, moved=0, travel=0, diversity=0)
+            model = pull.model._replace(schools=schools)
+            recount(model, state)
+            metropolis(model, state, window, 30.0, steps // 2)
+            recount(space.model, state)
+        metropolis(space.model, state, window, 0.0, steps)  # The warm-up.
+        return state
+
+    def _draw(self, state: State) -> tuple[Ints, pd.DataFrame, int]:
+        space, zones, accepted = self.reference.space, [], 0
+        recount(space.model, state)
+        for _ in range(DRAWS_A_ROUND):
+            accepted += metropolis(space.model, state, self.reference.window, 0.0, self.thin)
+            zones.append(state.zone.copy())
+        plans = space.to_units(np.array(zones))
+        return plans, measured(self.problem, plans), accepted
+
+    def run_round(self) -> tuple[Ints, pd.DataFrame]:
+        """The new draws of all chains, and their measures."""
+        plans, tables, accepted = zip(*self.pool.map(self._draw, self.states), strict=True)
+        self.tables.append(list(tables))
+        self.accepted += accepted
+        self.apart += (np.array(plans) != np.roll(plans, 1, axis=0)).mean(axis=(1, 2))
+        return np.concatenate(plans), pd.concat(tables, ignore_index=True)
+
+    @property
+    def steps(self) -> int:
+        return len(self.tables) * DRAWS_A_ROUND * self.thin
+
+    def draws(self, measure: str) -> Floats:
+        return np.hstack([[table[measure].to_numpy() for table in by_chain] for by_chain in self.tables])
+
+    def summary(self) -> pd.DataFrame:
+        acceptance = self.accepted / self.steps
+        return pd.DataFrame(
+            {
+                "ensemble": self.reference.name,
+                "chain": range(CHAINS),
+                "steps": self.steps,
+                "acceptance_rate": acceptance,
+                "diversity": self.apart / len(self.tables),
+                "stuck": acceptance < _STUCK_BELOW,
+            }
+        )
+
+    def converged(self) -> bool:
+        """A measure that never varies has no R-hat, and does not count against chains that move."""
+        if len(self.tables) < MIN_ROUNDS or self.summary()["stuck"].any():
+            return False
+        all_draws = (self.draws(measure) for measure in plan_wide(self.problem, self.reference.name))
+        return not any(
+            diagnostics.rhat(draws) >= MAX_RHAT
+            or np.fmin(diagnostics.bulk_ess(draws), diagnostics.tail_ess(draws)) < MIN_ESS
+            for draws in all_draws
+        )

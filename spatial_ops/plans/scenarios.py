@@ -1,0 +1,124 @@
+"""What-ifs: open or close a school, change a capacity, use projected counts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from spatial_ops.arrays import Floats, Ints
+from spatial_ops.findings import did_you_mean, refusal, some
+from spatial_ops.plans.problem import Problem
+from spatial_ops.settings import Opening
+
+_FILE = "district.toml"
+_CANDIDATES = 600
+
+
+def with_scenario(problem: Problem, name: str) -> Problem:
+    """The problem as the named scenario of district.toml changes it. Moves still count from today's plan."""
+    scenarios = problem.settings.scenarios
+    if name not in scenarios:
+        remedy = f"{did_you_mean(name, scenarios)}Level {problem.level} has {some(scenarios) or 'none'}."
+        raise refusal(_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
+    scenario, rules, place = scenarios[name], problem.settings.rules, f"[scenarios.{name}]"
+    if locked := [school for school in scenario.close if rules.locked.get(school)]:
+        raise refusal(_FILE, place, f"it closes {some(locked)}, to which units are locked", "Drop the lock.")
+    schools = problem.schools[~problem.schools["school"].isin(scenario.close)].reset_index(drop=True)
+    if schools.empty and not scenario.open:
+        raise refusal(_FILE, place, "it closes every school", "Leave one open.")
+    schools["capacity"] = schools["school"].map(scenario.capacity).fillna(schools["capacity"]).astype(float)
+    barred = {school: units for school, units in rules.barred.items() if school not in scenario.close}
+    cap = rules.max_moved if scenario.max_moved is None else scenario.max_moved
+    settings = problem.settings.model_copy(
+        update={"rules": rules.model_copy(update={"barred": barred, "max_moved": cap})}
+    )
+    changed = replace(problem, schools=schools, settings=settings, proposals={})
+    if scenario.students:  # The groups are today's counts, and would not add up to the projection.
+        students = problem.counts_of("projection")[scenario.students]
+        if not students.sum() > 0:
+            raise refusal(_FILE, place, f"column {scenario.students} holds no students", "Check the counts.")
+        changed = replace(changed, units=problem.units.assign(students=students), counts=problem.counts[:0])
+    sited = [_at_given_site(changed, opening, place) for opening in scenario.open if not _needs_site(opening)]
+    changed = replace(changed, schools=_appended(schools, sited))
+    unsited = [opening for opening in scenario.open if _needs_site(opening)]
+    if len(changed.schools) + len(unsited) > len(problem.units):
+        raise refusal(_FILE, place, "there are more schools than units", "Open fewer.")
+    suggested = [_row(changed, *pair) for pair in zip(unsited, suggest_sites(changed, len(unsited)), strict=True)]
+    return replace(changed, schools=_appended(changed.schools, suggested))
+
+
+def _needs_site(opening: Opening) -> bool:
+    return opening.unit is None and opening.longitude is None
+
+
+def _appended(schools: pd.DataFrame, rows: list[dict[str, object]]) -> pd.DataFrame:
+    return pd.concat([schools, pd.DataFrame(rows)], ignore_index=True) if rows else schools
+
+
+def _row(problem: Problem, opening: Opening, unit: int, xy: Floats | None = None) -> dict[str, object]:
+    x, y = problem.unit_xy[unit] if xy is None else xy
+    school = opening.school
+    return {
+        "school": school,
+        "name": school,
+        "capacity": opening.capacity,
+        "unit": problem.unit_ids[unit],
+        "x_m": x,
+        "y_m": y,
+    }
+
+
+def _at_given_site(problem: Problem, opening: Opening, place: str) -> dict[str, object]:
+    if opening.unit is not None:
+        return _row(problem, opening, problem.unit_ids.get_loc(opening.unit))
+    if problem.shapes is None:
+        raise refusal(_FILE, place, "a graph has no coordinates", "Give the new school's `unit`.")
+    to_metres = pyproj.Transformer.from_crs("EPSG:4326", problem.shapes.crs, always_xy=True)
+    xy = np.array(to_metres.transform(opening.longitude, opening.latitude))
+    gaps = (
+        shapely.distance(problem.shapes.to_numpy(), shapely.Point(xy)) if np.isfinite(xy).all() else np.array([np.inf])
+    )
+    if gaps.min() > problem.settings.geometry.school_outside_m:
+        raise refusal(_FILE, place, f'"{opening.school}" lies outside every unit', "Check its longitude and latitude.")
+    return _row(problem, opening, int(gaps.argmin()), xy)
+
+
+def suggest_sites(problem: Problem, number: int) -> list[int]:
+    """K-medoids with today's schools fixed: the units that most cut the students' total distance to a school."""
+    if not number:
+        return []
+    free = np.setdiff1d(np.arange(len(problem.units)), problem.sites)
+    candidates = free[:: -(-len(free) // _CANDIDATES)]
+    distance = _distances_from(problem, candidates)
+    nearest = _distances_from(problem, problem.sites).min(axis=0, initial=distance.max())
+
+    def total_with_each(others: list[int]) -> Floats:
+        totals = np.minimum(distance, np.min([nearest, *distance[others]], axis=0)) @ problem.students
+        totals[others] = np.inf
+        return totals
+
+    chosen: list[int] = []
+    while len(chosen) < number:
+        chosen.append(int(total_with_each(chosen).argmin()))
+    swapped = True
+    while swapped:
+        swapped = False
+        for place in range(number):
+            totals = total_with_each(chosen[:place] + chosen[place + 1 :])
+            if totals.min() < totals[chosen[place]] * (1 - 1e-9):
+                chosen[place], swapped = int(totals.argmin()), True
+    return candidates[chosen].tolist()
+
+
+def _distances_from(problem: Problem, units: Ints) -> Floats:
+    """Straight lines or, without coordinates, paths through the graph, taking each unit's width from its area."""
+    if np.isfinite(problem.unit_xy).all():
+        return np.linalg.norm(problem.unit_xy[units, None] - problem.unit_xy, axis=2)
+    a, b, _, _ = problem.graph
+    width = np.sqrt(problem.area)
+    roads = csr_array(((width[a] + width[b]) / 2, (a, b)), shape=(len(width), len(width)))
+    return np.minimum(dijkstra(roads, directed=False, indices=units), width.sum())

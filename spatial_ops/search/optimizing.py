@@ -1,0 +1,138 @@
+"""One call for every search method."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+
+from spatial_ops.arrays import Ints
+from spatial_ops.findings import refusal, some
+from spatial_ops.kernel.rng import derive
+from spatial_ops.kernel.state import total
+from spatial_ops.plans.breaches import least_share_for_band, seat_shortfall
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rules import RuleSet, round_up, rule_set
+from spatial_ops.search import spatial_plus
+from spatial_ops.search.job import Found, Job, Progress, cores
+from spatial_ops.search.seeding import starting_state
+from spatial_ops.search.space import Space
+
+METHODS = ("spatial-plus", "spatial", "shc", "sa", "ts", "grasp", "milp")
+_FEWEST_MOVES_SHARE = 0.2  # Of the budget.
+
+
+def optimize(
+    problem: Problem,
+    method: str = "spatial-plus",
+    *,
+    objective: str = "planner",
+    start: str | None = None,
+    max_moved: float | None = None,
+    seed: int = 0,
+    seconds: float | None = None,
+    effort: float = 1.0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    population: int | None = None,
+    growth: str | None = None,
+    swaps: int | None = None,
+) -> Plan:
+    """The best plan found under the rules or, where they cannot all be met, the closest; see its `breaches`.
+
+    `start` is "existing" (the default where there is a current plan) or "seeded". With `seconds` the clock bounds
+    the search. Without, work is counted in steps, scaled by `effort`, and a seed gives the same plan whatever the
+    number of workers. `population`, `growth` and `swaps` are options of the method "spatial".
+    """
+    given = {"population": population, "growth": growth, "swaps": swaps}
+    options = {name: value for name, value in given.items() if value is not None}
+    if method not in METHODS:
+        raise refusal("method", "", f'"{method}" is unknown', f"Choose from {some(METHODS, 9)}.")
+    if options and method != "spatial":
+        raise refusal("method", method, f"it takes no {some(options)}", "These are options of the method spatial.")
+    if not all(0 < value < np.inf for value in (seconds, effort, workers, population, swaps) if value is not None):
+        raise refusal("optimize", "", "seconds, effort, workers, population and swaps must be above 0", "Raise it.")
+    rules = rule_set(problem, objective, max_moved)
+    space = Space.of(problem, rules, objective, enclosed_as_one=method == "spatial-plus")
+    job = Job(derive(seed, method), is_seeded(problem, start), seconds, effort, workers or cores(), progress)
+    if method == "spatial-plus":
+        return _with_spatial_plus(problem, rules, objective, space, job)
+    search = searcher(method)
+    if seconds is not None and method != "milp":  # Compiles outside the clock.
+        search(space, Job(0, job.seeded, effort=1e-9), **options)
+    found = search(space, job.restarted(), **options)
+    return _plan(problem, rules, space, found, method + "*" * (not job.seeded))
+
+
+def searcher(method: str) -> Callable[..., Found]:
+    return import_module(f"spatial_ops.search.{method.replace('-', '_')}").search
+
+
+def is_seeded(problem: Problem, start: str | None) -> bool:
+    if start not in (None, "existing", "seeded"):
+        raise refusal("start", "", f'"{start}" is unknown', "Choose existing or seeded.")
+    if start == "existing" and not problem.has_today:
+        raise refusal(problem.year, f"level {problem.level}", "there is no current plan to start from", "Start seeded.")
+    return start == "seeded" or not problem.has_today
+
+
+def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: Space, job: Job) -> Plan:
+    """Where the band is broken and there is a cap, first find how few moves would mend it."""
+    if job.seconds is not None:
+        spatial_plus.warm_up(space)
+        starting_state(space, 0, job.seeded)
+    job, state = job.restarted(), space.state(0)
+    holds_pieces = (space.layout.held & ~rules.kept).any()
+    is_short = total(state, "excess") or total(state, "breaches") or holds_pieces
+    leanest = None
+    if rules.max_moved < 1 and is_short and not seat_shortfall(problem, rules):
+        leanest = _fewest_moves(problem, rules, objective, job)
+        job = replace(job, effort=job.effort * (1 - _FEWEST_MOVES_SHARE))
+    also_from: list[Ints] = []
+    if leanest is not None and leanest.measures["moved_share"] <= rules.max_moved:
+        if holds_pieces:  # They can be joined up within the cap after all.
+            layout = Space.of(problem, replace(rules, max_moved=1.0), objective).layout
+            space = Space.around(problem, rules, objective, leanest.zone, layout)
+        also_from = [space.to_nodes(leanest.zone)]
+    found = spatial_plus.search(space, job.remainder(), also_from=also_from)
+    plan = _plan(problem, rules, space, found, "spatial-plus" + "*" * (not job.seeded))
+    if leanest is None or plan.breaches.empty:
+        return plan
+    least = round_up(leanest.measures["moved_share"])
+    note = f"Meeting every rule takes more than the cap of {rules.max_moved:.1%}. The least cap found to work is {least:.1%}"
+    if (floor := least_share_for_band(problem, rules)) > rules.max_moved:
+        note += f"; counting seats shows that none under {np.floor(floor * 1e4) / 1e4:.2%} can"
+    return replace(plan, notes=(*plan.notes, note + "."), least_cap=least)
+
+
+def _fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) -> Plan | None:
+    """The plan that moves the fewest students while meeting every rule but the cap, if one is found."""
+    uncapped = replace(rules, max_moved=1.0)
+    space = Space.of(problem, uncapped, objective)
+    terms = space.model.terms[0]
+    # A student outside the band costs several moves even at the largest school. A little shape keeps zones workable.
+    per_move = terms["excess"] * space.model.schools["per_seat"].min() / 4
+    space = space.reweighted(
+        misfit=0,
+        squared_misfit=0,
+        travel=0,
+        diversity=0,
+        raggedness=terms["excess"] / 200,
+        moved=per_move,
+        uses_members=True,
+    )
+    seconds = job.seconds and job.seconds * _FEWEST_MOVES_SHARE
+    found = spatial_plus.search(space, Job(job.seed, False, seconds, job.effort * _FEWEST_MOVES_SHARE, job.workers))
+    plan = Plan(problem, space.to_units(found.zone), rules=uncapped)
+    return plan if plan.breaches.empty else None
+
+
+def _plan(problem: Problem, rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
+    plan = Plan(problem, space.to_units(found.zone), name, rules)
+    notes = [*rules.notes, found.note]
+    if (plan.breaches["rule"] == "utilisation").any():
+        notes.append(seat_shortfall(problem, rules) or "")
+    if (plan.breaches["rule"] == "contiguity").any():
+        notes.append("Some pieces cannot be joined up without breaking a lock, a barrier or the cap.")
+    return replace(plan, notes=tuple(filter(None, notes)), gap=found.gap)
