@@ -204,6 +204,8 @@ class Run(Section):
     """What runs BAA, BCAA and AIO."""
     chains: Annotated[int, Field(ge=1)] = 3
     """Chains of each of these three."""
+    trials: Annotated[int, Field(ge=1)] = 2
+    """Runs of SPATIAL*, of which the best is kept."""
 
 
 class Audit(Section):

@@ -1,13 +1,16 @@
 """Which measures an audit judges, against which alternatives, and which way is worse."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Ints
-from spatial_ops.ensembles.reference import NO_MORE_MOVED
+from spatial_ops.findings import did_you_mean, refusal, some
 from spatial_ops.plans import measures
 from spatial_ops.plans.problem import Problem
 
+MATCHED, NO_MORE_MOVED = "matched", "no_more_moved"
 SCHOOL = "utilisation:"
 _HIGHER_IS_BETTER = ("balance", "compactness")
 _WORDS = {
@@ -22,6 +25,17 @@ def plan_wide(problem: Problem, reference: str) -> list[str]:
         return list(_HIGHER_IS_BETTER)
     absent = measures.absent_measures(problem)
     return [name for name in _WORDS if name not in absent] + [measures.DISSIMILARITY + name for name in problem.leans]
+
+
+def chosen_measures(problem: Problem, named: Sequence[str] | None = None) -> list[str]:
+    """Those on which an alternative must beat a plan to count as better."""
+    known = plan_wide(problem, MATCHED) + plan_wide(problem, NO_MORE_MOVED)
+    chosen = list(named or problem.settings.audit.measures or plan_wide(problem, MATCHED))
+    for name in chosen:
+        if name not in known:
+            remedy = f"{did_you_mean(name, known)}Choose from {some(known, 12)}."
+            raise refusal("[audit] measures", f"level {problem.level}", f'"{name}" is not audited', remedy)
+    return chosen
 
 
 def measured(problem: Problem, zones: Ints) -> pd.DataFrame:

@@ -10,11 +10,18 @@ import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.ensembles import diagnostics, significance
-from spatial_ops.ensembles.audited_measures import SCHOOL, badness, measured, plan_wide
+from spatial_ops.ensembles.audited_measures import (
+    MATCHED,
+    NO_MORE_MOVED,
+    SCHOOL,
+    badness,
+    chosen_measures,
+    measured,
+    plan_wide,
+)
 from spatial_ops.ensembles.convergence import DRAWS_A_ROUND, Chains
-from spatial_ops.ensembles.reference import MATCHED, NO_MORE_MOVED, Reference, references
+from spatial_ops.ensembles.reference import Reference, references
 from spatial_ops.ensembles.verdict import verdict
-from spatial_ops.findings import did_you_mean, refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
@@ -68,15 +75,7 @@ def audit(
     `measures` are those on which an alternative must beat the plan to count as better; by default, the matched
     ensemble's plan-wide ones. The result depends on the seed and the effort, not on the number of workers.
     """
-    known = plan_wide(problem, MATCHED) + plan_wide(problem, NO_MORE_MOVED)
-    chosen = list(measures or problem.settings.audit.measures or plan_wide(problem, MATCHED))
-    for name in set(chosen) - set(known):
-        raise refusal(
-            "audit",
-            "measures",
-            f'"{name}" is not audited',
-            f"{did_you_mean(name, known)}Choose from {some(known, 12)}.",
-        )
+    chosen = chosen_measures(problem, measures)
     rules, parts = plan.rules or rule_set(problem), []
     with ThreadPoolExecutor(workers or cores()) as pool:
         for done, reference in enumerate(references(problem, rules, plan.zone, seed)):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spatial_ops.arrays import Ints
+from spatial_ops.ensembles.audited_measures import MATCHED, NO_MORE_MOVED
 from spatial_ops.ensembles.reversible import Window
 from spatial_ops.findings import count
 from spatial_ops.kernel.build import Layout, blocks, merge_enclosed
@@ -15,7 +16,6 @@ from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import FREE, RuleSet
 from spatial_ops.search.space import Space
 
-MATCHED, NO_MORE_MOVED = "matched", "no_more_moved"
 _POINT = 0.01
 
 

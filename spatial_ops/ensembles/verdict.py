@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from spatial_ops.ensembles.audited_measures import SCHOOL, in_words
+from spatial_ops.ensembles.audited_measures import MATCHED, SCHOOL, in_words
 from spatial_ops.ensembles.convergence import MAX_RHAT, MIN_ESS
-from spatial_ops.ensembles.reference import MATCHED
 from spatial_ops.findings import count, some
 
 SIGNIFICANT = 0.05

@@ -42,10 +42,14 @@ class District:
             raise refusal(str(folder), "", "it has no folder for a year", remedy)
         self._years: dict[str, Year] = {}
 
-    def year(self, name: str | None = None) -> Year:
-        name = name or self.years[-1]
-        if name not in self.years:
+    def chosen_years(self, name: str | None) -> list[str]:
+        """The one named, or else all."""
+        if name is not None and name not in self.years:
             raise refusal(str(self.folder), f'year "{name}"', "there is none", f"The years are {some(self.years)}.")
+        return [name] if name else self.years
+
+    def year(self, name: str | None = None) -> Year:
+        name = self.chosen_years(name)[-1]
         if name not in self._years:
             self._years[name] = Year(self.folder, name)
         return self._years[name]

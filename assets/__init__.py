@@ -1,0 +1,1 @@
+"""Thin Dagster assets over spatial_ops. The asset keys and table columns are public; the modules are private."""

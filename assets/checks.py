@@ -1,0 +1,50 @@
+"""Asset checks. Each gives the faults that it finds."""
+
+import numpy as np
+import pandas as pd
+
+from assets.steps import Inputs
+from assets.tables import SCENARIO, Frames, plans_from
+from spatial_ops.plans.pieces import detached, holds_school
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.rules import rule_set
+from spatial_ops.search.start import first_plan
+
+
+def every_unit_once(inputs: Inputs, made: Frames) -> list[str]:
+    """Each plan lists each unit exactly once."""
+    units = sorted(inputs.problem.unit_ids)
+    plans = made["plans"].groupby("plan")["unit"]
+    return [f"{name} does not list each unit once" for name, listed in plans if sorted(listed) != units]
+
+
+def students_conserved(inputs: Inputs, made: Frames) -> list[str]:
+    """In each plan, the zones' students and the unassigned add up to the district's."""
+    counted = made["zone_metrics"].groupby("plan")["students"].sum()
+    counted += made["plan_metrics"].set_index("plan")["students_unassigned"]
+    expected = {plan.name: plan.problem.students.sum() for plan in plans_from(inputs.problem, inputs.frames["plans"])}
+    return [
+        f"{name} holds {counted.get(name, 0):,.1f} students of {students:,.1f}"
+        for name, students in expected.items()
+        if not np.isclose(counted.get(name, 0), students)
+    ]
+
+
+def drawn_plans_valid(inputs: Inputs, made: Frames) -> list[str]:
+    """Each drawn plan is valid, but for pieces that the rules keep or leave no way to join up."""
+    rows = next(iter(made.values()))
+    if "sample" in rows:
+        names = rows["ensemble"] + " chain " + rows["chain"].astype(str) + " sample " + rows["sample"].astype(str)
+        rows = pd.DataFrame({"plan": names, "unit": rows["unit"], "school": rows["school"]})
+    return [f"{plan.name} is not valid" for plan in plans_from(inputs.problem, rows) if not _is_sound(plan)]
+
+
+def _is_sound(plan: Plan) -> bool:
+    problem = plan.problem
+    if (plan.zone < 0).any() or not holds_school(problem, plan.zone).all():
+        return False
+    loose = detached(problem, plan.zone)
+    if not loose.any():
+        return True
+    objective = "planner" if plan.name == "recommended" or plan.name.startswith(SCENARIO) else "paper"
+    return not (loose & ~first_plan(problem, rule_set(problem, objective), objective)[1].held).any()

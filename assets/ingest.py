@@ -1,0 +1,58 @@
+"""From files to tables and the dual graph."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+import numpy as np
+import pandas as pd
+
+from assets.fingerprints import code_version, input_hashes
+from assets.partitions import YEAR_LEVELS, Part
+from assets.resources import DistrictFolder
+from assets.schemas import INPUT_TABLES
+from assets.steps import asset_out, input_errors_as_failures, output
+from assets.store import GRAPH
+from assets.tables import PROBLEM_TABLES, problem_from, problem_tables
+from spatial_ops.findings import refusal
+from spatial_ops.graph.dual import to_json
+from spatial_ops.inputs.checking import check_level
+from spatial_ops.inputs.district import District
+
+
+@dg.multi_asset(outs={table: asset_out(table, "inputs") for table in INPUT_TABLES}, partitions_def=YEAR_LEVELS)
+def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Iterator[Any]:
+    """Everything is checked before anything is written, so bad input leaves the last good tables in place."""
+    part, folder = Part.of(context.partition_key), Path(district.path)
+    with input_errors_as_failures():
+        source = District(folder)
+        source.chosen_years(part.year)
+        files = input_hashes(folder, part.year)
+        problem, changes = check_level(source, *part)
+        if not files.equals(input_hashes(folder, part.year)):
+            raise refusal(part.year, "", "a file changed while it was being read", "Run again once it is saved.")
+    settings = problem.settings.model_copy(update={"run": district.run_settings(problem.settings.run)})
+    tables = problem_tables(replace(problem, settings=settings))
+    tables |= {"input_files": files, "input_warnings": pd.DataFrame(problem.warnings), "year_changes": changes}
+    figures = {
+        "units": {"students": float(np.sum(problem.students))},
+        "schools": {"seats": float(problem.capacity.sum())},
+    }
+    for table in INPUT_TABLES:
+        yield output(table, tables[table], {}, **figures.get(table, {}))
+
+
+@dg.asset(
+    name=GRAPH,
+    ins={table: dg.AssetIn() for table in PROBLEM_TABLES},
+    partitions_def=YEAR_LEVELS,
+    group_name="inputs",
+    code_version=code_version(),
+)
+def dual_graph(context: dg.AssetExecutionContext, **stored: Any) -> bytes:
+    """The units and their borders, as JSON for GerryChain's Graph.from_json."""
+    frames = {table: one.frame for table, one in stored.items()}
+    context.add_output_metadata({"nodes": len(frames["units"]), "edges": len(frames["edges"])})
+    return to_json(problem_from(Part.of(context.partition_key), frames, {}))

@@ -1,0 +1,60 @@
+"""The tables of the descriptive ensembles and of the audit."""
+
+from assets.schemas.columns import ASSIGNMENT, MEASURE, PLAN, SCHOOL, SCORES, UNIT, Schema, flag, number, text, whole
+
+_CHAIN = whole("chain", "The chain's number")
+_DESCRIPTIVE = text("ensemble", "baa*, bcaa* or aio*")
+_SAMPLE = [_DESCRIPTIVE, _CHAIN, whole("sample", "The sample's number in its chain")]
+_REFERENCE = text("ensemble", "The alternatives: matched or no_more_moved")
+_STEPS = whole("steps", "Steps taken")
+_VALUE = number("value", "The plan's own value")
+_PERCENTILE = number("percentile", "Percentage of the ensemble with a lower value, ties counting half")
+_QUANTILES = [
+    number("ensemble_q05", "The ensemble's 5% quantile"),
+    number("ensemble_median", "Its median"),
+    number("ensemble_q95", "Its 95% quantile"),
+]
+_VERDICT = [flag("converged", "All chains of both ensembles converged"), text("verdict", "The audit in plain words")]
+
+SCHEMAS = [
+    Schema("ensemble_plans", "The thinned plans of BAA, BCAA and AIO.", [*_SAMPLE, UNIT, SCHOOL]),
+    Schema("ensemble_metrics", "Their measures.", [*_SAMPLE, whole("step", "The step at which it was kept"), *SCORES]),
+    Schema("ensemble_chains", "How each chain went.", [
+        _DESCRIPTIVE, _CHAIN, whole("seed", "For `rezone sample --seed`"), _STEPS,
+        flag("stuck", "It stopped for want of a valid move"), number("best_objective", "The lowest J that it visited"),
+        text("note", "In words"),
+    ]),
+    Schema("ensemble_best", "The best plan that each kind of chain visited.", ASSIGNMENT),
+    Schema("comparison", "Plans placed within BAA, BCAA and AIO. Descriptive: these sample no stated distribution.", [
+        PLAN, _DESCRIPTIVE, MEASURE, _VALUE, _PERCENTILE, *_QUANTILES, text("standing", "Always `descriptive`"),
+    ]),
+    Schema("audit", "Today's plan, each proposal and the recommended plan against reasonable alternatives.", [
+        PLAN, MEASURE, _REFERENCE, _VALUE, _PERCENTILE,
+        number("percentile_error", "Its Monte Carlo standard error"), *_QUANTILES,
+        number("p_value", "Besag-Clifford, corrected for the number of measures; small means unusually poor"),
+        number("p_raw", "Before the correction"), flag("exact", "The p-value's error rate is guaranteed"),
+        number("rhat", "Rank-normalised split R-hat; null if the measure never varies"),
+        number("ess", "Bulk effective sample size"), number("ess_tail", "Tail effective sample size"), *_VERDICT,
+    ]),
+    Schema("audit_ensembles", "What each plan was compared with.", [
+        PLAN, _REFERENCE, text("description", "What was matched, held fixed and waived"),
+        flag("converged", "Its chains converged"), whole("samples", "Plans drawn"),
+        number("mean_moved_share", "The share of students that they move, on average"),
+        whole("better_samples", "Those that beat the plan on every chosen measure"),
+        text("better_on", "The chosen measures"),
+    ]),
+    Schema("audit_chains", "Each chain's diagnostics.", [
+        PLAN, _REFERENCE, _CHAIN, _STEPS, number("acceptance_rate", "Share of steps accepted"),
+        number("diversity", "Mean share of units whose school differs from that in another chain"),
+        flag("stuck", "It hardly moved; its draws are still counted"),
+    ]),
+    Schema("audit_units", "Where the matched alternatives differ from the plan.", [
+        *ASSIGNMENT, number("agreement", "Share of them that give the unit this school"),
+    ]),
+    Schema("audit_draws", "Up to 400 evenly spaced draws of each plan-wide measure.", [
+        PLAN, MEASURE, number("value", "The measure in one alternative"),
+    ]),
+    Schema("audit_alternatives", "A few matched alternatives that beat the plan on every chosen measure.", [
+        PLAN, whole("alternative", "Its number"), UNIT, SCHOOL,
+    ]),
+]  # fmt: skip

@@ -1,0 +1,62 @@
+"""The tables that hold a level's checked input."""
+
+import pyarrow as pa
+
+from assets.schemas.columns import (
+    ASSIGNMENT,
+    CAPACITY,
+    NAME,
+    SCHOOL,
+    STUDENTS,
+    UNIT,
+    XY,
+    Column,
+    Schema,
+    flag,
+    number,
+    text,
+    whole,
+)  # fmt: skip
+
+SCHEMAS = [
+    Schema("units", "The planning units.", [
+        UNIT, STUDENTS, text("school", "Today's school; null for none"),
+        number("area", "In square metres, or a graph's own units"),
+        number("perimeter", "In metres, or a graph's own units"),
+        *XY, flag("recently_moved", "Changed school within `stay_years`"),
+    ]),
+    Schema("schools", "The level's schools.", [SCHOOL, NAME, CAPACITY, text("unit", "The unit where it stands"), *XY]),
+    Schema("edges", "Pairs of neighbouring units.", [
+        text("unit_a", "One unit"), text("unit_b", "The other"),
+        number("length", "Of the shared border, in the units of `perimeter`"),
+        text("kind", "border, bridge or barrier"),
+    ]),
+    Schema("counts", "Further counts by unit. Small counts are not suppressed here.", [
+        UNIT, text("kind", "group or projection"), text("name", "The group, or the projection's column"), STUDENTS,
+    ]),
+    Schema("other_levels", "Today's plans of the levels just below and above, for feeder measures.", [
+        UNIT, text("other_level", "That level"), text("side", "below or above"), SCHOOL, STUDENTS,
+    ]),
+    Schema("shapes", "The cleaned polygons; empty for a graph.", [
+        UNIT, Column("wkb", pa.binary(), "The polygon, as WKB"), text("crs", "Its CRS"),
+        text("source_crs", "The units file's CRS"),
+    ]),
+    Schema("proposals", "The proposed plans.", ASSIGNMENT),
+    Schema("settings", "The settings in force for this level.", [
+        text("section", "A section of district.toml"), text("value", "Its keys, as JSON"),
+    ]),
+    Schema("input_files", "The files that the level may depend on.", [
+        text("file", "The path within the district folder"), text("sha256", "Of its bytes"), whole("bytes", "Its size"),
+    ]),
+    Schema("input_warnings", "What was repaired, left out or found odd in the input.", [
+        text("file", "The file"), text("place", "Where in it"), text("cause", "What was found"),
+        text("remedy", "What was done, or can be"),
+    ]),
+    Schema("year_changes", "Changes since the year before; empty for the first year.", [
+        text("kind", "enrolment, zone_enrolment, unit_enrolment, capacity, school_opened, school_closed, unit_added, "
+                     "unit_removed, unit_recut, unit_renamed, or unavailable where last year cannot be read"),
+        text("subject", "The school's or unit's id"), number("before", "Students or seats last year"),
+        number("after", "The same this year"), flag("implausible", "A jump large enough to check the data"),
+        text("detail", "In words"),
+    ]),
+]  # fmt: skip

@@ -1,0 +1,74 @@
+"""The tables of plans and their measures."""
+
+from assets.schemas.columns import (
+    ASSIGNMENT,
+    CAPACITY,
+    DISTANCES,
+    GROUP,
+    MEASURE,
+    NAME,
+    PLAN,
+    SCHOOL,
+    SCORES,
+    STUDENTS,
+    UNIT,
+    Schema,
+    flag,
+    number,
+    text,
+    whole,
+)  # fmt: skip
+
+_CAP = number("max_moved", "The cap on the share of students moved")
+_BROKEN = whole("rules_broken", "The number of breaches")
+
+SCHEMAS = [
+    Schema("spatial_plans", "The best of SPATIAL*'s trials.", ASSIGNMENT),
+    Schema("planner_plans", "The recommended plan, and one for each scenario.", ASSIGNMENT),
+    Schema("planner_notes", "What the searches for those plans have to say.", [
+        PLAN, _CAP, number("least_cap", "Where the cap is too low for the rules: the least found to work"),
+        text("note", "In words; may be empty"),
+    ]),
+    Schema("tradeoff_plans", "The best plan found at each of several caps.", [_CAP, UNIT, SCHOOL]),
+    Schema("tradeoff", "What each further move buys. Empty where there is no current plan.", [
+        _CAP, *SCORES, _BROKEN, text("note", "Why a cap has no plan, and null measures"),
+    ]),
+    Schema("plans", "Every plan: `existing`, each proposal, `spatial*`, the best of `baa*`, `bcaa*` and `aio*`, "
+                    "`recommended`, and `scenario:NAME`. Names have no star where there is no current plan.", ASSIGNMENT),
+    Schema("plan_metrics", "Each plan's measures. A null is explained in `absent_measures`.", [
+        PLAN, text("kind", "existing, proposal, method, recommended or scenario"), *SCORES,
+        whole("zones_in_pieces", "Zones in more than one piece"), flag("contiguous", "No zone is in pieces"),
+        flag("valid", "Contiguous, with a school for each unit and each school in its zone"),
+        number("students_unassigned", "Students of units with no school"), _BROKEN,
+    ]),
+    Schema("zone_metrics", "Each zone's measures.", [
+        PLAN, SCHOOL, NAME, CAPACITY, whole("units", "Units in the zone"), STUDENTS,
+        number("utilisation", "Students / capacity"), number("band_low", "The band's lower end"),
+        number("band_high", "Its upper end"), text("band", "under, within or over"),
+        number("compactness", "100 x Polsby-Popper"), whole("pieces", "Connected pieces"),
+        number("students_in", "Students moved in"), number("students_out", "Students moved out"), *DISTANCES,
+    ]),
+    Schema("moves", "Students who change school.", [
+        PLAN, text("from_school", "Today's school"), text("to_school", "The plan's"),
+        whole("units", "Units with students that move"), STUDENTS,
+    ]),
+    Schema("feeders", "Feeds between each plan and today's plans of the levels just below and above.", [
+        PLAN, text("from_level", "The lower level"), text("from_school", "Its school"),
+        text("to_level", "The upper level"), text("to_school", "Its school"),
+        number("students", "Students of the lower level"), number("share", "As a share of the lower school's"),
+    ]),
+    Schema("zone_groups", "Demographic groups by zone. Small counts are not suppressed here.", [
+        PLAN, SCHOOL, GROUP, STUDENTS,
+    ]),
+    Schema("segregation", "Each group's spread over the zones.", [
+        PLAN, GROUP, number("dissimilarity", "The index against all other students, from 0 (even) to 1"),
+    ]),
+    Schema("breaches", "The district's rules, defaults included, that each plan breaks.", [
+        PLAN, text("rule", "The rule's key, or contiguity, own_unit or no_school"),
+        text("place", "The school's or unit's id, or `plan`"),
+        number("amount", "By how much: a share for the band and the cap, metres for distances, extra pieces or "
+                         "schools for contiguity and together, otherwise students"),
+        text("detail", "In words"),
+    ]),
+    Schema("absent_measures", "Measures that the data cannot support.", [PLAN, MEASURE, text("reason", "Why")]),
+]  # fmt: skip

@@ -1,0 +1,1 @@
+"""Dagster definitions, and the command line. The commands and flags are public; the modules are private."""

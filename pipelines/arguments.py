@@ -1,0 +1,136 @@
+"""The commands and their flags."""
+
+import argparse
+import math
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+_EXAMPLES = """\
+rezone init my-district --sample
+rezone check my-district
+rezone run my-district --out out
+rezone optimize my-district --level es --max-moved 0.05 --out plan.csv
+rezone audit my-district --level es --plan plan.csv"""
+
+
+def _number(kind: type, wanted: str, fits: Callable[[float], bool]) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not (math.isfinite(value) and fits(value)):
+            raise argparse.ArgumentTypeError(f'"{text}" is not {wanted}')
+        return value
+
+    return parse
+
+
+_COUNT = _number(int, "a whole number above 0", lambda value: value > 0)
+_POSITIVE = _number(float, "a number above 0", lambda value: value > 0)
+_FLAGS: dict[str, dict[str, Any]] = {
+    "--year": {"help": "school year (default: the latest; for run, report and check, all)"},
+    "--level": {"help": "level, such as es"},
+    "--scenario": {"metavar": "NAME", "help": "a scenario of district.toml to apply first"},
+    "--plan": {
+        "default": "existing",
+        "metavar": "FILE|NAME",
+        "help": "a plan file or a proposal (default: today's plan)",
+    },
+    "--seed": {
+        "type": _number(int, "a whole number, 0 or more", lambda value: 0 <= value < 2**63),
+        "help": "default: [run] seed",
+    },
+    "--effort": {
+        "type": _POSITIVE,
+        "help": "scales the work: 0.1 for a draft, 5 to be thorough (default: [run] effort)",
+    },
+    "--workers": {"type": _COUNT, "metavar": "N", "help": "cores to use (default: all)"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
+    "--start": {
+        "choices": ["existing", "seeded"],
+        "help": "today's plan (the default, if there is one) or grown zones",
+    },
+    "--max-moved": {
+        "type": _number(float, "a share from 0 to 1, such as 0.1 for 10%", lambda value: 0 <= value <= 1),
+        "metavar": "SHARE",
+        "help": "cap on the share of students moved; 1 lifts it",
+    },
+    "--json": {"action": "store_true", "help": "print one JSON object"},
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        "rezone", **_described("Redraw school attendance zones, and audit proposed ones.", _EXAMPLES)
+    )
+    top.add_argument("--version", action="version", version=f"rezone {version('rezone')}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, example: str, flags: str, out: str = "") -> argparse.ArgumentParser:
+        made = commands.add_parser(name, help=summary, **_described(summary, f"rezone {name} {example}"))
+        made.add_argument("district", type=Path, metavar="DISTRICT", help="the district's folder")
+        if out:
+            made.add_argument("--out", type=Path, required=True, metavar=out, help="where to write")
+        where = made.add_mutually_exclusive_group() if "--scheduler" in flags else made
+        for flag in flags.split():
+            (where if flag in ("--workers", "--scheduler") else made).add_argument(flag, **_FLAGS[flag])
+        return made
+
+    init = command("init", "draft a district.toml for the files in a folder", "my-district --sample", "")
+    init.add_argument("--sample", action="store_true", help="write an invented district there instead")
+
+    check = command("check", "list every problem with a district's files", "my-district", "--year --level --json")
+    layer = "GeoPackage of the troubled places (default: problems.gpkg, here)"
+    check.add_argument("--layer", type=Path, default=Path("problems.gpkg"), metavar="FILE", help=layer)
+
+    pipeline = "--seed --effort --workers --scheduler"
+    command(
+        "run", "bring every table and report up to date", "my-district --out out", f"--year --level {pipeline}", "DIR"
+    )
+    command("report", "rebuild the reports from the tables", "my-district --out out", "--year", "DIR")
+    ui = command("ui", "start Dagster's web page and its daemon", "my-district --out out", pipeline, "DIR")
+    ui.add_argument("--port", type=_COUNT, default=3000, help="on 127.0.0.1 (default: 3000)")
+
+    one = "--year --level --scenario --json"
+    command("score", "measure one plan", "my-district --level es --plan plan.csv", f"{one} --plan")
+
+    flags = f"{one} --start --max-moved --seed --effort --workers"
+    optimize = command(
+        "optimize", "draw a plan", "my-district --level es --seconds 10 --out plan.csv", flags, "PLAN.csv"
+    )
+    methods = ["spatial-plus", "spatial", "shc", "sa", "ts", "grasp", "milp"]
+    optimize.add_argument("--method", choices=methods, default=methods[0], help="default: %(default)s")
+    optimize.add_argument("--objective", choices=["planner", "paper"], default="planner", help="default: %(default)s")
+    optimize.add_argument("--seconds", type=_POSITIVE, help="bound the search by the clock, not by steps")
+    optimize.add_argument("--population", type=_COUNT, help="spatial: the number of plans")
+    optimize.add_argument("--growth", choices=["random", "distance"], help="spatial: how seeded zones grow")
+    optimize.add_argument("--swaps", type=_COUNT, help="spatial: pairs of units swapped in a recombination")
+
+    example = "my-district --level es --chain reversible --steps 1000000 --out plans.parquet"
+    sample = command(
+        "sample", "run a chain and keep its plans", example, f"{one} --start --max-moved --seed", "FILE.parquet"
+    )
+    sample.add_argument("--chain", choices=["baa", "bcaa", "aio", "reversible", "recom"], required=True)
+    sample.add_argument("--steps", type=_COUNT, required=True)
+    sample.add_argument("--thin", type=_COUNT, metavar="K", help="keep every K-th plan (default: 100 plans in all)")
+    sample.add_argument(
+        "--engine", choices=["gerrychain", "compiled"], help="for baa, bcaa and aio (default: [run] engine)"
+    )
+    sample.add_argument(
+        "--objective", choices=["planner", "paper"], help="default: paper for baa, bcaa and aio, else planner"
+    )
+    beta = _number(float, "a number, 0 or more", lambda value: value >= 0)
+    sample.add_argument("--beta", type=beta, default=0.0, help="reversible: 0, the default, is uniform")
+
+    flags = f"{one} --plan --seed --effort --workers"
+    audit = command("audit", "ask whether a plan is unusual among the alternatives", "my-district --level es", flags)
+    audit.add_argument("--measures", nargs="+", metavar="NAME", help="what an alternative must beat the plan on")
+    return top
+
+
+def _described(summary: str, examples: str) -> dict[str, Any]:
+    epilog = "examples:\n" + "\n".join(f"  {line}" for line in examples.splitlines())
+    return {"description": summary, "epilog": epilog, "formatter_class": argparse.RawDescriptionHelpFormatter}

@@ -1,0 +1,31 @@
+from argparse import Namespace
+
+from spatial_ops.findings import refusal
+from spatial_ops.inputs.draft import draft_settings
+from spatial_ops.inputs.invented import write_sample
+from spatial_ops.inputs.settings_file import SETTINGS_FILE
+from spatial_ops.saving import save
+
+
+def main(args: Namespace) -> int:
+    folder = args.district
+    if args.sample:
+        if folder.exists() and (folder.is_file() or any(folder.iterdir())):
+            raise refusal(str(folder), "", "it is not an empty folder", "Choose a new one for the sample.")
+        write_sample(folder)
+        print(f"Wrote an invented district. Next: rezone run {folder} --out out")
+        return 0
+    if (folder / SETTINGS_FILE).exists():
+        raise refusal(
+            str(folder / SETTINGS_FILE),
+            "",
+            "it exists already, and is left as it is",
+            "Move it away to get a new draft.",
+        )
+    drafts = draft_settings(folder)
+    for path, text in drafts.items():
+        if not path.exists():
+            save(path, text.encode())
+            print(f"Wrote {path}")
+    print(f"Confirm the lines marked CHECK or FILL IN. Next: rezone check {folder}")
+    return 0

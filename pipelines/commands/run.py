@@ -1,0 +1,62 @@
+import time
+from argparse import Namespace
+
+import pandas as pd
+
+from assets.lineage import why_stale
+from assets.partitions import Part
+from assets.report import report_is_current, report_path
+from assets.resources import DistrictFolder
+from assets.store import Store
+from assets.workers import Workers
+from pipelines.commands.common import tell
+from pipelines.embedded import Failure, Runner, holding_lock, output_store
+from spatial_ops.findings import InputError
+from spatial_ops.inputs.district import District
+
+
+def main(args: Namespace) -> int:
+    district, began = District(args.district.resolve()), time.perf_counter()
+    folder = DistrictFolder(path=str(district.folder), effort=args.effort, seed=args.seed)
+    years, store = district.chosen_years(args.year), output_store(district, args.out)
+    runner = Runner(folder, store, Workers(count=args.workers, scheduler=args.scheduler))
+    failures: dict[str, Failure] = {}
+    with holding_lock(store):
+        for year in years:
+            try:
+                source = district.year(year)
+                levels = [district.level_named(source, args.level)] if args.level else source.levels
+            except InputError as error:
+                failures[year], levels = Failure(str(error), 2), []
+            for level in levels:
+                part, name = Part(year, level), f"{year} {level}"
+                is_stale = why_stale(store, district.folder, part, folder.run_settings(source.settings.run))
+                tell([f"{name}: running"] if is_stale else [])
+                if is_stale and (failure := runner.refresh(part)):
+                    failures[name] = failure
+                else:
+                    _print_level(store, part, "done" if is_stale else "up to date")
+            if not report_is_current(store, district, year) and (failure := runner.report(year)):
+                failures[f"{year} report"] = failure
+            else:
+                print(f"{year} report: {report_path(store, year)}\n", flush=True)
+    for name, failure in failures.items():
+        tell([f"FAILED {name}; any earlier tables are kept.", failure.message])
+    print(f"{len(failures) or 'Nothing'} failed. Tables are in {store.folder} ({time.perf_counter() - began:.0f} s).")
+    return max((failure.exit_code for failure in failures.values()), default=0)
+
+
+def _print_level(store: Store, part: Part, status: str) -> None:
+    metrics, notes, warnings = (
+        pd.read_parquet(store.path(table, part)) for table in ("plan_metrics", "planner_notes", "input_warnings")
+    )
+    shown = metrics[(metrics["kind"] != "method") | metrics["plan"].str.startswith("spatial")]
+    table = shown[["plan", "objective", "balance", "compactness"]].round(2)
+    table["outside band"] = shown["schools_under"] + shown["schools_over"]
+    table["moved"] = shown["moved_share"].map(lambda share: "-" if pd.isna(share) else f"{share:.1%}")
+    print(f"{part.year} {part.level}: {status}")
+    print(*(f"  {line}" for line in table.to_string(index=False).splitlines()), sep="\n", flush=True)
+    for row in notes[notes["note"] != ""].itertuples():
+        print(f"  {row.plan}: {row.note}", flush=True)
+    if status == "done":
+        tell((f"{row.file}: {row.cause}" for row in warnings.itertuples()), "  warning: ")

@@ -1,0 +1,31 @@
+"""What `dagster dev` and `rezone ui` load. The environment names the folders; by default, the checkout's sample."""
+
+import os
+from pathlib import Path
+
+import dagster as dg
+
+from assets.resources import DistrictFolder
+from assets.workers import Workers
+from pipelines.automation import refresh_sensor, report_schedule
+from pipelines.jobs import definitions
+
+
+def _setting(name: str) -> str | None:
+    return os.environ.get(f"REZONE_{name}") or None
+
+
+_district = Path(_setting("DISTRICT") or "data/sample").resolve()
+_out = Path(_setting("OUT") or "out").resolve()
+_effort, _seed, _workers = _setting("EFFORT"), _setting("SEED"), _setting("WORKERS")
+
+defs = dg.Definitions.merge(
+    definitions(
+        DistrictFolder(
+            path=str(_district), effort=float(_effort) if _effort else None, seed=int(_seed) if _seed else None
+        ),
+        str(_out),
+        Workers(count=int(_workers) if _workers else None, scheduler=_setting("SCHEDULER")),
+    ),
+    dg.Definitions(sensors=[refresh_sensor(_district, _out)], schedules=[report_schedule(_district)]),
+)

@@ -1,0 +1,19 @@
+"""The jobs, and the definitions for one district and one output folder."""
+
+import dagster as dg
+
+from assets import audits, ensembles, ingest, lineage, measures, report, searches
+from assets.resources import DistrictFolder, ParquetIOManager
+from assets.workers import Workers
+
+REFRESH = dg.define_asset_job("refresh", dg.AssetSelection.all() - dg.AssetSelection.assets("report"))
+REPORT = dg.define_asset_job("build_report", dg.AssetSelection.assets("report"))
+
+
+def definitions(district: DistrictFolder, out: str, workers: Workers) -> dg.Definitions:
+    return dg.Definitions(
+        assets=dg.load_assets_from_modules([ingest, searches, ensembles, measures, audits, lineage, report]),
+        jobs=[REFRESH, REPORT],
+        resources={"district": district, "io_manager": ParquetIOManager(folder=out), "workers": workers},
+        executor=dg.in_process_executor,  # The steps are a chain; the work inside each is what runs in parallel.
+    )

@@ -1,0 +1,53 @@
+"""What a year's report is made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+
+_LEVEL_TITLES = {"es": "Elementary schools", "ms": "Middle schools", "hs": "High schools"}
+_PLAN_TITLES = {"existing": "Today", "recommended": "Recommended"}
+
+
+def level_title(level: str) -> str:
+    return _LEVEL_TITLES.get(level, f"Level {level}" if level else "Every level")
+
+
+def plan_title(name: str) -> str:
+    return _PLAN_TITLES.get(name) or name.replace("scenario:", "Scenario: ", 1)
+
+
+@dataclass(frozen=True)
+class LevelResults:
+    problem: Problem
+    plans: dict[str, Plan]
+    tables: Mapping[str, pd.DataFrame]
+
+    def rows(self, table: str, plan: str) -> pd.DataFrame:
+        return self.tables[table][self.tables[table]["plan"] == plan]
+
+    @property
+    def board_plans(self) -> list[Plan]:
+        """All but the plans of the paper's methods, which follow a benchmark and not the board's rules."""
+        metrics = self.tables["plan_metrics"]
+        return [self.plans[name] for name in metrics["plan"][metrics["kind"] != "method"]]
+
+
+class Left(NamedTuple):
+    """A level whose tables are not current."""
+
+    level: str
+    reason: str
+    errors: list[str]
+
+
+@dataclass(frozen=True)
+class YearResults:
+    name: str
+    year: str
+    levels: list[LevelResults]
+    left_out: list[Left]

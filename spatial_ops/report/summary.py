@@ -1,0 +1,79 @@
+"""A level's findings in plain words."""
+
+from collections.abc import Iterator
+
+from spatial_ops.ensembles.audited_measures import SCHOOL
+from spatial_ops.ensembles.verdict import SIGNIFICANT
+from spatial_ops.findings import count, some
+from spatial_ops.plans.plan import Plan
+from spatial_ops.report.content import Left, LevelResults, plan_title
+
+
+def left_out_notice(left: Left) -> str:
+    return f"{left.reason[0].upper()}{left.reason[1:]}. No figures are shown for it."
+
+
+def findings(level: LevelResults) -> list[str]:
+    return list(_findings(level))
+
+
+def _findings(level: LevelResults) -> Iterator[str]:
+    problem, today, best = level.problem, level.plans.get("existing"), level.plans["recommended"]
+    low, high = best.zones["band_low"], best.zones["band_high"]
+    band = f"{low[0]:.0%}–{high[0]:.0%} of capacity" if low.nunique() == high.nunique() == 1 else "their target range"
+    if today is None:
+        yield f"There is no current plan, so zones were drawn afresh for {problem.students.sum():,.0f} students."
+    else:
+        fullest = today.zones.loc[today.zones["utilisation"].idxmax()]
+        yield f"Today {_outside(today, band)}. The fullest is {fullest['name']}, at {fullest['utilisation']:.0%}."
+    text = f"Under the recommended plan {_outside(best, band)}, and the fullest is at {best.measures['max_utilisation']:.0%}."
+    if today is not None:
+        text += f" It moves {_moved(best)}."
+        change = best.measures["compactness"] - today.measures["compactness"]
+        text += f" Its zones are {'about as' if abs(change) < 1 else 'more' if change > 0 else 'less'} compact"
+        if problem.has_coordinates:
+            metres = best.measures["mean_distance_m"] - today.measures["mean_distance_m"]
+            text += f", and the average student lives {abs(metres):,.0f} m {'farther from' if metres > 0 else 'nearer to'} school"
+        text += "."
+    yield text
+    if len(broken := level.rows("breaches", "recommended")):
+        notes = level.rows("planner_notes", "recommended")["note"].iloc[0]
+        yield f"It does not meet every rule: {some(broken['detail'], 3)}. {notes}".strip()
+    curve = level.tables["tradeoff"]
+    enough = curve[curve["rules_broken"] == 0]
+    if (
+        len(enough)
+        and today is not None
+        and enough["max_moved"].min() < best.measures["moved_share"]
+        and _number_outside(today)
+    ):
+        yield f"Moving at most {100 * enough['max_moved'].min():g}% of students would already meet every rule."
+    for plan in level.board_plans:
+        if plan.name not in ("existing", "recommended"):
+            title = plan_title(plan.name) if plan.name.startswith("scenario:") else f"Proposal {plan.name}"
+            moved = f" It moves {_moved(plan)}." if problem.has_today else ""
+            yield f"{title}: {_outside(plan, band)}.{moved}{'' if plan.measures['valid'] else ' It is not a valid plan.'}"
+    audit = level.tables["audit"]
+    wide = audit[~audit["measure"].str.startswith(SCHOOL)]
+    flagged = [plan_title(name) for name in wide["plan"][wide["p_value"] <= SIGNIFICANT].unique()]
+    if flagged:
+        yield f"The audit finds these plans unusually poor on some measure, compared with similar plans: {some(flagged)}."
+    else:
+        yield "The audit finds no plan unusually poor on a district-wide measure, compared with similar plans."
+    if jumps := int(level.tables["year_changes"]["implausible"].sum()):
+        yield f"Check the data first: it shows {count(jumps, 'implausible jump')} since last year."
+
+
+def _number_outside(plan: Plan) -> int:
+    return int(plan.measures["schools_under"] + plan.measures["schools_over"])
+
+
+def _outside(plan: Plan, band: str) -> str:
+    outside, schools = _number_outside(plan), len(plan.zones)
+    if not outside:
+        return f"all {schools} schools are within {band}"
+    return f"{outside} of {schools} schools {'is' if outside == 1 else 'are'} outside {band}"
+
+
+def _moved(plan: Plan) -> str:
+    return f"{plan.measures['students_moved']:,.0f} students ({plan.measures['moved_share']:.1%})"

@@ -1,0 +1,96 @@
+"""The Excel workbook."""
+
+import io
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from spatial_ops.report.content import LevelResults, YearResults, level_title
+from spatial_ops.report.summary import findings, left_out_notice
+from spatial_ops.report.suppression import group_shares
+
+_SHEETS = {
+    "Plans": "plan_metrics",
+    "Zones": "zone_metrics",
+    "Moves": "moves",
+    "Trade-off": "tradeoff",
+    "Broken rules": "breaches",
+    "Feeders": "feeders",
+    "Segregation": "segregation",
+    "Audit": "audit",
+    "Audit ensembles": "audit_ensembles",
+    "Since last year": "year_changes",
+    "Absent measures": "absent_measures",
+    "Warnings": "input_warnings",
+    "Input files": "input_files",
+}
+_SHARES = ("utilisation", "share", "band_low", "band_high", "max_moved")
+
+
+def workbook(results: YearResults) -> bytes:
+    book = Workbook(write_only=True)
+    notices = [(level_title(left.level), f"Left out: {left_out_notice(left)}") for left in results.left_out]
+    found = [(level_title(level.problem.level), text) for level in results.levels for text in findings(level)]
+    _add_sheet(
+        book, "Findings", pd.DataFrame([(results.name, results.year), *notices, *found], columns=["about", "finding"])
+    )
+    by_level = {title: [level.tables[table] for level in results.levels] for title, table in _SHEETS.items()}
+    by_level["Groups"] = [_groups(level) for level in results.levels]
+    for title, frames in by_level.items():
+        filled = {level.problem.level: frame for level, frame in zip(results.levels, frames, strict=True) if len(frame)}
+        if filled:
+            _add_sheet(book, title, pd.concat(filled, names=["level", None]).reset_index("level"))
+    for level in results.levels:
+        schools = {f"school: {name}": plan.assignment["school"].to_numpy() for name, plan in level.plans.items()}
+        _add_sheet(
+            book, f"Units {level.problem.level}"[:31], level.problem.units[["unit", "students"]].assign(**schools)
+        )
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _groups(level: LevelResults) -> pd.DataFrame:
+    shares = [
+        group_shares(plan).stack().rename("share").reset_index().assign(plan=plan.name)
+        for plan in level.board_plans
+        if plan.problem.groups
+    ]
+    if not shares:
+        return pd.DataFrame()
+    table = pd.concat(shares)[["plan", "school", "group", "share"]]
+    return table.assign(share=table["share"].astype(object).where(table["share"].notna(), "suppressed"))
+
+
+def _add_sheet(book: Workbook, title: str, frame: pd.DataFrame) -> None:
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    for place, name in enumerate(frame.columns, 1):
+        texts = [name, *(value for value in frame[name].head(200) if isinstance(value, str))]
+        sheet.column_dimensions[get_column_letter(place)].width = min(120, max(10, *map(len, texts)) + 2)
+    header = [_cell(sheet, name, "General") for name in frame.columns]
+    for cell in header:
+        cell.font = Font(bold=True)
+    sheet.append(header)
+    formats = ["0.0%" if name.endswith(_SHARES) else "#,##0.00#" for name in frame.columns]
+    for row in frame.astype(object).itertuples(index=False):
+        sheet.append([_cell(sheet, value, form) for value, form in zip(row, formats, strict=True)])
+
+
+def _cell(sheet: Any, value: Any, number_format: str) -> Any:
+    if isinstance(value, str):
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type = "s"  # Or text that starts with = would be stored as a formula.
+        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
+        return cell
+    if pd.isna(value):
+        return None
+    cell = WriteOnlyCell(sheet, str(value) if abs(value) == float("inf") else value)
+    if isinstance(value, float) and (number_format == "0.0%" or not value.is_integer()):
+        cell.number_format = number_format
+    return cell
