@@ -41,8 +41,9 @@ def run(trial: Trial, districts: Path, steps: int) -> dict[str, Any]:
     seeded = not trial.method.endswith("*")
     if name in FLIP_CHAINS:
         start = "seeded" if seeded else "existing"
-        chain = spatial_ops.sample(problem, name, steps, engine="compiled", start=start, seed=trial.seed)
-        plan, seconds, trace = chain.best, chain.seconds, []
+        spatial_ops.sample(problem, name, 1, engine="compiled", start=start)  # Compiles outside the clock.
+        began = time.process_time()
+        plan, trace = spatial_ops.sample(problem, name, steps, engine="compiled", start=start, seed=trial.seed).best, []
     else:
         space = Space.of(problem, rule_set(problem, "paper"), "paper", enclosed_as_one=False)
         if name == "cut edges":  # Weighted so that the term is as large as the one it replaces, on today's plan.
@@ -51,9 +52,10 @@ def run(trial: Trial, districts: Path, steps: int) -> dict[str, Any]:
             space = space.reweighted(raggedness=0, cut_links=per_cut)
         search, options = searcher(name if name in SEARCHES else "spatial"), VARIANTS.get(trial.study, {}).get(name, {})
         search(space, Job(0, seeded, effort=1e-9), **options)  # Compiles outside the clock.
-        job = Job(trial.seed, seeded)
+        job, began = Job(trial.seed, seeded), time.process_time()
         plan = spatial_ops.Plan(problem, space.to_units(search(space, job, **options).zone))
-        seconds, trace = job.elapsed, job.trace
+        trace = job.trace
+    seconds = time.process_time() - began
     measures = {key: plan.measures[key] for key in ("objective", "balance", "compactness", "valid")}
     return trial._asdict() | measures | {"seconds": seconds, "trace": trace if trial.seed == 0 else []}
 
@@ -112,7 +114,7 @@ def main() -> None:
     arguments.add_argument("--steps", type=int, default=10_000_000, help="of each BAA, BCAA and AIO chain")
     arguments.add_argument("--studies", nargs="+", default=["tables", *VARIANTS], choices=["tables", *VARIANTS])
     arguments.add_argument("--workers", type=int, default=cores())
-    args, began = arguments.parse_args(), time.perf_counter()
+    args = arguments.parse_args()
     work, published = trials(args.studies, args.trials), pd.read_csv(args.districts / "published.csv")
     with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
         futures = [pool.submit(run, trial, args.districts, args.steps) for trial in work]
@@ -122,7 +124,7 @@ def main() -> None:
         publish(beside_published(table, published) if study == "tables" else table, args.out, f"paper_{study}")
     if "tables" in args.studies:
         plot_convergence(runs, published, args.out / "convergence.png")
-    print(f"{len(work):,} runs in {(time.perf_counter() - began) / 60:.1f} minutes")
+    print(f"{len(work):,} runs in {runs['seconds'].sum() / 60:.1f} minutes of processor time")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """The sensor that follows the district folder, and the schedule that rebuilds the reports."""
 
 import json
-import time
 from collections.abc import Iterator
 from pathlib import Path
+from time import time
 from typing import Any
 
 import dagster as dg
@@ -36,10 +36,10 @@ def refresh_sensor(folder: Path, out: Path) -> dg.SensorDefinition:
         for year in district.years:
             signature = _signature(folder, year)
             if seen.get(year, {}).get("signature") != signature:
-                seen[year] = {"signature": signature, "since": time.time(), "tries": {}, "done": False}
+                seen[year] = {"signature": signature, "since": time(), "tries": {}, "done": False}
                 continue
             is_busy = context.instance.get_runs_count(dg.RunsFilter(statuses=UNFINISHED, tags={_YEAR_TAG: year}))
-            if time.time() - seen[year]["since"] >= QUIET_SECONDS and not seen[year]["done"] and not is_busy:
+            if time() - seen[year]["since"] >= QUIET_SECONDS and not seen[year]["done"] and not is_busy:
                 requests += _due(Store(out), district, year, seen[year])
         parts = [Part.of(request.partition_key or "") for request in requests if request.job_name == REFRESH.name]
         new = [

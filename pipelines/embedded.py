@@ -82,6 +82,6 @@ class Runner:
                     data.user_failure_data.description or "", 2 if BAD_INPUT in data.user_failure_data.metadata else 1
                 )
             cause = data.error.cause or data.error if data.error else None
-            reason = cause.message.strip() if cause else "it failed"
+            reason = cause.message.strip().rstrip(".") if cause else "it failed"
             return Failure(f"{event.step_key}: {reason}. `rezone ui` shows the run's log.", 1)
         raise KeyboardInterrupt  # Dagster swallows it, and ends the run with no failed step.

@@ -101,10 +101,14 @@ def audit(
     )
 
 
-def tested(problem: Problem, reference: Reference, steps: int, seed: int, pool: Executor | None = None) -> pd.DataFrame:
+def tested(
+    problem: Problem, reference: Reference, steps: int, seed: int, pool: Executor | None = None, spokes_a_test: int = 60
+) -> pd.DataFrame:
     """By measure: value, p_raw and p_value. Bonferroni corrects for every plan-wide measure, and the schools as one."""
     tests = len(plan_wide(problem, MATCHED)) + len(plan_wide(problem, NO_MORE_MOVED)) + 1
-    ends = significance.spoke_ends(reference.test_space, reference.test_window, 60 * tests - 1, steps, seed, pool)
+    ends = significance.spoke_ends(
+        reference.test_space, reference.test_window, spokes_a_test * tests - 1, steps, seed, pool
+    )
     table, wide = measured(problem, ends), plan_wide(problem, reference.name)
     raw = family = significance.p_values(badness(table[wide]).to_numpy())
     schools = [name for name in table.columns if name.startswith(SCHOOL) and reference.name == MATCHED]

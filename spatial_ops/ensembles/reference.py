@@ -55,12 +55,12 @@ def space_holding(problem: Problem, rules: RuleSet, zone: Ints, objective: str) 
     unlocked = (rules.locked != FREE) & (rules.locked != zone)
     unlocked[problem.anchors] = False
     fixed = {
-        "detached unit": held.sum(),
-        "unit without a school": (zone < 0).sum(),
-        "zone that lacks its school": ((main >= 0) & ~holds_school(problem, zone)).sum(),
+        "detached units": held.sum(),
+        "units without a school": (zone < 0).sum(),
+        "zones that lack their school": ((main >= 0) & ~holds_school(problem, zone)).sum(),
     }
     waived = {
-        f"the band, on the side where {count(int((under | over).sum()), 'school')} break it": (under | over).any(),
+        f"the band, on one side, for {count(int((under | over).sum()), 'school')}": (under | over).any(),
         f"the cap, raised to {relaxed.max_moved:.1%}": relaxed.max_moved > rules.max_moved + measures.TOLERANCE,
         "the locks that it breaks": unlocked.any(),
         "the bars that it breaks": relaxed.barred != rules.barred,

@@ -140,7 +140,7 @@ def _proposal(units: pd.DataFrame, cells: Any, to_town: Floats, schools: pd.Data
     both_ways = pd.concat([edges, edges.rename(columns={"a": "b", "b": "a"})], ignore_index=True)
     leaving = both_ways[(today[both_ways["a"]] == crowded) & (today[both_ways["b"]] != crowded)]
     longest = leaving.sort_values("length").drop_duplicates("a", keep="last")
-    farthest = longest.iloc[np.argsort(-to_town[longest["a"]])[:7]]
+    farthest = longest.iloc[np.argsort(-to_town[longest["a"]])[:3]]
     plan.loc[farthest["a"], "school"] = today[farthest["b"]]
     return plan
 

@@ -18,7 +18,9 @@ def level_title(level: str) -> str:
 
 
 def plan_title(name: str) -> str:
-    return _PLAN_TITLES.get(name) or name.replace("scenario:", "Scenario: ", 1)
+    if name.startswith("scenario:"):
+        return f"Scenario “{name.removeprefix('scenario:')}”"
+    return _PLAN_TITLES.get(name) or (name.upper() if name.rstrip("*") == "spatial" else f"Proposal “{name}”")
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ class LevelResults:
     def board_plans(self) -> list[Plan]:
         """All but the plans of the paper's methods, which follow a benchmark and not the board's rules."""
         metrics = self.tables["plan_metrics"]
-        return [self.plans[name] for name in metrics["plan"][metrics["kind"] != "method"]]
+        kinds = ("existing", "recommended", "proposal", "scenario")
+        return [self.plans[name] for kind in kinds for name in metrics["plan"][metrics["kind"] == kind]]
 
 
 class Left(NamedTuple):

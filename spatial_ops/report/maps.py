@@ -6,33 +6,34 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from spatial_ops.plans import measures
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import NO_SCHOOL, Problem
 
 # Paul Tol's "light" scheme, which readers with the common kinds of colour blindness can tell apart.
-COLOURS = ["#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33", "#DDDDDD"]
+COLOURS = ["#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#DDDDDD", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33"]
 _SIZE, _MARGIN = 2000, 40
 _MOST_LABELS = 40
 
 
-def colours(plan: Plan, earlier: dict[str, int]) -> dict[str, int]:
-    """By school. Each keeps its `earlier` colour where it can, so that the maps can be compared."""
-    a, b = plan.zone[plan.problem.graph.a], plan.zone[plan.problem.graph.b]
-    between, ids = (a != b) & (a >= 0) & (b >= 0), plan.problem.school_ids
-    graph = nx.Graph(zip(a[between].tolist(), b[between].tolist(), strict=True))
-    graph.add_nodes_from(range(len(ids)))
-    chosen: dict[str, int] = {}
-    for school in nx.coloring.strategy_smallest_last(graph, {}):
-        taken = {chosen.get(ids[other]) for other in graph[school]}
-        reserved = {earlier.get(ids[other]) for other in graph[school]}
-        options = [colour for colour in range(len(taken) + len(COLOURS)) if colour not in taken]
-        own = earlier.get(ids[school])
-        used = list(chosen.values())
-        chosen[ids[school]] = min(
-            options, key=lambda c: (c != own, c >= len(COLOURS), c in reserved, c > 5, used.count(c))
-        )
-    return chosen
+def colours(plans: list[Plan]) -> list[dict[str, int]]:
+    """For each plan, by school. A school has one colour on every map, if the scheme has enough for that."""
+    graphs = [_neighbouring_zones(plan) for plan in plans]
+    shared = _coloured(nx.compose_all(graphs))
+    return [shared] * len(plans) if max(shared.values()) < len(COLOURS) else list(map(_coloured, graphs))
+
+
+def _neighbouring_zones(plan: Plan) -> nx.Graph:
+    a, b, ids = plan.zone[plan.problem.graph.a], plan.zone[plan.problem.graph.b], plan.problem.school_ids
+    between, graph = (a != b) & (a >= 0) & (b >= 0), nx.Graph()
+    graph.add_nodes_from(ids)
+    graph.add_edges_from(zip(ids[a[between]], ids[b[between]], strict=True))
+    return graph
+
+
+def _coloured(graph: nx.Graph) -> dict[str, int]:
+    numbered = nx.convert_node_labels_to_integers(graph)  # Sets of strings would order by PYTHONHASHSEED.
+    chosen = nx.greedy_color(numbered, "smallest_last")
+    return {school: chosen[number] for number, school in enumerate(graph)}
 
 
 def _fill(colour: int) -> str:
@@ -47,17 +48,14 @@ class LevelMap:
         self.width, self.height = (self._on_page(np.array([[right, bottom]]))[0] + _MARGIN).round().astype(int)
         self._shapes = shapely.coverage_simplify(shapely.transform(problem.shapes.to_numpy(), self._on_page), 1.5)
         self.unit_paths = [_path(shape) for shape in self._shapes]
-        self._colours: dict[str, int] = {}
 
     def _on_page(self, xy: Any) -> Any:
         return (xy - self._corner) * (self._scale, -self._scale) + _MARGIN
 
-    def of(self, plan: Plan) -> dict[str, Any]:
+    def of(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
         problem, zones = plan.problem, plan.zones.set_index("school")
-        chosen = colours(plan, self._colours)
-        self._colours = chosen | self._colours
         names = dict(zip(problem.school_ids, problem.schools["name"], strict=True))
-        changed = (plan.zone != problem.today) & (problem.today != -1)
+        changed = (plan.zone != problem.today) & (problem.today != NO_SCHOOL)
         units = []
         for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
             note = f"Unit {problem.unit_ids[unit]}: {problem.students[unit]:,.0f} students\n{names.get(school, 'No school')}"
@@ -69,7 +67,6 @@ class LevelMap:
         return {
             "units": units,
             "moved": np.flatnonzero(changed).tolist(),
-            "students_moved": measures.moved(problem, plan.zone).sum(),
             "outlines": "".join(
                 _path(shapely.union_all(shapely.make_valid(self._shapes[plan.zone == z]))) for z in in_use
             ),

@@ -9,7 +9,7 @@ from spatial_ops.ensembles.audited_measures import SCHOOL, in_words
 from spatial_ops.ensembles.verdict import SIGNIFICANT
 from spatial_ops.report import charts
 from spatial_ops.report.content import LevelResults, YearResults, level_title, plan_title
-from spatial_ops.report.maps import LevelMap
+from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.summary import findings, left_out_notice
 from spatial_ops.report.suppression import group_shares
 
@@ -66,9 +66,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "plans": plans,
         "names": dict(zip(problem.school_ids, problem.schools["name"], strict=True)),
         "drawing": drawing,
-        "maps": [(plan, drawing.of(plan)) for plan in first + [one for one in plans if one not in first]]
-        if drawing
-        else [],
+        "maps": list(zip(plans, map(drawing.of, plans, colours(plans)), strict=True)) if drawing else [],
         "utilisation": charts.utilisation(today, best),
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
         "shares": {plan.name: group_shares(plan) for plan in first} if problem.groups else {},

@@ -20,7 +20,11 @@ def findings(level: LevelResults) -> list[str]:
 def _findings(level: LevelResults) -> Iterator[str]:
     problem, today, best = level.problem, level.plans.get("existing"), level.plans["recommended"]
     low, high = best.zones["band_low"], best.zones["band_high"]
-    band = f"{low[0]:.0%}–{high[0]:.0%} of capacity" if low.nunique() == high.nunique() == 1 else "their target range"
+    band = (
+        f"{100 * low[0]:.0f}–{high[0]:.0%} of capacity"
+        if low.nunique() == high.nunique() == 1
+        else "their target range"
+    )
     if today is None:
         yield f"There is no current plan, so zones were drawn afresh for {problem.students.sum():,.0f} students."
     else:
@@ -50,7 +54,7 @@ def _findings(level: LevelResults) -> Iterator[str]:
         yield f"Moving at most {100 * enough['max_moved'].min():g}% of students would already meet every rule."
     for plan in level.board_plans:
         if plan.name not in ("existing", "recommended"):
-            title = plan_title(plan.name) if plan.name.startswith("scenario:") else f"Proposal {plan.name}"
+            title = plan_title(plan.name)
             moved = f" It moves {_moved(plan)}." if problem.has_today else ""
             yield f"{title}: {_outside(plan, band)}.{moved}{'' if plan.measures['valid'] else ' It is not a valid plan.'}"
     audit = level.tables["audit"]

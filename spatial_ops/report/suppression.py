@@ -15,10 +15,13 @@ def group_shares(plan: Plan) -> pd.DataFrame:
     counts = plan.groups.pivot(index="school", columns="group", values="students").reindex(plan.zones["school"])
     values, students = counts.to_numpy(float), plan.zones["students"].to_numpy()[:, None]
     hidden = np.minimum(values, students - values) < plan.problem.settings.report.suppress_below
+    lines = list(zip(hidden.T, values.T, strict=True))
+    if np.allclose(values.sum(axis=1), students[:, 0]):  # The groups add up to the zone.
+        lines += zip(hidden, values, strict=True)
     before = -1
     while hidden.sum() != before:
         before = hidden.sum()
-        for flags, cells in (*zip(hidden, values, strict=True), *zip(hidden.T, values.T, strict=True)):
+        for flags, cells in lines:
             if flags.sum() == 1 < len(flags):
                 flags[np.where(flags, np.inf, cells).argmin()] = True
     return (counts / np.where(students > 0, students, np.nan)).round(2).mask(hidden)

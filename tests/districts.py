@@ -1,0 +1,84 @@
+"""Small districts for tests, written as users would write them."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+import spatial_ops
+
+YEAR = "2025-26"
+CRS, X0, Y0 = "EPSG:32618", 500_000, 4_300_000
+ROOT = Path(__file__).parents[1]
+
+
+def box(left, bottom, right, top):
+    return shapely.box(X0 + left, Y0 + bottom, X0 + right, Y0 + top)
+
+
+def grid(width, height, sites, seed=0):
+    """Uneven rectangles u0, u1, ... in rows, and schools A, B, ... at `sites`. Each unit attends the nearest."""
+    random = np.random.default_rng(seed)
+    xs, ys = (np.cumsum([0, *random.integers(80, 160, size)]) for size in (width, height))
+    cells = [(column, row) for row in range(height) for column in range(width)]
+    names = [chr(ord("A") + number) for number in range(len(sites))]
+    steps = np.abs(np.array(cells)[:, None] - np.array(cells)[list(sites)]).sum(axis=2)
+    students = random.integers(5, 40, len(cells))
+    units = gpd.GeoDataFrame(
+        {
+            "unit": [f"u{n}" for n in range(len(cells))],
+            "students_es": students,
+            "school_es": np.array(names)[steps.argmin(axis=1)],
+        },
+        geometry=[box(xs[x], ys[y], xs[x + 1], ys[y + 1]) for x, y in cells],
+        crs=CRS,
+    )
+    capacity = (students.sum() / len(sites) * random.uniform(0.9, 1.1, len(sites))).round().astype(int)
+    schools = pd.DataFrame(
+        {"school": names, "level": "es", "capacity": capacity, "unit": [f"u{site}" for site in sites]}
+    )
+    return units, schools
+
+
+def write(folder, units, schools, settings="", year=YEAR):
+    (folder / year).mkdir(parents=True, exist_ok=True)
+    if units is not None:
+        units.to_parquet(folder / year / "units.parquet")
+    if schools is not None:
+        schools.to_csv(folder / year / "schools.csv", index=False)
+    (folder / "district.toml").write_text(settings, encoding="utf-8")
+    return folder
+
+
+def load(folder, units, schools, settings=""):
+    return spatial_ops.load(write(folder, units, schools, settings), level="es")
+
+
+def warnings_of(problem):
+    return "\n".join(map(str, problem.warnings))
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "pipelines", *map(str, arguments)]
+
+
+def rezone(*arguments, env=None, **options):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
+    return subprocess.run(command(*arguments), capture_output=True, text=True, env=environment, timeout=600, **options)
+
+
+def read_tables(out):
+    """Every table as pandas reads it, less the one column that differs between equal runs."""
+    folders = {path.parents[2] for path in Path(out).glob("*/*/*/*.parquet")}
+    return {folder.name: pd.read_parquet(folder).drop(columns="dagster_run_id", errors="ignore") for folder in folders}
+
+
+def differing_tables(out, other):
+    ours, theirs = read_tables(out), read_tables(other)
+    assert ours or theirs
+    return [name for name in sorted({*ours, *theirs}) if name not in ours or not ours[name].equals(theirs.get(name))]
