@@ -28,8 +28,8 @@ def audit_plans(inputs: Inputs) -> Frames:
         for name, key in keys.items()
         if len(old) == len(_TABLES) and all(stored.stamp["plans"].get(name) == key for stored in old.values())
     }
-    options = {"seed": run.seed, "effort": run.effort, "workers": inputs.workers.threads}
-    tasks = [partial(audit, problem, plan, **options) for plan in plans if plan.name not in rows]
+    audit_one = partial(audit, problem, seed=run.seed, effort=run.effort, workers=inputs.workers.threads)
+    tasks = [partial(audit_one, plan) for plan in plans if plan.name not in rows]
     rows |= {result.plan.name: _tables_of(result) for result in inputs.workers.run("audits", tasks)}
     return {table: stack(rows[name][table] for name in keys) for table in _TABLES}
 

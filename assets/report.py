@@ -56,8 +56,8 @@ def report_is_current(store: Store, district: District, year: str) -> bool:
 @dg.asset(
     partitions_def=YEARS, deps=["lineage"], group_name="report", required_resource_keys={"io_manager", "district"}
 )
-def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:  # type: ignore[type-arg]
-    """One HTML page, an Excel workbook and a GeoPackage. A level whose tables are not current is left out, and named."""
+def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+    """An HTML page, an Excel workbook and a GeoPackage. A level that is not current is left out, and named."""
     folder: DistrictFolder = context.resources.district
     year, store = context.partition_key, Store(context.resources.io_manager.folder)
     with input_errors_as_failures():

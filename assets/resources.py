@@ -11,7 +11,7 @@ from assets.store import Store, Stored
 from spatial_ops.settings import Run
 
 
-class DistrictFolder(dg.ConfigurableResource):  # type: ignore[type-arg]
+class DistrictFolder(dg.ConfigurableResource):
     """`effort` and `seed` override those of [run]."""
 
     path: str

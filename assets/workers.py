@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 
 
-class Workers(dg.ConfigurableResource):  # type: ignore[type-arg]
+class Workers(dg.ConfigurableResource):
     """Every task carries its own seed, so the results do not depend on where, or how often, it runs."""
 
     count: int | None = None

@@ -26,7 +26,7 @@ columns, and keep these. Shares run from 0 to 1. Three outputs are not tables:
 
 | Path | What it is |
 |---|---|
-| `dual_graph/year=YEAR/level=LEVEL/graph.json` | The graph, for GerryChain's `Graph.from_json`; also valid as a units file |
+| `dual_graph/year=YEAR/level=LEVEL/graph.json` | For GerryChain's `Graph.from_json`; also valid as a units file |
 | `report/year=YEAR/` | `report.html`, `report.xlsx` and, with polygons, `zones.gpkg` |
 | `.rezone/` | Dagster's run history, the lock and unfinished files |
 """

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,6 +59,8 @@ class Runner:
     def instance(self) -> dg.DagsterInstance:
         instance = dg.DagsterInstance.from_config(str(home(self.store)))
         close_dead_runs(instance, daemons_too=False)
+        # Dagster asks this of its database some 800 times a run. Partitions are added before the run that needs them.
+        instance.has_dynamic_partition = cache(instance.has_dynamic_partition)  # type: ignore[method-assign]
         return instance
 
     def refresh(self, part: Part) -> Failure | None:

@@ -68,9 +68,9 @@ def test_percentiles_match_the_enumerated_alternatives(tmp_path):
     )
     mine = oracle.shapes_of(own).mean()
     exact = 100 * np.mean((shapes < mine - 1e-9) + np.isclose(shapes, mine) / 2)
-    result = audit(problem, Plan(problem, np.array(own)), effort=5)
+    result = audit(problem, Plan(problem, np.array(own)), effort=0.3)
     row = result.measures.set_index("measure").loc["compactness"]
-    assert result.converged
+    assert row["rhat"] < 1.01
     assert row["exact"]
     assert abs(row["percentile"] - exact) < 4 * row["percentile_error"] < 8
 

@@ -92,7 +92,14 @@ def test_recom_keeps_schools_fixed_and_says_that_it_is_not_exact(sample_es):
     assert ensemble.notes[0].startswith("Not exact")
 
 
-RULES = '[rules]\nutilisation = [0.6, 1.4]\nmax_moved = 0.3\nlocked = { A = ["u1"] }\nbarred = { C = ["u5"] }\ntogether = [["u6", "u7"]]'
+RULES = """
+[rules]
+utilisation = [0.6, 1.4]
+max_moved = 0.3
+locked = { A = ["u1"] }
+barred = { C = ["u5"] }
+together = [["u6", "u7"]]
+"""
 
 
 @pytest.mark.parametrize("beta", [0.0, 2.5])

@@ -57,7 +57,7 @@ def test_neighbours_a_hair_apart_or_overlapping(tmp_path, shift):
     problem = load(tmp_path, *district(box(0, 0, 100, 100), box(100 + shift, 0, 200, 100)))
     assert borders(problem) == {"ab": pytest.approx(100, abs=2)}
     assert compactness(problem) == pytest.approx(100 * 4 * np.pi * 20_000 / 600**2, abs=1)
-    assert "under 2 m at 2 units" in warnings_of(problem)
+    assert "closed gaps and overlaps under 2 m" in warnings_of(problem)
 
 
 @pytest.mark.parametrize("how", ["shrunk", "grown", "jittered"])
@@ -74,6 +74,12 @@ def test_a_sloppy_grid_has_the_clean_grids_graph(tmp_path, how):
     sloppy = load(tmp_path, units, schools)
     assert borders(sloppy) == pytest.approx(borders(clean), abs=3)
     assert compactness(sloppy) == pytest.approx(compactness(clean), abs=1.5)
+
+
+def test_a_thin_notch_in_exact_polygons_stays(tmp_path):
+    notched = polygon((100, 0), (200, 0), (200, 100), (101, 100), (100, 50))
+    problem = load(tmp_path, *district(polygon((0, 0), (100, 0), (100, 50), (100, 100), (0, 100)), notched))
+    assert (borders(problem), problem.warnings) == ({"ab": 50}, ())
 
 
 def test_a_border_without_shared_vertices(tmp_path):
@@ -149,7 +155,7 @@ def test_invalid_rings_z_values_multipart_and_enclosed_units(tmp_path):
     assert borders(problem) == pytest.approx({"ab": 100, "ac": 80, "ad": 50})
     assert problem.area.tolist() == pytest.approx([9600, 5000, 400, 5000])
     assert "invalid rings in 1 polygon" in warnings_of(problem)
-    assert "several parts, each counted as one piece: d" in warnings_of(problem)
+    assert "several parts, each counted as one piece: b, d" in warnings_of(problem)
 
 
 def test_a_ring_that_reprojection_makes_invalid(tmp_path):

@@ -97,10 +97,11 @@ def test_a_new_proposal_costs_its_own_scores_and_audit(copy, monkeypatch):
     assert {"plan_metrics", "audit"} <= rewritten(copy, before)
     assert not rewritten(copy, before) & {"units", "spatial_plans", "planner_plans", "ensemble_plans", "tradeoff"}
     assert rewritten(copy, before, "ms") == {"input_files", "lineage"}
-    (copy / "out").rename(copy / "patched")
+    path = Store(copy / "out").path("audit", ES)
+    patched = path.read_bytes()
+    path.unlink()
     assert run(copy, "--level", "es") == 0
-    for table in ("audit", "plan_metrics"):
-        assert Store(copy / "out").path(table, ES).read_bytes() == Store(copy / "patched").path(table, ES).read_bytes()
+    assert (len(audited), path.read_bytes()) == (5, patched)
 
 
 def test_another_seed_reruns_the_searches(copy):

@@ -54,7 +54,7 @@ def test_beaverton_opens_its_new_school(real_districts):
     problem = spatial_ops.load(real_districts / "beaverton")
     today = spatial_ops.read_plan(problem).measures
     assert (len(problem.edges), round(today["balance"], 2), round(today["compactness"], 2)) == (2770, 85.12, 31.94)
-    capped = spatial_ops.optimize(problem, effort=0.2)
+    capped = spatial_ops.optimize(problem, effort=0.4)
     assert 0.8 * 2176 / 12104.1 <= capped.least_cap <= 0.147
     assert capped.measures["moved_share"] <= 0.10
     opened = spatial_ops.optimize(problem, max_moved=capped.least_cap, effort=0.2)

@@ -63,7 +63,8 @@ def test_chromium_lays_the_page_out_and_prints_it(folder, tmp_path):
     """The page forbids scripts, so a copy without that rule measures itself."""
     probe = """<script>
     const maps = [...document.querySelectorAll('.map .units')].map(map => map.getBoundingClientRect().width > 200);
-    document.title = JSON.stringify([maps, document.documentElement.scrollWidth <= innerWidth, document.querySelectorAll('b').length]);
+    const fits = document.documentElement.scrollWidth <= innerWidth;
+    document.title = JSON.stringify([maps, fits, document.querySelectorAll('b').length]);
     </script>"""
     html = re.sub('<meta http-equiv="Content-Security-Policy".*', "", (folder / "report.html").read_text())
     (tmp_path / "probe.html").write_text(html + probe)

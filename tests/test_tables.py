@@ -113,7 +113,7 @@ def test_excel_with_a_cover_sheet_a_title_and_padded_ids(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("cells", "usual", "whole", "numbers"),
+    ("cells", "usual", "seats", "numbers"),
     [
         (["1,234", "5"], ".", False, [1234, 5]),
         (["1.234", "5"], ".", False, [1.234, 5]),
@@ -127,8 +127,8 @@ def test_excel_with_a_cover_sheet_a_title_and_padded_ids(tmp_path):
         (["<10", "*", "", None, "nan", "inf", True, "1,2,3"], ".", False, [np.nan] * 8),
     ],
 )
-def test_numbers(cells, usual, whole, numbers):
-    assert parse_numbers(cells, None, usual, whole) == pytest.approx(numbers, nan_ok=True)
+def test_numbers(cells, usual, seats, numbers):
+    assert parse_numbers(cells, None, usual, seats) == pytest.approx(numbers, nan_ok=True)
 
 
 def test_an_ambiguous_number_needs_the_setting():

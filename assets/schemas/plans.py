@@ -34,7 +34,7 @@ SCHEMAS = [
         _CAP, *SCORES, _BROKEN, text("note", "Why a cap has no plan, and null measures"),
     ]),
     Schema("plans", "Every plan: `existing`, each proposal, `spatial*`, the best of `baa*`, `bcaa*` and `aio*`, "
-                    "`recommended`, and `scenario:NAME`. Names have no star where there is no current plan.", ASSIGNMENT),
+                    "`recommended`, and `scenario:NAME`. With no current plan, names have no star.", ASSIGNMENT),
     Schema("plan_metrics", "Each plan's measures. A null is explained in `absent_measures`.", [
         PLAN, text("kind", "existing, proposal, method, recommended or scenario"), *SCORES,
         whole("zones_in_pieces", "Zones in more than one piece"), flag("contiguous", "No zone is in pieces"),

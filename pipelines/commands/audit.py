@@ -35,6 +35,7 @@ def main(args: Namespace) -> int:
     print(audit.measures.loc[~by_school, _SHOWN].round(3).to_string(index=False))
     for row in audit.ensembles.itertuples():
         print(
-            f"\n{row.ensemble}: {row.description} Of {row.samples:,}, {row.better_samples:,} beat it on {row.better_on}."
+            f"\n{row.ensemble}: {row.description} "
+            f"Of {row.samples:,}, {row.better_samples:,} beat it on {row.better_on}."
         )
     return 0

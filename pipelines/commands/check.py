@@ -35,7 +35,8 @@ def main(args: Namespace) -> int:
     if args.json:
         print_json({"errors": list(map(str, errors)), "warnings": list(map(str, warnings)), "levels": levels})
     else:
-        form = "{year} {level}: {units:,} units, {edges:,} edges, {schools} schools, {students:,.0f} students, {seats:,.0f} seats"
+        form = "{year} {level}: {units:,} units, {edges:,} edges, {schools} schools, "
+        form += "{students:,.0f} students, {seats:,.0f} seats"
         for level in levels:
             print(form.format(**level))
         print(f"{count(len(errors), 'error')}, {count(len(warnings), 'warning')}")

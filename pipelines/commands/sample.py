@@ -35,6 +35,7 @@ def main(args: Namespace) -> int:
         )
     else:
         print(
-            f"{ensemble.steps:,} steps in {ensemble.seconds:.1f} s; best J {best:.4f}. Wrote {samples:,} plans to {args.out}"
+            f"{ensemble.steps:,} steps in {ensemble.seconds:.1f} s; best J {best:.4f}. "
+            f"Wrote {samples:,} plans to {args.out}"
         )
     return 0

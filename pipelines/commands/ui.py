@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 from argparse import Namespace
+from contextlib import suppress
 
 import dagster as dg
 
@@ -40,8 +41,6 @@ def main(args: Namespace) -> int:
         signal.signal(stop, lambda *_: server.send_signal(signal.SIGINT))
     tell([f"Watching {district.folder}. The page will be at http://{_HOST}:{args.port}; Ctrl-C stops it."])
     code = server.wait()
-    try:
+    with suppress(ProcessLookupError):
         os.killpg(server.pid, signal.SIGKILL)  # A run still going; the tables are safe, and the next run finishes it.
-    except ProcessLookupError:
-        pass
     return 0 if code in (0, -signal.SIGINT) else 1

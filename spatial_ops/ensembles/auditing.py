@@ -19,7 +19,7 @@ from spatial_ops.ensembles.audited_measures import (
     measured,
     plan_wide,
 )
-from spatial_ops.ensembles.convergence import DRAWS_A_ROUND, Chains
+from spatial_ops.ensembles.convergence import DRAWS_A_ROUND, MIN_ROUNDS, Chains
 from spatial_ops.ensembles.reference import Reference, references
 from spatial_ops.ensembles.verdict import verdict
 from spatial_ops.kernel.rng import derive
@@ -30,6 +30,7 @@ from spatial_ops.search.job import Progress, cores
 
 _STEPS_A_DRAW = 24  # For each node, at effort 1.
 _STEPS_A_SPOKE = 24
+_FEWEST_NODES = 200  # Smaller districts do not mix any faster.
 _MAX_ROUNDS = {MATCHED: 40, NO_MORE_MOVED: 24}
 _EXAMPLES = 3
 _KEPT_DRAWS = 400
@@ -76,10 +77,15 @@ def audit(
     ensemble's plan-wide ones. The result depends on the seed and the effort, not on the number of workers.
     """
     chosen = chosen_measures(problem, measures)
-    rules, parts = plan.rules or rule_set(problem), []
+    rules = plan.rules or rule_set(problem)
+    parts: list[_Part] = []
+
+    def report(share: float) -> None:
+        if progress is not None:
+            progress((len(parts) + share) / 2)
+
     with ThreadPoolExecutor(workers or cores()) as pool:
-        for done, reference in enumerate(references(problem, rules, plan.zone, seed)):
-            report = (lambda share, done=done: progress((done + share) / 2)) if progress else (lambda share: None)
+        for reference in references(problem, rules, plan.zone, seed):
             parts.append(
                 _against(problem, plan.zone, reference, chosen, derive(seed, reference.name), effort, pool, report)
             )
@@ -130,12 +136,14 @@ def _against(
     pool: Executor,
     progress: Progress,
 ) -> _Part:
-    work = len(reference.space.start) * effort
+    work = max(_FEWEST_NODES, len(reference.space.start)) * effort
     tests = tested(problem, reference, max(1, round(_STEPS_A_SPOKE * work)), derive(seed, "test"), pool)
     chains = Chains(problem, reference, max(1, round(_STEPS_A_DRAW * work)), seed, pool)
     own = badness(measured(problem, zone[None])[chosen]).to_numpy()
-    agreeing, beaten, moved_share, better = np.zeros(len(zone)), 0, [], {}
-    for done in range(_MAX_ROUNDS[reference.name]):
+    agreeing, beaten, moved_share = np.zeros(len(zone)), 0, []
+    better: dict[bytes, Ints] = {}
+    rounds = max(MIN_ROUNDS, round(_MAX_ROUNDS[reference.name] * min(1, 4 * effort)))
+    for done in range(rounds):
         plans, scores = chains.run_round()
         agreeing += (plans == zone).sum(axis=0)
         beating = plans[(badness(scores[chosen]).to_numpy() < own).all(axis=1)]
@@ -146,7 +154,7 @@ def _against(
         moved_share.append(scores["moved_share"].mean() if problem.has_today else np.nan)
         if chains.converged():
             break
-        progress((done + 1) / _MAX_ROUNDS[reference.name])
+        progress((done + 1) / rounds)
     progress(1.0)
     total_draws = len(chains.states) * len(chains.tables) * DRAWS_A_ROUND
     described = pd.DataFrame([_described(chains.draws(name), value) for name, value in tests["value"].items()])

@@ -1,8 +1,8 @@
 """Convergence diagnostics, after Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Draws are chains x time."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from spatial_ops.arrays import Floats
 
@@ -13,7 +13,8 @@ def _split(draws: Floats) -> Floats:
 
 
 def _rank_normalised(draws: Floats) -> Floats:
-    return ndtri((rankdata(draws).reshape(draws.shape) - 3 / 8) / (draws.size + 1 / 4))
+    ranks = pd.Series(draws.ravel()).rank().to_numpy().reshape(draws.shape)
+    return ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))
 
 
 def _variances(draws: Floats) -> tuple[float, float]:
@@ -54,11 +55,9 @@ def bulk_ess(draws: Floats) -> float:
 
 
 def tail_ess(draws: Floats) -> float:
-    """The smaller of the sizes for the 5% and 95% quantiles. For a whole number, a tail is the nearest cut that splits."""
-    sizes = []
-    for cut in np.quantile(draws, [0.05, 0.95]):
-        sizes.append(ess(draws <= cut if cut < draws.max() else draws < cut))
-    return float(np.fmin(*sizes))
+    """The smaller of the sizes for the 5% and 95% quantiles. A quantile at the maximum cuts just below it."""
+    low, high = (ess(draws <= cut if cut < draws.max() else draws < cut) for cut in np.quantile(draws, [0.05, 0.95]))
+    return float(np.fmin(low, high))
 
 
 def percentile(draws: Floats, value: float) -> tuple[float, float]:

@@ -101,8 +101,8 @@ class GerryChainFlips(_OnGerryChain):
         )
         cost = (lambda partition: partition["rules"].cost) if has_rules else self._paper_cost
         super().__init__(graph, {"misfit": self._misfit, "shapes": self._shapes, "cost": cost}, extra)
-        self._constraints = [self.keeps_locks, single_flip_contiguous, self.within_bounds]
-        self._constraints += [self.keeps_rules] * bool(has_rules) + list(extra)
+        self._constraints: list[Constraint] = [self.keeps_locks, single_flip_contiguous, self.within_bounds]
+        self._constraints += [self.keeps_rules, *extra] if has_rules else extra
         self._redraws = 0
         # GerryChain checks the start for contiguity, which a held piece would fail.
         self._begin(seed, self._propose, [self._is_valid], self._accept)

@@ -115,7 +115,8 @@ def references(problem: Problem, rules: RuleSet, zone: Ints, seed: int) -> list[
         same, same_window = space.reweighted(max_moved=min(cap, high["moved"])), Window(moved_low=low["moved"])
         fewer_text = (
             f"Plans under the same rules that move at most {moved / students:.1%} of students, all equally likely; "
-            f"p-values use those that move {max(low['moved'], 0) / students:.1%} to {min(cap, high['moved']) / students:.1%}."
+            f"p-values use those that move {max(low['moved'], 0) / students:.1%} "
+            f"to {min(cap, high['moved']) / students:.1%}."
         )
     return [
         Reference(MATCHED, space, window, space, window, exact, matched + caveats),

@@ -35,7 +35,7 @@ class Window(NamedTuple):
 
 @compiled
 def metropolis(model: Model, state: State, window: Window, beta: float, steps: int) -> int:
-    """Returns the number of proposals accepted. The plan must begin inside the band, the cap and the window."""
+    """Returns the number of steps that changed the plan. It must begin inside the band, the cap and the window."""
     accepted = 0
     for _ in range(steps if state.totals[0].cut_count else 0):
         if uniform(state) < _PATH_SHARE:
@@ -82,7 +82,7 @@ def _passes(model: Model, state: State, window: Window, flip: Flip, beta: float,
 
 @outlined
 def _try_path(model: Model, state: State, window: Window, beta: float) -> bool:
-    """Two flips or three."""
+    """Two flips or three. Returns whether the plan changed: a path may lead back to where it began."""
     first = second = first_source = second_source = _NONE
     cost, ratio = 0.0, 1.0
     length = 2 + (uniform(state) < 0.3)
@@ -95,7 +95,8 @@ def _try_path(model: Model, state: State, window: Window, beta: float) -> bool:
             if _passes(model, state, window, flip, beta, cost, ratio):
                 apply(model, state, flip)
                 keep_if_best(model, state)
-                return True
+                origin = first_source if length == 2 else second_source
+                return not (node == first and second in (_NONE, node) and target == origin)
         elif flip.breaches == 0 and stays_connected(model, state, node):
             cost, ratio = cost + flip.cost, ratio * _hastings(state, flip)
             apply(model, state, flip)

@@ -145,7 +145,8 @@ def _space(
     state = starting_state(space, seed, seeded)
     space = replace(space, start=state.zone)
     if total(state, "excess") or total(state, "breaches"):
-        plan = optimize(problem, objective=objective, max_moved=max_moved, seed=seed, effort=0.25)
+        effort = 0.02 if chain in FLIP_CHAINS else 0.25  # The pipeline starts many of the first kind.
+        plan = optimize(problem, objective=objective, max_moved=max_moved, seed=seed, effort=effort)
         space = replace(space, start=space.to_nodes(plan.zone))
         notes.append("The starting plan breaks a rule, so the chain starts from a searched one.")
         if len(plan.breaches):

@@ -17,8 +17,8 @@ class Segments(NamedTuple):
     end: Floats
 
 
-def borders(shapes: Any, tolerance: float, as_given: Any) -> tuple[pd.DataFrame, Ints]:
-    """Columns a, b and length; and the units that are neighbours across a hairline gap open to the outside."""
+def borders(shapes: Any, tolerance: float, as_given: Any, was_mended: bool = False) -> tuple[pd.DataFrame, Ints]:
+    """Columns a, b and length; and the units that face each other across a hairline gap open to the outside."""
     segments = _segments(shapes)
     swap = (segments.start[:, 0] > segments.end[:, 0]) | (
         (segments.start[:, 0] == segments.end[:, 0]) & (segments.start[:, 1] > segments.end[:, 1])
@@ -34,10 +34,10 @@ def borders(shapes: Any, tolerance: float, as_given: Any) -> tuple[pd.DataFrame,
     unshared = np.ones(len(keys), bool)
     unshared[one] = unshared[other] = False
     across = _across_gaps(Segments(*(part[unshared] for part in segments)), tolerance)
-    # Between units that do share a border, an open gap is a notch in the outline, however narrow.
-    both = pd.concat([shared, across], keys=["shared", "across"]).drop_duplicates(["a", "b"])
-    bridged = both[both.index.get_level_values(0) == "across"]
-    return both.sort_values(["a", "b"], ignore_index=True), np.unique(bridged[["a", "b"]])
+    both = _by_pair(*pd.concat([shared, across], ignore_index=True).to_dict("series").values())
+    if len(both) == len(shared) and not was_mended:  # In a file that is otherwise exact, a thin notch is meant.
+        return shared, np.empty(0, int)
+    return both, np.unique(across[["a", "b"]])
 
 
 def _segments(shapes: Any) -> Segments:

@@ -20,7 +20,8 @@ CRS, _ORIGIN = "EPSG:32614", np.array([520_000.0, 4_260_000.0])
 _UNITS, _RADIUS_M = 240, 7_000.0
 _TOWNS = np.array([[-2400.0, 900.0], [3000.0, -1500.0], [1500.0, 3300.0]])
 _LEVELS = {"es": (12, 24.0, "Elementary"), "ms": (5, 12.0, "Middle"), "hs": (3, 16.0, "High")}
-_NAMES = "Alder Birch Cedar Dogwood Elm Fir Ginkgo Hawthorn Juniper Larch Maple Oak Pine Quince Rowan Spruce Tamarack Walnut Willow Yew"
+_NAMES = """Alder Birch Cedar Dogwood Elm Fir Ginkgo Hawthorn Juniper Larch Maple Oak
+Pine Quince Rowan Spruce Tamarack Walnut Willow Yew"""
 _SETTINGS = """\
 # Every name, shape and number in this district is invented. `rezone init FOLDER --sample` makes it.
 name = "Sample Valley Schools"

@@ -11,7 +11,7 @@ from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.levels import is_level
 from spatial_ops.inputs.settings_file import SETTINGS_FILE, overlay
 from spatial_ops.inputs.units import Geography
-from spatial_ops.settings import Level, Rules, Scenario, Settings
+from spatial_ops.settings import Level, Opening, Rules, Scenario, Settings
 
 
 def rules_of(level: str, settings: Settings, units: Ids, schools: dict[str, Ids], findings: Findings) -> Rules:
@@ -46,7 +46,7 @@ def scenarios_of(
             findings.error(SETTINGS_FILE, place, f'there is no level "{scenario.level}"', remedy)
         if not is_level(scenario.level, level, settings):
             continue
-        openings = []
+        openings: list[Opening] = []
         for opening in scenario.open:
             if opening.school in schools.ids + [earlier.school for earlier in openings]:
                 findings.error(SETTINGS_FILE, place, f'school "{opening.school}" exists already', "Give it a new id.")

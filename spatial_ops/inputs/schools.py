@@ -71,7 +71,7 @@ class LevelSchools:
 
     def _capacity(self, findings: Findings) -> Any:
         column = self.settings.schools.capacity
-        seats, texts = self.table.numbers(column, "[schools] capacity", whole=True), self.table.text(column, "")
+        seats, texts = self.table.numbers(column, "[schools] capacity", seats=True), self.table.text(column, "")
         if len(rows := np.flatnonzero(~(seats > 0))):
             shown = some(f'{self.ids.ids[row]} ("{texts[row] or ""}")' for row in rows)
             remedy = "Give its seats, or remove a school that is closed."
@@ -96,7 +96,7 @@ class LevelSchools:
             given = places.points(table, source, "schools")
             spots = places.projected(given, place.shapes.crs)
             tree = shapely.STRtree(place.shapes.to_numpy())
-            for row in np.flatnonzero((sites == BLANK) & given.notna().to_numpy()):
+            for row in np.flatnonzero((sites == BLANK) & given.notna().to_numpy()).tolist():
                 sites[row] = self._site(row, given, spots[row], tree, units, place, today, findings)
         if len(rows := np.flatnonzero(sites == BLANK)):
             cause = f"no location is given for {some(self.ids.ids[row] for row in rows)}"
@@ -122,7 +122,7 @@ class LevelSchools:
             if swapped is not None and len(tree.query(swapped, predicate="intersects")):
                 remedy = "Its longitude and latitude, or those of the units, look swapped."
             else:
-                remedy = "Correct its location or CRS, name its unit in a `unit` column, or raise [geometry] school_outside_m."
+                remedy = "Correct its place or CRS, give it a `unit`, or raise [geometry] school_outside_m."
             how_far = f", by {gap:,.0f} m" if np.isfinite(gap) else ""
             lonlat = tuple(one.to_crs(places.DEGREES).get_coordinates().iloc[0]) if spot is not None else None
             findings.extend(

@@ -65,7 +65,7 @@ def _finding(detail: dict[str, Any], documents: dict[str, dict[str, Any]]) -> Fi
     if detail["type"] == "extra_forbidden":
         known = list(_section_at(keys[:-1]).model_fields)
         homes = [name for name, field in Settings.model_fields.items() if keys[-1] in _keys_of(field.annotation)]
-        hint = f"It belongs under [{homes[0]}]. " if len(homes) == 1 else did_you_mean(keys[-1], known)
+        hint = f"It belongs under [{homes[0]}]. " if homes else did_you_mean(keys[-1], known)
         return Finding(label, place, "unknown key", f"{hint}The keys here are {some(known, 14)}.")
     cause = detail["msg"].removeprefix("Value error, ")
     given = "" if detail["type"] == "missing" else f" (found {detail['input']!r})"

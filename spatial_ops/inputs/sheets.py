@@ -112,7 +112,8 @@ def _frame(rows: list[Row], label: str, expected: Sequence[str], findings: Findi
     header = [cell_text(cell) or "" for cell in rows[top][1]]
     while not header[-1]:
         header.pop()
-    body, skipped, too_long = {}, [], []
+    body: dict[int, list[Any]] = {}
+    skipped, too_long = [], []
     for number, cells in rows[top + 1 :]:
         if _is_not_data(cells, header, number - 1 not in body and bool(body)):
             skipped.append(number)

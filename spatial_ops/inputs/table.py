@@ -52,11 +52,11 @@ class Table:
     def text(self, name: str, key: str) -> list[str | None]:
         return [cell_text(cell) for cell in self.cells(name, key)]
 
-    def numbers(self, name: str, key: str, whole: bool = False) -> Floats:
+    def numbers(self, name: str, key: str, seats: bool = False) -> Floats:
         """NaN where a cell holds no number."""
         cells = self.cells(name, key)
         try:
-            return np.array(parse_numbers(cells, self.options.decimal, self.usual_mark, whole), float)
+            return np.array(parse_numbers(cells, self.options.decimal, self.usual_mark, seats), float)
         except AmbiguousNumberError as error:
             cause = f'"{cells[error.position]}" is ambiguous: its mark may stand for decimals or for thousands'
             remedy = 'Set [input] decimal = "." or "," in district.toml.'

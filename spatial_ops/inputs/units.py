@@ -95,7 +95,7 @@ def _from_polygons(rows: UnitRows, settings: Settings, findings: Findings) -> Ge
             label, "", f"nothing is left of {some(lost)} once overlaps are closed", "Redraw or remove it.", lost
         )
     findings.raise_errors()
-    edges, across_gaps = borders(cleaned.shapes, tolerance, given)
+    edges, across_gaps = borders(cleaned.shapes, tolerance, given, was_mended=len(cleaned.changed) > 0)
     if len(changed := np.union1d(cleaned.changed, across_gaps).astype(int)):
         cause = (
             f"closed gaps and overlaps under {tolerance:g} m at {count(len(changed), 'unit')}, "

@@ -44,7 +44,7 @@ class Year:
 
     @cached_property
     def geography(self) -> Geography | None:
-        return self.units and geography(self.units, self.settings, self.findings)
+        return geography(self.units, self.settings, self.findings) if self.units else None
 
     @cached_property
     def counts_table(self) -> Table | None:
@@ -59,7 +59,9 @@ class Year:
     def student_points(self) -> counts.StudentPoints | None:
         source, place = self.settings.students, self.geography
         expected = [source.grade, source.longitude, source.latitude]
-        return place and self._attempt(
+        if place is None:
+            return None
+        return self._attempt(
             lambda: counts.StudentPoints.read(
                 self.files.open("students", source, expected), place, self.settings, self.levels, self.findings
             )
@@ -85,7 +87,8 @@ class Year:
         if table is None:
             raise InputError(self.findings.errors)
         if not (found := levels_in(table)):
-            remedy = f"Name one in [levels.L] students, or run `rezone init`. The columns are {some(table.frame.columns, 12)}."
+            columns = some(table.frame.columns, 12)
+            remedy = f"Name one in [levels.L] students, or run `rezone init`. The columns are {columns}."
             raise refusal(table.label, "", "there is no students_L column, such as students_es", remedy)
         return in_order(found)
 

@@ -89,7 +89,7 @@ def _spans(sorted_labels: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 def _arcs(problem: Problem, layout: Layout, nodes: Records) -> tuple[Records, Ints]:
-    """The arcs and links between nodes; also fills in the nodes' spans, and takes inner borders off their perimeters."""
+    """The arcs and links. Also fills in the nodes' spans, and takes inner borders off their perimeters."""
     size, lengths = len(nodes), problem.graph.length
     a, b = np.sort([layout.node_of[problem.graph.a], layout.node_of[problem.graph.b]], axis=0).astype(np.int64)
     inner, between = (a == b) & (a >= 0), (a != b) & (a >= 0)

@@ -8,6 +8,9 @@ from spatial_ops.arrays import Floats, Ints, Records
 from spatial_ops.kernel.cost import placement, within_cap, zone_terms
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model, record
+from spatial_ops.plans.measures import TOLERANCE
+
+_ANY_OUTSIDE = 100.0  # A plan that meets the band is a better one to keep than any that does not.
 
 ZONE = record(
     students="f8", area="f8", perimeter="f8", misfit="f8", shape="f8", excess="f8", cost="f8", epoch="i8", active="?"
@@ -49,7 +52,8 @@ def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
     state.zones["active"] = True
     state.totals["random"] = seed
     recount(model, state)
-    state.totals["best_cost"] = state.totals["cost"]
+    is_outside = state.totals["excess"] > TOLERANCE / 2
+    state.totals["best_cost"] = state.totals["cost"] + model.terms["outside"] * _ANY_OUTSIDE * is_outside
     return state
 
 
@@ -158,14 +162,15 @@ def remove_cut(state: State, link: int) -> None:
 def keep_if_best(model: Model, state: State) -> None:
     """Save the plan if it is the best so far, copying only the nodes flipped since the last one."""
     totals = state.totals[0]
-    if totals.cost < totals.best_cost - 1e-9 and totals.softness == 0 and within_cap(model, totals.moved):
+    cost = totals.cost + model.terms[0].outside * _ANY_OUTSIDE * (totals.excess > TOLERANCE / 2)
+    if cost < totals.best_cost - 1e-9 and totals.softness == 0 and within_cap(model, totals.moved):
         if totals.journal_length > len(state.zone):
             copy_plan(state.zone, state.best)
         else:
             for entry in range(totals.journal_length):
                 node = state.scratch[entry].journal
                 state.best[node] = state.zone[node]
-        totals.best_cost = totals.cost
+        totals.best_cost = cost
         totals.journal_length = 0
 
 

@@ -83,7 +83,7 @@ def feeds(problem: Problem, zones: Ints, other: OtherLevel) -> Floats:
 
 def absent_measures(problem: Problem) -> dict[str, str]:
     """The measures that this data cannot support, each with the reason."""
-    absent = {}
+    absent: dict[str, str] = {}
     if not problem.has_today:
         absent |= dict.fromkeys(["students_moved", "moved_share"], "there is no current plan")
     if not problem.has_coordinates:

@@ -58,7 +58,8 @@ class LevelMap:
         changed = (plan.zone != problem.today) & (problem.today != NO_SCHOOL)
         units = []
         for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
-            note = f"Unit {problem.unit_ids[unit]}: {problem.students[unit]:,.0f} students\n{names.get(school, 'No school')}"
+            note = f"Unit {problem.unit_ids[unit]}: {problem.students[unit]:,.0f} students\n"
+            note += names.get(school, "No school")
             note += f" ({zones['utilisation'][school]:.0%} full)" if school in names else ""
             note += f"\nMoved from {names.get(was, was)}" if changed[unit] else ""
             units.append({"fill": _fill(chosen[school]) if school in names else "#fff", "note": note})

@@ -30,14 +30,16 @@ def _findings(level: LevelResults) -> Iterator[str]:
     else:
         fullest = today.zones.loc[today.zones["utilisation"].idxmax()]
         yield f"Today {_outside(today, band)}. The fullest is {fullest['name']}, at {fullest['utilisation']:.0%}."
-    text = f"Under the recommended plan {_outside(best, band)}, and the fullest is at {best.measures['max_utilisation']:.0%}."
+    text = f"Under the recommended plan {_outside(best, band)}, "
+    text += f"and the fullest is at {best.measures['max_utilisation']:.0%}."
     if today is not None:
         text += f" It moves {_moved(best)}."
         change = best.measures["compactness"] - today.measures["compactness"]
         text += f" Its zones are {'about as' if abs(change) < 1 else 'more' if change > 0 else 'less'} compact"
         if problem.has_coordinates:
             metres = best.measures["mean_distance_m"] - today.measures["mean_distance_m"]
-            text += f", and the average student lives {abs(metres):,.0f} m {'farther from' if metres > 0 else 'nearer to'} school"
+            direction = "farther from" if metres > 0 else "nearer to"
+            text += f", and the average student lives {abs(metres):,.0f} m {direction} school"
         text += "."
     yield text
     if len(broken := level.rows("breaches", "recommended")):
@@ -56,12 +58,13 @@ def _findings(level: LevelResults) -> Iterator[str]:
         if plan.name not in ("existing", "recommended"):
             title = plan_title(plan.name)
             moved = f" It moves {_moved(plan)}." if problem.has_today else ""
-            yield f"{title}: {_outside(plan, band)}.{moved}{'' if plan.measures['valid'] else ' It is not a valid plan.'}"
+            invalid = "" if plan.measures["valid"] else " It is not a valid plan."
+            yield f"{title}: {_outside(plan, band)}.{moved}{invalid}"
     audit = level.tables["audit"]
     wide = audit[~audit["measure"].str.startswith(SCHOOL)]
     flagged = [plan_title(name) for name in wide["plan"][wide["p_value"] <= SIGNIFICANT].unique()]
     if flagged:
-        yield f"The audit finds these plans unusually poor on some measure, compared with similar plans: {some(flagged)}."
+        yield f"Compared with similar plans, these are unusually poor on some measure: {some(flagged)}."
     else:
         yield "The audit finds no plan unusually poor on a district-wide measure, compared with similar plans."
     if jumps := int(level.tables["year_changes"]["implausible"].sum()):

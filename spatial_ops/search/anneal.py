@@ -84,8 +84,8 @@ def temperatures(space: Space) -> tuple[float, float]:
     _sample_costs(space.model, state, costs)
     if not (costs > 1e-9).any():
         return 1.0, 0.01
-    small, lower, median = np.quantile(costs[costs > 1e-9], [0.1, 0.25, 0.5])
-    return math.sqrt(lower * median), float(0.15 * small)
+    small, modest = np.quantile(costs[costs > 1e-9], [0.1, 0.25])  # Higher quantiles would measure the band's penalty.
+    return float(1.5 * modest), float(0.15 * small)
 
 
 @compiled

@@ -41,7 +41,7 @@ def search(space: Space, job: Job) -> Found:
 def _construct(model: Model, state: State, filled: Floats) -> None:
     """The emptiest zone that can still grow takes one of the free neighbours that it most surrounds."""
     while True:
-        school = filled.argmin()
+        school = int(filled.argmin())
         if filled[school] == np.inf:
             return
         best = 0.0

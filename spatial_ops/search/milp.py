@@ -5,6 +5,7 @@ the starting plan. The gap is that of this linear objective, which also leaves o
 """
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -73,7 +74,7 @@ def _constraints(model: Model, moved: Floats) -> LinearConstraint:
     demands = model.nodes["end_link"] > model.nodes["first_arc"]
     demands[model.schools["anchor"]] = False
     utilisation = sparse.kron(model.nodes["students"][None], sparse.diags_array(model.schools["per_seat"]))
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         ([sparse.kron(sparse.eye_array(nodes), np.ones((1, schools))), None, None, None], 1, 1),
         ([sparse.kron(incidence, per_school), -sparse.kron(per_link, np.ones((schools, 1))), None, None], -np.inf, 0),
         ([None, nodes * per_link, per_link, None], -np.inf, nodes),

@@ -100,7 +100,8 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
     if leanest is None or plan.breaches.empty:
         return plan
     least = round_up(leanest.measures["moved_share"])
-    note = f"Meeting every rule takes more than the cap of {rules.max_moved:.1%}. The least cap found to work is {least:.1%}"
+    note = f"Meeting every rule takes more than the cap of {rules.max_moved:.1%}. "
+    note += f"The least cap found to work is {least:.1%}"
     if (floor := least_share_for_band(problem, rules)) > rules.max_moved:
         note += f"; counting seats shows that none under {np.floor(floor * 1e4) / 1e4:.2%} can"
     return replace(plan, notes=(*plan.notes, note + "."), least_cap=least)
@@ -111,8 +112,8 @@ def _fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) ->
     uncapped = replace(rules, max_moved=1.0)
     space = Space.of(problem, uncapped, objective)
     terms = space.model.terms[0]
-    # A student outside the band costs several moves even at the largest school. A little shape keeps zones workable.
-    per_move = terms["excess"] * space.model.schools["per_seat"].min() / 4
+    # A student outside the band costs many moves even at the largest school. A little shape keeps zones workable.
+    per_move = terms["excess"] * space.model.schools["per_seat"].min() / 12
     space = space.reweighted(
         misfit=0,
         squared_misfit=0,

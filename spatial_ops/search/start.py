@@ -127,7 +127,7 @@ class _Mender:
         return self._take_best(options)
 
     def mend_bars(self) -> None:
-        for node in np.flatnonzero(self.breaches(self.zone) * ~self.locked):
+        for node in np.flatnonzero(self.breaches(self.zone) * ~self.locked).tolist():
             counts, stranded = self.breaches(self.zone), self.stranded(self.zone)
             if not counts[node] or stranded[node]:
                 continue
