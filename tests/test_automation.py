@@ -19,18 +19,22 @@ def test_the_definitions_load():
 
 
 @pytest.fixture
-def tick(copy, monkeypatch):
+def instance():
+    with dg.instance_for_test() as made:
+        yield made
+
+
+@pytest.fixture
+def tick(copy, instance, monkeypatch):
     """One tick of the sensor, eleven seconds after the last. Gives the partitions requested."""
-    sensor, instance, state = (
-        automation.refresh_sensor(copy / "d", copy / "out"),
-        dg.DagsterInstance.ephemeral(),
-        {"now": 0},
-    )
+    sensor, state = automation.refresh_sensor(copy / "d", copy / "out"), {"now": 0}
     monkeypatch.setattr(automation, "time", lambda: state["now"])
 
     def run():
         state["now"] += 11
-        with dg.build_sensor_context(instance, state.get("cursor"), definitions=defs) as context:
+        with dg.build_sensor_context(
+            None, state.get("cursor"), definitions=defs, instance_ref=instance.get_ref()
+        ) as context:
             result = sensor.evaluate_tick(context)
         state["cursor"] = result.cursor
         for request in result.dynamic_partitions_requests:
@@ -52,8 +56,7 @@ def test_the_sensor_waits_for_a_file_still_being_copied(copy, tick):
     assert tick() + tick() + tick() + tick() == [NEXT, NEXT]
 
 
-def test_the_schedule_rebuilds_each_known_years_report(finished):
-    instance = dg.DagsterInstance.ephemeral()
+def test_the_schedule_rebuilds_each_known_years_report(finished, instance):
     instance.add_dynamic_partitions("year", [YEAR])
     context = dg.build_schedule_context(instance, repository_def=defs.get_repository_def())
     requests = automation.report_schedule(finished / "d").evaluate_tick(context).run_requests

@@ -91,6 +91,14 @@ def test_what_is_left_out_or_guessed_is_reported(tmp_path):
     assert (greek.schools["name"][0], greek.warnings) == ("Ένα Un", ())
 
 
+@pytest.mark.parametrize(
+    "data", [SCHOOLS.replace("École", "Школа").encode("cp1251"), SCHOOLS.encode().replace(b"Two", b"Tw\xf6")]
+)
+def test_text_that_would_be_garbled_is_refused(tmp_path, data):
+    with pytest.raises(InputError, match="unknown code page"):
+        with_schools(tmp_path, data)
+
+
 def test_excel_with_a_cover_sheet_a_title_and_padded_ids(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me"])
@@ -123,7 +131,7 @@ def test_excel_with_a_cover_sheet_a_title_and_padded_ids(tmp_path):
         (["1,000", "850"], ".", True, [1000, 850]),
         (["1.000", "850"], None, True, [1000, 850]),
         (["1.234.567", "2.000"], None, False, [1234567, 2000]),
-        (["1'234", " 7 ", "1e2", 3], None, False, [1234, 7, 100, 3]),
+        (["1'234", " ７ ", "1e2", 3], None, False, [1234, 7, 100, 3]),
         (["<10", "*", "", None, "nan", "inf", True, "1,2,3"], ".", False, [np.nan] * 8),
     ],
 )

@@ -96,7 +96,7 @@ def _try_path(model: Model, state: State, window: Window, beta: float) -> bool:
                 apply(model, state, flip)
                 keep_if_best(model, state)
                 origin = first_source if length == 2 else second_source
-                return not (node == first and second in (_NONE, node) and target == origin)
+                return not (node == first and (length == 2 or second == node) and target == origin)
         elif flip.breaches == 0 and stays_connected(model, state, node):
             cost, ratio = cost + flip.cost, ratio * _hastings(state, flip)
             apply(model, state, flip)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from spatial_ops.inputs.text import cell_text
 
 _GROUPING = re.compile(r"(?<=\d)[ '’\u2009](?=\d{3}(?!\d))")
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _FORM = r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:GROUP\d{2,3})*GROUP\d{3})(?:MARK\d*)?|MARK\d+)(?:[eE][+-]?\d+)?"
 _FORMS = {
     mark: re.compile(_FORM.replace("MARK", f"[{mark}]").replace("GROUP", f"[{other}]"), re.ASCII)
@@ -50,7 +51,7 @@ def _decimal_mark(
 
 
 def _plain(cell: str) -> str:
-    return _GROUPING.sub("", (cell_text(cell) or "").removeprefix("'").replace("−", "-"))
+    return _GROUPING.sub("", (cell_text(cell) or "").translate(_WIDE_DIGITS).removeprefix("'").replace("−", "-"))
 
 
 def _read(text: str, mark: str) -> float:

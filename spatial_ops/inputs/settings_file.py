@@ -23,11 +23,11 @@ def read_settings(folder: Path, year: str | None, findings: Findings) -> Setting
     for label in [SETTINGS_FILE] + ([f"{year}/{SETTINGS_FILE}"] if year else []):
         if (folder / label).is_file():
             documents[label] = _document(folder / label, label, findings)
-    merged: dict[str, Any] = {"name": folder.resolve().name}
+    merged: dict[str, Any] = {}
     for document in documents.values():
         merged = overlay(merged, document)
     try:
-        return Settings.model_validate(merged)
+        return Settings.model_validate(merged | {"name": merged.get("name") or folder.resolve().name})
     except ValidationError as error:
         raise InputError([_finding(dict(detail), documents) for detail in error.errors()]) from None
 

@@ -15,6 +15,8 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0xA0: " ", 0x202F: " "}
+# How other scripts, and UTF-8, look when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|[ÂÃ][^\0-\x7f\xc0-\xff]")
 _FORCED_TEXT = re.compile(r'="(.*)"')  # How Excel is made to keep leading zeros in a CSV.
 
 
@@ -31,6 +33,9 @@ def decode(data: bytes, label: str, encoding: str | None, findings: Findings) ->
         except (UnicodeDecodeError, LookupError):
             cause = f"it cannot be read as {marked or encoding or 'UTF-8 or Windows-1252'} text"
             raise refusal(label, f"line {line}", cause, remedy) from None
+        if not encoding and (garbled := _NOT_WESTERN.search(text)):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise refusal(label, f"line {line}", "it is in an unknown code page, or in a mix of two", remedy) from None
         if not encoding:
             findings.warn(label, f"line {line}", "it is not UTF-8, and was read as Windows-1252", remedy)
     if "\0" in text.rstrip("\0"):
