@@ -118,10 +118,10 @@ def test_the_sample_in_the_repository_is_the_generators(rezone):
     assert spatial_ops.read_plan(ours, "committee").measures == spatial_ops.read_plan(kept, "committee").measures
 
 
-def test_init_drafts_settings_from_the_files(rezone, tmp_path):
+@pytest.mark.parametrize("place", [YEAR, ""])
+def test_init_drafts_settings_from_the_files(rezone, tmp_path, place):
     units, schools = grid(4, 3, [0, 11])
-    folder = write(tmp_path / "d", None, None) / YEAR
-    (tmp_path / "d/district.toml").unlink()
+    (folder := tmp_path / "d" / place).mkdir(parents=True)
     names = {"unit": "BLOCK_ID", "students_es": "K5_COUNT", "school_es": "ES_NOW"}
     units.rename(columns=names).assign(OBJECTID=range(12)).to_file(folder / 'Blocks "25".gpkg')
     x, y = units.centroid[[0, 11]].to_crs("EPSG:4326").get_coordinates().to_numpy().T
@@ -130,7 +130,7 @@ def test_init_drafts_settings_from_the_files(rezone, tmp_path):
     )
     table.to_excel(folder / "facilities.xlsx", index=False)
     assert rezone("init", "d")[0] == 0
-    assert "# CHECK" in (tmp_path / "d/district.toml").read_text()
+    assert "# CHECK" in "".join(path.read_text() for path in tmp_path.rglob("*.toml"))
     problem = spatial_ops.load("d")
     assert problem.units[["unit", "students", "school"]].to_numpy().tolist() == units[list(names)].to_numpy().tolist()
     assert problem.schools["unit"].tolist() == ["u0", "u11"]

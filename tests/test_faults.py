@@ -3,11 +3,15 @@ import os
 import sys
 from contextlib import ExitStack
 
+import dagster as dg
 from distributed import Client
 
 from assets.partitions import Part
+from assets.resources import DistrictFolder
 from assets.store import Store
+from assets.workers import Workers
 from pipelines.cli import main
+from pipelines.jobs import definitions
 from tests.districts import YEAR, command, differing_tables, read_tables
 from tests.processes import free_port, started, wait_for
 
@@ -63,3 +67,19 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(finished, tmp_
         workers[0].kill()
         assert run.wait(300) == 0
     assert differing_tables(out, finished / "out") == []
+
+
+def test_a_run_that_dagster_launches_holds_the_folders_lock(copy, monkeypatch):
+    held, real = [], Store.write
+    monkeypatch.setattr(Store, "write", lambda store, *rest: held.append(store.lock().is_locked) or real(store, *rest))
+    job = definitions(DistrictFolder(path=str(copy / "d")), str(copy / "out"), Workers(count=1)).resolve_job_def(
+        "refresh"
+    )
+    with dg.instance_for_test() as instance:
+        instance.add_dynamic_partitions("year", [YEAR])
+        instance.add_dynamic_partitions("level", ["ms"])
+        selection = [dg.AssetKey("dual_graph")]
+        assert job.execute_in_process(
+            instance=instance, partition_key=Part(YEAR, "ms").key, asset_selection=selection
+        ).success
+    assert held == [True]

@@ -87,3 +87,9 @@ def test_nothing_public_is_taken_away():
     for line in (ROOT / "tests/public_surface.jsonl").read_text().splitlines():
         name, promised = json.loads(line)
         assert set(promised) <= set(now[name]), name
+
+
+def test_the_examples_of_the_api_page_run(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)), {})
+    assert "unusually poor" in capsys.readouterr().out.lower()

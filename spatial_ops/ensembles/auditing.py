@@ -31,7 +31,7 @@ from spatial_ops.search.job import Progress, cores
 _STEPS_A_DRAW = 24  # For each node, at effort 1.
 _STEPS_A_SPOKE = 24
 _FEWEST_NODES = 200  # Smaller districts do not mix any faster.
-_MAX_ROUNDS = {MATCHED: 40, NO_MORE_MOVED: 24}
+_MAX_ROUNDS = 40
 _EXAMPLES = 3
 _KEPT_DRAWS = 400
 
@@ -142,7 +142,7 @@ def _against(
     own = badness(measured(problem, zone[None])[chosen]).to_numpy()
     agreeing, beaten, moved_share = np.zeros(len(zone)), 0, []
     better: dict[bytes, Ints] = {}
-    rounds = max(MIN_ROUNDS, round(_MAX_ROUNDS[reference.name] * min(1, 4 * effort)))
+    rounds = max(MIN_ROUNDS, round(_MAX_ROUNDS * min(1, 4 * effort)))
     for done in range(rounds):
         plans, scores = chains.run_round()
         agreeing += (plans == zone).sum(axis=0)
@@ -152,7 +152,7 @@ def _against(
             plan.tobytes(): plan for plan in beating[:: len(beating) // _EXAMPLES or 1] if len(better) < _EXAMPLES
         }
         moved_share.append(scores["moved_share"].mean() if problem.has_today else np.nan)
-        if chains.converged():
+        if chains.should_stop(rounds):
             break
         progress((done + 1) / rounds)
     progress(1.0)
@@ -161,7 +161,7 @@ def _against(
     ensemble = {
         "ensemble": reference.name,
         "description": reference.description,
-        "converged": chains.converged(),
+        "converged": chains.converged,
         "samples": total_draws,
         "mean_moved_share": np.mean(moved_share),
         "better_samples": beaten,

@@ -18,6 +18,7 @@ CHAINS = 4
 MAX_RHAT, MIN_ESS = 1.01, 400
 DRAWS_A_ROUND = 125
 MIN_ROUNDS = 2
+_FAIR_TRIAL = 8  # Rounds before giving up.
 _STUCK_BELOW = 1e-4  # An acceptance rate.
 
 
@@ -26,6 +27,7 @@ class Chains:
         self.problem, self.reference, self.thin, self.pool = problem, reference, thin, pool
         self.states = list(pool.map(lambda chain: self._dispersed(derive(seed, chain), chain), range(CHAINS)))
         self.tables: list[list[pd.DataFrame]] = []  # By round and chain.
+        self.converged = False
         self.accepted, self.apart = np.zeros(CHAINS), np.zeros(CHAINS)
 
     def _dispersed(self, seed: int, chain: int) -> State:
@@ -80,13 +82,15 @@ class Chains:
             }
         )
 
-    def converged(self) -> bool:
-        """A measure that never varies has no R-hat, and does not count against chains that move."""
-        if len(self.tables) < MIN_ROUNDS or self.summary()["stuck"].any():
-            return False
-        all_draws = (self.draws(measure) for measure in plan_wide(self.problem, self.reference.name))
-        return not any(
-            diagnostics.rhat(draws) >= MAX_RHAT
-            or np.fmin(diagnostics.bulk_ess(draws), diagnostics.tail_ess(draws)) < MIN_ESS
-            for draws in all_draws
-        )
+    def _worst(self) -> tuple[float, float]:
+        """The highest R-hat and lowest ESS. A measure that never varies has neither, and does not count."""
+        all_draws = [self.draws(measure) for measure in plan_wide(self.problem, self.reference.name)]
+        sizes = [size(draws) for draws in all_draws for size in (diagnostics.bulk_ess, diagnostics.tail_ess)]
+        return np.nanmax([1.0, *map(diagnostics.rhat, all_draws)]), np.nanmin([np.inf, *sizes])
+
+    def should_stop(self, rounds: int) -> bool:
+        """Once converged; or once the ESS grows at under a third of the rate that would get there in `rounds`."""
+        done, (rhat, ess) = len(self.tables), self._worst()
+        is_stuck = self.summary()["stuck"].any()
+        self.converged = bool(done >= MIN_ROUNDS and rhat < MAX_RHAT and ess >= MIN_ESS and not is_stuck)
+        return self.converged or (done >= _FAIR_TRIAL and (is_stuck or 3 * ess * rounds / done < MIN_ESS))

@@ -11,9 +11,10 @@ from spatial_ops.findings import count
 from spatial_ops.kernel.build import Layout, blocks, merge_enclosed
 from spatial_ops.kernel.state import total
 from spatial_ops.plans import measures
+from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.pieces import detached, holds_school, roots
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import FREE, RuleSet
+from spatial_ops.plans.rules import RuleSet
 from spatial_ops.search.space import Space
 
 _POINT = 0.01

@@ -20,7 +20,8 @@ from spatial_ops.plans.measures import score
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet, rule_set
-from spatial_ops.search.job import Progress
+from spatial_ops.search.job import Job, Progress, cores
+from spatial_ops.search.least_cap import fewest_moves
 from spatial_ops.search.optimizing import is_seeded, optimize
 from spatial_ops.search.seeding import starting_state
 from spatial_ops.search.space import Space
@@ -145,11 +146,13 @@ def _space(
     state = starting_state(space, seed, seeded)
     space = replace(space, start=state.zone)
     if total(state, "excess") or total(state, "breaches"):
-        effort = 0.02 if chain in FLIP_CHAINS else 0.25  # The pipeline starts many of the first kind.
-        plan = optimize(problem, objective=objective, max_moved=max_moved, seed=seed, effort=effort)
+        effort = 0.1 if chain in FLIP_CHAINS else 0.5  # The pipeline starts many of the first kind.
+        plan = fewest_moves(problem, rules, objective, Job(seed, effort=effort, workers=cores()))
+        if plan is None or plan.measures["moved_share"] > rules.max_moved or (space.layout.held & ~rules.kept).any():
+            plan = optimize(problem, objective=objective, max_moved=max_moved, seed=seed, effort=effort)
         space = replace(space, start=space.to_nodes(plan.zone))
-        notes.append("The starting plan breaks a rule, so the chain starts from a searched one.")
-        if len(plan.breaches):
+        notes.append("The starting plan breaks a rule, so the chain starts from a searched one near today's.")
+        if len(plan.breaches) or (space.layout.held & ~rules.kept).any():
             space, _, waived = space_holding(problem, rules, plan.zone, objective)
             notes += [f"No plan found meets every rule. Waived: {'; '.join(waived)}."] if waived else []
     if (space.layout.held & ~rules.kept).any():

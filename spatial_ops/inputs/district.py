@@ -28,7 +28,7 @@ def years_in(folder: Path) -> list[str]:
     if not folder.is_dir():
         raise refusal(str(folder), "", "there is no such folder", "`rezone init FOLDER --sample` makes an example.")
     names = [path.name for path in folder.iterdir() if path.is_dir() and _YEAR.fullmatch(path.name)]
-    return sorted(names, key=lambda name: (int(re.findall(r"\d+", name)[0]) % 2000, name))
+    return sorted(names, key=lambda name: (("20" + re.findall(r"\d+", name)[0])[-4:], name))
 
 
 class District:

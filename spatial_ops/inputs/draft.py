@@ -2,12 +2,13 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from spatial_ops.findings import Findings, refusal, some
+from spatial_ops.findings import Findings, some
 from spatial_ops.inputs import layers
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.files import DATASETS, Files, data_files, reading
@@ -70,21 +71,20 @@ def _line(key: str, value: object, note: str = "") -> str:
 
 
 def draft_settings(folder: Path) -> dict[Path, str]:
-    """The district's file from the latest year, and an own file for each earlier year whose files differ."""
+    """One file for the district and, where the years' files differ, one for each year."""
     years = years_in(folder)
-    if not years:
-        found = some(path.name for path in data_files(folder)) or "the units and schools"
-        raise refusal(
-            str(folder), "", "it has no folder for a year", f"Make one named like 2025-26, and put {found} in it."
-        )
-    drafts = {year: _draft_year(folder / year) for year in years}
+    drafts = {year: _draft_year(_sources(folder / year)) for year in years}
+    if not years:  # Loose files stay where they are, and a folder for this school year points at them.
+        began = date.today().year - (date.today().month < 7)
+        loose = [replace(source, file=f"../{source.file}") for source in _sources(folder)]
+        drafts = {f"{began}-{(began + 1) % 100:02}": _draft_year(loose)}
     name = _line("name", folder.resolve().name, "As the report should show it.")
-    head = f"# Drafted by `rezone init` from the files in {years[-1]}. `rezone check` tests it.\n{name}\n"
-    if len(set(drafts.values())) == 1:
+    head = f"# Drafted by `rezone init` from the files here. `rezone check` tests it.\n{name}\n"
+    if years and len(set(drafts.values())) == 1:
         return {folder / SETTINGS_FILE: head + drafts[years[-1]] + _TAIL}
     own = {folder / year / SETTINGS_FILE: "# This year's files and columns.\n" + text for year, text in drafts.items()}
     return {
-        folder / SETTINGS_FILE: head + "# The years' files differ, so each year has its own district.toml.\n" + _TAIL
+        folder / SETTINGS_FILE: head + "# Each year's own district.toml names its files and columns.\n" + _TAIL
     } | own
 
 
@@ -109,8 +109,7 @@ def _is_units(source: _Source) -> bool:
     )
 
 
-def _draft_year(folder: Path) -> str:
-    sources = _sources(folder)
+def _draft_year(sources: list[_Source]) -> str:
     units = max(filter(_is_units, sources), key=lambda source: len(source.table))
     others = [source for source in sources if not _is_units(source)]
     unique = [

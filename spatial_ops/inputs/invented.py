@@ -26,8 +26,10 @@ _SETTINGS = """\
 # Every name, shape and number in this district is invented. `rezone init FOLDER --sample` makes it.
 name = "Sample Valley Schools"
 {levels}
-[rules]
-utilisation = [0.85, 1.15]
+# The defaults, which apply to the recommended plan:
+# [rules]
+# utilisation = [0.8, 1.2]
+# max_moved = 0.10
 """
 _LEVEL_SETTINGS = """
 [levels.{0}]

@@ -86,10 +86,15 @@ def read_json(path: Path, label: str, options: Input, findings: Findings) -> Tab
     if features and "attributes" in features[0]:
         esri = {key: keys[key] for key in ("geometryType", "spatialReference", "fields", "features") if key in keys}
         return _table(label, pyogrio.read_dataframe(io.BytesIO(json.dumps(esri).encode()), on_invalid="fix"), options)
-    frame = pd.DataFrame([{"id": one.get("id")} | (one.get("properties") or {}) for one in features], dtype=object)
+    frame = pd.DataFrame(list(map(_properties, features)), dtype=object)
     shapes = [shapely.geometry.shape(one["geometry"]) if one.get("geometry") else None for one in features]
     crs = ((keys.get("crs") or {}).get("properties") or {}).get("name", "OGC:CRS84")
-    return _table(label, gpd.GeoDataFrame(frame.dropna(axis=1, how="all"), geometry=shapes, crs=crs), options)
+    return _table(label, gpd.GeoDataFrame(frame, geometry=shapes, crs=crs), options)
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    own_id = {"id": feature["id"]} if "id" in feature else {}
+    return own_id | (feature.get("properties") or {})
 
 
 def _table(label: str, frame: Any, options: Input) -> Table:

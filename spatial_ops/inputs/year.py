@@ -8,13 +8,16 @@ from typing import TypeVar
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, InputError, refusal, some
 from spatial_ops.inputs import assignments, counts
-from spatial_ops.inputs.files import Files, data_files
+from spatial_ops.inputs.files import Files, data_files, reading
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.levels import STANDARD_LEVELS, in_order, levels_in
 from spatial_ops.inputs.schools import LevelSchools, check_levels
 from spatial_ops.inputs.settings_file import read_settings
+from spatial_ops.inputs.students import StudentPoints
 from spatial_ops.inputs.table import Table
-from spatial_ops.inputs.units import Geography, UnitRows, geography, unit_rows
+from spatial_ops.inputs.unit_graph import from_graph
+from spatial_ops.inputs.unit_polygons import from_polygons
+from spatial_ops.inputs.units import Geography, UnitRows, unit_rows
 from spatial_ops.settings import Level
 
 Result = TypeVar("Result")
@@ -44,7 +47,13 @@ class Year:
 
     @cached_property
     def geography(self) -> Geography | None:
-        return geography(self.units, self.settings, self.findings) if self.units else None
+        rows, found, local = self.units, None, Findings()
+        if rows is not None:
+            with local.collecting(), reading(rows.table.label):
+                is_graph = rows.table.adjacency is not None
+                found = from_graph(rows, local) if is_graph else from_polygons(rows, self.settings, local)
+        self.findings.extend(local)
+        return None if local.errors else found
 
     @cached_property
     def counts_table(self) -> Table | None:
@@ -56,13 +65,13 @@ class Year:
         return self._attempt(lambda: self.files.open("counts", source, expected))
 
     @cached_property
-    def student_points(self) -> counts.StudentPoints | None:
+    def student_points(self) -> StudentPoints | None:
         source, place = self.settings.students, self.geography
         expected = [source.grade, source.longitude, source.latitude]
         if place is None:
             return None
         return self._attempt(
-            lambda: counts.StudentPoints.read(
+            lambda: StudentPoints.read(
                 self.files.open("students", source, expected), place, self.settings, self.levels, self.findings
             )
         )

@@ -8,10 +8,11 @@ import numpy as np
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count, some
 from spatial_ops.plans import measures
+from spatial_ops.plans.locks import FREE, OWN_UNIT
 from spatial_ops.plans.measures import TOLERANCE
 from spatial_ops.plans.pieces import holds_school, piece_counts
-from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import FREE, RuleSet
+from spatial_ops.plans.problem import NO_SCHOOL, Problem
+from spatial_ops.plans.rules import RuleSet
 
 
 class Breach(NamedTuple):
@@ -62,7 +63,7 @@ def _of_units(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
     ids, schools = problem.unit_ids, problem.school_ids
     for unit in np.flatnonzero((rules.locked != FREE) & (rules.locked != zone)).tolist():
         reason = rules.lock_reasons[unit]
-        if reason != "the school's own unit":
+        if reason != OWN_UNIT:
             detail = f"unit {ids[unit]} should attend {schools[rules.locked[unit]]} ({reason})"
             yield Breach("locked", ids[unit], float(problem.students[unit]), detail)
     for unit, school in sorted(rules.barred):
@@ -99,5 +100,6 @@ def least_share_for_band(problem: Problem, rules: RuleSet) -> float:
     """No plan that meets the band moves fewer: every surplus student must leave, and every needed seat be filled."""
     today = measures.sum_by(problem.today[None], problem.students, len(problem.schools))[0]
     surplus = np.maximum(today - rules.high * problem.capacity, 0).sum()
-    needed = np.maximum(rules.low * problem.capacity - today, 0).sum() - problem.students[problem.today == -1].sum()
+    unzoned = problem.students[problem.today == NO_SCHOOL].sum()
+    needed = np.maximum(rules.low * problem.capacity - today, 0).sum() - unzoned
     return float(max(surplus, needed) / problem.students.sum())

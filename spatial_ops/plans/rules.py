@@ -6,14 +6,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spatial_ops.arrays import Flags, Floats, Ints
-from spatial_ops.findings import Findings, count, refusal, some
+from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.plans import measures
+from spatial_ops.plans.locks import FREE, OWN_UNIT, Locks
 from spatial_ops.plans.pieces import components, detached
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.settings import DEFAULT_BAND, DEFAULT_MAX_MOVED
 
 OBJECTIVES = ("planner", "paper")
-FREE = -1
 _FILE = "district.toml"
 
 
@@ -42,9 +42,9 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
         for unit in units
     )
     together, reach = _merged_groups(problem), _reach(problem)
-    locks = _Locks(problem, findings)
+    locks = Locks(problem, findings)
     for school, unit in enumerate(problem.anchors.tolist()):
-        locks.add(unit, school, "the school's own unit")
+        locks.add(unit, school, OWN_UNIT)
     for school_id, unit_ids in stated.locked.items():
         for unit in problem.unit_ids.get_indexer(unit_ids).tolist():
             locks.add(unit, problem.school_ids.get_loc(school_id), "locked")
@@ -139,48 +139,3 @@ def _check_somewhere_to_go(
         if len(set().union(*(bars.get(unit, set()) for unit in group))) == len(problem.schools):
             cause = f"every school is barred to {some(problem.unit_ids[group])}"
             findings.error(_FILE, "[rules] barred", cause, "Leave them one school.")
-
-
-class _Locks:
-    """Each unit's lock and the reason for it. A second, different lock is a contradiction."""
-
-    def __init__(self, problem: Problem, findings: Findings) -> None:
-        self.problem, self.findings = problem, findings
-        self.school = np.full(len(problem.units), FREE)
-        self.reasons: dict[int, str] = {}
-
-    def add(self, unit: int, school: int, reason: str) -> None:
-        if self.school[unit] == FREE:
-            self.school[unit], self.reasons[unit] = school, reason
-        elif self.school[unit] != school:
-            self._contradict(unit, f'also "{self.problem.school_ids[school]}" ({reason})')
-
-    def add_recent_moves(self) -> list[str]:
-        problem = self.problem
-        recent = problem.units["recently_moved"].to_numpy(bool)
-        must_move = problem.today == CLOSED_SCHOOL
-        must_move[problem.anchors] |= problem.today[problem.anchors] != np.arange(len(problem.schools))
-        for unit in np.flatnonzero(recent & ~must_move & (problem.today >= 0)).tolist():
-            self.add(unit, problem.today[unit], "moved recently")
-        released = int((recent & must_move).sum())
-        note = f"{count(released, 'unit')} moved recently must move again, for a school that opens or closes."
-        return [note] if released else []
-
-    def spread_over(self, together: list[Ints]) -> None:
-        for group in together:
-            for leader in group[self.school[group] != FREE][:1]:
-                for unit in group.tolist():
-                    self.add(unit, self.school[leader], f'kept together with "{self.problem.unit_ids[leader]}"')
-
-    def check_against(self, barred: frozenset[tuple[int, int]], too_far: Flags) -> None:
-        for unit, school in sorted(barred):
-            if self.school[unit] == school:
-                self._contradict(unit, "is barred from it")
-        for unit in np.flatnonzero(too_far).tolist():
-            if self.reasons[unit] == "locked":
-                self._contradict(unit, "that is farther than walk_m or max_distance_m allows")
-
-    def _contradict(self, unit: int, other: str) -> None:
-        name, school = self.problem.unit_ids[unit], self.problem.school_ids[self.school[unit]]
-        cause = f'unit "{name}" must attend "{school}" ({self.reasons[unit]}), but {other}'
-        self.findings.error(_FILE, "[rules]", cause, "Drop one of the two rules.", [name])

@@ -10,17 +10,17 @@ from spatial_ops.arrays import Ints
 from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.state import total
-from spatial_ops.plans.breaches import least_share_for_band, seat_shortfall
+from spatial_ops.plans.breaches import seat_shortfall
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet, round_up, rule_set
+from spatial_ops.plans.rules import RuleSet, rule_set
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Found, Job, Progress, cores
+from spatial_ops.search.least_cap import BUDGET_SHARE, fewest_moves, with_least_cap
 from spatial_ops.search.seeding import starting_state
 from spatial_ops.search.space import Space
 
 METHODS = ("spatial-plus", "spatial", "shc", "sa", "ts", "grasp", "milp")
-_FEWEST_MOVES_SHARE = 0.2  # Of the budget.
 
 
 def optimize(
@@ -87,8 +87,8 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
     is_short = total(state, "excess") or total(state, "breaches") or holds_pieces
     leanest = None
     if rules.max_moved < 1 and is_short and not seat_shortfall(problem, rules):
-        leanest = _fewest_moves(problem, rules, objective, job)
-        job = replace(job, effort=job.effort * (1 - _FEWEST_MOVES_SHARE))
+        leanest = fewest_moves(problem, rules, objective, job)
+        job = replace(job, effort=job.effort * (1 - BUDGET_SHARE))
     also_from: list[Ints] = []
     if leanest is not None and leanest.measures["moved_share"] <= rules.max_moved:
         if holds_pieces:  # They can be joined up within the cap after all.
@@ -97,36 +97,7 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
         also_from = [space.to_nodes(leanest.zone)]
     found = spatial_plus.search(space, job.remainder(), also_from=also_from)
     plan = _plan(problem, rules, space, found, "spatial-plus" + "*" * (not job.seeded))
-    if leanest is None or plan.breaches.empty:
-        return plan
-    least = round_up(leanest.measures["moved_share"])
-    note = f"Meeting every rule takes more than the cap of {rules.max_moved:.1%}. "
-    note += f"The least cap found to work is {least:.1%}"
-    if (floor := least_share_for_band(problem, rules)) > rules.max_moved:
-        note += f"; counting seats shows that none under {np.floor(floor * 1e4) / 1e4:.2%} can"
-    return replace(plan, notes=(*plan.notes, note + "."), least_cap=least)
-
-
-def _fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) -> Plan | None:
-    """The plan that moves the fewest students while meeting every rule but the cap, if one is found."""
-    uncapped = replace(rules, max_moved=1.0)
-    space = Space.of(problem, uncapped, objective)
-    terms = space.model.terms[0]
-    # A student outside the band costs many moves even at the largest school. A little shape keeps zones workable.
-    per_move = terms["excess"] * space.model.schools["per_seat"].min() / 12
-    space = space.reweighted(
-        misfit=0,
-        squared_misfit=0,
-        travel=0,
-        diversity=0,
-        raggedness=terms["excess"] / 200,
-        moved=per_move,
-        uses_members=True,
-    )
-    seconds = job.seconds and job.seconds * _FEWEST_MOVES_SHARE
-    found = spatial_plus.search(space, Job(job.seed, False, seconds, job.effort * _FEWEST_MOVES_SHARE, job.workers))
-    plan = Plan(problem, space.to_units(found.zone), rules=uncapped)
-    return plan if plan.breaches.empty else None
+    return plan if leanest is None or plan.breaches.empty else with_least_cap(plan, rules, leanest)
 
 
 def _plan(problem: Problem, rules: RuleSet, space: Space, found: Found, name: str) -> Plan:

@@ -22,7 +22,11 @@ from spatial_ops.search.regions import focus, graft
 from spatial_ops.search.seeding import starting_state
 from spatial_ops.search.space import Space
 
-STEPS_A_NODE = 50_000  # At effort 1.
+_STEPS_A_NODE = 50_000  # At effort 1.
+_POPULATION = 8
+_COOLEST = 0.2  # Anneals start between this share of the hot temperature and all of it.
+_SWEEPS = 150  # Steps of a region's anneal, for each flip that it has to choose from.
+_REGION_ZONES = (3, 10)
 _MIN_STEPS = 2_000_000
 _GENERATION_STEPS = 400_000
 _CLOCKED_STEPS = 20_000  # Between two looks at the clock.
@@ -30,16 +34,12 @@ _CLOCKED_STEPS = 20_000  # Between two looks at the clock.
 
 @dataclass(frozen=True)
 class Design:
-    """The defaults are what the ablation in docs/benchmarks.md supports."""
+    """The parts that the benchmark switches off. The defaults are what the ablation supports."""
 
-    population: int = 8
     first_share: float = 0.35  # Of the budget, for the first whole anneals.
     graft_rate: float = 0.4
     soft_rate: float = 0.6
     ejection_rate: float = 0.1
-    coolest: float = 0.2  # Anneals start between this share of the hot temperature and all of it.
-    sweeps: int = 150
-    region: tuple[int, int] = (3, 10)
 
 
 @dataclass
@@ -55,7 +55,7 @@ class _Member:
 def search(space: Space, job: Job, design: Design = Design(), also_from: Sequence[Ints] = ()) -> Found:
     """`also_from` are plans that join the population as they are."""
     run = _Run(space, job, design)
-    size = design.population if job.seconds is None else max(design.population, job.workers)
+    size = _POPULATION if job.seconds is None else max(_POPULATION, job.workers)
     fewest = min(size, 2 if job.seconds is None else max(2, job.workers))
     with ThreadPoolExecutor(job.workers) as pool:
         members = list(pool.map(lambda number: run.first_anneal(number, size), range(size)))
@@ -73,7 +73,7 @@ def search(space: Space, job: Job, design: Design = Design(), also_from: Sequenc
 class _Run:
     def __init__(self, space: Space, job: Job, design: Design) -> None:
         self.space, self.job, self.design = space, job, design
-        self.steps = max(1.0, job.effort * max(_MIN_STEPS, STEPS_A_NODE * len(space.start)))
+        self.steps = max(1.0, job.effort * max(_MIN_STEPS, _STEPS_A_NODE * len(space.start)))
         self.hot, self.cold = temperatures(space)
 
     def member(self, name: object, zone: Ints | None = None) -> _Member:
@@ -83,7 +83,7 @@ class _Run:
 
     def schedule(self, chance: random.Random, heat: float, softest: float) -> Schedule:
         """`heat` runs from 0, the coolest start, to 1."""
-        hot = self.hot * self.design.coolest ** (1 - heat)
+        hot = self.hot * _COOLEST ** (1 - heat)
         softness = softest * chance.random() * (chance.random() < self.design.soft_rate)
         return Schedule(hot, min(self.cold, hot / 5), softness, self.design.ejection_rate)
 
@@ -115,10 +115,10 @@ class _Run:
                 size = chance.randint(1, max(2, min(60, len(region) * 2 // 5)))
                 if not graft(model, state, chance.choice(donors), size, region):
                     continue
-                sweeps, schedule = design.sweeps * 0.4, self.schedule(chance, chance.random() - 0.4, 0.3)
+                sweeps, schedule = _SWEEPS * 0.4, self.schedule(chance, chance.random() - 0.4, 0.3)
             else:
-                focus(model, state, chance.randint(*design.region), region)
-                sweeps, schedule = design.sweeps, self.schedule(chance, chance.uniform(0, 1.3), 1.0)
+                focus(model, state, chance.randint(*_REGION_ZONES), region)
+                sweeps, schedule = _SWEEPS, self.schedule(chance, chance.uniform(0, 1.3), 1.0)
             length = int(sweeps * 2 * total(state, "cut_count"))
             anneal(model, state, schedule, length, 0.0, 1.0)
             steps += length

@@ -16,9 +16,10 @@ from spatial_ops.kernel.jit import compiled
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.state import new_state, recount, total
 from spatial_ops.plans import measures
+from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.pieces import components
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import FREE, RuleSet
+from spatial_ops.plans.rules import RuleSet
 
 _BLOCKED = -2
 _TRIES = 4

@@ -1,0 +1,78 @@
+"""One point for each student, summed by unit."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from spatial_ops.arrays import Floats, Ints
+from spatial_ops.findings import Findings, count, refusal, some
+from spatial_ops.inputs import places
+from spatial_ops.inputs.ids import whole_form
+from spatial_ops.inputs.levels import standard_level
+from spatial_ops.inputs.table import Table
+from spatial_ops.inputs.units import Geography
+from spatial_ops.settings import Settings
+
+_GRADES = {"es": "k 1 2 3 4 5", "ms": "6 7 8", "hs": "9 10 11 12"}
+
+
+@dataclass(frozen=True)
+class StudentPoints:
+    """Student-level rows. They stay in here: only sums per unit come out, and no message quotes one."""
+
+    unit_of: Ints
+    grades: list[str]
+    groups: list[str | None] | None
+    size: int
+
+    @classmethod
+    def read(
+        cls, table: Table, place: Geography, settings: Settings, levels: list[str], findings: Findings
+    ) -> "StudentPoints":
+        if place.shapes is None:
+            raise refusal(table.label, "", "points cannot be placed in a graph", "Give the units as polygons.")
+        source = settings.students
+        grades = [_grade(text or "") for text in table.text(source.grade, "[students] grade")]
+        spots = places.projected(places.points(table, source, "students"), place.shapes.crs)
+        tree = shapely.STRtree(place.shapes.to_numpy())
+        student, unit = tree.query_nearest(spots, max_distance=max(settings.geometry.tolerance_m, 1e-3))
+        unit_of = np.full(len(table), len(place.area))
+        np.minimum.at(unit_of, student, unit)  # On a border, the first unit.
+        unit_of[unit_of == len(place.area)] = -1
+        if outside := int((unit_of < 0).sum()):
+            cause = f"{outside:,} of {count(len(table), 'student')} lie outside every unit or have no location"
+            if outside == len(table):
+                raise refusal(table.label, "", cause, "Check the CRS, and whether longitude and latitude are swapped.")
+            findings.warn(table.label, "", cause, "They are not counted in any zone.")
+        taught = {grade for level in levels for grade in grades_of(level, settings)}
+        if others := Counter(grade for grade in grades if grade not in taught):
+            named = [f'"{grade}"' for grade in sorted(others) if len(grade) <= 3]  # A longer text may be a name.
+            cause = f"left out {count(others.total(), 'student')} in grades of no level ({some(named)})"
+            findings.warn(table.label, f"column {source.grade}", cause, "List a level's grades in [levels.L] grades.")
+        groups = table.text(source.group, "[students] group") if source.group else None
+        return cls(unit_of, grades, groups, len(place.area))
+
+    def of_level(self, level: str, settings: Settings) -> tuple[Floats, dict[str, Floats]]:
+        chosen = np.isin(self.grades, grades_of(level, settings)) & (self.unit_of >= 0)
+        groups = np.array(self.groups or [None] * len(chosen), object)
+        names = sorted(set(groups[chosen]) - {None})
+        sums = [
+            np.bincount(self.unit_of[rows], minlength=self.size)
+            for rows in [chosen] + [chosen & (groups == name) for name in names]
+        ]
+        return sums[0].astype(float), dict(zip(names, sums[1:], strict=True))
+
+
+def grades_of(level: str, settings: Settings) -> list[str]:
+    stated = settings.levels[level].grades if level in settings.levels else []
+    if not stated and standard_level(level) not in _GRADES:
+        raise refusal("district.toml", f"[levels.{level}] grades", "the level has no usual grades", "List them.")
+    return [_grade(grade) for grade in stated or _GRADES[standard_level(level)].split()]
+
+
+def _grade(text: str) -> str:
+    plain = re.sub(r"^(grade\s*)?0*(\d+)(st|nd|rd|th)?$", r"\2", whole_form(text.casefold()))
+    return "k" if plain in ("0", "kg", "kindergarten") else plain
