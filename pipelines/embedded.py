@@ -1,5 +1,8 @@
 """Runs the jobs in this process, for `rezone run` and `rezone report`."""
 
+import errno
+import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +23,7 @@ from pipelines.jobs import REFRESH, REPORT, definitions
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
 
+_NEARLY_FULL_BYTES = 2_000_000
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -45,6 +49,10 @@ def holding_lock(store: Store) -> Iterator[None]:
         lock.acquire()
     try:
         yield
+    except Exception:
+        if shutil.disk_usage(store.folder).free < _NEARLY_FULL_BYTES:  # SQLite has its own errors for this.
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(store.folder)) from None
+        raise
     finally:
         lock.release()
 

@@ -97,7 +97,7 @@ def test_better_alternatives_are_better(sample_es):
     assert 0 < len(result.better) <= min(3, result.ensembles["better_samples"][0])
     for other in result.better:
         assert other.measures["max_utilisation"] < plan.measures["max_utilisation"]
-        assert 0 < other.measures["balance"] - plan.measures["balance"] < 2
+        assert 0 < other.measures["balance"] - plan.measures["balance"] <= 2
 
 
 def test_too_little_effort_does_not_converge_and_says_what_to_do(sample_es):

@@ -214,6 +214,14 @@ def test_one_point_a_student(tmp_path):
     assert 'left out 2 students in grades of no level ("7", "pk")' in warnings_of(problem)
 
 
+def test_no_message_quotes_a_students_row(tmp_path):
+    write(tmp_path, *grid(3, 1, [0, 2]), '[students]\nfile = "pupils.csv"\n[levels.es]')
+    (tmp_path / YEAR / "pupils.csv").write_text("pupil-0001,3,-75.0,38.8\npupil-0002,4,-75.0,38.8\n")
+    with pytest.raises(InputError, match="column grade: there is no such column") as caught:
+        spatial_ops.load(tmp_path)
+    assert "pupil-000" not in str(caught.value)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

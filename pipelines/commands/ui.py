@@ -5,11 +5,14 @@ import subprocess
 import sys
 from argparse import Namespace
 from contextlib import suppress
+from pathlib import Path
 
 import dagster as dg
+from filelock import Timeout
 
+from assets.store import Store
 from pipelines.commands.common import tell
-from pipelines.embedded import holding_lock, output_store
+from pipelines.embedded import output_store
 from pipelines.instance import close_dead_runs, home
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
@@ -24,8 +27,7 @@ def main(args: Namespace) -> int:
         socket.create_server((_HOST, args.port)).close()
     except (OSError, OverflowError):
         raise refusal("--port", str(args.port), "it is in use, or not allowed", "Choose another.") from None
-    with holding_lock(store), dg.DagsterInstance.from_config(str(folder := home(store))) as instance:
-        close_dead_runs(instance, daemons_too=True)
+    folder = _tidied_home(store)
     settings = {name: getattr(args, name) for name in ("effort", "seed", "workers", "scheduler")}
     settings |= {"district": district.folder, "out": store.folder}
     environment = os.environ | {
@@ -44,3 +46,12 @@ def main(args: Namespace) -> int:
     with suppress(ProcessLookupError):
         os.killpg(server.pid, signal.SIGKILL)  # A run still going; the tables are safe, and the next run finishes it.
     return 0 if code in (0, -signal.SIGINT) else 1
+
+
+def _tidied_home(store: Store) -> Path:
+    try:
+        with store.lock().acquire(timeout=10), dg.DagsterInstance.from_config(str(home(store))) as instance:
+            close_dead_runs(instance, daemons_too=True)
+    except Timeout:
+        tell(["A run is writing to this folder, and the page will show it."])
+    return home(store)

@@ -17,7 +17,7 @@ from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet
 from spatial_ops.search.space import Space
 
-_POINT = 0.01
+_MATCH = 0.02  # Two points of balance, and of compactness.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,49 +77,37 @@ def space_holding(problem: Problem, rules: RuleSet, zone: Ints, objective: str) 
 
 
 def references(problem: Problem, rules: RuleSet, zone: Ints, seed: int) -> list[Reference]:
-    """Each window has a width that does not depend on the plan, and lies at a uniformly random offset around it.
+    """Percentiles use sets that are centred on the plan, or end at it. That would bias a test.
 
-    Every plan in such a window was equally likely to have produced it, so a plan drawn from the target is still a
-    draw from the target given the window, and the test stays exact. A window centred on the plan would not be.
+    So p-values use windows whose width does not depend on the plan, at a uniformly random offset around it. Every
+    plan in such a window was equally likely to have produced it, so a draw from the target is still a draw from the
+    target given the window.
     """
     space, fixed, waived = space_holding(problem, rules, zone, "planner")
-    state, random = space.state(0), np.random.default_rng(seed)
-    schools, students = len(space.model.schools), problem.students.sum()
+    schools, students, state = len(space.model.schools), problem.students.sum(), space.state(0)
+    own = np.array([total(state, name) for name in ("misfit", "shape", "moved")])
     unit_share = np.median(problem.students[problem.students > 0]) / students
-    # At least a point wide, and wide enough for a few typical flips.
-    widths = {
-        "misfit": schools * max(_POINT, 4 * unit_share),
-        "shape": schools * max(_POINT, 4 / len(zone)),
-        "moved": students * max(_POINT / 2, 3 * unit_share),
-    }
-    low = {name: total(state, name) - random.uniform(0.001, 0.999) * width for name, width in widths.items()}
-    high = {name: low[name] + widths[name] for name in widths}
+    # Where units are few, the widths grow to hold a few typical flips.
+    shares = np.maximum([_MATCH, _MATCH, _MATCH / 4], [4 * unit_share, 4 / len(zone), 3 * unit_share])
+    width = shares * [schools, schools, students]
+    low = own - np.random.default_rng(seed).uniform(0.001, 0.999, 3) * width
+    near, random = (Window(a[0], b[0], a[1], b[1]) for a, b in ((own - width, own + width), (low, low + width)))
+
     cap = float(space.model.terms["max_moved"][0])
     is_today = problem.has_today and bool((zone == problem.today).all())
     # A cap is measured from today's plan, so that plan is the centre of the space and not a draw from it.
     exact = not waived and not (is_today and np.isfinite(cap))
     caveats = f" Held fixed as in the audited plan ({'; '.join(fixed)})." if fixed else ""
     caveats += f" Waived, since the audited plan breaks them: {'; '.join(waived)}." if waived else ""
-    capped = f"move at most {cap / students:.1%} of students" if np.isfinite(cap) else "may move any number of students"
 
-    window = Window(low["misfit"], high["misfit"], low["shape"], high["shape"])
-    matched = (
-        f"Plans under the same rules that {capped}, with balance from {100 * (1 - high['misfit'] / schools):.1f} to "
-        f"{100 * (1 - low['misfit'] / schools):.1f} and compactness from {100 * low['shape'] / schools:.1f} to "
-        f"{100 * high['shape'] / schools:.1f}, all equally likely."
-    )
-    fewer = same = space
-    same_window, fewer_text = Window(), f"Plans under the same rules that {capped}, all equally likely."
-    if problem.has_today and not is_today:
-        moved = total(state, "moved")
-        fewer = space.reweighted(max_moved=moved + measures.TOLERANCE * students / 4)
-        same, same_window = space.reweighted(max_moved=min(cap, high["moved"])), Window(moved_low=low["moved"])
-        fewer_text = (
-            f"Plans under the same rules that move at most {moved / students:.1%} of students, all equally likely; "
-            f"p-values use those that move {max(low['moved'], 0) / students:.1%} "
-            f"to {min(cap, high['moved']) / students:.1%}."
-        )
-    return [
-        Reference(MATCHED, space, window, space, window, exact, matched + caveats),
-        Reference(NO_MORE_MOVED, fewer, Window(), same, same_window, exact, fewer_text + caveats),
-    ]
+    def described(most_moved: float, condition: str = "") -> str:
+        share = f"at most {most_moved / students:.1%}" if np.isfinite(most_moved) else "any number"
+        return f"Plans under the same rules that move {share} of students{condition}, all equally likely.{caveats}"
+
+    alike = f", within {100 * shares[0]:.1f} points of this plan's balance and {100 * shares[1]:.1f} of its compactness"
+    matched = Reference(MATCHED, space, near, space, random, exact, described(cap, alike))
+    if is_today or not problem.has_today:
+        return [matched, Reference(NO_MORE_MOVED, space, Window(), space, Window(), exact, described(cap))]
+    fewer = space.reweighted(max_moved=own[2] + measures.TOLERANCE * students / 4)
+    as_many = space.reweighted(max_moved=min(cap, low[2] + width[2])), Window(moved_low=low[2])
+    return [matched, Reference(NO_MORE_MOVED, fewer, Window(), *as_many, exact, described(own[2]))]

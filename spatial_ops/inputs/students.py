@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -34,7 +34,7 @@ class StudentPoints:
     ) -> "StudentPoints":
         if place.shapes is None:
             raise refusal(table.label, "", "points cannot be placed in a graph", "Give the units as polygons.")
-        source = settings.students
+        source, table = settings.students, replace(table, is_private=True)
         grades = [_grade(text or "") for text in table.text(source.grade, "[students] grade")]
         spots = places.projected(places.points(table, source, "students"), place.shapes.crs)
         tree = shapely.STRtree(place.shapes.to_numpy())

@@ -1,7 +1,7 @@
 """A table from any format, whose columns are found and checked in one way."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,13 +23,14 @@ class Table:
     row_word: str = "row"
     geometry: Any = None  # A GeoSeries with the same index.
     adjacency: list[Any] | None = None  # Of a GerryChain graph: each row's neighbours.
+    is_private: bool = False  # Of students. Without a header, its column names would be one student's row.
 
     def __len__(self) -> int:
         return len(self.frame)
 
     def where(self, keep: Flags) -> "Table":
         geometry = None if self.geometry is None else self.geometry[keep]
-        return Table(self.label, self.frame[keep], self.options, self.usual_mark, self.row_word, geometry)
+        return replace(self, frame=self.frame[keep], geometry=geometry)
 
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.frame.columns)
@@ -42,7 +43,8 @@ class Table:
         ]
         if not matches:
             way_out = f"Add it, or name the right one in {key}." if key else "Add it."
-            remedy = f"{did_you_mean(name, headers)}{way_out} The columns are {some(headers, 12)}."
+            helpful = f"{did_you_mean(name, headers)}{way_out} The columns are {some(headers, 12)}."
+            remedy = way_out if self.is_private else helpful
             raise refusal(self.label, f"column {name}", "there is no such column", remedy)
         if len(matches) > 1:
             raise refusal(self.label, f"column {name}", f"{len(matches)} columns have this name", "Rename all but one.")
