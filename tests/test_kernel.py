@@ -1,16 +1,21 @@
+from collections import Counter
+
 import numba
 import numpy as np
 import pytest
 import shapely
 
+import spatial_ops
+from benchmarks.scaling import write_district
 from spatial_ops.kernel.contiguity import stays_connected
 from spatial_ops.kernel.flip import move
+from spatial_ops.kernel.proposals import LARGE, random_cut_end
 from spatial_ops.kernel.state import keep_if_best, total
 from spatial_ops.plans.measures import score
 from spatial_ops.plans.rules import rule_set
 from spatial_ops.search.space import Space
 from tests.districts import box, grid, load
-from tests.oracle import Oracle
+from tests.oracle import Oracle, fit
 
 SETTINGS = """
 [levels.es]
@@ -82,3 +87,27 @@ def test_contiguity_at_a_unit_with_more_neighbours_than_a_bit_mask_holds(tmp_pat
     assert shapely.union_all(oracle.shapes).area == 7000 * 200
     holders = {int(state.zone[0]) for _, state in wander(load(tmp_path, units, schools), oracle, "paper", 0, 6000)}
     assert holders == {0, 1}
+
+
+@numba.njit
+def draw_flips(model, state, drawn):
+    for row in drawn:
+        row[0], row[1] = random_cut_end(model, state)
+
+
+def test_a_large_district_draws_flips_uniformly_and_keeps_its_totals(tmp_path):
+    """Its nodes are renumbered, and its flips are drawn ahead."""
+    write_district(tmp_path, 9000)
+    problem = spatial_ops.load(tmp_path)
+    space = Space.of(problem, rule_set(problem, "paper"), "paper")
+    state, drawn = space.state(0), np.zeros((400_000, 2), int)
+    assert total(state, "cut_count") > LARGE
+    assert total(state, "cost") == pytest.approx(
+        spatial_ops.Plan(problem, space.to_units(space.start)).measures["objective"]
+    )
+    draw_flips(space.model, state, drawn)
+    pairs = [(node, state.zone[other]) for link in space.model.links for node, other in (link, link[::-1])]
+    assert fit(drawn, Counter(pair for pair in pairs if state.zone[pair[0]] != pair[1])) > 1e-4
+    chain = spatial_ops.sample(problem, "bcaa", 100_000, thin=100_000, engine="compiled")
+    assert chain.plan(0).measures["valid"]
+    assert chain.plan(0).measures["objective"] <= total(state, "cost") + 1e-6

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_ops.kernel.contiguity import known_to_split, stays_connected
-from spatial_ops.kernel.flip import Flip, allowed, apply, cut_end, price, random_cut_end
+from spatial_ops.kernel.flip import Flip, allowed, apply, price
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.proposals import cut_end, random_cut_end
 from spatial_ops.kernel.state import State, keep_if_best, total
 
 FLIP_CHAINS = ("baa", "bcaa", "aio")

@@ -12,9 +12,10 @@ import numpy as np
 
 from spatial_ops.kernel.contiguity import known_to_split, stays_connected
 from spatial_ops.kernel.cost import within_cap
-from spatial_ops.kernel.flip import Flip, apply, move, price, random_cut_end
+from spatial_ops.kernel.flip import Flip, apply, move, price
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.proposals import random_cut_end
 from spatial_ops.kernel.rng import uniform
 from spatial_ops.kernel.state import State, keep_if_best
 from spatial_ops.plans.measures import TOLERANCE

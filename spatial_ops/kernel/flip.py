@@ -6,7 +6,6 @@ from spatial_ops.kernel.contiguity import neighbours_are_linked
 from spatial_ops.kernel.cost import placement, within_cap, zone_terms
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import Model
-from spatial_ops.kernel.rng import below
 from spatial_ops.kernel.state import State, add_cut, new_epoch, remove_cut, rescore_zone
 
 
@@ -26,18 +25,6 @@ class Flip(NamedTuple):
     excess: float
     moved: float
     breaches: int
-
-
-@inlined
-def cut_end(model: Model, state: State, end: int) -> tuple[int, int]:
-    """One of the 2 x cut_count ends of cut links: its node, and the zone across the link."""
-    link, side = state.cut[end >> 1], end & 1
-    return int(model.links[link, side]), int(state.zone[model.links[link, 1 - side]])
-
-
-@inlined
-def random_cut_end(model: Model, state: State) -> tuple[int, int]:
-    return cut_end(model, state, below(state, 2 * state.totals[0].cut_count))
 
 
 @inlined

@@ -15,19 +15,18 @@ def derive(*parts: object) -> int:
 
 
 @inlined
-def _bits(state: State) -> np.uint64:
-    totals = state.totals[0]
-    totals.random += np.uint64(0x9E3779B97F4A7C15)
-    bits = totals.random
+def uniform_at(counter: np.uint64) -> float:
+    """The number at one place in the stream: from 0 up to, but never, 1."""
+    bits = counter * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
 
 
 @inlined
 def uniform(state: State) -> float:
-    """From 0 up to, but never, 1."""
-    return float(np.int64(_bits(state) >> np.uint64(11))) * 2.0**-53
+    state.totals[0].random += np.uint64(1)
+    return uniform_at(state.totals[0].random)
 
 
 @inlined

@@ -17,7 +17,7 @@ ZONE = record(
 )  # fmt: skip
 TOTALS = record(
     cost="f8", misfit="f8", shape="f8", inverse_shape="f8", excess="f8", moved="f8", softness="f8", breaches="i8",
-    cut_count="i8", best_cost="f8", journal_length="i8", visit="i8", random="u8",
+    cut_count="i8", best_cost="f8", journal_length="i8", visit="i8", random="u8", picks="u8",
 )  # fmt: skip
 # Per node: the last search that saw it, and its zone's epoch when it was found to split it. Per place: the
 # search's queue, and the flips since the best plan was saved.
@@ -50,7 +50,7 @@ def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
         totals=np.zeros(1, TOTALS),
     )
     state.zones["active"] = True
-    state.totals["random"] = seed
+    state.totals["random"], state.totals["picks"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
     recount(model, state)
     is_outside = state.totals["excess"] > TOLERANCE / 2
     state.totals["best_cost"] = state.totals["cost"] + model.terms["outside"] * _ANY_OUTSIDE * is_outside

@@ -8,9 +8,10 @@ import numpy as np
 from spatial_ops.arrays import Floats
 from spatial_ops.kernel.contiguity import known_to_split, stays_connected
 from spatial_ops.kernel.cost import within_cap
-from spatial_ops.kernel.flip import allowed, apply, move, price, random_cut_end
+from spatial_ops.kernel.flip import allowed, apply, move, price
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.proposals import LARGE, random_cut_end
 from spatial_ops.kernel.rng import uniform
 from spatial_ops.kernel.state import State, keep_if_best, soften
 from spatial_ops.search.space import Space
@@ -31,13 +32,15 @@ class Schedule(NamedTuple):
 def anneal(model: Model, state: State, schedule: Schedule, steps: int, begin: float, end: float) -> None:
     """Run a part, from 0 to 1, of a geometric cooling over the active zones. The best plan is left in `state.best`."""
     stages = math.ceil(_STAGES * (end - begin)) if state.totals[0].cut_count else 0
+    # Among very many zones, a few random draws would never find a second flip beside the first.
+    ejection_rate = schedule.ejection_rate * (state.totals[0].cut_count < LARGE)
     for stage in range(stages):
         done = begin + (end - begin) * (stage + 1) / stages
         temperature = schedule.hot * (schedule.cold / schedule.hot) ** done
         soften(model, state, schedule.softness * max(0.0, 1 - done / _FIRM_FROM) ** 2)
         keep_if_best(model, state)
         for _ in range(steps // stages):
-            _step(model, state, temperature, schedule.ejection_rate)
+            _step(model, state, temperature, ejection_rate)
 
 
 @inlined

@@ -1,10 +1,10 @@
 """Work on a group of neighbouring zones at a time: anneal it afresh, or take it whole from another plan."""
 
 from spatial_ops.arrays import Ints
-from spatial_ops.kernel.flip import random_cut_end
 from spatial_ops.kernel.growth import transplant
 from spatial_ops.kernel.jit import compiled, outlined
 from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.proposals import random_cut_end
 from spatial_ops.kernel.state import State, copy_plan, keep_if_best, recount
 
 

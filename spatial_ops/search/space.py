@@ -7,6 +7,7 @@ import numpy as np
 from spatial_ops.arrays import Ints
 from spatial_ops.kernel.build import Layout, build_model, merge_enclosed
 from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.proposals import LARGE
 from spatial_ops.kernel.state import State, new_state
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet
@@ -21,6 +22,8 @@ class Space:
 
     @classmethod
     def around(cls, problem: Problem, rules: RuleSet, objective: str, zone: Ints, layout: Layout) -> "Space":
+        if len(zone) >= LARGE:
+            layout = _in_zone_order(layout, zone)
         space = cls(build_model(problem, rules, layout, objective), layout, zone)
         return replace(space, start=space.to_nodes(zone))
 
@@ -50,3 +53,12 @@ class Space:
         """One plan of nodes, or a row each of several, as plans of units."""
         schools = np.flatnonzero(self.layout.anchors >= 0).astype(np.int32)
         return np.where(self.layout.node_of >= 0, schools[zones[..., self.layout.node_of]], -1)
+
+
+def _in_zone_order(layout: Layout, zone: Ints) -> Layout:
+    """Neighbours then lie near each other in memory, however the file was sorted."""
+    inside = layout.node_of >= 0
+    node_zone = np.empty(layout.node_of.max() + 1, int)
+    node_zone[layout.node_of[inside]] = zone[inside]
+    place = np.argsort(np.argsort(node_zone, kind="stable"))
+    return layout._replace(node_of=np.where(inside, place[layout.node_of], -1))

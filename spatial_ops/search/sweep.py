@@ -4,9 +4,10 @@ import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.kernel.contiguity import stays_connected
-from spatial_ops.kernel.flip import Flip, allowed, apply, cut_end, price
+from spatial_ops.kernel.flip import Flip, allowed, apply, price
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.proposals import cut_end
 from spatial_ops.kernel.rng import shuffle
 from spatial_ops.kernel.state import State, keep_if_best
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from spatial_ops.arrays import Ints
-from spatial_ops.kernel.flip import cut_end, move, price
+from spatial_ops.kernel.flip import move, price
 from spatial_ops.kernel.jit import compiled, inlined
 from spatial_ops.kernel.model import Model
+from spatial_ops.kernel.proposals import cut_end
 from spatial_ops.kernel.rng import below
 from spatial_ops.kernel.state import State, keep_if_best
 from spatial_ops.search.job import Found, Job
