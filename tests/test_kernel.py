@@ -102,9 +102,7 @@ def test_a_large_district_draws_flips_uniformly_and_keeps_its_totals(tmp_path):
     space = Space.of(problem, rule_set(problem, "paper"), "paper")
     state, drawn = space.state(0), np.zeros((400_000, 2), int)
     assert total(state, "cut_count") > LARGE
-    assert total(state, "cost") == pytest.approx(
-        spatial_ops.Plan(problem, space.to_units(space.start)).measures["objective"]
-    )
+    assert total(state, "cost") == pytest.approx(score(problem, space.to_units(space.start))["objective"][0])
     draw_flips(space.model, state, drawn)
     pairs = [(node, state.zone[other]) for link in space.model.links for node, other in (link, link[::-1])]
     assert fit(drawn, Counter(pair for pair in pairs if state.zone[pair[0]] != pair[1])) > 1e-4
