@@ -94,5 +94,6 @@ def _of_units(new: Problem, old: Problem) -> Iterator[Change]:
         if change.implausible:
             yield change
     for unit, sources in pairs[~pairs["own"].isin(same["own"])].groupby("own"):
-        name, detail = new.unit_ids[unit], ", ".join(old.unit_ids[sources["other"]])
-        yield Change("unit_recut", name, np.nan, new.students[unit], False, f"unit {name} is cut from {detail}")
+        name, origins = new.unit_ids[unit], ", ".join(old.unit_ids[sources["other"]])
+        detail = "has a new outline" if origins == name else f"is cut from {origins}"
+        yield Change("unit_recut", name, np.nan, new.students[unit], False, f"unit {name} {detail}")

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from spatial_ops.ensembles.audited_measures import SCHOOL
 from spatial_ops.ensembles.verdict import SIGNIFICANT
 from spatial_ops.findings import count, some
@@ -53,10 +55,11 @@ def _findings(level: LevelResults) -> Iterator[str]:
         and enough["max_moved"].min() < best.measures["moved_share"]
         and _number_outside(today)
     ):
-        yield f"Moving at most {100 * enough['max_moved'].min():g}% of students would already meet every rule."
+        yield f"A cap of {100 * enough['max_moved'].min():g}% on students moved would be enough to meet every rule."
     for plan in level.board_plans:
         if plan.name not in ("existing", "recommended"):
-            title = plan_title(plan.name)
+            is_projected = not np.array_equal(plan.problem.students, problem.students)
+            title = plan_title(plan.name) + ", with projected counts" * is_projected
             moved = f" It moves {_moved(plan)}." if problem.has_today else ""
             invalid = "" if plan.measures["valid"] else " It is not a valid plan."
             yield f"{title}: {_outside(plan, band)}.{moved}{invalid}"
