@@ -148,7 +148,11 @@ def _space(
     if total(state, "excess") or total(state, "breaches"):
         effort = 0.1 if chain in FLIP_CHAINS else 0.5  # The pipeline starts many of the first kind.
         plan = fewest_moves(problem, rules, objective, Job(seed, effort=effort, workers=cores()))
-        if plan is None or plan.measures["moved_share"] > rules.max_moved or (space.layout.held & ~rules.kept).any():
+        if (
+            plan is None
+            or (plan.measures["moved_share"] or 0) > rules.max_moved
+            or (space.layout.held & ~rules.kept).any()
+        ):
             plan = optimize(problem, objective=objective, max_moved=max_moved, seed=seed, effort=effort)
         space = replace(space, start=space.to_nodes(plan.zone))
         notes.append("The starting plan breaks a rule, so the chain starts from a searched one near today's.")

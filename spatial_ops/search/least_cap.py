@@ -13,28 +13,34 @@ from spatial_ops.search.job import Job
 from spatial_ops.search.space import Space
 
 BUDGET_SHARE = 0.2
+# How many moves a student outside the band costs, in each attempt. The first way that a search finds to meet the band
+# tends to stay, so several short searches do better than one long one.
+_MOVES_FOR_THE_BAND = (4, 20, 4)
 
 
 def fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) -> Plan | None:
-    """The plan that moves the fewest students while meeting every rule but the cap, if one is found."""
-    uncapped = replace(rules, max_moved=1.0)
-    space = Space.of(problem, uncapped, objective)
-    terms = space.model.terms[0]
-    # A student outside the band costs many moves even at the largest school. A little shape keeps zones workable.
-    per_move = terms["excess"] * space.model.schools["per_seat"].min() / 12
+    """A plan that meets every rule but the cap with few moves, if one is found. Above the cap, the fewest found."""
+    uncapped, share = replace(rules, max_moved=1.0), BUDGET_SHARE / len(_MOVES_FOR_THE_BAND)
+    space, enough = Space.of(problem, uncapped, objective), round_up(least_share_for_band(problem, rules))
+    excess = space.model.terms["excess"][0]
+    # A little shape keeps the zones workable.
     space = space.reweighted(
-        misfit=0,
-        squared_misfit=0,
-        travel=0,
-        diversity=0,
-        raggedness=terms["excess"] / 200,
-        moved=per_move,
-        uses_members=True,
+        misfit=0, squared_misfit=0, travel=0, diversity=0, raggedness=excess / 200, uses_members=True
     )
-    seconds = job.seconds and job.seconds * BUDGET_SHARE
-    found = spatial_plus.search(space, Job(job.seed, False, seconds, job.effort * BUDGET_SHARE, job.workers))
-    plan = Plan(problem, space.to_units(found.zone), rules=uncapped)
-    return plan if plan.breaches.empty else None
+    best = None
+    for attempt, moves in enumerate(_MOVES_FOR_THE_BAND):
+        priced = space.reweighted(moved=excess * space.model.schools["per_seat"].min() / moves)
+        short = Job(job.seed + attempt, False, job.seconds and job.seconds * share, job.effort * share, job.workers)
+        plan = Plan(problem, space.to_units(spatial_plus.search(priced, short).zone), rules=uncapped)
+        if plan.breaches.empty and (best is None or _moved(plan) < _moved(best)):
+            best = plan
+            if _moved(best) <= max(enough, rules.max_moved):
+                break
+    return best
+
+
+def _moved(plan: Plan) -> float:
+    return plan.measures["moved_share"] or 0.0
 
 
 def with_least_cap(plan: Plan, rules: RuleSet, leanest: Plan) -> Plan:
