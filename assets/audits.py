@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from assets.fingerprints import content_hash, key_of
-from assets.steps import Inputs, step
-from assets.tables import Frames, given_plans, plans_from, stack
-from spatial_ops.ensembles.auditing import Audit, audit
+from assets.compute.steps import Inputs, step
+from assets.storage.stamps import content_hash, key_of
+from assets.storage.tables import Frames, given_plans, plans_from, stack
+from spatial_ops.auditing.audit import Audit, audit
 
 _TABLES = ["audit", "audit_ensembles", "audit_chains", "audit_units", "audit_draws", "audit_alternatives"]
 
@@ -15,7 +15,9 @@ _TABLES = ["audit", "audit_ensembles", "audit_chains", "audit_units", "audit_dra
 @step(_TABLES, "audit", reads=["proposals", "planner_plans"], settings=["run", "audit"])
 def audit_plans(inputs: Inputs) -> Frames:
     """A plan whose audit is already in the tables keeps it, so a new proposal costs one audit."""
-    problem, run, drawn = inputs.problem, inputs.problem.settings.run, inputs.frames["planner_plans"]
+    problem = inputs.problem
+    run = inputs.problem.settings.run
+    drawn = inputs.frames["planner_plans"]
     plans = given_plans(problem, inputs.frames["proposals"]) + plans_from(
         problem, drawn[drawn["plan"] == "recommended"]
     )

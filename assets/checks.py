@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from assets.steps import Inputs
-from assets.tables import SCENARIO, Frames, plans_from
+from assets.compute.steps import Inputs
+from assets.storage.tables import Frames, plans_from
+from spatial_ops.kernel.starting_plan import first_plan
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rules import rule_set
-from spatial_ops.search.start import first_plan
+from spatial_ops.plans.scenarios import SCENARIO
 
 
 def every_unit_once(inputs: Inputs, made: Frames) -> list[str]:
@@ -47,4 +48,4 @@ def _is_sound(plan: Plan) -> bool:
     if not loose.any():
         return True
     objective = "planner" if plan.name == "recommended" or plan.name.startswith(SCENARIO) else "paper"
-    return not (loose & ~first_plan(problem, rule_set(problem, objective), objective)[1].held).any()
+    return not (loose & ~first_plan(problem, rule_set(problem, objective), objective).layout.held).any()

@@ -1,21 +1,30 @@
 """BAA, BCAA and AIO, and where the plans stand in them."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from assets.checks import drawn_plans_valid
+from assets.compute.steps import Inputs, step
 from assets.schemas.columns import SCORES
-from assets.steps import Inputs, step
-from assets.tables import Frames, by_plan, stack
-from spatial_ops.ensembles.flip_chains import FLIP_CHAINS
-from spatial_ops.ensembles.sampling import sample
+from assets.storage.tables import Frames, by_plan, stack
+from spatial_ops.auditing.diagnostics import mid_ranks
+from spatial_ops.chains.flip_chains import FLIP_CHAINS
+from spatial_ops.chains.sampling import run_chain
+from spatial_ops.chains.start import Start, settled
 from spatial_ops.kernel.rng import derive
 
 _STEPS = {"gerrychain": 2_500, "compiled": 2_500_000}  # For each chain, at effort 1.
 _SAMPLES = 25
 _COMPARED = ("objective", "balance", "compactness")
+
+
+class _Chain(NamedTuple):
+    kind: str
+    number: int
+    start: Start
 
 
 @step(
@@ -28,12 +37,17 @@ def run_chains(inputs: Inputs) -> Frames:
     run = inputs.problem.settings.run
     samples = max(2, min(_SAMPLES, round(_SAMPLES * 4 * run.effort)))
     thin = max(1, round(_STEPS[run.engine] * run.effort / samples))
-    jobs = [(kind, number, derive(run.seed, number) % 2**31) for kind in FLIP_CHAINS for number in range(run.chains)]
-    tasks = [partial(sample, inputs.problem, kind, thin * samples, thin=thin, seed=seed) for kind, _, seed in jobs]
-    chains = inputs.workers.run("chains", tasks)
-    labels = [{"ensemble": chain.best.name, "chain": job[1]} for chain, job in zip(chains, jobs, strict=True)]
+    problem = inputs.problem
+    workers = inputs.workers
+    seeds = [derive(run.seed, number) % 2**31 for number in range(run.chains)]
+    wanted = [Start("paper", None, seeded=not problem.has_today, single_units=True, seed=seed) for seed in seeds]
+    starts = workers.run("starting plans", [partial(settled, problem, start, workers=1) for start in wanted])
+    jobs = [_Chain(kind, number, start) for kind in FLIP_CHAINS for number, start in enumerate(starts)]
+    tasks = [partial(run_chain, problem, job.kind, run.engine, job.start, thin * samples, thin) for job in jobs]
+    chains = workers.run("chains", tasks)
+    labels = [{"ensemble": chain.best.name, "chain": job.number} for chain, job in zip(chains, jobs, strict=True)]
     summary = pd.DataFrame(labels).assign(
-        seed=[job[2] for job in jobs],
+        seed=[job.start.seed for job in jobs],
         steps=[chain.steps for chain in chains],
         stuck=[chain.stuck for chain in chains],
         best_objective=[chain.best.measures["objective"] for chain in chains],
@@ -51,14 +65,16 @@ def run_chains(inputs: Inputs) -> Frames:
 
 @step(["comparison"], "ensembles", reads=["plan_metrics", "ensemble_metrics"])
 def compare(inputs: Inputs) -> Frames:
-    ensembles, plans = inputs.frames["ensemble_metrics"], inputs.frames["plan_metrics"]
+    ensembles = inputs.frames["ensemble_metrics"]
+    plans = inputs.frames["plan_metrics"]
     plans = plans[(plans["kind"] != "scenario") & ~plans["plan"].isin(ensembles["ensemble"])]
     rows = []
     for _, plan in plans.iterrows():
         for ensemble, samples in ensembles.groupby("ensemble", sort=False):
             for measure in _COMPARED:
-                draws, value = samples[measure].to_numpy(), plan[measure]
-                percentile = 100 * np.mean((draws < value) + (draws == value) / 2)
+                draws = samples[measure].to_numpy()
+                value = plan[measure]
+                percentile = 100 * mid_ranks(draws, value).mean()
                 rows.append(
                     (plan["plan"], ensemble, measure, value, percentile, *np.quantile(draws, [0.05, 0.5, 0.95]))
                 )

@@ -9,23 +9,24 @@ import dagster as dg
 import numpy as np
 import pandas as pd
 
-from assets.fingerprints import code_version, input_hashes
-from assets.partitions import YEAR_LEVELS, Part
-from assets.resources import DistrictFolder
+from assets.compute.steps import asset_out, input_errors_as_failures, output
 from assets.schemas import INPUT_TABLES
-from assets.steps import asset_out, input_errors_as_failures, output
-from assets.store import GRAPH
-from assets.tables import PROBLEM_TABLES, problem_from, problem_tables
+from assets.storage.district_folder import DistrictFolder
+from assets.storage.partitions import YEAR_LEVELS, Part
+from assets.storage.stamps import code_version, input_hashes
+from assets.storage.store import GRAPH
+from assets.storage.tables import PROBLEM_TABLES, problem_from, problem_tables
 from spatial_ops.findings import refusal
-from spatial_ops.graph.dual import to_json
-from spatial_ops.inputs.checking import check_level
 from spatial_ops.inputs.district import District
+from spatial_ops.onboarding.checking import check_level
+from spatial_ops.plans.dual import to_json
 
 
 @dg.multi_asset(outs={table: asset_out(table, "inputs") for table in INPUT_TABLES}, partitions_def=YEAR_LEVELS)
 def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Iterator[Any]:
     """Everything is checked before anything is written, so bad input leaves the last good tables in place."""
-    part, folder = Part.of(context.partition_key), Path(district.path)
+    part = Part.of(context.partition_key)
+    folder = Path(district.path)
     with input_errors_as_failures():
         source = District(folder)
         source.chosen_years(part.year)

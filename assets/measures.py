@@ -3,8 +3,9 @@
 import pandas as pd
 
 from assets.checks import every_unit_once, students_conserved
-from assets.steps import Inputs, step
-from assets.tables import SCENARIO, Frames, by_plan, given_plans, plans_from, stack
+from assets.compute.steps import Inputs, step
+from assets.storage.tables import Frames, by_plan, given_plans, plans_from, stack
+from spatial_ops.plans.scenarios import SCENARIO
 
 _DRAWN = ["spatial_plans", "ensemble_best", "planner_plans"]
 
@@ -23,7 +24,8 @@ def gather_plans(inputs: Inputs) -> Frames:
     checks=[students_conserved],
 )
 def score_plans(inputs: Inputs) -> Frames:
-    plans, proposed = plans_from(inputs.problem, inputs.frames["plans"]), set(inputs.frames["proposals"]["plan"])
+    plans = plans_from(inputs.problem, inputs.frames["plans"])
+    proposed = set(inputs.frames["proposals"]["plan"])
     metrics = [
         plan.measures | {"plan": plan.name, "kind": _kind(plan.name, proposed), "rules_broken": len(plan.breaches)}
         for plan in plans

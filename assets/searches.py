@@ -6,14 +6,14 @@ from functools import partial
 import pandas as pd
 
 from assets.checks import drawn_plans_valid
-from assets.steps import Inputs, step
-from assets.tables import SCENARIO, Frames, by_plan, stack
+from assets.compute.steps import Inputs, step
+from assets.storage.tables import Frames, by_plan, stack
 from spatial_ops.findings import InputError
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.rules import rule_set
-from spatial_ops.plans.scenarios import with_scenario
+from spatial_ops.plans.scenarios import SCENARIO, with_scenario
+from spatial_ops.recommending.tradeoff import CAPS, best_at_each_cap, tradeoff_table
 from spatial_ops.search.optimizing import optimize
-from spatial_ops.search.tradeoff import CAPS, best_at_each_cap, tradeoff_table
 
 
 @step(["spatial_plans"], "plans", settings=["run"], checks=[drawn_plans_valid])
@@ -32,12 +32,15 @@ def fit_spatial(inputs: Inputs) -> Frames:
     checks=[drawn_plans_valid],
 )
 def recommend(inputs: Inputs) -> Frames:
-    problem, run = inputs.problem, inputs.problem.settings.run
+    problem = inputs.problem
+    run = inputs.problem.settings.run
     problems = {"recommended": problem} | {
         SCENARIO + name: with_scenario(problem, name) for name in problem.settings.scenarios
     }
     search = partial(optimize, seed=run.seed, workers=1)
-    own_cap, caps, refused = rule_set(problem).max_moved, [], {}
+    own_cap = rule_set(problem).max_moved
+    caps = []
+    refused = {}
     for cap in CAPS if problem.has_today else ():
         try:
             rule_set(problem, max_moved=cap)
@@ -47,9 +50,11 @@ def recommend(inputs: Inputs) -> Frames:
     others = [cap for cap in caps if cap != own_cap]
     tasks = [partial(search, one, effort=run.effort) for one in problems.values()]
     tasks += [partial(search, problem, max_moved=cap, effort=run.effort / 2) for cap in others]
-    found = inputs.workers.run("recommended plans", tasks)
-    plans = [replace(plan, name=name) for name, plan in zip(problems, found, strict=False)]
-    best = best_at_each_cap(caps, [found[0], *found[len(plans) :]])
+    found = iter(inputs.workers.run("recommended plans", tasks))
+    named = {name: replace(next(found), name=name) for name in problems}
+    at_other_caps = list(found)
+    best = best_at_each_cap(caps, [named["recommended"], *at_other_caps])
+    plans = list(named.values())
     notes = [(plan.name, rule_set(plan.problem).max_moved, plan.least_cap, " ".join(plan.notes)) for plan in plans]
     return {
         "planner_plans": by_plan(plans),

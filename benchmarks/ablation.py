@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import INSTANCES, instance, parser, publish
+from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.rules import rule_set
 from spatial_ops.search.job import Job, cores
-from spatial_ops.search.space import Space
 from spatial_ops.search.spatial_plus import Design, search, warm_up
 
 # Under the planner objective only the elementary levels are hard enough to tell designs apart.

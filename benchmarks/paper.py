@@ -13,11 +13,11 @@ from tqdm import tqdm
 
 import spatial_ops
 from benchmarks.common import INSTANCES, instance, parser, publish
-from spatial_ops.ensembles.flip_chains import FLIP_CHAINS
+from spatial_ops.chains.flip_chains import FLIP_CHAINS
+from spatial_ops.kernel.space import Space
 from spatial_ops.plans.rules import rule_set
+from spatial_ops.search import optimizing
 from spatial_ops.search.job import Job, cores
-from spatial_ops.search.optimizing import searcher
-from spatial_ops.search.space import Space
 
 SEARCHES = ("shc", "sa", "ts", "spatial", "grasp")
 VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
@@ -50,7 +50,10 @@ def run(trial: Trial, districts: Path, steps: int) -> dict[str, Any]:
             totals, weight = space.state(0).totals[0], space.model.terms["raggedness"][0]
             per_cut = weight * (len(problem.schools) - totals["shape"]) / totals["cut_count"]
             space = space.reweighted(raggedness=0, cut_links=per_cut)
-        search, options = searcher(name if name in SEARCHES else "spatial"), VARIANTS.get(trial.study, {}).get(name, {})
+        search, options = (
+            optimizing.SEARCHES[name if name in SEARCHES else "spatial"],
+            VARIANTS.get(trial.study, {}).get(name, {}),
+        )
         search(space, Job(0, seeded, effort=1e-9), **options)  # Compiles outside the clock.
         job, began = Job(trial.seed, seeded), time.process_time()
         plan = spatial_ops.Plan(problem, space.to_units(search(space, job, **options).zone))

@@ -14,10 +14,10 @@ import shapely
 
 import spatial_ops
 from benchmarks.common import parser, publish
-from spatial_ops.inputs.invented import CRS, cells_around, nearest_zones
+from spatial_ops.kernel.space import Space
+from spatial_ops.onboarding.sample_district import CRS, cells_around, nearest_zones
 from spatial_ops.plans.rules import rule_set
 from spatial_ops.search.anneal import Schedule, anneal, temperatures
-from spatial_ops.search.space import Space
 
 SIZES, UNITS_A_ZONE, STEPS = (1_300, 13_000, 130_000), 25, 10_000_000
 

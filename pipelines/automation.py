@@ -8,10 +8,10 @@ from typing import Any
 
 import dagster as dg
 
-from assets.fingerprints import code_version, input_paths, key_of
-from assets.partitions import LEVELS, YEARS, Part
-from assets.report import report_is_current, staleness
-from assets.store import Store
+from assets.storage.freshness import Freshness
+from assets.storage.partitions import LEVELS, YEARS, Part
+from assets.storage.stamps import code_version, input_paths, key_of
+from assets.storage.store import Store
 from pipelines.instance import UNFINISHED
 from pipelines.jobs import REFRESH, REPORT
 from spatial_ops.findings import Findings, InputError
@@ -32,7 +32,8 @@ def refresh_sensor(folder: Path, out: Path) -> dg.SensorDefinition:
             district = District(folder)
         except InputError as error:
             return dg.SkipReason(str(error))
-        seen, requests = json.loads(context.cursor or "{}"), []
+        seen = json.loads(context.cursor or "{}")
+        requests = []
         for year in district.years:
             signature = _signature(folder, year)
             if seen.get(year, {}).get("signature") != signature:
@@ -69,9 +70,10 @@ def _due(store: Store, district: District, year: str, state: dict[str, Any]) -> 
         return bool(state["tries"][name] <= _TRIES)
 
     tags = {_YEAR_TAG: year}
-    if stale := [level for level, reason in staleness(store, district, year).items() if reason and may_try(level)]:
+    freshness = Freshness(store, district, year)
+    if stale := [level for level, reason in freshness.by_level.items() if reason and may_try(level)]:
         return [dg.RunRequest(job_name=REFRESH.name, partition_key=Part(year, level).key, tags=tags) for level in stale]
-    if not report_is_current(store, district, year) and may_try(""):
+    if not freshness.report_is_current() and may_try(""):
         return [dg.RunRequest(job_name=REPORT.name, partition_key=year, tags=tags)]
     state["done"] = True
     return []

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from pipelines.arguments import parser
+from pipelines.commands.arguments import parser
 from spatial_ops.findings import InputError
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.resources import DistrictFolder
-from assets.workers import Workers
+from assets.compute.workers import Workers
+from assets.storage.district_folder import DistrictFolder
 from pipelines.automation import refresh_sensor, report_schedule
 from pipelines.jobs import definitions
 
@@ -17,7 +17,9 @@ def _setting(name: str) -> str | None:
 
 _district = Path(_setting("DISTRICT") or "data/sample").resolve()
 _out = Path(_setting("OUT") or "out").resolve()
-_effort, _seed, _workers = _setting("EFFORT"), _setting("SEED"), _setting("WORKERS")
+_effort = _setting("EFFORT")
+_seed = _setting("SEED")
+_workers = _setting("WORKERS")
 
 defs = dg.Definitions.merge(
     definitions(

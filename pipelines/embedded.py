@@ -13,11 +13,11 @@ from typing import NamedTuple
 import dagster as dg
 from filelock import Timeout
 
-from assets.partitions import LEVELS, YEARS, Part
-from assets.resources import DistrictFolder
-from assets.steps import BAD_INPUT
-from assets.store import Store
-from assets.workers import Workers
+from assets.compute.steps import BAD_INPUT
+from assets.compute.workers import Workers
+from assets.storage.district_folder import DistrictFolder
+from assets.storage.partitions import LEVELS, YEARS, Part
+from assets.storage.store import Store
 from pipelines.instance import EMBEDDED_TAG, close_dead_runs, home
 from pipelines.jobs import REFRESH, REPORT, definitions
 from spatial_ops.findings import refusal
@@ -61,7 +61,8 @@ class Runner:
     """Opens the instance only when there is work, which keeps a run with nothing to do quick."""
 
     def __init__(self, district: DistrictFolder, store: Store, workers: Workers) -> None:
-        self.store, self.definitions = store, definitions(district, str(store.folder), workers)
+        self.store = store
+        self.definitions = definitions(district, str(store.folder), workers)
 
     @cached_property
     def instance(self) -> dg.DagsterInstance:

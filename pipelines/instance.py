@@ -5,7 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.store import Store
+from assets.storage.store import Store
 
 UNFINISHED = [
     dg.DagsterRunStatus.QUEUED,

@@ -3,8 +3,9 @@
 import dagster as dg
 
 from assets import audits, ensembles, ingest, lineage, measures, report, searches
-from assets.resources import DistrictFolder, ParquetIOManager
-from assets.workers import Workers
+from assets.compute.workers import Workers
+from assets.storage.district_folder import DistrictFolder
+from assets.storage.io_manager import ParquetIOManager
 
 REFRESH = dg.define_asset_job("refresh", dg.AssetSelection.all() - dg.AssetSelection.assets("report"))
 REPORT = dg.define_asset_job("build_report", dg.AssetSelection.assets("report"))

@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spatial_ops.ensembles.auditing import Audit, audit
-    from spatial_ops.ensembles.partitions import from_partition, to_partition
-    from spatial_ops.ensembles.sampling import Ensemble, sample
+    from spatial_ops.auditing.audit import Audit, audit
+    from spatial_ops.chains.partitions import from_partition, to_partition
+    from spatial_ops.chains.sampling import Ensemble, sample
     from spatial_ops.findings import InputError
     from spatial_ops.inputs.district import load, read_plan
     from spatial_ops.plans.plan import Plan
@@ -35,9 +35,9 @@ __all__ = [
 
 # Imported on first use, so that `rezone --help` does not wait for Numba and GeoPandas.
 _HOMES = {
-    "ensembles.auditing": ("Audit", "audit"),
-    "ensembles.partitions": ("from_partition", "to_partition"),
-    "ensembles.sampling": ("Ensemble", "sample"),
+    "auditing.audit": ("Audit", "audit"),
+    "chains.partitions": ("from_partition", "to_partition"),
+    "chains.sampling": ("Ensemble", "sample"),
     "findings": ("InputError",),
     "inputs.district": ("load", "read_plan"),
     "plans.plan": ("Plan",),

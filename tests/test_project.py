@@ -9,34 +9,67 @@ import pytest
 import spatial_ops
 from assets.schemas import SCHEMAS
 from docs.generate import pages
-from pipelines.arguments import parser
+from pipelines.commands.arguments import parser
 from spatial_ops.inputs.settings_file import sections_in
 from spatial_ops.search.optimizing import METHODS
 from spatial_ops.settings import Settings
 from tests.districts import ROOT
 
+# A folder may import only from those after it.
+LAYERS = [
+    *("pipelines.commands", "pipelines"),
+    *("assets", "assets.compute", "assets.storage", "assets.schemas"),
+    *("spatial_ops.report", "spatial_ops.onboarding", "spatial_ops.auditing", "spatial_ops.recommending"),
+    *("spatial_ops.chains", "spatial_ops.search", "spatial_ops.kernel", "spatial_ops.inputs", "spatial_ops.formats"),
+    *("spatial_ops.plans", "spatial_ops.graph", "spatial_ops"),
+]
+# The ways in: the command, and the library's public names.
+ENTRY_POINTS = {"pipelines.cli", "spatial_ops.__init__"}
+PACKAGES = ("pipelines", "assets", "spatial_ops")
 
-def imports_of(package):
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module.split(".")[0]
+
+def imports_in(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer_of(module):
+    return LAYERS.index(max((layer for layer in LAYERS if f"{module}.".startswith(f"{layer}.")), key=len))
+
+
+def upward_imports(module, source):
+    for name in imports_in(source):
+        package = name.split(".")[0]
+        is_pipeline_only = module.startswith("spatial_ops") and package in ("dagster", "distributed")
+        runs_upward = package in PACKAGES and module not in ENTRY_POINTS and layer_of(name) < layer_of(module)
+        if runs_upward or is_pipeline_only or package in ("tests", "benchmarks", "docs"):
+            yield name
+
+
+def source_files():
+    return [path.relative_to(ROOT) for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
+
+
+def test_imports_run_one_way():
+    for path in source_files():
+        assert list(upward_imports(".".join(path.with_suffix("").parts), (ROOT / path).read_text())) == [], path
 
 
 @pytest.mark.parametrize(
-    ("package", "needed", "forbidden"),
-    [
-        ("spatial_ops", "numba", {"assets", "pipelines", "dagster", "distributed"}),
-        ("assets", "spatial_ops", {"pipelines"}),
-        ("pipelines", "assets", set()),
-    ],
+    "line", ["from spatial_ops.report import page", "from spatial_ops import search", "import assets", "import dagster"]
 )
-def test_imports_run_one_way(package, needed, forbidden):
-    imported = set(imports_of(package))
-    assert needed in imported
-    assert not imported & (forbidden | {"tests", "benchmarks", "docs"})
+def test_an_upward_import_is_caught(line):
+    assert list(upward_imports("spatial_ops.inputs.year", line))
+
+
+def test_the_architecture_page_lists_every_folder_in_the_order_of_imports():
+    listed = re.findall(r"(?m)^\| `([a-z_/]+)` \|", (ROOT / "docs/architecture.md").read_text())
+    assert set(listed) == {path.parent.as_posix() for path in source_files()}
+    assert [name for name in listed if name != "spatial_ops/search/paper"] == [n.replace(".", "/") for n in LAYERS]
 
 
 def test_the_generated_docs_are_current():

@@ -2,14 +2,15 @@ from argparse import Namespace
 
 import spatial_ops
 from pipelines.commands.common import load, print_json, progress_bar, run_options, tell
-from spatial_ops.ensembles.audited_measures import SCHOOL
+from spatial_ops.auditing.audited_measures import SCHOOL
 
 _SHOWN = ["measure", "ensemble", "value", "ensemble_median", "percentile", "percentile_error", "p_value", "rhat", "ess"]
 
 
 def main(args: Namespace) -> int:
     problem = load(args)
-    plan, options = spatial_ops.read_plan(problem, args.plan), run_options(args, problem, "seed", "effort")
+    plan = spatial_ops.read_plan(problem, args.plan)
+    options = run_options(args, problem, "seed", "effort")
     tell(plan.notes, "warning: ")
     with progress_bar("audit") as progress:
         audit = spatial_ops.audit(

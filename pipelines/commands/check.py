@@ -2,8 +2,8 @@ from argparse import Namespace
 
 from pipelines.commands.common import print_json, tell
 from spatial_ops.findings import count
-from spatial_ops.inputs.checking import check_year, troubled_places
 from spatial_ops.inputs.district import District
+from spatial_ops.onboarding.checking import check_year, troubled_places
 from spatial_ops.saving import save
 
 
@@ -11,7 +11,8 @@ def main(args: Namespace) -> int:
     district = District(args.district)
     checked = {year: check_year(district, year, args.level) for year in district.chosen_years(args.year)}
     findings = list(dict.fromkeys(finding for found, _ in checked.values() for finding in found))
-    errors, warnings = [one for one in findings if one.is_error], [one for one in findings if not one.is_error]
+    errors = [one for one in findings if one.is_error]
+    warnings = [one for one in findings if not one.is_error]
     tell(warnings, "warning: ")
     tell(errors, "error: ")
     if layer := troubled_places(district, {year: found for year, (found, _) in checked.items()}):

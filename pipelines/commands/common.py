@@ -60,7 +60,8 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def print_plan(plan: Plan, as_json: bool) -> None:
-    found, breaches = plan.measures, plan.breaches
+    found = plan.measures
+    breaches = plan.breaches
     if as_json:
         about = {"plan": plan.name, "year": plan.problem.year, "level": plan.problem.level, "absent": plan.absent}
         rules = {"rules_met": breaches.empty, "breaches": breaches.to_dict("records"), "least_cap": plan.least_cap}

@@ -1,9 +1,9 @@
 from argparse import Namespace
 
 from spatial_ops.findings import refusal
-from spatial_ops.inputs.draft import draft_settings
-from spatial_ops.inputs.invented import write_sample
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
+from spatial_ops.onboarding.draft import draft_settings
+from spatial_ops.onboarding.sample_district import write_sample
 from spatial_ops.saving import save
 
 

@@ -1,8 +1,8 @@
 from argparse import Namespace
 
-from assets.report import report_path, staleness
-from assets.resources import DistrictFolder
-from assets.workers import Workers
+from assets.compute.workers import Workers
+from assets.storage.district_folder import DistrictFolder
+from assets.storage.freshness import Freshness
 from pipelines.commands.common import tell
 from pipelines.embedded import Runner, holding_lock, output_store
 from spatial_ops.findings import refusal
@@ -15,14 +15,15 @@ def main(args: Namespace) -> int:
     years = [year for year in district.chosen_years(args.year) if store.levels(year)]
     if not years:
         raise refusal(str(args.out), "", "it has no tables to report on", "Make them with `rezone run`.")
-    runner, troubles = Runner(DistrictFolder(path=str(district.folder)), store, Workers()), []
+    runner = Runner(DistrictFolder(path=str(district.folder)), store, Workers())
+    troubles = []
     with holding_lock(store):
         for year in years:
             if failure := runner.report(year):
                 troubles.append(failure.message)
                 continue
-            print(report_path(store, year))
-            stale = {level: reason for level, reason in staleness(store, district, year).items() if reason}
+            print(store.report_path(year))
+            stale = {level: reason for level, reason in Freshness(store, district, year).by_level.items() if reason}
             troubles += [
                 f"{year} {level} is left out, as {reason}. Use `rezone run`." for level, reason in stale.items()
             ]

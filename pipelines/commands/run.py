@@ -3,12 +3,11 @@ from argparse import Namespace
 
 import pandas as pd
 
-from assets.lineage import why_stale
-from assets.partitions import Part
-from assets.report import report_is_current, report_path
-from assets.resources import DistrictFolder
-from assets.store import Store
-from assets.workers import Workers
+from assets.compute.workers import Workers
+from assets.storage.district_folder import DistrictFolder
+from assets.storage.freshness import Freshness
+from assets.storage.partitions import Part
+from assets.storage.store import Store
 from pipelines.commands.common import tell
 from pipelines.embedded import Failure, Runner, holding_lock, output_store
 from spatial_ops.findings import InputError
@@ -16,9 +15,11 @@ from spatial_ops.inputs.district import District
 
 
 def main(args: Namespace) -> int:
-    district, began = District(args.district.resolve()), time.perf_counter()
+    district = District(args.district.resolve())
+    began = time.perf_counter()
     folder = DistrictFolder(path=str(district.folder), effort=args.effort, seed=args.seed)
-    years, store = district.chosen_years(args.year), output_store(district, args.out)
+    years = district.chosen_years(args.year)
+    store = output_store(district, args.out)
     runner = Runner(folder, store, Workers(count=args.workers, scheduler=args.scheduler))
     failures: dict[str, Failure] = {}
     with holding_lock(store):
@@ -27,19 +28,22 @@ def main(args: Namespace) -> int:
                 source = district.year(year)
                 levels = [district.level_named(source, args.level)] if args.level else source.levels
             except InputError as error:
-                failures[year], levels = Failure(str(error), 2), []
+                failures[year] = Failure(str(error), 2)
+                levels = []
+            freshness = Freshness(store, district, year)
             for level in levels:
-                part, name = Part(year, level), f"{year} {level}"
-                is_stale = why_stale(store, district.folder, part, folder.run_settings(source.settings.run))
+                part = Part(year, level)
+                name = f"{year} {level}"
+                is_stale = freshness.why_stale(level, folder.run_settings(source.settings.run))
                 tell([f"{name}: running"] if is_stale else [])
                 if is_stale and (failure := runner.refresh(part)):
                     failures[name] = failure
                 else:
                     _print_level(store, part, "done" if is_stale else "up to date")
-            if not report_is_current(store, district, year) and (failure := runner.report(year)):
+            if not freshness.report_is_current() and (failure := runner.report(year)):
                 failures[f"{year} report"] = failure
             else:
-                print(f"{year} report: {report_path(store, year)}\n", flush=True)
+                print(f"{year} report: {store.report_path(year)}\n", flush=True)
     for name, failure in failures.items():
         tell([f"FAILED {name}; any earlier tables are kept.", failure.message])
     print(f"{len(failures) or 'Nothing'} failed. Tables are in {store.folder} ({time.perf_counter() - began:.0f} s).")

@@ -18,11 +18,13 @@ def main(args: Namespace) -> int:
     options = run_options(args, problem, "seed") | {name: getattr(args, name) for name in _PASSED_ON}
     with progress_bar(args.chain) as progress:
         ensemble = spatial_ops.sample(problem, args.chain, args.steps, progress=progress, **options)
-    table, file = pa.Table.from_pandas(ensemble.assignments, preserve_index=False), io.BytesIO()
+    table = pa.Table.from_pandas(ensemble.assignments, preserve_index=False)
+    file = io.BytesIO()
     pq.write_table(table.replace_schema_metadata({"rezone": f'{{"format_version": {FORMAT_VERSION}}}'}), file)
     save(args.out, file.getvalue())
     tell(ensemble.notes)
-    best, samples = ensemble.best.measures["objective"], len(ensemble.zones)
+    best = ensemble.best.measures["objective"]
+    samples = len(ensemble.zones)
     if args.json:
         about = {
             "chain": args.chain,

@@ -10,7 +10,7 @@ from pathlib import Path
 import dagster as dg
 from filelock import Timeout
 
-from assets.store import Store
+from assets.storage.store import Store
 from pipelines.commands.common import tell
 from pipelines.embedded import output_store
 from pipelines.instance import close_dead_runs, home

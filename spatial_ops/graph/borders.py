@@ -26,7 +26,8 @@ def borders(shapes: Any, tolerance: float, as_given: Any, was_mended: bool = Fal
     keys = np.where(swap[:, None], np.hstack([segments.end, segments.start]), np.hstack([segments.start, segments.end]))
     order = np.lexsort(keys.T)
     twins = np.flatnonzero((keys[order[1:]] == keys[order[:-1]]).all(axis=1))
-    one, other = order[twins], order[twins + 1]
+    one = order[twins]
+    other = order[twins + 1]
     lengths = np.linalg.norm(segments.end[one] - segments.start[one], axis=1)
     shared = _by_pair(segments.owner[one], segments.owner[other], lengths)
     if shapes is not as_given:

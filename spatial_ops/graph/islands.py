@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from spatial_ops.arrays import Ints
-from spatial_ops.plans.pieces import components
+from spatial_ops.graph.components import components
 
 
 def islands(size: int, a: Ints, b: Ints) -> list[Ints]:
@@ -29,7 +29,8 @@ def bridges(shapes: Any, a: Ints, b: Ints) -> list[tuple[int, int]]:
                 if (outside := ~np.isin(near, part)).any():
                     break
                 reach *= 2
-            own, near = part[own[outside]], near[outside]
+            own = part[own[outside]]
+            near = near[outside]
             best = np.lexsort((near, own, shapely.distance(shapes[own], shapes[near]).round(2)))[0]
             if (near[best], own[best]) not in built:
                 built.append((int(own[best]), int(near[best])))

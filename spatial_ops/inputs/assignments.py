@@ -6,11 +6,11 @@ import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import Findings, count, refusal, some
+from spatial_ops.formats import geometry
+from spatial_ops.formats.table import Table
 from spatial_ops.graph.overlap import overlaps
-from spatial_ops.inputs import places
 from spatial_ops.inputs.ids import Ids, whole_form
-from spatial_ops.inputs.levels import is_level
-from spatial_ops.inputs.table import Table
+from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.units import Geography, UnitRows
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.settings import Settings
@@ -60,7 +60,7 @@ def from_zones(
     if place.shapes is None:
         raise refusal(table.label, "", "zone polygons cannot be matched to a graph", "Give the units as polygons.")
     school_of = np.maximum(_schools_named(table, column, "zones.school", schools, [], settings, findings), NO_SCHOOL)
-    shapes = places.polygons(table, "zones", [""] * len(table), findings, place.shapes.crs)
+    shapes = geometry.polygons(table, "zones", [""] * len(table), findings, place.shapes.crs)
     shares = overlaps(place.shapes.to_numpy(), shapes.to_numpy())
     if shares.empty:
         raise refusal(table.label, "", "the zones overlap no unit", "Check the CRS of both layers.")

@@ -4,8 +4,8 @@ import numpy as np
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, count, some
-from spatial_ops.inputs.table import Table
-from spatial_ops.inputs.text import cell_text
+from spatial_ops.formats.table import Table
+from spatial_ops.formats.text import cell_text
 from spatial_ops.inputs.units import UnitRows
 from spatial_ops.settings import Settings
 
@@ -23,8 +23,10 @@ def counts_by_unit(table: Table, units: UnitRows, settings: Settings, findings: 
 def column_counts(
     table: Table, unit_of: Ints, units: UnitRows, column: str, key: str, settings: Settings, findings: Findings
 ) -> Floats:
-    values, cells = table.numbers(column, key), table.cells(column, key)
-    ids, known = np.array(units.ids.ids, object), unit_of >= 0
+    values = table.numbers(column, key)
+    cells = table.cells(column, key)
+    ids = np.array(units.ids.ids, object)
+    known = unit_of >= 0
     if len(rows := np.flatnonzero(known & (values < 0))):
         cause = f"negative counts: {some(f'{values[row]:g} in unit {ids[unit_of[row]]}' for row in rows)}"
         findings.error(table.label, table.place(column, rows), cause, "Correct them.", ids[unit_of[rows]])
@@ -54,8 +56,10 @@ def _combined(
     values: Floats, unit_of: Ints, table: Table, units: UnitRows, column: str, settings: Settings, findings: Findings
 ) -> Floats:
     """One count a unit, where its rows may repeat the count or split it."""
-    ids, how = np.array(units.ids.ids, object), settings.units.repeated_rows
-    sums, largest = np.bincount(unit_of, values, len(ids)), np.zeros(len(ids))
+    ids = np.array(units.ids.ids, object)
+    how = settings.units.repeated_rows
+    sums = np.bincount(unit_of, values, len(ids))
+    largest = np.zeros(len(ids))
     np.maximum.at(largest, unit_of, values)
     several = np.bincount(unit_of, values > 0, len(ids)) > 1
     if how == "sum" or not several.any() or table.geometry is None:

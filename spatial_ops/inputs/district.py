@@ -9,11 +9,11 @@ import numpy as np
 
 from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
+from spatial_ops.formats.files import Files
 from spatial_ops.inputs import assignments
-from spatial_ops.inputs.files import Files
+from spatial_ops.inputs.assembly import read_level
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.level import read_level
-from spatial_ops.inputs.levels import is_level
+from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.changes import counterparts
@@ -64,7 +64,8 @@ class District:
         return found[0]
 
     def load(self, year: str | None = None, level: str | None = None, findings: Findings | None = None) -> Problem:
-        source, findings = self.year(year), findings or Findings()
+        source = self.year(year)
+        findings = findings or Findings()
         problem = read_level(source, self.level_named(source, level), findings)
         if problem.settings.rules.stay_years:
             problem = replace(
@@ -78,7 +79,8 @@ class District:
         return [read_level(year, problem.level, Findings()) for year in years if problem.level in year.levels]
 
     def _recently_moved(self, problem: Problem, findings: Findings) -> Flags:
-        wanted, place = problem.settings.rules.stay_years, "[rules] stay_years"
+        wanted = problem.settings.rules.stay_years
+        place = "[rules] stay_years"
         try:
             earlier = self.earlier(problem, wanted)
         except InputError as error:
@@ -111,7 +113,9 @@ def read_plan(problem: Problem, plan: str | Path = "existing") -> Plan:
         return Plan(problem, problem.today, "existing")
     if plan in problem.proposals:
         return Plan(problem, problem.proposals[str(plan)], str(plan))
-    path, findings, known = Path(plan), Findings(), ["existing", *problem.proposals]
+    path = Path(plan)
+    findings = Findings()
+    known = ["existing", *problem.proposals]
     if not path.is_file():
         remedy = f"{did_you_mean(str(plan), known)}The plans are {some(known, 12)}."
         raise refusal(str(plan), "", "there is no such file or plan", remedy)

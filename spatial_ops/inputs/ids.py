@@ -8,7 +8,8 @@ import numpy as np
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import Findings, count, did_you_mean, some
 
-BLANK, UNKNOWN = -1, -2
+BLANK = -1
+UNKNOWN = -2
 _MOST_LISTED = 10
 
 
@@ -24,7 +25,9 @@ def _loose(text: str) -> str:
 
 class Ids:
     def __init__(self, ids: Sequence[str], noun: str, source: str, names: Sequence[str] = ()) -> None:
-        self.ids, self.noun, self.source = list(ids), noun, source
+        self.ids = list(ids)
+        self.noun = noun
+        self.source = source
         self._exact = {text: position for position, text in enumerate(ids)}
         self._names = list(names)
         self._loose: dict[str, int] | None = None
@@ -51,7 +54,8 @@ class Ids:
         for row in np.flatnonzero(positions == UNKNOWN).tolist():
             unknown.setdefault(str(texts[row]), []).append(row)
         for text, rows in list(unknown.items())[:_MOST_LISTED]:
-            names = f"{count(len(rows), 'row')} name{'s' * (len(rows) == 1)}" if len(texts) > 1 else "it names"
+            verb = "names" if len(rows) == 1 else "name"
+            names = f"{count(len(rows), 'row')} {verb}" if len(texts) > 1 else "it names"
             cause = f'{names} the unknown {self.noun} "{text}", which {self.source} lacks'
             remedy = f"{did_you_mean(text, self.ids[:20_000] + self._names)}Correct it, or add the {self.noun}."
             if self.noun == "school" and len(units):

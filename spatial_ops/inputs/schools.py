@@ -8,10 +8,10 @@ import shapely
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import Finding, Findings, count, refusal, some
-from spatial_ops.inputs import places
+from spatial_ops.formats import geometry
+from spatial_ops.formats.table import Table
 from spatial_ops.inputs.ids import BLANK, Ids, whole_form
-from spatial_ops.inputs.levels import is_level
-from spatial_ops.inputs.table import Table
+from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.units import Geography
 from spatial_ops.settings import Settings
 
@@ -71,7 +71,8 @@ class LevelSchools:
 
     def _capacity(self, findings: Findings) -> Any:
         column = self.settings.schools.capacity
-        seats, texts = self.table.numbers(column, "[schools] capacity", seats=True), self.table.text(column, "")
+        seats = self.table.numbers(column, "[schools] capacity", seats=True)
+        texts = self.table.text(column, "")
         if len(rows := np.flatnonzero(~(seats > 0))):
             shown = some(f'{self.ids.ids[row]} ("{texts[row] or ""}")' for row in rows)
             remedy = "Give its seats, or remove a school that is closed."
@@ -84,17 +85,19 @@ class LevelSchools:
         return seats
 
     def _sites(self, units: Ids, place: Geography | None, today: Ints | None, findings: Findings) -> tuple[Ints, Any]:
-        table, source = self.table, self.settings.schools
-        sites, spots = np.full(len(table), BLANK), np.full(len(table), None, object)
-        can_place = places.has_points(table, source) and (place is None or place.shapes is not None)
+        table = self.table
+        source = self.settings.schools
+        sites = np.full(len(table), BLANK)
+        spots = np.full(len(table), None, object)
+        can_place = geometry.has_points(table, source) and (place is None or place.shapes is not None)
         if table.has(source.unit) or not can_place:
             key = "[schools] unit (or, with polygons, longitude and latitude)"
             sites = units.match(table.text(source.unit, key), table.label, f"column {source.unit}", findings)
         if place is None:
             return sites, spots
         if can_place:
-            given = places.points(table, source, "schools")
-            spots = places.projected(given, place.shapes.crs)
+            given = geometry.points(table, source, "schools")
+            spots = geometry.projected(given, place.shapes.crs)
             tree = shapely.STRtree(place.shapes.to_numpy())
             for row in np.flatnonzero((sites == BLANK) & given.notna().to_numpy()).tolist():
                 sites[row] = self._site(row, given, spots[row], tree, units, place, today, findings)
@@ -114,17 +117,19 @@ class LevelSchools:
         today: Ints | None,
         findings: Findings,
     ) -> int:
-        label, where, school = self.table.label, self.table.place("", [row]), self.ids.ids[row]
+        label = self.table.label
+        where = self.table.place("", [row])
+        school = self.ids.ids[row]
         gap = np.inf if spot is None else float(tree.query_nearest(spot, return_distance=True)[1][0])
         if gap > self.settings.geometry.school_outside_m:
             one = given.iloc[[row]]
-            swapped = places.projected(one.transform(lambda xy: xy[:, ::-1]), place.shapes.crs)[0]
+            swapped = geometry.projected(one.transform(lambda xy: xy[:, ::-1]), place.shapes.crs)[0]
             if swapped is not None and len(tree.query(swapped, predicate="intersects")):
                 remedy = "Its longitude and latitude, or those of the units, look swapped."
             else:
                 remedy = "Correct its place or CRS, give it a `unit`, or raise [geometry] school_outside_m."
             how_far = f", by {gap:,.0f} m" if np.isfinite(gap) else ""
-            lonlat = tuple(one.to_crs(places.DEGREES).get_coordinates().iloc[0]) if spot is not None else None
+            lonlat = tuple(one.to_crs(geometry.DEGREES).get_coordinates().iloc[0]) if spot is not None else None
             findings.extend(
                 [Finding(label, where, f'school "{school}" lies outside every unit{how_far}', remedy, lonlat=lonlat)]
             )

@@ -9,9 +9,9 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from spatial_ops.findings import Finding, Findings, InputError, did_you_mean, refusal, some
-from spatial_ops.inputs import limits
-from spatial_ops.inputs.files import reading
-from spatial_ops.inputs.text import decode
+from spatial_ops.formats import limits
+from spatial_ops.formats.files import reading
+from spatial_ops.formats.text import decode
 from spatial_ops.settings import Section, Settings
 
 SETTINGS_FILE = "district.toml"

@@ -3,20 +3,26 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
-from spatial_ops.inputs import places
+from spatial_ops.formats import geometry
+from spatial_ops.formats.table import Table
 from spatial_ops.inputs.ids import whole_form
-from spatial_ops.inputs.levels import standard_level
-from spatial_ops.inputs.table import Table
+from spatial_ops.inputs.level_names import standard_level
 from spatial_ops.inputs.units import Geography
 from spatial_ops.settings import Settings
 
 _GRADES = {"es": "k 1 2 3 4 5", "ms": "6 7 8", "hs": "9 10 11 12"}
+
+
+class LevelCounts(NamedTuple):
+    students: Floats
+    groups: dict[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -34,9 +40,10 @@ class StudentPoints:
     ) -> "StudentPoints":
         if place.shapes is None:
             raise refusal(table.label, "", "points cannot be placed in a graph", "Give the units as polygons.")
-        source, table = settings.students, replace(table, is_private=True)
+        source = settings.students
+        table = replace(table, is_private=True)
         grades = [_grade(text or "") for text in table.text(source.grade, "[students] grade")]
-        spots = places.projected(places.points(table, source, "students"), place.shapes.crs)
+        spots = geometry.projected(geometry.points(table, source, "students"), place.shapes.crs)
         tree = shapely.STRtree(place.shapes.to_numpy())
         student, unit = tree.query_nearest(spots, max_distance=max(settings.geometry.tolerance_m, 1e-3))
         unit_of = np.full(len(table), len(place.area))
@@ -55,7 +62,7 @@ class StudentPoints:
         groups = table.text(source.group, "[students] group") if source.group else None
         return cls(unit_of, grades, groups, len(place.area))
 
-    def of_level(self, level: str, settings: Settings) -> tuple[Floats, dict[str, Floats]]:
+    def of_level(self, level: str, settings: Settings) -> LevelCounts:
         chosen = np.isin(self.grades, grades_of(level, settings)) & (self.unit_of >= 0)
         groups = np.array(self.groups or [None] * len(chosen), object)
         names = sorted(set(groups[chosen]) - {None})
@@ -63,7 +70,8 @@ class StudentPoints:
             np.bincount(self.unit_of[rows], minlength=self.size)
             for rows in [chosen] + [chosen & (groups == name) for name in names]
         ]
-        return sums[0].astype(float), dict(zip(names, sums[1:], strict=True))
+        everyone, *by_group = sums
+        return LevelCounts(everyone.astype(float), dict(zip(names, by_group, strict=True)))
 
 
 def grades_of(level: str, settings: Settings) -> list[str]:

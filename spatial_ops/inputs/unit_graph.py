@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.findings import Findings, count, refusal
-from spatial_ops.inputs.text import cell_text
+from spatial_ops.formats.text import cell_text
 from spatial_ops.inputs.units import Geography, UnitRows
 
 
@@ -38,7 +38,8 @@ def _graph_edges(rows: UnitRows, findings: Findings) -> pd.DataFrame:
     corners = 0
     for row, neighbours in enumerate(table.adjacency or ()):
         for neighbour in neighbours:
-            other, length = node_row.get(cell_text(neighbour.get("id"))), neighbour.get("shared_perim")
+            other = node_row.get(cell_text(neighbour.get("id")))
+            length = neighbour.get("shared_perim")
             place = f'node "{rows.row_ids[row]}", neighbour "{neighbour.get("id")}"'
             if other is None or other == row:
                 raise refusal(table.label, place, "the neighbour is no other node", "Save the graph again.")

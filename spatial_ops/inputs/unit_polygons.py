@@ -7,16 +7,18 @@ import numpy as np
 import shapely
 
 from spatial_ops.findings import Findings, count, some
+from spatial_ops.formats import geometry
 from spatial_ops.graph.borders import borders
 from spatial_ops.graph.cleaning import clean
-from spatial_ops.inputs import places
 from spatial_ops.inputs.units import Geography, UnitRows
 from spatial_ops.settings import Settings
 
 
 def from_polygons(rows: UnitRows, settings: Settings, findings: Findings) -> Geography:
-    label, ids, tolerance = rows.table.label, np.array(rows.ids.ids, object), settings.geometry.tolerance_m
-    projected = places.polygons(rows.table, "units", rows.row_ids, findings)
+    label = rows.table.label
+    ids = np.array(rows.ids.ids, object)
+    tolerance = settings.geometry.tolerance_m
+    projected = geometry.polygons(rows.table, "units", rows.row_ids, findings)
     findings.raise_errors()
     given = _one_shape_each(rows, projected.to_numpy(), settings, findings)
     cleaned = clean(given, tolerance)
@@ -25,7 +27,8 @@ def from_polygons(rows: UnitRows, settings: Settings, findings: Findings) -> Geo
             f"{ids[a]} and {ids[b]} ({area:,.0f} m²)"
             for (a, b), area in zip(cleaned.overlaps, cleaned.overlap_m2, strict=True)
         )
-        cause, units = f"units overlap by more than {tolerance:g} m: {pairs}", ids[np.unique(cleaned.overlaps)]
+        cause = f"units overlap by more than {tolerance:g} m: {pairs}"
+        units = ids[np.unique(cleaned.overlaps)]
         if settings.geometry.overlaps == "trim":
             findings.warn(label, "", cause, "Each overlap went to one of the two.", units)
         else:
@@ -45,7 +48,8 @@ def from_polygons(rows: UnitRows, settings: Settings, findings: Findings) -> Geo
     if len(multipart := ids[shapely.get_num_geometries(given) > 1]):
         findings.warn(label, "", f"units in several parts, each counted as one piece: {some(multipart)}", "", multipart)
     shapes = gpd.GeoSeries(cleaned.shapes, crs=projected.crs)
-    area, perimeter = shapely.area(cleaned.shapes), shapely.length(cleaned.shapes)
+    area = shapely.area(cleaned.shapes)
+    perimeter = shapely.length(cleaned.shapes)
     return Geography(area, perimeter, edges.assign(kind="border"), shapes, rows.table.geometry.crs.to_wkt())
 
 

@@ -10,9 +10,9 @@ import shapely
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings
-from spatial_ops.inputs import limits
+from spatial_ops.formats import limits
+from spatial_ops.formats.table import Table
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.table import Table
 from spatial_ops.settings import Settings
 
 

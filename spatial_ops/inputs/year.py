@@ -7,14 +7,14 @@ from typing import TypeVar
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, InputError, refusal, some
+from spatial_ops.formats.files import Files, data_files, reading
+from spatial_ops.formats.table import Table
 from spatial_ops.inputs import assignments, counts
-from spatial_ops.inputs.files import Files, data_files, reading
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.levels import STANDARD_LEVELS, in_order, levels_in
+from spatial_ops.inputs.level_names import STANDARD_LEVELS, in_order, levels_in
 from spatial_ops.inputs.schools import LevelSchools, check_levels
 from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.inputs.students import StudentPoints
-from spatial_ops.inputs.table import Table
 from spatial_ops.inputs.unit_graph import from_graph
 from spatial_ops.inputs.unit_polygons import from_polygons
 from spatial_ops.inputs.units import Geography, UnitRows, unit_rows
@@ -27,7 +27,8 @@ class Year:
     """What cannot be read is None, with the reason in `findings`, so that the rest is still checked."""
 
     def __init__(self, district: Path, name: str) -> None:
-        self.name, self.findings = name, Findings()
+        self.name = name
+        self.findings = Findings()
         self.settings = read_settings(district, name, self.findings)
         self.files = Files(district / name, self.settings.input, self.findings)
 
@@ -47,7 +48,9 @@ class Year:
 
     @cached_property
     def geography(self) -> Geography | None:
-        rows, found, local = self.units, None, Findings()
+        rows = self.units
+        found = None
+        local = Findings()
         if rows is not None:
             with local.collecting(), reading(rows.table.label):
                 is_graph = rows.table.adjacency is not None
@@ -66,7 +69,8 @@ class Year:
 
     @cached_property
     def student_points(self) -> StudentPoints | None:
-        source, place = self.settings.students, self.geography
+        source = self.settings.students
+        place = self.geography
         expected = [source.grade, source.longitude, source.latitude]
         if place is None:
             return None
@@ -127,12 +131,14 @@ class Year:
 
     def column_counts(self, column: str, key: str, findings: Findings) -> Floats | None:
         """From the counts table, unless only the units file has the column."""
-        rows, table = self.units, self.counts_table
+        rows = self.units
+        table = self.counts_table
         if rows is None or (table is None and self.settings.counts.file):
             return None
         with findings.collecting():
             if table is None or (rows.table.has(column) and not table.has(column)):
-                table, unit_of = rows.table, rows.unit_of
+                table = rows.table
+                unit_of = rows.unit_of
             else:
                 unit_of = counts.counts_by_unit(table, rows, self.settings, findings)
             return counts.column_counts(table, unit_of, rows, column, key, self.settings, findings)
@@ -141,13 +147,13 @@ class Year:
     def students(self, level: str, findings: Findings) -> Floats | None:
         stated = self.level(level).students
         if self.settings.students.file and not stated:
-            return self.student_points.of_level(level, self.settings)[0] if self.student_points else None
+            return self.student_points.of_level(level, self.settings).students if self.student_points else None
         return self.column_counts(stated or f"students_{level}", f"[levels.{level}] students", findings)
 
     def groups(self, level: str, findings: Findings) -> dict[str, Floats]:
         found = {}
         if self.settings.students.file and self.student_points:
-            found = self.student_points.of_level(level, self.settings)[1]
+            found = self.student_points.of_level(level, self.settings).groups
         for name, column in self.level(level).groups.items():
             if (values := self.column_counts(column, f"[levels.{level}] groups", findings)) is not None:
                 found[name] = values
@@ -155,13 +161,16 @@ class Year:
 
     def today(self, level: str, findings: Findings) -> Ints | None:
         """None where the level has no current plan, or it cannot be read."""
-        rows, stated, schools = self.units, self.level(level), self.school_ids.get(level)
+        rows = self.units
+        stated = self.level(level)
+        schools = self.school_ids.get(level)
         if rows is None or schools is None:
             return None
         column = stated.school or f"school_{level}"
         with findings.collecting():
             if stated.zones is not None and self.geography is not None:
-                table, name = self.files.open("zones", stated.zones), stated.zones.school
+                table = self.files.open("zones", stated.zones)
+                name = stated.zones.school
                 return assignments.from_zones(table, name, rows.ids, self.geography, schools, self.settings, findings)
             if stated.zones is None and (stated.school or rows.table.has(column)):
                 return assignments.from_column(

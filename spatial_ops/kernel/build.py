@@ -6,14 +6,16 @@ import networkx as nx
 import numpy as np
 
 from spatial_ops.arrays import Flags, Ints, Records
+from spatial_ops.graph.components import components
 from spatial_ops.kernel.model import ARC, MEMBER, NODE, SCHOOL, TERMS, Model, fill_rings
 from spatial_ops.plans.measures import MISFIT_SCALE, TOLERANCE, travel_scale
-from spatial_ops.plans.pieces import components
 from spatial_ops.plans.problem import CLOSED_SCHOOL, NO_SCHOOL, Problem
 from spatial_ops.plans.rules import RuleSet
 
 # Broken rules cost this many times the objective's own scale, so a search mends them first.
-_EXCESS, _OUTSIDE, _BREACH = 12.0, 1.0, 1000.0
+_EXCESS = 12.0
+_OUTSIDE = 1.0
+_BREACH = 1000.0
 
 
 class Layout(NamedTuple):
@@ -75,8 +77,10 @@ def build_model(problem: Problem, rules: RuleSet, layout: Layout, objective: str
     terms = _terms(problem, rules, objective, int(in_use.sum()))
     leans = [np.bincount(node_of, lean[units]) for lean in problem.leans.values() if terms["diversity"][0]]
     schools = np.zeros(len(in_use), SCHOOL)
-    schools["per_seat"], schools["target"] = 1 / problem.capacity, 1.0
-    schools["low"], schools["high"] = rules.low, rules.high
+    schools["per_seat"] = 1 / problem.capacity
+    schools["target"] = 1.0
+    schools["low"] = rules.low
+    schools["high"] = rules.high
     schools["x"], schools["y"] = problem.school_xy.T
     schools["anchor"] = layout.node_of[layout.anchors]
     lean_table = np.array(leans).T.reshape(len(nodes), len(leans)).copy(order="C")
@@ -90,18 +94,23 @@ def _spans(sorted_labels: Ints, size: int) -> tuple[Ints, Ints]:
 
 def _arcs(problem: Problem, layout: Layout, nodes: Records) -> tuple[Records, Ints]:
     """The arcs and links. Also fills in the nodes' spans, and takes inner borders off their perimeters."""
-    size, lengths = len(nodes), problem.graph.length
+    size = len(nodes)
+    lengths = problem.graph.length
     a, b = np.sort([layout.node_of[problem.graph.a], layout.node_of[problem.graph.b]], axis=0).astype(np.int64)
-    inner, between = (a == b) & (a >= 0), (a != b) & (a >= 0)
+    inner = (a == b) & (a >= 0)
+    between = (a != b) & (a >= 0)
     nodes["perimeter"] -= 2 * np.bincount(a[inner], lengths[inner], size)
     pairs, pair_of = np.unique((a * size + b)[between], return_inverse=True)
     length = np.bincount(pair_of, lengths[between], len(pairs))
     is_link = np.bincount(pair_of, _links(problem, layout)[between], len(pairs)) > 0
     a, b = np.divmod(pairs, size)
-    tail, link = np.concatenate([a, b]), np.tile(np.where(is_link, np.cumsum(is_link) - 1, -1), 2)
+    tail = np.concatenate([a, b])
+    link = np.tile(np.where(is_link, np.cumsum(is_link) - 1, -1), 2)
     order = np.lexsort((link < 0, tail))
     arcs = np.zeros(len(tail), ARC)
-    arcs["head"], arcs["link"], arcs["length"] = np.concatenate([b, a])[order], link[order], np.tile(length, 2)[order]
+    arcs["head"] = np.concatenate([b, a])[order]
+    arcs["link"] = link[order]
+    arcs["length"] = np.tile(length, 2)[order]
     nodes["first_arc"], nodes["end_arc"] = _spans(tail[order], size)
     nodes["end_link"] = nodes["first_arc"] + np.bincount(tail[link >= 0], minlength=size)
     fill_rings(nodes, arcs, np.full(size, -1))
@@ -110,29 +119,37 @@ def _arcs(problem: Problem, layout: Layout, nodes: Records) -> tuple[Records, In
 
 def _members(problem: Problem, rules: RuleSet, units: Ints, school_number: Ints) -> tuple[Records, Ints]:
     members = np.zeros(len(units), MEMBER)
-    members["students"], members["reach"] = problem.students[units], rules.reach[units]
+    members["students"] = problem.students[units]
+    members["reach"] = rules.reach[units]
     members["x"], members["y"] = problem.unit_xy[units].T
     today = problem.today[units]
     members["home"] = np.where(today >= 0, school_number[np.maximum(today, 0)], today)
     barred = np.array(sorted(rules.barred), int).reshape(-1, 2)
     first, end = _spans(barred[:, 0], len(problem.units))
-    members["first_bar"], members["end_bar"] = first[units], end[units]
+    members["first_bar"] = first[units]
+    members["end_bar"] = end[units]
     return members, school_number[barred[:, 1]].astype(np.int32)
 
 
 def _terms(problem: Problem, rules: RuleSet, objective: str, schools: int) -> Records:
-    terms, weights, students = np.zeros(1, TERMS), problem.settings.objective, problem.students.sum()
+    terms = np.zeros(1, TERMS)
+    weights = problem.settings.objective
+    students = problem.students.sum()
     scale = 1.0
     if objective == "paper":
-        terms["misfit"], terms["raggedness"] = weights.balance_weight, 1 - weights.balance_weight
+        terms["misfit"] = weights.balance_weight
+        terms["raggedness"] = 1 - weights.balance_weight
     else:
-        terms["squared_misfit"], terms["raggedness"] = MISFIT_SCALE * weights.balance, weights.compactness
+        terms["squared_misfit"] = MISFIT_SCALE * weights.balance
+        terms["raggedness"] = weights.compactness
         terms["moved"] = weights.moved * schools / students * (problem.today != NO_SCHOOL).any()
         terms["diversity"] = weights.diversity * schools / 2 / len(problem.leans) if problem.leans else 0.0
         if problem.has_coordinates:
             terms["travel"] = weights.travel * schools / students / travel_scale(problem)
         scale = max(weights.balance, weights.compactness, weights.moved, weights.travel, weights.diversity) or 1.0
-    terms["excess"], terms["outside"], terms["breach"] = _EXCESS * scale, _OUTSIDE * scale, _BREACH * scale
+    terms["excess"] = _EXCESS * scale
+    terms["outside"] = _OUTSIDE * scale
+    terms["breach"] = _BREACH * scale
     terms["max_moved"] = (rules.max_moved + TOLERANCE / 4) * students if rules.max_moved < 1 else np.inf
     terms["uses_distance"] = (terms["travel"] > 0) | np.isfinite(rules.reach).any()
     terms["uses_members"] = terms["uses_distance"] | (objective != "paper" or rules.max_moved < 1 or bool(rules.barred))

@@ -11,7 +11,8 @@ from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import RING_BITS, Model
 from spatial_ops.kernel.state import State
 
-_PARENT, _OPEN = 0, 1
+_PARENT = 0
+_OPEN = 1
 
 
 @inlined
@@ -34,7 +35,8 @@ def stays_connected(model: Model, state: State, index: int) -> bool:
 @inlined
 def neighbours_are_linked(model: Model, state: State, index: int) -> bool:
     """Whether the node's neighbours in its zone reach each other without any other node."""
-    node, same = model.nodes[index], 0
+    node = model.nodes[index]
+    same = 0
     if node.end_link - node.first_arc > RING_BITS:
         return False
     for arc in range(node.first_arc, node.end_link):
@@ -61,17 +63,21 @@ def _fronts_meet(
 
     So the cost is that of the smaller side of a split, or of the shortest way round.
     """
-    node, school = nodes[index], zone[index]
+    node = nodes[index]
+    school = zone[index]
     stamp = totals[0].visit + 1
     totals[0].visit += len(fronts)
     end = 0
     for arc in range(node.first_arc, node.end_link):
         head = arcs[arc].head
         if zone[head] == school:
-            scratch[head].seen, scratch[end].queue = stamp + end, head
-            fronts[end, _PARENT], fronts[end, _OPEN] = end, 1
+            scratch[head].seen = stamp + end
+            scratch[end].queue = head
+            fronts[end, _PARENT] = end
+            fronts[end, _OPEN] = 1
             end += 1
-    apart, position = end, 0
+    apart = end
+    position = 0
     while apart > 1:
         current = scratch[position].queue
         position += 1

@@ -1,6 +1,7 @@
 """The terms of the cost: those of a zone, and those of a node at a school."""
 
 import math
+from typing import NamedTuple
 
 from spatial_ops.kernel.jit import inlined
 from spatial_ops.kernel.model import Model
@@ -8,6 +9,14 @@ from spatial_ops.plans.measures import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
 
 _SOFT_MISFIT = 0.3
+
+
+class Placement(NamedTuple):
+    """What comes of a node attending a school."""
+
+    moved: float
+    breaches: int  # Its units that are barred, or too far away.
+    cost: float
 
 
 @inlined
@@ -19,7 +28,8 @@ def zone_terms(
     Softness, from 0 to 1, rounds off the kink at a perfect fit and eases the band, so that students can be passed
     through a zone early in an anneal.
     """
-    school, terms = model.schools[index], model.terms[0]
+    school = model.schools[index]
+    terms = model.terms[0]
     utilisation = students * school.per_seat
     misfit = abs(1 - utilisation)
     shape = 4 * math.pi * area / (perimeter * perimeter)
@@ -34,10 +44,12 @@ def zone_terms(
 
 
 @inlined
-def placement(model: Model, index: int, school: int) -> tuple[float, int, float]:
-    """With a node at a school: the students moved, the units barred or too far away, and the cost."""
-    node, terms = model.nodes[index], model.terms[0]
-    moved, travel, breaches = 0.0, 0.0, 0
+def placement(model: Model, index: int, school: int) -> Placement:
+    node = model.nodes[index]
+    terms = model.terms[0]
+    moved = 0.0
+    travel = 0.0
+    breaches = 0
     for position in range(node.first_member, node.end_member):
         member = model.members[position]
         moved += member.students * ((member.home != school) & (member.home != NO_SCHOOL))
@@ -48,7 +60,7 @@ def placement(model: Model, index: int, school: int) -> tuple[float, int, float]
             breaches += distance > member.reach
         for bar in range(member.first_bar, member.end_bar):
             breaches += model.bars[bar] == school
-    return moved, breaches, terms.moved * moved + terms.travel * travel + terms.breach * breaches
+    return Placement(moved, breaches, terms.moved * moved + terms.travel * travel + terms.breach * breaches)
 
 
 @inlined

@@ -29,17 +29,22 @@ class Flip(NamedTuple):
 
 @inlined
 def price(model: Model, state: State, index: int, target: int) -> Flip:
-    node, terms, source = model.nodes[index], model.terms[0], int(state.zone[index])
+    node = model.nodes[index]
+    terms = model.terms[0]
+    source = int(state.zone[index])
     source_border = target_border = 0.0
     source_links = target_links = 0
     for position in range(node.first_arc, node.end_arc):
         arc = model.arcs[position]
-        school, is_link = state.zone[arc.head], position < node.end_link
+        school = state.zone[arc.head]
+        is_link = position < node.end_link
         source_border += arc.length * (school == source)
         target_border += arc.length * (school == target)
         source_links += (school == source) & is_link
         target_links += (school == target) & is_link
-    old, new, softness = state.zones[source], state.zones[target], state.totals[0].softness
+    old = state.zones[source]
+    new = state.zones[target]
+    softness = state.totals[0].softness
     source_perimeter = old.perimeter - node.perimeter + 2 * source_border
     target_perimeter = new.perimeter + node.perimeter - 2 * target_border
     misfit_a, shape_a, excess_a, cost_a = zone_terms(
@@ -49,13 +54,18 @@ def price(model: Model, state: State, index: int, target: int) -> Flip:
         model, target, new.students + node.students, new.area + node.area, target_perimeter, softness
     )
     cost = cost_a + cost_b - old.cost - new.cost + terms.cut_links * (source_links - target_links)
-    moved, breaches = 0.0, 0
+    moved = 0.0
+    breaches = 0
     if terms.uses_members:
-        before, after = placement(model, index, source), placement(model, index, target)
-        moved, breaches = after[0] - before[0], after[1] - before[1]
-        cost += after[2] - before[2]
+        before = placement(model, index, source)
+        after = placement(model, index, target)
+        moved = after.moved - before.moved
+        breaches = after.breaches - before.breaches
+        cost += after.cost - before.cost
     for group in range(model.leans.shape[1]):
-        lean, left, joined = model.leans[index, group], state.leans[source, group], state.leans[target, group]
+        lean = model.leans[index, group]
+        left = state.leans[source, group]
+        joined = state.leans[target, group]
         cost += terms.diversity * (abs(left - lean) + abs(joined + lean) - abs(left) - abs(joined))
     return Flip(
         index,
@@ -85,7 +95,8 @@ def allowed(model: Model, state: State, flip: Flip) -> bool:
 
 @inlined
 def apply(model: Model, state: State, flip: Flip) -> None:
-    node, totals = model.nodes[flip.node], state.totals[0]
+    node = model.nodes[flip.node]
+    totals = state.totals[0]
     state.zone[flip.node] = flip.target
     _resize(model, state, flip.source, -node.students, -node.area, flip.source_perimeter)
     _resize(model, state, flip.target, node.students, node.area, flip.target_perimeter)

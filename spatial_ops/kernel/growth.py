@@ -12,11 +12,13 @@ UNZONED = -1
 @compiled
 def release_detached(model: Model, state: State) -> None:
     """Take the zone from every unlocked node that cannot reach its school within it."""
-    totals, scratch = state.totals[0], state.scratch
+    totals = state.totals[0]
+    scratch = state.scratch
     totals.visit += 1
     end = 0
     for school in model.schools:
-        scratch[school.anchor].seen, scratch[end].queue = totals.visit, school.anchor
+        scratch[school.anchor].seen = totals.visit
+        scratch[end].queue = school.anchor
         end += 1
     position = 0
     while position < end:
@@ -25,7 +27,8 @@ def release_detached(model: Model, state: State) -> None:
         for arc in range(model.nodes[node].first_arc, model.nodes[node].end_link):
             head = model.arcs[arc].head
             if state.zone[head] == state.zone[node] and scratch[head].seen != totals.visit:
-                scratch[head].seen, scratch[end].queue = totals.visit, head
+                scratch[head].seen = totals.visit
+                scratch[end].queue = head
                 end += 1
     for node in range(len(state.zone)):
         if scratch[node].seen != totals.visit and not model.nodes[node].locked:
@@ -42,12 +45,14 @@ def is_stranded(model: Model, state: State, node: int) -> bool:
 @compiled
 def absorb_unzoned(model: Model, state: State) -> None:
     """Give unzoned nodes, from the outside in and in random order, the zone of a random neighbour."""
-    totals, scratch = state.totals[0], state.scratch
+    totals = state.totals[0]
+    scratch = state.scratch
     totals.visit += 1
     waiting = 0
     for node in range(len(state.zone)):
         if state.zone[node] == UNZONED and _neighbouring_zone(model, state, node) != UNZONED:
-            scratch[node].seen, scratch[waiting].queue = totals.visit, node
+            scratch[node].seen = totals.visit
+            scratch[waiting].queue = node
             waiting += 1
     while waiting:
         pick = below(state, waiting)
@@ -58,13 +63,15 @@ def absorb_unzoned(model: Model, state: State) -> None:
         for arc in range(model.nodes[node].first_arc, model.nodes[node].end_link):
             head = model.arcs[arc].head
             if state.zone[head] == UNZONED and scratch[head].seen != totals.visit:
-                scratch[head].seen, scratch[waiting].queue = totals.visit, head
+                scratch[head].seen = totals.visit
+                scratch[waiting].queue = head
                 waiting += 1
 
 
 @inlined
 def _neighbouring_zone(model: Model, state: State, node: int) -> int:
-    chosen, options = UNZONED, 0
+    chosen = UNZONED
+    options = 0
     for arc in range(model.nodes[node].first_arc, model.nodes[node].end_link):
         school = state.zone[model.arcs[arc].head]
         if school >= 0:

@@ -31,7 +31,8 @@ def _cache_folder() -> str | None:
 
 def compiled(function: Function) -> Function:
     """An entry point: callable from Python, cached on disk, and free of the interpreter lock."""
-    folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
+    folder = _cache_folder()
+    users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or users_folder
     try:
         return cast(Function, numba.njit(cache=folder is not None, **_SHARED)(function))

@@ -25,7 +25,8 @@ _GRAIN = 255  # The range drawn from is rounded up by this, so it seldom changes
 @inlined
 def cut_end(model: Model, state: State, end: int) -> tuple[int, int]:
     """One of the 2 x cut_count ends of cut links: its node, and the zone across the link."""
-    link, side = state.cut[end >> 1], end & 1
+    link = state.cut[end >> 1]
+    side = end & 1
     return int(model.links[link, side]), int(state.zone[model.links[link, 1 - side]])
 
 
@@ -77,7 +78,8 @@ def _prefetch(typing_context: Any, array: Records, row: int) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         made = context.make_array(signature.args[0])(context, builder, arguments[0])
-        byte, word = ir.IntType(8), ir.IntType(32)
+        byte = ir.IntType(8)
+        word = ir.IntType(32)
         size = builder.extract_value(made.strides, 0)
         first = builder.mul(context.cast(builder, arguments[1], signature.args[1], types.intp), size)
         kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), word, word, word])

@@ -1,6 +1,6 @@
 """What a search changes: a plan, its running totals and scratch space."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,8 @@ class State(NamedTuple):
 
 
 def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
-    nodes, links = model.nodes, len(model.links)
+    nodes = model.nodes
+    links = len(model.links)
     state = State(
         zone=np.array(zone, np.int32),
         best=np.array(zone, np.int32),
@@ -52,8 +53,7 @@ def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
     state.zones["active"] = True
     state.totals["random"], state.totals["picks"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
     recount(model, state)
-    is_outside = state.totals["excess"] > TOLERANCE / 2
-    state.totals["best_cost"] = state.totals["cost"] + model.terms["outside"] * _ANY_OUTSIDE * is_outside
+    state.totals["best_cost"] = _keeping_cost.py_func(model.terms[0], state.totals[0])  # type: ignore[attr-defined]
     return state
 
 
@@ -64,7 +64,8 @@ def total(state: State, name: str) -> float:
 @compiled
 def recount(model: Model, state: State) -> None:
     """Work out every total from `state.zone`."""
-    totals, terms = state.totals[0], model.terms[0]
+    totals = state.totals[0]
+    terms = model.terms[0]
     totals.cost = totals.misfit = totals.shape = totals.inverse_shape = totals.excess = totals.moved = 0.0
     totals.breaches = totals.cut_count = 0
     totals.journal_length = len(state.zone) + 1
@@ -81,7 +82,8 @@ def recount(model: Model, state: State) -> None:
         for group in range(state.leans.shape[1]):
             totals.cost += terms.diversity * abs(state.leans[school, group])
     for link in range(len(model.links)):
-        one, other = state.zone[model.links[link, 0]], state.zone[model.links[link, 1]]
+        one = state.zone[model.links[link, 0]]
+        other = state.zone[model.links[link, 1]]
         state.slot[link] = -1
         if one != other:
             totals.cost += terms.cut_links
@@ -98,7 +100,8 @@ def _sum_zones(model: Model, state: State) -> None:
         for group in range(state.leans.shape[1]):
             state.leans[school, group] = 0.0
     for index in range(len(model.nodes)):
-        node, school = model.nodes[index], state.zone[index]
+        node = model.nodes[index]
+        school = state.zone[index]
         zone = state.zones[school]
         zone.students += node.students
         zone.area += node.area
@@ -159,10 +162,17 @@ def remove_cut(state: State, link: int) -> None:
 
 
 @inlined
+def _keeping_cost(terms: Any, totals: Any) -> float:
+    """The cost by which the best plan is chosen."""
+    is_outside = totals["excess"] > TOLERANCE / 2
+    return totals["cost"] + terms["outside"] * _ANY_OUTSIDE * is_outside
+
+
+@inlined
 def keep_if_best(model: Model, state: State) -> None:
     """Save the plan if it is the best so far, copying only the nodes flipped since the last one."""
     totals = state.totals[0]
-    cost = totals.cost + model.terms[0].outside * _ANY_OUTSIDE * (totals.excess > TOLERANCE / 2)
+    cost = _keeping_cost(model.terms[0], totals)
     if cost < totals.best_cost - 1e-9 and totals.softness == 0 and within_cap(model, totals.moved):
         if totals.journal_length > len(state.zone):
             copy_plan(state.zone, state.best)

@@ -60,7 +60,8 @@ def _of_validity(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breac
 
 
 def _of_units(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
-    ids, schools = problem.unit_ids, problem.school_ids
+    ids = problem.unit_ids
+    schools = problem.school_ids
     for unit in np.flatnonzero((rules.locked != FREE) & (rules.locked != zone)).tolist():
         reason = rules.lock_reasons[unit]
         if reason != OWN_UNIT:
@@ -85,7 +86,8 @@ def _of_units(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
 def seat_shortfall(problem: Problem, rules: RuleSet) -> str | None:
     """Why no plan at all can put every school in the band, where counting seats shows it."""
     students = problem.students.sum()
-    fewest, most = rules.low @ problem.capacity, rules.high @ problem.capacity
+    fewest = rules.low @ problem.capacity
+    most = rules.high @ problem.capacity
     if students > most * (1 + TOLERANCE):
         return f"There are more students ({students:,.0f}) than seats in the band ({most:,.0f})."
     if students < fewest * (1 - TOLERANCE):

@@ -87,13 +87,15 @@ def _of_units(new: Problem, old: Problem) -> Iterator[Change]:
         yield Change("unit_added", name, np.nan, new.students[unit], False, f"unit {name} is new")
     same = pairs[pairs[["share", "old_share"]].min(axis=1) >= _SAME_SHAPE]
     for unit, was in zip(same["own"], same["other"], strict=True):
-        name, old_name = new.unit_ids[unit], old.unit_ids[was]
+        name = new.unit_ids[unit]
+        old_name = old.unit_ids[was]
         change = _counted("unit_enrolment", name, f"unit {name}", old.students[was], new.students[unit], "unit")
         if name != old_name:
             yield change._replace(kind="unit_renamed", implausible=False, detail=f"unit {name} was {old_name}")
         if change.implausible:
             yield change
     for unit, sources in pairs[~pairs["own"].isin(same["own"])].groupby("own"):
-        name, origins = new.unit_ids[unit], ", ".join(old.unit_ids[sources["other"]])
+        name = new.unit_ids[unit]
+        origins = ", ".join(old.unit_ids[sources["other"]])
         detail = "has a new outline" if origins == name else f"is cut from {origins}"
         yield Change("unit_recut", name, np.nan, new.students[unit], False, f"unit {name} {detail}")

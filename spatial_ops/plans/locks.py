@@ -14,13 +14,15 @@ class Locks:
     """Each unit's lock and the reason for it. A second, different lock is a contradiction."""
 
     def __init__(self, problem: Problem, findings: Findings) -> None:
-        self.problem, self.findings = problem, findings
+        self.problem = problem
+        self.findings = findings
         self.school = np.full(len(problem.units), FREE)
         self.reasons: dict[int, str] = {}
 
     def add(self, unit: int, school: int, reason: str) -> None:
         if self.school[unit] == FREE:
-            self.school[unit], self.reasons[unit] = school, reason
+            self.school[unit] = school
+            self.reasons[unit] = reason
         elif self.school[unit] != school:
             self._contradict(unit, f'also "{self.problem.school_ids[school]}" ({reason})')
 
@@ -50,6 +52,7 @@ class Locks:
                 self._contradict(unit, "that is farther than walk_m or max_distance_m allows")
 
     def _contradict(self, unit: int, other: str) -> None:
-        name, school = self.problem.unit_ids[unit], self.problem.school_ids[self.school[unit]]
+        name = self.problem.unit_ids[unit]
+        school = self.problem.school_ids[self.school[unit]]
         cause = f'unit "{name}" must attend "{school}" ({self.reasons[unit]}), but {other}'
         self.findings.error("district.toml", "[rules]", cause, "Drop one of the two rules.", [name])

@@ -72,11 +72,16 @@ def travel_scale(problem: Problem) -> float:
 
 def feeds(problem: Problem, zones: Ints, other: OtherLevel) -> Floats:
     """Students of the lower level, by plan, lower school and upper school."""
-    own, theirs = len(problem.schools), len(other.schools)
+    own = len(problem.schools)
+    theirs = len(other.schools)
     if other.is_below:
-        pairs, students, shape = other.zone * own + zones, other.students, (theirs, own)
+        pairs = other.zone * own + zones
+        students = other.students
+        shape = (theirs, own)
     else:
-        pairs, students, shape = zones * theirs + other.zone, problem.students, (own, theirs)
+        pairs = zones * theirs + other.zone
+        students = problem.students
+        shape = (own, theirs)
     pairs = np.where((zones >= 0) & (other.zone >= 0), pairs, -1)
     return sum_by(pairs, students, own * theirs).reshape(len(zones), *shape)
 
@@ -109,12 +114,14 @@ def score(problem: Problem, zones: Ints) -> pd.DataFrame:
 
 def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
     totals = zone_totals(problem, zones)
-    utilisation, weights = totals.utilisation, problem.settings.objective
+    utilisation = totals.utilisation
+    weights = problem.settings.objective
     schools = (totals.units > 0).sum(axis=1)
     misfit = np.nansum(np.abs(1 - utilisation), axis=1)
     raggedness = np.nansum(1 - totals.polsby_popper, axis=1)
     low, high = band(problem)
-    under, over = (utilisation < low - TOLERANCE).sum(axis=1), (utilisation > high + TOLERANCE).sum(axis=1)
+    under = (utilisation < low - TOLERANCE).sum(axis=1)
+    over = (utilisation > high + TOLERANCE).sum(axis=1)
     found = {
         "objective": weights.balance_weight * misfit + (1 - weights.balance_weight) * raggedness,
         "balance": 100 * np.abs(1 - misfit / schools),

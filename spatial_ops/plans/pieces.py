@@ -1,16 +1,10 @@
 """The connected pieces of a plan's zones."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from spatial_ops.arrays import Flags, Ints
+from spatial_ops.graph.components import components
 from spatial_ops.plans.problem import Problem
-
-
-def components(size: int, a: Ints, b: Ints) -> Ints:
-    """Labels from 0 for the components that the edges a-b make."""
-    return connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(size, size)), directed=False)[1]
 
 
 def piece_labels(problem: Problem, zone: Ints) -> Ints:

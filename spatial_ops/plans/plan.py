@@ -64,7 +64,8 @@ class Plan:
     @cached_property
     def zones(self) -> pd.DataFrame:
         """A row for each school that has a zone."""
-        problem, width = self.problem, len(self.problem.schools)
+        problem = self.problem
+        width = len(self.problem.schools)
         totals = measures.ZoneTotals(*(row[0] for row in measures.zone_totals(problem, self.zone[None])))
         low, high = measures.band(problem)
         sides = [totals.utilisation < low - measures.TOLERANCE, totals.utilisation > high + measures.TOLERANCE]

@@ -119,7 +119,8 @@ class Problem:
     def anchors(self) -> Ints:
         """The unit that each zone grows from: the school's own or, for a second school there, one beside it."""
         anchors = self.sites.copy()
-        taken, claimed = set(anchors.tolist()), set()
+        taken = set(anchors.tolist())
+        claimed = set()
         for school in np.argsort(self.today[anchors] != np.arange(len(anchors)), kind="stable"):
             site = int(self.sites[school])
             if site in claimed:

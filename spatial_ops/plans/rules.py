@@ -7,9 +7,10 @@ from scipy.spatial import KDTree
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, refusal, some
+from spatial_ops.graph.components import components
 from spatial_ops.plans import measures
 from spatial_ops.plans.locks import FREE, OWN_UNIT, Locks
-from spatial_ops.plans.pieces import components, detached
+from spatial_ops.plans.pieces import detached
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.settings import DEFAULT_BAND, DEFAULT_MAX_MOVED
 
@@ -35,13 +36,15 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
     """The rules in force. Those that the district states always are; the default band and cap only for `planner`."""
     if objective not in OBJECTIVES:
         raise refusal("objective", "", f'"{objective}" is unknown', f"Choose from {some(OBJECTIVES)}.")
-    stated, findings = problem.settings.rules, Findings()
+    stated = problem.settings.rules
+    findings = Findings()
     barred = frozenset(
         (problem.unit_ids.get_loc(unit), problem.school_ids.get_loc(school))
         for school, units in stated.barred.items()
         for unit in units
     )
-    together, reach = _merged_groups(problem), _reach(problem)
+    together = _merged_groups(problem)
+    reach = _reach(problem)
     locks = Locks(problem, findings)
     for school, unit in enumerate(problem.anchors.tolist()):
         locks.add(unit, school, OWN_UNIT)

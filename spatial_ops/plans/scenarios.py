@@ -14,6 +14,7 @@ from spatial_ops.findings import did_you_mean, refusal, some
 from spatial_ops.plans.problem import Problem
 from spatial_ops.settings import Opening
 
+SCENARIO = "scenario:"  # Begins the name of a scenario's plan.
 _FILE = "district.toml"
 _CANDIDATES = 600
 
@@ -24,7 +25,9 @@ def with_scenario(problem: Problem, name: str) -> Problem:
     if name not in scenarios:
         remedy = f"{did_you_mean(name, scenarios)}Level {problem.level} has {some(scenarios) or 'none'}."
         raise refusal(_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
-    scenario, rules, place = scenarios[name], problem.settings.rules, f"[scenarios.{name}]"
+    scenario = scenarios[name]
+    rules = problem.settings.rules
+    place = f"[scenarios.{name}]"
     if locked := [school for school in scenario.close if rules.locked.get(school)]:
         raise refusal(_FILE, place, f"it closes {some(locked)}, to which units are locked", "Drop the lock.")
     schools = problem.schools[~problem.schools["school"].isin(scenario.close)].reset_index(drop=True)
@@ -110,7 +113,8 @@ def suggest_sites(problem: Problem, number: int) -> list[int]:
         for place in range(number):
             totals = total_with_each(chosen[:place] + chosen[place + 1 :])
             if totals.min() < totals[chosen[place]] * (1 - 1e-9):
-                chosen[place], swapped = int(totals.argmin()), True
+                chosen[place] = int(totals.argmin())
+                swapped = True
     return candidates[chosen].tolist()
 
 

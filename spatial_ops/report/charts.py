@@ -13,9 +13,11 @@ _BINS = 36
 
 class Scale:
     def __init__(self, values: Any, padding: float = 0.05) -> None:
-        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        low = float(np.nanmin(values))
+        high = float(np.nanmax(values))
         margin = padding * (high - low) or padding * abs(high) or 1.0
-        self.low, self.high = low - margin, high + margin
+        self.low = low - margin
+        self.high = high + margin
 
     def __call__(self, value: Any) -> Any:
         return np.round(100 * (np.clip(value, self.low, self.high) - self.low) / (self.high - self.low), 2)

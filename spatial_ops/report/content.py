@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.scenarios import SCENARIO
 
 _LEVEL_TITLES = {"es": "Elementary schools", "ms": "Middle schools", "hs": "High schools"}
 _PLAN_TITLES = {"existing": "Today", "recommended": "Recommended"}
@@ -18,8 +19,8 @@ def level_title(level: str) -> str:
 
 
 def plan_title(name: str) -> str:
-    if name.startswith("scenario:"):
-        return f"Scenario “{name.removeprefix('scenario:')}”"
+    if name.startswith(SCENARIO):
+        return f"Scenario “{name.removeprefix(SCENARIO)}”"
     return _PLAN_TITLES.get(name) or (name.upper() if name.rstrip("*") == "spatial" else f"Proposal “{name}”")
 
 

@@ -1,23 +1,10 @@
-"""GeoPackages: of any layers, and of a year's units and dissolved zones."""
-
-import tempfile
-from pathlib import Path
+"""A year's units and dissolved zones as a GeoPackage."""
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
 
+from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.report.content import LevelResults, YearResults
-
-
-def geopackage(layers: dict[str, gpd.GeoDataFrame]) -> bytes | None:
-    if not layers:
-        return None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "layers.gpkg")
-        for name, frame in layers.items():
-            pyogrio.write_dataframe(frame, path, layer=name, dataset_options={"VERSION": "1.3"})
-        return path.read_bytes()
 
 
 def zones_geopackage(results: YearResults) -> bytes | None:

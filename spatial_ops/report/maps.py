@@ -11,7 +11,8 @@ from spatial_ops.plans.problem import NO_SCHOOL, Problem
 
 # Paul Tol's "light" scheme, which readers with the common kinds of colour blindness can tell apart.
 COLOURS = ["#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#DDDDDD", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33"]
-_SIZE, _MARGIN = 2000, 40
+_SIZE = 2000
+_MARGIN = 40
 _MOST_LABELS = 40
 
 
@@ -23,8 +24,11 @@ def colours(plans: list[Plan]) -> list[dict[str, int]]:
 
 
 def _neighbouring_zones(plan: Plan) -> nx.Graph:
-    a, b, ids = plan.zone[plan.problem.graph.a], plan.zone[plan.problem.graph.b], plan.problem.school_ids
-    between, graph = (a != b) & (a >= 0) & (b >= 0), nx.Graph()
+    a = plan.zone[plan.problem.graph.a]
+    b = plan.zone[plan.problem.graph.b]
+    ids = plan.problem.school_ids
+    between = (a != b) & (a >= 0) & (b >= 0)
+    graph = nx.Graph()
     graph.add_nodes_from(ids)
     graph.add_edges_from(zip(ids[a[between]], ids[b[between]], strict=True))
     return graph
@@ -44,7 +48,8 @@ def _fill(colour: int) -> str:
 class LevelMap:
     def __init__(self, problem: Problem) -> None:
         left, bottom, right, top = problem.shapes.total_bounds
-        self._scale, self._corner = _SIZE / max(right - left, top - bottom), np.array([left, top])
+        self._scale = _SIZE / max(right - left, top - bottom)
+        self._corner = np.array([left, top])
         self.width, self.height = (self._on_page(np.array([[right, bottom]]))[0] + _MARGIN).round().astype(int)
         self._shapes = shapely.coverage_simplify(shapely.transform(problem.shapes.to_numpy(), self._on_page), 1.5)
         self.unit_paths = [_path(shape) for shape in self._shapes]
@@ -53,7 +58,8 @@ class LevelMap:
         return (xy - self._corner) * (self._scale, -self._scale) + _MARGIN
 
     def of(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
-        problem, zones = plan.problem, plan.zones.set_index("school")
+        problem = plan.problem
+        zones = plan.zones.set_index("school")
         names = dict(zip(problem.school_ids, problem.schools["name"], strict=True))
         changed = (plan.zone != problem.today) & (problem.today != NO_SCHOOL)
         units = []

@@ -5,8 +5,8 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from spatial_ops.ensembles.audited_measures import SCHOOL, in_words
-from spatial_ops.ensembles.verdict import SIGNIFICANT
+from spatial_ops.auditing.audited_measures import SCHOOL, in_words
+from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.report import charts
 from spatial_ops.report.content import LevelResults, YearResults, level_title, plan_title
 from spatial_ops.report.maps import LevelMap, colours
@@ -49,12 +49,10 @@ def page(results: YearResults) -> bytes:
 
 
 def _section(level: LevelResults) -> dict[str, Any]:
-    problem, today, best, plans = (
-        level.problem,
-        level.plans.get("existing"),
-        level.plans["recommended"],
-        level.board_plans,
-    )
+    problem = level.problem
+    today = level.plans.get("existing")
+    best = level.plans["recommended"]
+    plans = level.board_plans
     drawing = None if problem.shapes is None else LevelMap(problem)
     first = [plan for plan in (today, best) if plan is not None]
     return {
@@ -75,7 +73,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
 
 
 def _audit(level: LevelResults, name: str) -> dict[str, Any]:
-    rows, draws = level.rows("audit", name), level.rows("audit_draws", name)
+    rows = level.rows("audit", name)
+    draws = level.rows("audit_draws", name)
     wide = rows[~rows["measure"].str.startswith(SCHOOL)].to_dict("records")
     chains = level.rows("audit_chains", name).groupby("ensemble")
     checks = chains.agg(

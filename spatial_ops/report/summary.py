@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spatial_ops.ensembles.audited_measures import SCHOOL
-from spatial_ops.ensembles.verdict import SIGNIFICANT
+from spatial_ops.auditing.audited_measures import SCHOOL
+from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.findings import count, some
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report.content import Left, LevelResults, plan_title
@@ -20,8 +20,11 @@ def findings(level: LevelResults) -> list[str]:
 
 
 def _findings(level: LevelResults) -> Iterator[str]:
-    problem, today, best = level.problem, level.plans.get("existing"), level.plans["recommended"]
-    low, high = best.zones["band_low"], best.zones["band_high"]
+    problem = level.problem
+    today = level.plans.get("existing")
+    best = level.plans["recommended"]
+    low = best.zones["band_low"]
+    high = best.zones["band_high"]
     band = (
         f"{100 * low[0]:.0f}–{high[0]:.0%} of capacity"
         if low.nunique() == high.nunique() == 1
@@ -59,7 +62,7 @@ def _findings(level: LevelResults) -> Iterator[str]:
     for plan in level.board_plans:
         if plan.name not in ("existing", "recommended"):
             is_projected = not np.array_equal(plan.problem.students, problem.students)
-            title = plan_title(plan.name) + ", with projected counts" * is_projected
+            title = plan_title(plan.name) + (", with projected counts" if is_projected else "")
             moved = f" It moves {_moved(plan)}." if problem.has_today else ""
             invalid = "" if plan.measures["valid"] else " It is not a valid plan."
             yield f"{title}: {_outside(plan, band)}.{moved}{invalid}"
@@ -79,7 +82,8 @@ def _number_outside(plan: Plan) -> int:
 
 
 def _outside(plan: Plan, band: str) -> str:
-    outside, schools = _number_outside(plan), len(plan.zones)
+    outside = _number_outside(plan)
+    schools = len(plan.zones)
     if not outside:
         return f"all {schools} schools are within {band}"
     return f"{outside} of {schools} schools {'is' if outside == 1 else 'are'} outside {band}"

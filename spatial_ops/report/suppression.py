@@ -13,7 +13,8 @@ def group_shares(plan: Plan) -> pd.DataFrame:
     out from its row's or column's total, so the next smallest there is hidden with it.
     """
     counts = plan.groups.pivot(index="school", columns="group", values="students").reindex(plan.zones["school"])
-    values, students = counts.to_numpy(float), plan.zones["students"].to_numpy()[:, None]
+    values = counts.to_numpy(float)
+    students = plan.zones["students"].to_numpy()[:, None]
     hidden = np.minimum(values, students - values) < plan.problem.settings.report.suppress_below
     lines = list(zip(hidden.T, values.T, strict=True))
     if np.allclose(values.sum(axis=1), students[:, 0]):  # The groups add up to the zone.

@@ -13,8 +13,8 @@ from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.proposals import LARGE, random_cut_end
 from spatial_ops.kernel.rng import uniform
+from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import State, keep_if_best, soften
-from spatial_ops.search.space import Space
 
 _STAGES = 48
 _FIRM_FROM = 0.75  # The share of the schedule after which the cost is the true one.
@@ -64,7 +64,8 @@ def _eject(model: Model, state: State, node: int, target: int, temperature: floa
     """Make a flip that would not pass alone, if a second, which passes students on or back, pays for it."""
     if not stays_connected(model, state, node):
         return
-    totals, source = state.totals[0], int(state.zone[node])
+    totals = state.totals[0]
+    source = int(state.zone[node])
     limit = totals.cost - temperature * math.log(1 - uniform(state))
     move(model, state, node, target)
     for _ in range(_PARTNER_DRAWS):
@@ -82,7 +83,8 @@ def _eject(model: Model, state: State, node: int, target: int, temperature: floa
 
 def temperatures(space: Space) -> tuple[float, float]:
     """A hot and a cold temperature for this instance, from what flips cost at a local optimum."""
-    state, costs = space.state(0), np.zeros(4000)
+    state = space.state(0)
+    costs = np.zeros(4000)
     anneal(space.model, state, Schedule(1e-9, 1e-9, 0.0, 0.0), min(100 * len(space.start), 500_000), 0.0, 1.0)
     _sample_costs(space.model, state, costs)
     if not (costs > 1e-9).any():

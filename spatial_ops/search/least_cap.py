@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from spatial_ops.kernel.space import Space
 from spatial_ops.plans.breaches import least_share_for_band
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet, round_up
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Job
-from spatial_ops.search.space import Space
 
 BUDGET_SHARE = 0.2
 # How many moves a student outside the band costs, in each attempt. The first way that a search finds to meet the band
@@ -20,8 +20,10 @@ _MOVES_FOR_THE_BAND = (4, 20, 4)
 
 def fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) -> Plan | None:
     """A plan that meets every rule but the cap with few moves, if one is found. Above the cap, the fewest found."""
-    uncapped, share = replace(rules, max_moved=1.0), BUDGET_SHARE / len(_MOVES_FOR_THE_BAND)
-    space, enough = Space.of(problem, uncapped, objective), round_up(least_share_for_band(problem, rules))
+    uncapped = replace(rules, max_moved=1.0)
+    share = BUDGET_SHARE / len(_MOVES_FOR_THE_BAND)
+    space = Space.of(problem, uncapped, objective)
+    enough = round_up(least_share_for_band(problem, rules))
     excess = space.model.terms["excess"][0]
     # A little shape keeps the zones workable.
     space = space.reweighted(

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 
 import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.rng import derive
+from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.breaches import seat_shortfall
 from spatial_ops.plans.plan import Plan
@@ -17,10 +17,19 @@ from spatial_ops.plans.rules import RuleSet, rule_set
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Found, Job, Progress, cores
 from spatial_ops.search.least_cap import BUDGET_SHARE, fewest_moves, with_least_cap
+from spatial_ops.search.paper import grasp, milp, sa, shc, spatial, ts
 from spatial_ops.search.seeding import starting_state
-from spatial_ops.search.space import Space
 
-METHODS = ("spatial-plus", "spatial", "shc", "sa", "ts", "grasp", "milp")
+SEARCHES: dict[str, Callable[..., Found]] = {
+    "spatial-plus": spatial_plus.search,
+    "spatial": spatial.search,
+    "shc": shc.search,
+    "sa": sa.search,
+    "ts": ts.search,
+    "grasp": grasp.search,
+    "milp": milp.search,
+}
+METHODS = tuple(SEARCHES)
 
 
 def optimize(
@@ -58,15 +67,16 @@ def optimize(
     job = Job(derive(seed, method), is_seeded(problem, start), seconds, effort, workers or cores(), progress)
     if method == "spatial-plus":
         return _with_spatial_plus(problem, rules, objective, space, job)
-    search = searcher(method)
+    search = SEARCHES[method]
     if seconds is not None and method != "milp":  # Compiles outside the clock.
         search(space, Job(0, job.seeded, effort=1e-9), **options)
     found = search(space, job.restarted(), **options)
-    return _plan(problem, rules, space, found, method + "*" * (not job.seeded))
+    return _plan(problem, rules, space, found, starred(method, job.seeded))
 
 
-def searcher(method: str) -> Callable[..., Found]:
-    return import_module(f"spatial_ops.search.{method.replace('-', '_')}").search
+def starred(method: str, seeded: bool) -> str:
+    """As in the paper, a star marks a start from today's plan."""
+    return method if seeded else f"{method}*"
 
 
 def is_seeded(problem: Problem, start: str | None) -> bool:
@@ -82,8 +92,9 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
     if job.seconds is not None:
         spatial_plus.warm_up(space)
         starting_state(space, 0, job.seeded)
-    job, state = job.restarted(), space.state(0)
-    holds_pieces = (space.layout.held & ~rules.kept).any()
+    job = job.restarted()
+    state = space.state(0)
+    holds_pieces = space.holds_pieces(rules)
     is_short = total(state, "excess") or total(state, "breaches") or holds_pieces
     leanest = None
     if rules.max_moved < 1 and is_short and not seat_shortfall(problem, rules):
@@ -96,7 +107,7 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
             space = Space.around(problem, rules, objective, leanest.zone, layout)
         also_from = [space.to_nodes(leanest.zone)]
     found = spatial_plus.search(space, job.remainder(), also_from=also_from)
-    plan = _plan(problem, rules, space, found, "spatial-plus" + "*" * (not job.seeded))
+    plan = _plan(problem, rules, space, found, starred("spatial-plus", job.seeded))
     return plan if leanest is None or plan.breaches.empty else with_least_cap(plan, rules, leanest)
 
 

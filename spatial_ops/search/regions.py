@@ -13,11 +13,13 @@ def _pick_region(model: Model, state: State, size: int, region: Ints) -> None:
     """Flag up to `size` neighbouring zones of the best plan, which becomes the current one."""
     copy_plan(state.best, state.zone)
     for school in range(len(region)):
-        region[school], state.zones[school].active = 0, True
+        region[school] = 0
+        state.zones[school].active = True
     recount(model, state)
     if state.totals[0].cut_count == 0:
         return
-    region[random_cut_end(model, state)[1]], found = 1, 1
+    region[random_cut_end(model, state)[1]] = 1
+    found = 1
     for _ in range(4 * size * len(region)):
         node, school = random_cut_end(model, state)
         if region[state.zone[node]] and not region[school] and found < size:

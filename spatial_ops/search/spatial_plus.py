@@ -15,12 +15,12 @@ import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.kernel.rng import derive
+from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import State, total
 from spatial_ops.search.anneal import Schedule, anneal, temperatures
 from spatial_ops.search.job import Found, Job
 from spatial_ops.search.regions import focus, graft
 from spatial_ops.search.seeding import starting_state
-from spatial_ops.search.space import Space
 
 _STEPS_A_NODE = 50_000  # At effort 1.
 _POPULATION = 8
@@ -72,7 +72,9 @@ def search(space: Space, job: Job, design: Design = Design(), also_from: Sequenc
 
 class _Run:
     def __init__(self, space: Space, job: Job, design: Design) -> None:
-        self.space, self.job, self.design = space, job, design
+        self.space = space
+        self.job = job
+        self.design = design
         self.steps = max(1.0, job.effort * max(_MIN_STEPS, _STEPS_A_NODE * len(space.start)))
         self.hot, self.cold = temperatures(space)
 
@@ -88,13 +90,16 @@ class _Run:
         return Schedule(hot, min(self.cold, hot / 5), softness, self.design.ejection_rate)
 
     def first_anneal(self, number: int, size: int) -> _Member:
-        member, job, model = self.member(number), self.job, self.space.model
+        member = self.member(number)
+        job = self.job
+        model = self.space.model
         schedule = self.schedule(member.chance, (number + 0.5) / size, 1.0)
         if job.seconds is None:
             anneal(model, member.state, schedule, int(self.design.first_share * self.steps / size), 0.0, 1.0)
             return member
         allowed = self.design.first_share * job.seconds / math.ceil(size / job.workers)
-        began, done = time.perf_counter(), 0.0
+        began = time.perf_counter()
+        done = 0.0
         while done < 1:
             done = min(1.0, (time.perf_counter() - began) / allowed + 1e-3)
             anneal(model, member.state, schedule, _CLOCKED_STEPS, done - 1e-3, done)
@@ -102,8 +107,13 @@ class _Run:
 
     def generation(self, member: _Member, donors: list[Ints]) -> int:
         """Returns the steps taken. On the clock, members work equally long, so that no core waits for another."""
-        model, state, chance, design = self.space.model, member.state, member.chance, self.design
-        region, steps, seconds = np.zeros(len(model.schools), np.int32), 0, self.job.seconds
+        model = self.space.model
+        state = member.state
+        chance = member.chance
+        design = self.design
+        region = np.zeros(len(model.schools), np.int32)
+        steps = 0
+        seconds = self.job.seconds
         until = self.job.elapsed + seconds / 100 if seconds is not None else 0
         while (
             steps < min(_GENERATION_STEPS, self.steps / 50)
@@ -115,10 +125,12 @@ class _Run:
                 size = chance.randint(1, max(2, min(60, len(region) * 2 // 5)))
                 if not graft(model, state, chance.choice(donors), size, region):
                     continue
-                sweeps, schedule = _SWEEPS * 0.4, self.schedule(chance, chance.random() - 0.4, 0.3)
+                sweeps = _SWEEPS * 0.4
+                schedule = self.schedule(chance, chance.random() - 0.4, 0.3)
             else:
                 focus(model, state, chance.randint(*_REGION_ZONES), region)
-                sweeps, schedule = _SWEEPS, self.schedule(chance, chance.uniform(0, 1.3), 1.0)
+                sweeps = _SWEEPS
+                schedule = self.schedule(chance, chance.uniform(0, 1.3), 1.0)
             length = int(sweeps * 2 * total(state, "cut_count"))
             anneal(model, state, schedule, length, 0.0, 1.0)
             steps += length
@@ -127,7 +139,8 @@ class _Run:
 
 def warm_up(space: Space) -> None:
     """Compile or load every entry point, so that the clock measures the search alone."""
-    state, region = space.state(0), np.zeros(len(space.model.schools), np.int32)
+    state = space.state(0)
+    region = np.zeros(len(space.model.schools), np.int32)
     focus(space.model, state, 2, region)
     graft(space.model, state, state.best.copy(), 1, region)
     temperatures(space)

@@ -1,0 +1,131 @@
+"""Turns a function from tables to tables into a partitioned multi-asset that skips work which is up to date."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from assets.compute.workers import Workers
+from assets.schemas import SCHEMAS
+from assets.storage.partitions import YEAR_LEVELS, Part
+from assets.storage.stamps import code_version, key_of
+from assets.storage.store import Store, Stored
+from assets.storage.tables import PROBLEM_TABLES, Frames, problem_from, sections_of
+from spatial_ops.findings import InputError
+from spatial_ops.plans.problem import Problem
+
+BAD_INPUT = "bad_input"
+_PREVIEW_ROWS = 8
+
+
+@dataclass
+class Inputs:
+    part: Part
+    frames: Frames
+    sections: dict[str, object]
+    workers: Workers
+    previous: dict[str, Stored | None]  # The step's own tables, as last written.
+    base_key: str  # Of the code, the problem and the settings.
+    remember: dict[str, object] = field(default_factory=dict)  # Goes into the new tables' stamps.
+
+    @cached_property
+    def problem(self) -> Problem:
+        return problem_from(self.part, self.frames, self.sections)
+
+
+# A check gives the faults that it finds in a step's new tables.
+Check = Callable[[Inputs, Frames], list[str]]
+Compute = Callable[[Inputs], Frames]
+
+
+def asset_out(table: str, group: str) -> dg.AssetOut:
+    schema = SCHEMAS[table]
+    columns = [dg.TableColumn(column.name, str(column.type), column.meaning) for column in schema.columns]
+    metadata = {"dagster/column_schema": dg.TableSchema(columns)}
+    return dg.AssetOut(
+        description=schema.meaning, metadata=metadata, group_name=group, code_version=code_version(), kinds={"parquet"}
+    )
+
+
+def output(table: str, frame: pd.DataFrame, stamp: dict[str, Any], **metadata: Any) -> dg.Output[Stored]:
+    shown = frame.head(_PREVIEW_ROWS).drop(columns=["wkb", "source_crs", "input_files"], errors="ignore")
+    preview = dg.MetadataValue.md("\n".join("    " + line for line in shown.to_string(index=False).splitlines()))
+    return dg.Output(Stored(frame, stamp), table, metadata={"preview": preview, **metadata})
+
+
+@contextmanager
+def input_errors_as_failures() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise dg.Failure(str(error), metadata={BAD_INPUT: True}, allow_retries=False) from None
+
+
+def step(
+    tables: Sequence[str],
+    group: str,
+    reads: Sequence[str] = (),
+    settings: Sequence[str] = (),
+    checks: Sequence[Check] = (),
+) -> Callable[[Compute], dg.AssetsDefinition]:
+    """The function sees the problem, the tables in `reads`, and [objective], [rules] and the sections in `settings`.
+
+    It runs only if one of these, or the code, has changed. The checks are those of the first table, and a table that
+    fails one is not written.
+    """
+    specs = [
+        dg.AssetCheckSpec(check.__name__, asset=tables[0], description=check.__doc__, partitions_def=YEAR_LEVELS)
+        for check in checks
+    ]
+
+    def decorate(compute: Compute) -> dg.AssetsDefinition:
+        @dg.multi_asset(
+            name=compute.__name__,
+            outs={table: asset_out(table, group) for table in tables},
+            ins={table: dg.AssetIn() for table in (*PROBLEM_TABLES, "settings", *reads)},
+            check_specs=specs,
+            partitions_def=YEAR_LEVELS,
+            required_resource_keys={"io_manager", "workers"},
+        )
+        def run(context: dg.AssetExecutionContext, **stored: Any) -> Iterator[Any]:
+            part = Part.of(context.partition_key)
+            store = Store(context.resources.io_manager.folder)
+            stated = sections_of(stored.pop("settings").frame)
+            sections = {name: stated[name] for name in ("objective", "rules", *settings)}
+            upstream = {table: one.stamp["content"] for table, one in stored.items()}
+            base_key = key_of(code_version(), sections, [upstream[table] for table in PROBLEM_TABLES])
+            stamp = {
+                "key": key_of(base_key, upstream),
+                "code": code_version(),
+                "settings": sections,
+                "upstream": upstream,
+            }
+            with input_errors_as_failures():
+                previous = {table: store.read(table, part) for table in tables}
+                frames = {table: one.frame for table, one in stored.items()}
+                inputs = Inputs(part, frames, sections, context.resources.workers, previous, base_key)
+                current = {
+                    table: old for table, old in previous.items() if old and old.stamp.get("key") == stamp["key"]
+                }
+                if is_current := len(current) == len(tables):
+                    made = {table: old.frame for table, old in current.items()}
+                    stamp = current[tables[0]].stamp
+                else:
+                    made = dict(compute(inputs))
+            found = {check.__name__: check(inputs, made) for check in checks}
+            for name, faults in found.items():
+                yield dg.AssetCheckResult(
+                    passed=not faults, check_name=name, asset_key=tables[0], metadata={"faults": faults}
+                )
+            if faults := [fault for some in found.values() for fault in some]:
+                raise dg.Failure(f"{tables[0]} fails its checks, and was not written: {'; '.join(faults)}")
+            for table in tables:
+                yield output(table, made[table], stamp | inputs.remember, up_to_date=is_current)
+
+        return run
+
+    return decorate

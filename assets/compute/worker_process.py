@@ -1,0 +1,31 @@
+"""What runs in a worker. It imports no Dagster, which keeps workers small and quick to start."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from assets.storage.stamps import code_version
+from spatial_ops.findings import refusal
+
+Result = TypeVar("Result")
+
+
+def end_with_parent() -> None:
+    """Otherwise a run that is killed would leave its workers behind."""
+
+    def watch() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def run_checked(task: Callable[[], Result], version: str | None = None) -> Result:
+    if version not in (None, code_version()):
+        cause = f"a worker runs rezone {code_version()}, and this is {version}"
+        raise refusal("--scheduler", "", cause, "Install the same release and libraries everywhere.")
+    return task()

@@ -1,0 +1,72 @@
+"""Where trials, chains and audits run: on local cores, or on a Dask cluster."""
+
+import multiprocessing
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+import dagster as dg
+from tqdm import tqdm
+
+from assets.compute.worker_process import end_with_parent, run_checked
+from assets.storage.stamps import code_version
+from spatial_ops.findings import refusal
+from spatial_ops.search.job import cores
+
+Result = TypeVar("Result")
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+
+class Workers(dg.ConfigurableResource):
+    """Every task carries its own seed, so the results do not depend on where, or how often, it runs."""
+
+    count: int | None = None
+    scheduler: str | None = None
+
+    @property
+    def threads(self) -> int:
+        """For a task that can use several. Locally, that keeps cores busy when only one task is left."""
+        return 1 if self.scheduler else min(4, self.count or cores())
+
+    def run(self, label: str, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+        def collect(results: Iterable[Result]) -> list[Result]:
+            return list(tqdm(results, f"  {label}", len(tasks), leave=False, disable=None))
+
+        if self.scheduler and tasks:
+            with self._client() as client:
+                futures = [client.submit(run_checked, task, code_version(), pure=False) for task in tasks]
+                return collect(future.result() for future in futures)
+        count = self.count or cores()
+        if count == 1:
+            return collect(task() for task in tasks)
+        try:
+            return collect(_pool(count).map(run_checked, tasks))
+        except BrokenExecutor:
+            _pool.cache_clear()
+            raise
+
+    def _client(self) -> Any:
+        from distributed import Client
+
+        try:
+            client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError):
+            raise refusal(
+                "--scheduler", str(self.scheduler), "no Dask scheduler answers", "Start it, or correct the address."
+            ) from None
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            client.close()
+            raise refusal(
+                "--scheduler", str(self.scheduler), "it has no workers", "Start one with `dask worker`."
+            ) from None
+        return client
+
+
+@cache
+def _pool(count: int) -> ProcessPoolExecutor:
+    """Shared by all runs of this process, since a worker takes seconds to start."""
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=end_with_parent)

@@ -1,0 +1,1 @@
+"""The output folder: its tables, their stamps, and whether they are current."""

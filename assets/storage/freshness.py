@@ -1,0 +1,65 @@
+"""Whether a year's tables and report were made from the files as they are now."""
+
+import json
+from functools import cached_property
+
+from assets.storage.partitions import Part
+from assets.storage.stamps import code_version, file_hash, hashes_as_json, input_hashes, key_of
+from assets.storage.store import REPORT_FILES, Store
+from spatial_ops.findings import Findings
+from spatial_ops.inputs.district import District
+from spatial_ops.settings import Run
+
+
+class Freshness:
+    """Hashes the year's input once, so make a new one to see changes."""
+
+    def __init__(self, store: Store, district: District, year: str) -> None:
+        self.store = store
+        self.district = district
+        self.year = year
+
+    @cached_property
+    def _input_files(self) -> str:
+        return hashes_as_json(input_hashes(self.district.folder, self.year))
+
+    def why_stale(self, level: str, run: Run | None = None) -> str | None:
+        """None where the level's tables are whole and made from today's files, code and, if given, [run] settings."""
+        part = Part(self.year, level)
+        stored = self.store.read("lineage", part)
+        if stored is None:
+            return "it has not been run to the end"
+        lineage = stored.frame.set_index("table")
+        if lineage["input_files"].iloc[0] != self._input_files:
+            return "its input files have changed since its tables were made"
+        if lineage["code_version"].iloc[0] != code_version():
+            return "its tables were made by another version of rezone"
+        if run is not None and json.loads(lineage["settings"]["settings"])["run"] != run.model_dump(mode="json"):
+            return "its tables were made with other [run] settings"
+        for table, sha256 in lineage["sha256"].items():
+            path = self.store.path(table, part)
+            if not path.is_file() or file_hash(path) != sha256:
+                return f"its table {table} has changed since the last complete run"
+        return None
+
+    @cached_property
+    def by_level(self) -> dict[str, str | None]:
+        """Why each level is stale. Where the files cannot say which levels there are, those that have tables."""
+        levels = self.store.levels(self.year)
+        with Findings().collecting():
+            levels = self.district.year(self.year).levels
+        return {level: self.why_stale(level) for level in levels}
+
+    def report_is_current(self) -> bool:
+        path = self.store.private / "reports" / self.year
+        return path.is_file() and path.read_bytes() == self._report_key()
+
+    def stamp_report(self) -> None:
+        self.store.save(self.store.private / "reports" / self.year, self._report_key())
+
+    def _report_key(self) -> bytes:
+        """Of all that the report is made from, and of the report itself."""
+        files = [self.store.path("lineage", Part(self.year, level)) for level in self.by_level]
+        files += [self.store.report_path(self.year, name) for name in REPORT_FILES]
+        hashes = [file_hash(path) if path.is_file() else None for path in files]
+        return key_of(code_version(), self.by_level, hashes, self._input_files).encode()

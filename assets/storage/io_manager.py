@@ -1,0 +1,43 @@
+"""The IO manager for the output folder."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dagster as dg
+
+from assets.storage.partitions import Part
+from assets.storage.store import Store, Stored
+
+
+class ParquetIOManager(dg.ConfigurableIOManager):
+    """Writes atomically, leaves an unchanged file alone, and holds the folder's lock for the length of a run."""
+
+    folder: str
+
+    @property
+    def store(self) -> Store:
+        return Store(self.folder)
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Any]:
+        with self.store.lock():
+            self.store.sweep()
+            yield self
+
+    def handle_output(self, context: dg.OutputContext, obj: Stored | bytes) -> None:
+        table = context.asset_key.path[-1]
+        part = Part.of(context.asset_partition_key)
+        rewritten = self.store.write(table, part, obj, context.run_id)
+        metadata: dict[str, Any] = {"path": dg.MetadataValue.path(self.store.path(table, part)), "rewritten": rewritten}
+        if isinstance(obj, Stored):
+            metadata["dagster/partition_row_count"] = len(obj.frame)
+        context.add_output_metadata(metadata)
+
+    def load_input(self, context: dg.InputContext) -> Stored:
+        table = context.asset_key.path[-1]
+        part = Part.of(context.asset_partition_key)
+        stored = self.store.read(table, part)
+        if stored is None:
+            raise dg.Failure(f"{self.store.path(table, part)} is missing or damaged. Materialise {table} first.")
+        return stored

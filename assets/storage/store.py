@@ -1,0 +1,112 @@
+"""The output folder: DIR/TABLE/year=Y/level=L/data.parquet, each file written whole or not at all."""
+
+import json
+import os
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock
+
+from assets.schemas import FORMAT_VERSION, SCHEMAS
+from assets.storage.partitions import Part
+from assets.storage.stamps import content_hash
+from spatial_ops.findings import refusal
+from spatial_ops.saving import save
+
+GRAPH = "dual_graph"
+REPORT_FILES = ("zones.gpkg", "report.xlsx", "report.html")
+_STAMP = b"rezone"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A table and its stamp: the format version, a hash of its content, and what it was made from."""
+
+    frame: pd.DataFrame
+    stamp: dict[str, Any] = field(default_factory=dict)
+
+
+class Store:
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder).resolve()
+        self.private = self.folder / ".rezone"
+
+    def lock(self) -> FileLock:
+        """One writer at a time. The system frees the lock of a killed process; one process may take it twice."""
+        self.private.mkdir(parents=True, exist_ok=True)
+        return FileLock(self.private / "lock", thread_local=False, is_singleton=True)
+
+    def sweep(self) -> None:
+        """Remove what killed runs left half-written. The caller holds the lock."""
+        shutil.rmtree(self.private / "tmp", ignore_errors=True)
+
+    def path(self, table: str, part: Part) -> Path:
+        name = "graph.json" if table == GRAPH else "data.parquet"
+        return self.folder / table / f"year={part.year}" / f"level={part.level}" / name
+
+    def report_path(self, year: str, name: str = "report.html") -> Path:
+        return self.folder / "report" / f"year={year}" / name
+
+    def levels(self, year: str) -> list[str]:
+        return sorted(
+            path.name.removeprefix("level=") for path in (self.folder / "units" / f"year={year}").glob("level=*")
+        )
+
+    def save(self, path: Path, data: bytes) -> bool:
+        """Returns whether the file changed."""
+        if path.is_file() and path.read_bytes() == data:
+            return False
+        scratch = self.private / "tmp"
+        missing = [folder for folder in path.parents if not folder.exists()]
+        if not missing:
+            save(path, data, scratch)
+            return True
+        # New folders arrive with their file in them, so that a reader never meets an empty table.
+        staged = scratch / "new"
+        shutil.rmtree(staged, ignore_errors=True)
+        save(staged / path.relative_to(missing[-1]), data, scratch)
+        os.rename(staged, missing[-1])
+        return True
+
+    def write(self, table: str, part: Part, content: Stored | bytes, run_id: str) -> bool:
+        data = content if isinstance(content, bytes) else _as_parquet(table, content)
+        path = self.path(table, part)
+        if path.is_file() and path.read_bytes() == data:
+            return False
+        # Kept beside the table, not in it, so that equal runs give equal bytes.
+        self.save(self._writer(table, part), run_id.encode())
+        return self.save(path, data)
+
+    def _writer(self, table: str, part: Part) -> Path:
+        return self.private / "writers" / part.year / part.level / table
+
+    def writer(self, table: str, part: Part) -> str | None:
+        path = self._writer(table, part)
+        return path.read_text() if path.is_file() else None
+
+    def read(self, table: str, part: Part) -> Stored | None:
+        """None for a table that is missing, damaged or edited."""
+        path = self.path(table, part)
+        try:
+            with pq.ParquetFile(path) as file:
+                stamp = json.loads((file.schema_arrow.metadata or {})[_STAMP])
+                frame = file.read().to_pandas()
+        except (OSError, KeyError, ValueError, pa.ArrowException):
+            return None
+        if stamp["format_version"] > FORMAT_VERSION:
+            cause = f"it has format {stamp['format_version']}, and this release reads up to {FORMAT_VERSION}"
+            raise refusal(str(path), "", cause, "Upgrade rezone, or use another output folder.")
+        return Stored(frame, stamp) if content_hash(frame) == stamp["content"] else None
+
+
+def _as_parquet(table: str, stored: Stored) -> bytes:
+    arrow = SCHEMAS[table].conform(stored.frame)
+    stamp = stored.stamp | {"format_version": FORMAT_VERSION, "content": content_hash(arrow.to_pandas())}
+    sink = pa.BufferOutputStream()
+    pq.write_table(arrow.replace_schema_metadata({_STAMP: json.dumps(stamp, sort_keys=True)}), sink, compression="zstd")
+    return sink.getvalue().to_pybytes()

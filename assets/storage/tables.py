@@ -1,0 +1,72 @@
+"""Problems and plans to tables, and back."""
+
+import json
+from collections.abc import Iterable, Mapping
+
+import geopandas as gpd
+import pandas as pd
+
+from assets.storage.partitions import Part
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.scenarios import SCENARIO, with_scenario
+from spatial_ops.settings import Settings
+
+Frames = Mapping[str, pd.DataFrame]
+PROBLEM_TABLES = ("units", "schools", "edges", "counts", "other_levels")
+_SECTIONS = ("name", "geometry", "objective", "rules", "scenarios", "run", "audit", "report")
+
+
+def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    filled = [frame for frame in frames if len(frame)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+
+
+def by_plan(plans: Iterable[Plan], table: str = "assignment") -> pd.DataFrame:
+    """One of each plan's tables, stacked under its name."""
+    return stack(getattr(plan, table).assign(plan=plan.name) for plan in plans)
+
+
+def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
+    stated = problem.settings.model_dump(mode="json")
+    shapes = pd.DataFrame()
+    if problem.shapes is not None:
+        crs = {"crs": problem.shapes.crs.to_string(), "source_crs": problem.source_crs}
+        shapes = pd.DataFrame({"unit": problem.unit_ids, "wkb": problem.shapes.to_wkb().to_numpy(), **crs})
+    return {table: getattr(problem, table) for table in PROBLEM_TABLES} | {
+        "shapes": shapes,
+        "proposals": by_plan(Plan(problem, zone, name) for name, zone in problem.proposals.items()),
+        "settings": pd.DataFrame({"section": _SECTIONS, "value": [json.dumps(stated[name]) for name in _SECTIONS]}),
+    }
+
+
+def sections_of(settings: pd.DataFrame) -> dict[str, object]:
+    return {row.section: json.loads(row.value) for row in settings.itertuples()}
+
+
+def problem_from(part: Part, frames: Frames, sections: Mapping[str, object]) -> Problem:
+    shapes = None
+    source_crs = None
+    if len(stored := frames.get("shapes", ())):
+        shapes = gpd.GeoSeries.from_wkb(stored["wkb"], crs=stored["crs"][0])
+        source_crs = stored["source_crs"][0]
+    tables = {table: frames[table] for table in PROBLEM_TABLES}
+    return Problem(*part, **tables, settings=Settings.model_validate(sections), shapes=shapes, source_crs=source_crs)
+
+
+def plans_from(problem: Problem, rows: pd.DataFrame) -> list[Plan]:
+    """A scenario's plan belongs to the problem as that scenario changes it."""
+    plans = []
+    for name, assigned in rows.groupby("plan", sort=False):
+        own = with_scenario(problem, name.removeprefix(SCENARIO)) if name.startswith(SCENARIO) else problem
+        schools = assigned.set_index("unit")["school"].reindex(own.unit_ids)
+        plans.append(Plan(own, own.school_ids.get_indexer(schools), name))
+    return plans
+
+
+def given_plans(problem: Problem, proposals: pd.DataFrame) -> list[Plan]:
+    """Today's plan and the proposals."""
+    plans = plans_from(problem, proposals)
+    if problem.has_today:
+        plans.insert(0, Plan(problem, problem.today, "existing"))
+    return plans

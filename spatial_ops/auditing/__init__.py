@@ -1,0 +1,1 @@
+"""The audit: its reference sets, tests, diagnostics and verdict."""

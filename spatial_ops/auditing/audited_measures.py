@@ -1,0 +1,59 @@
+"""Which measures an audit judges, against which alternatives, and which way is worse."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Ints
+from spatial_ops.findings import did_you_mean, refusal, some
+from spatial_ops.plans import measures
+from spatial_ops.plans.problem import Problem
+
+MATCHED = "matched"
+NO_MORE_MOVED = "no_more_moved"
+SCHOOL = "utilisation:"
+_HIGHER_IS_BETTER = ("balance", "compactness")
+_WORDS = {
+    "max_utilisation": "crowding of the fullest school",
+    "mean_distance_m": "mean distance to school",
+    "feeder_splits": "feeder splits",
+}
+
+
+def plan_wide(problem: Problem, reference: str) -> list[str]:
+    if reference == NO_MORE_MOVED:
+        return list(_HIGHER_IS_BETTER)
+    absent = measures.absent_measures(problem)
+    return [name for name in _WORDS if name not in absent] + [measures.DISSIMILARITY + name for name in problem.leans]
+
+
+def chosen_measures(problem: Problem, named: Sequence[str] | None = None) -> list[str]:
+    """Those on which an alternative must beat a plan to count as better."""
+    known = plan_wide(problem, MATCHED) + plan_wide(problem, NO_MORE_MOVED)
+    chosen = list(named or problem.settings.audit.measures or plan_wide(problem, MATCHED))
+    for name in chosen:
+        if name not in known:
+            remedy = f"{did_you_mean(name, known)}Choose from {some(known, 12)}."
+            raise refusal("[audit] measures", f"level {problem.level}", f'"{name}" is not audited', remedy)
+    return chosen
+
+
+def measured(problem: Problem, zones: Ints) -> pd.DataFrame:
+    """A row a plan: its plan-wide measures, and the utilisation of each school that has a zone."""
+    width = len(problem.schools)
+    utilisation = measures.sum_by(zones, problem.students, width) / problem.capacity
+    by_school = pd.DataFrame(utilisation, columns=SCHOOL + problem.school_ids).loc[:, np.isin(range(width), zones[0])]
+    # Sums in another order differ in the last bit, which would break ties.
+    return pd.concat([measures.score(problem, zones).astype(float), by_school], axis=1).round(10)
+
+
+def badness(table: pd.DataFrame) -> pd.DataFrame:
+    """The same columns, signed so that higher is worse."""
+    return table * [-1 if name in _HIGHER_IS_BETTER else 1 for name in table.columns]
+
+
+def in_words(name: str) -> str:
+    if name.startswith(measures.DISSIMILARITY):
+        return f"segregation of {name.removeprefix(measures.DISSIMILARITY)} students"
+    return f"utilisation of {name.removeprefix(SCHOOL)}" if name.startswith(SCHOOL) else _WORDS.get(name, name)

@@ -1,0 +1,1 @@
+"""Markov chains on plans, behind `sample`, and conversions to and from GerryChain."""

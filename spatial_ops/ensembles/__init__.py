@@ -1,1 +1,0 @@
-"""Chains of plans, their diagnostics, and the audit."""

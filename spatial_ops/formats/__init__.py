@@ -1,0 +1,1 @@
+"""One file to a table or a layer, and back. Nothing here knows of schools."""

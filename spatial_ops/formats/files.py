@@ -1,0 +1,120 @@
+"""Finds a year's files, and opens each by its kind."""
+
+import tempfile
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyproj
+
+from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
+from spatial_ops.formats import layers, limits, sheets
+from spatial_ops.formats.table import Table
+from spatial_ops.settings import Input, Source
+
+TEXT = (".csv", ".tsv", ".txt")
+EXCEL = (".xlsx", ".xlsm")
+DATASETS = (".shp", ".gpkg", ".gdb")
+JSON = (".json", ".geojson")
+PARQUET = (".parquet", ".geoparquet")
+SUFFIXES = (*TEXT, *EXCEL, *DATASETS, *JSON, *PARQUET, ".zip", ".xls")
+
+
+def is_litter(path: Path) -> bool:
+    """Hidden files, and those that editors and copy tools leave beside the real ones."""
+    temporary = path.name.lower().endswith((".tmp", ".part", ".crdownload", ".lock", "-wal", "-shm", "~", "thumbs.db"))
+    return temporary or path.name.startswith((".", "~$", "__MACOSX"))
+
+
+def data_files(folder: Path) -> list[Path]:
+    paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [path for path in paths if path.suffix.lower() in SUFFIXES and not is_litter(path)]
+
+
+@contextmanager
+def reading(label: str) -> Iterator[None]:
+    """The readers fail in ways of their own on a damaged file; users get one kind of message."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"it cannot be read ({str(error).strip().rstrip('.')[:200] or type(error).__name__})"
+        raise refusal(label, "", cause, "It may be damaged or cut short: export or copy it again.") from None
+
+
+@dataclass(frozen=True)
+class Files:
+    folder: Path
+    options: Input
+    findings: Findings
+
+    def label(self, path: Path) -> str:
+        return path.relative_to(self.folder.parent).as_posix() if path.is_relative_to(self.folder) else str(path)
+
+    def open(self, role: str, source: Source, expected: Sequence[str] = ()) -> Table:
+        """The file for a role such as "units": the one that the settings name, or else ROLE.*."""
+        table = self.read(self._find(role, source.file), role, source.layer, expected)
+        if source.crs is not None and table.geometry is not None:
+            crs = parse_crs(source.crs, role)
+            table = replace(table, geometry=table.geometry.set_crs(crs, allow_override=True))
+        return table
+
+    def _find(self, role: str, named: str | None) -> Path:
+        present = data_files(self.folder)
+        if named is not None:
+            if (path := self.folder / named.replace("\\", "/")).exists():
+                return path
+            remedy = f"{did_you_mean(named, (path.name for path in present))}Add it, or correct `file` for the {role}."
+            raise refusal(f"{self.folder.name}/{named}", "", "there is no such file", remedy)
+        found = [path for path in present if path.name.lower().split(".")[0] == role]
+        if len(found) == 1:
+            return found[0]
+        cause = f"there are several: {some(path.name for path in found)}" if found else "there is no such file"
+        remedy = f"Name the one to read in [{role}] file; `rezone init` drafts the settings."
+        raise refusal(f"{self.folder.name}/{role}.*", "", cause, remedy)
+
+    def read(self, path: Path, role: str, layer: str | None, expected: Sequence[str], label: str = "") -> Table:
+        label = label or self.label(path)
+        suffix = path.suffix.lower()
+        with reading(label):
+            limits.check_file(path, label)
+            if suffix in TEXT:
+                return sheets.read_csv(path, label, expected, self.options, self.findings)
+            if suffix in EXCEL:
+                return sheets.read_excel(path, label, layer, expected, self.options, self.findings)
+            if suffix in JSON:
+                return layers.read_json(path, label, self.options, self.findings)
+            if suffix in PARQUET:
+                return layers.read_parquet(path, label, self.options)
+            if suffix in DATASETS:
+                return layers.read_dataset(path, label, layer, role, self.options)
+            if suffix == ".zip":
+                return self._read_zip(path, label, role, layer, expected)
+        remedy = "Save it as .xlsx or .csv, or export it as a GeoPackage."
+        raise refusal(label, "", f"{suffix or 'such'} files are not read", remedy)
+
+    def _read_zip(self, path: Path, label: str, role: str, layer: str | None, expected: Sequence[str]) -> Table:
+        limits.check_zip(path, label)
+        with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(path) as archive:
+            archive.extractall(scratch)
+            inside = [part for part in sorted(Path(scratch).rglob("*")) if not is_litter(part)]
+            found = [part for part in inside if part.suffix.lower() in DATASETS + JSON + PARQUET] or [
+                part for part in inside if part.suffix.lower() in TEXT + EXCEL
+            ]
+            if len(found) > 1:
+                found = [part for part in found if part.stem.lower() == (layer or role).lower()]
+                layer = None
+            if len(found) != 1:
+                cause = f"it must hold one data set, and holds {some(part.name for part in inside) or 'nothing'}"
+                raise refusal(label, "", cause, "Unzip it, or name the one to read with `layer`.")
+            return self.read(found[0], role, layer, expected, label)
+
+
+def parse_crs(text: str, role: str) -> pyproj.CRS:
+    try:
+        return pyproj.CRS(text)
+    except pyproj.exceptions.CRSError:
+        raise refusal("district.toml", f"[{role}] crs", f'"{text}" is no CRS', 'Write it as "EPSG:2248".') from None

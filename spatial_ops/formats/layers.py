@@ -1,0 +1,107 @@
+"""GIS layers, and GerryChain's JSON graphs."""
+
+import io
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow.parquet as pq
+import pyogrio
+import shapely.geometry
+
+from spatial_ops.findings import Findings, did_you_mean, refusal, some
+from spatial_ops.formats import limits
+from spatial_ops.formats.table import Table
+from spatial_ops.formats.text import decode
+from spatial_ops.settings import Input
+
+# GDAL picks a driver by content, and some of its drivers fetch from the network; so a file must be what it says.
+_MAGIC = {".gpkg": b"SQLite format 3", ".shp": b"\x00\x00\x27\x0a"}
+
+
+def layer_names(path: Path, label: str) -> dict[str, str]:
+    """Each layer of a shapefile, GeoPackage or geodatabase, with its kind of geometry."""
+    suffix = path.suffix.lower()
+    if suffix in _MAGIC:
+        with path.open("rb") as file:
+            if not file.read(16).startswith(_MAGIC[suffix]):
+                raise refusal(label, "", f"it is not really a {suffix} file", "Export it again.")
+    elif not path.is_dir():
+        raise refusal(label, "", "a file geodatabase is a folder, and this is a file", "Copy the whole folder.")
+    beside = {other.suffix.lower() for other in path.parent.iterdir() if other.stem == path.stem}
+    if suffix == ".shp" and (missing := sorted({".dbf", ".shx"} - beside)):
+        raise refusal(label, "", f"its {' and '.join(missing)} is missing", "Copy all of the shapefile's files.")
+    return {name: kind or "" for name, kind in pyogrio.list_layers(path)}
+
+
+def read_dataset(path: Path, label: str, layer: str | None, role: str, options: Input) -> Table:
+    layers = layer_names(path, label)
+    if layer is None:
+        kind = "Polygon" if role in ("units", "zones") else "Point"
+        fitting = [name for name in layers if name.casefold() == role] or [
+            name for name in layers if kind in layers[name] or len(layers) == 1
+        ]
+        if len(fitting) != 1:
+            raise refusal(label, "", f"it has the layers {some(layers)}", f"Name the {role} layer with `layer`.")
+        layer = fitting[0]
+    elif layer not in layers:
+        raise refusal(
+            label, f'layer "{layer}"', "there is none", f"{did_you_mean(layer, layers)}It has {some(layers)}."
+        )
+    limits.check(label, pyogrio.read_info(path, layer=layer)["features"], limits.MAX_ROWS, "rows")
+    with warnings.catch_warnings(action="ignore"):  # GDAL warns of rings and M values, which are dealt with later.
+        frame = pyogrio.read_dataframe(path, layer=layer, on_invalid="fix")
+    return _table(f'{label}, layer "{layer}"' if len(layers) > 1 else label, frame, options)
+
+
+def read_parquet(path: Path, label: str, options: Input) -> Table:
+    metadata = pq.read_metadata(path)
+    limits.check(label, metadata.num_rows, limits.MAX_ROWS, "rows")
+    unpacked = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+    limits.check(label, unpacked, limits.MAX_FILE_BYTES, "bytes when unpacked")
+    frame = gpd.read_parquet(path) if b"geo" in (metadata.metadata or {}) else pd.read_parquet(path)
+    return _table(label, frame.reset_index() if frame.index.name else frame, options)
+
+
+def read_json(path: Path, label: str, options: Input, findings: Findings) -> Table:
+    text = decode(path.read_bytes(), label, options.encoding, findings)
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        cause = f"it is not valid JSON ({error.msg})"
+        raise refusal(label, f"line {error.lineno}", cause, "It may be cut short: export or copy it again.") from None
+    keys = document if isinstance(document, dict) else {}
+    if "nodes" in keys and "adjacency" in keys:
+        frame = pd.DataFrame(document["nodes"], index=range(1, len(document["nodes"]) + 1), dtype=object)
+        return Table(label, frame, options, row_word="node", adjacency=document["adjacency"])
+    if "features" not in keys:
+        cause = "it is not GeoJSON, Esri JSON or a GerryChain graph (with `nodes` and `adjacency`)"
+        raise refusal(label, "", cause, "Export it as one of these.")
+    if keys.get("exceededTransferLimit") or (keys.get("properties") or {}).get("exceededTransferLimit"):
+        raise refusal(label, "", "the server cut this export short (exceededTransferLimit)", "Export all of the layer.")
+    features = document["features"]
+    if features and "attributes" in features[0]:
+        esri = {key: keys[key] for key in ("geometryType", "spatialReference", "fields", "features") if key in keys}
+        return _table(label, pyogrio.read_dataframe(io.BytesIO(json.dumps(esri).encode()), on_invalid="fix"), options)
+    frame = pd.DataFrame(list(map(_properties, features)), dtype=object)
+    shapes = [shapely.geometry.shape(one["geometry"]) if one.get("geometry") else None for one in features]
+    crs = ((keys.get("crs") or {}).get("properties") or {}).get("name", "OGC:CRS84")
+    return _table(label, gpd.GeoDataFrame(frame, geometry=shapes, crs=crs), options)
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    own_id = {"id": feature["id"]} if "id" in feature else {}
+    return own_id | (feature.get("properties") or {})
+
+
+def _table(label: str, frame: Any, options: Input) -> Table:
+    if not len(frame):
+        raise refusal(label, "", "it has no features", "Export it again.")
+    frame = frame.set_axis(range(1, len(frame) + 1))
+    if not isinstance(frame, gpd.GeoDataFrame):
+        return Table(label, frame, options)
+    attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    return Table(label, attributes, options, row_word="feature", geometry=frame.geometry)

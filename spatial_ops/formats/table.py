@@ -1,0 +1,86 @@
+"""A table from any format, whose columns are found and checked in one way."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Flags, Floats
+from spatial_ops.findings import Findings, did_you_mean, refusal, some
+from spatial_ops.formats.numbers import AmbiguousNumberError, parse_numbers
+from spatial_ops.formats.text import cell_text, fold
+from spatial_ops.settings import Input
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    label: str
+    frame: pd.DataFrame  # Cells as the file typed them. The index is the row's number as its user sees it.
+    options: Input
+    usual_mark: str | None = "."
+    row_word: str = "row"
+    geometry: Any = None  # A GeoSeries with the same index.
+    adjacency: list[Any] | None = None  # Of a GerryChain graph: each row's neighbours.
+    is_private: bool = False  # Of students. Without a header, its column names would be one student's row.
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def where(self, keep: Flags) -> "Table":
+        geometry = None if self.geometry is None else self.geometry[keep]
+        return replace(self, frame=self.frame[keep], geometry=geometry)
+
+    def has(self, name: str) -> bool:
+        return fold(name) in map(fold, self.frame.columns)
+
+    def cells(self, name: str, key: str) -> list[object]:
+        """A column, in any letter case. `key` is the setting that names it."""
+        headers = [str(header) for header in self.frame.columns]
+        matches = [place for place, header in enumerate(headers) if header == name] or [
+            place for place, header in enumerate(headers) if fold(header) == fold(name)
+        ]
+        if not matches:
+            way_out = f"Add it, or name the right one in {key}." if key else "Add it."
+            helpful = f"{did_you_mean(name, headers)}{way_out} The columns are {some(headers, 12)}."
+            remedy = way_out if self.is_private else helpful
+            raise refusal(self.label, f"column {name}", "there is no such column", remedy)
+        if len(matches) > 1:
+            raise refusal(self.label, f"column {name}", f"{len(matches)} columns have this name", "Rename all but one.")
+        column = self.frame.iloc[:, matches[0]].astype(object)
+        return column.where(column.notna(), None).tolist()
+
+    def text(self, name: str, key: str) -> list[str | None]:
+        return [cell_text(cell) for cell in self.cells(name, key)]
+
+    def numbers(self, name: str, key: str, seats: bool = False) -> Floats:
+        """NaN where a cell holds no number."""
+        cells = self.cells(name, key)
+        try:
+            return np.array(parse_numbers(cells, self.options.decimal, self.usual_mark, seats), float)
+        except AmbiguousNumberError as error:
+            cause = f'"{cells[error.position]}" is ambiguous: its mark may stand for decimals or for thousands'
+            remedy = 'Set [input] decimal = "." or "," in district.toml.'
+            raise refusal(self.label, self.place(name, [error.position]), cause, remedy) from None
+
+    def ids(self, name: str, key: str, findings: Findings) -> list[str]:
+        """A column that no row may leave blank."""
+        ids = self.text(name, key)
+        if blank := [row for row, text in enumerate(ids) if text is None]:
+            findings.error(self.label, self.place(name, blank), "the id is missing", "Give each row one, or remove it.")
+        return [text or f"({self.row_word} {row})" for text, row in zip(ids, self.frame.index, strict=True)]
+
+    def report_duplicates(self, name: str, ids: list[str], remedy: str, findings: Findings) -> None:
+        repeated = np.flatnonzero(pd.Index(ids).duplicated(keep=False))
+        if len(repeated):
+            names = list(dict.fromkeys(ids[row] for row in repeated))
+            if any("." in text for text in names):
+                remedy += ' If a spreadsheet made "13.10" into 13.1, store the ids as text.'
+            findings.error(self.label, self.place(name, repeated), f"duplicate ids: {some(names)}", remedy, names)
+
+    def place(self, column: str, positions: Iterable[int]) -> str:
+        rows = [self.frame.index[position] for position in positions]
+        noun = f"{self.row_word}s" if len(rows) > 1 else self.row_word
+        where = f"{noun} {some(rows)}"
+        return f"column {column}, {where}" if column else where

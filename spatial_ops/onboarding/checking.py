@@ -1,0 +1,109 @@
+"""Everything that can be known to be wrong before a search, and a map of where."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from spatial_ops.auditing.audited_measures import chosen_measures
+from spatial_ops.findings import Finding, Findings, InputError, some
+from spatial_ops.formats.geometry import DEGREES
+from spatial_ops.formats.geopackage import geopackage
+from spatial_ops.inputs.district import District
+from spatial_ops.inputs.year import Year
+from spatial_ops.plans.breaches import seat_shortfall
+from spatial_ops.plans.changes import Change, year_on_year
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.scenarios import with_scenario
+
+
+class CheckedLevel(NamedTuple):
+    problem: Problem
+    changes: pd.DataFrame
+
+
+class CheckedYear(NamedTuple):
+    findings: Findings
+    problems: list[Problem]
+
+
+def check_level(district: District, year: str, level: str, findings: Findings | None = None) -> CheckedLevel:
+    """The problem, its rules and scenarios checked, and its changes since the year before."""
+    findings = findings or Findings()
+    problem = district.load(year, level, findings)
+    with findings.collecting():
+        chosen_measures(problem)
+    with findings.collecting():
+        if shortfall := seat_shortfall(problem, rule_set(problem)):
+            findings.warn(year, f"level {level}", "no plan can meet the band", shortfall)
+        for name in problem.settings.scenarios:
+            changed = with_scenario(problem, name)
+            try:
+                rule_set(changed)
+            except InputError as error:
+                findings.extend(
+                    replace(found, place=f"[scenarios.{name}] with {found.place}") for found in error.findings
+                )
+    findings.raise_errors()
+    changes = _changes(district, problem)
+    if len(changes) and changes["implausible"].any():
+        jumps = changes[changes["implausible"]]
+        cause = f"implausible jumps since last year: {some(jumps['detail'], 4)}"
+        findings.warn(
+            year,
+            f"level {level}",
+            cause,
+            "Check both years' files.",
+            jumps["subject"][jumps["kind"] == "unit_enrolment"],
+        )
+    return CheckedLevel(replace(problem, warnings=tuple(findings.warnings)), changes)
+
+
+def _changes(district: District, problem: Problem) -> pd.DataFrame:
+    try:
+        earlier = district.earlier(problem, 1)
+    except InputError:
+        detail = "last year's files cannot be read; `rezone check` says why"
+        return pd.DataFrame([Change("unavailable", "district", np.nan, np.nan, False, detail)])
+    return year_on_year(problem, earlier[0]) if earlier else pd.DataFrame()
+
+
+def check_year(district: District, year: str, level: str | None = None) -> CheckedYear:
+    """All that is found in a year, and its sound levels."""
+    everything = Findings()
+    problems = []
+    with everything.collecting():
+        source = district.year(year)
+        for name in [district.level_named(source, level)] if level else source.levels:
+            findings = Findings()
+            with findings.collecting():
+                problems.append(check_level(district, year, name, findings).problem)
+            everything.extend(findings)
+    return CheckedYear(everything, problems)
+
+
+def troubled_places(district: District, findings: dict[str, Findings]) -> bytes | None:
+    """A GeoPackage with the layers `units` and `points`, or None if no finding has a place on the map."""
+    layers: dict[str, list[gpd.GeoDataFrame]] = {"units": [], "points": []}
+    for year, found in findings.items():
+        for finding in found:
+            about = {"year": year, "severity": "error" if finding.is_error else "warning", "message": str(finding)}
+            if finding.lonlat:
+                layers["points"].append(
+                    gpd.GeoDataFrame([about], geometry=[shapely.Point(finding.lonlat)], crs=DEGREES)
+                )
+            if finding.units and len(shapes := _shapes_of(district.year(year), finding)):
+                layers["units"].append(shapes.assign(**about))
+    return geopackage({name: pd.concat(frames) for name, frames in layers.items() if frames})
+
+
+def _shapes_of(year: Year, finding: Finding) -> gpd.GeoDataFrame:
+    rows = year.units
+    if rows is None or rows.table.geometry is None or rows.table.geometry.crs is None:
+        return gpd.GeoDataFrame()
+    shapes = gpd.GeoDataFrame({"unit": rows.row_ids}, geometry=rows.table.geometry.force_2d().reset_index(drop=True))
+    return shapes[shapes["unit"].isin(finding.units) & ~shapes.geometry.isna()].to_crs(DEGREES)

@@ -1,0 +1,1 @@
+"""Plans for a board to adopt."""

@@ -1,0 +1,153 @@
+import hashlib
+import json
+
+import dagster as dg
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from gerrychain import Graph
+
+import assets.audits
+from assets import checks
+from assets.compute.steps import Inputs
+from assets.schemas import SCHEMAS
+from assets.storage.partitions import Part
+from assets.storage.store import Store
+from pipelines.cli import main
+from tests.districts import YEAR, differing_tables, read_tables, rezone
+
+ES = Part(YEAR, "es")
+
+
+def run(folder, *flags):
+    return main(["run", str(folder / "d"), "--out", str(folder / "out"), "--workers", "1", *flags])
+
+
+def written(folder):
+    return {path: path.stat().st_mtime_ns for path in (folder / "out").glob("[!.]*/**/*") if path.is_file()}
+
+
+def rewritten(folder, before, level="es"):
+    changed = [path for path, time in written(folder).items() if before.get(path) != time]
+    return {path.parents[2].name for path in changed if path.parent.name == f"level={level}"}
+
+
+def test_pandas_reads_every_table_with_its_schema(finished):
+    tables = read_tables(finished / "out")
+    assert tables.keys() == SCHEMAS.keys()
+    for name, schema in SCHEMAS.items():
+        assert pq.read_schema(Store(finished / "out").path(name, ES)).equals(schema.arrow)
+    metrics = tables["plan_metrics"].query("level == 'es'").set_index("plan")
+    drawn = ["spatial*", "baa*", "bcaa*", "aio*", "recommended", "scenario:bigger"]
+    assert metrics.index.tolist() == ["existing", "../<up>", *drawn]
+    assert metrics["valid"][drawn].all()
+    assert metrics["objective"]["spatial*"] < metrics["objective"]["existing"]
+    assert set(tables["audit"].query("level == 'es'")["plan"]) == {"existing", "../<up>", "recommended"}
+    assert set(tables["comparison"]["plan"]) == {"existing", "../<up>", "spatial*", "recommended"}
+    assert (tables["tradeoff"]["moved_share"] <= tables["tradeoff"]["max_moved"]).all()
+    assert tables["absent_measures"].query("level == 'ms'")["measure"].unique().tolist() == ["dissimilarity"]
+    assert len(Graph.from_json(str(Store(finished / "out").path("dual_graph", ES))).edges) == 71
+
+
+def test_a_proposals_name_steers_no_path(finished):
+    assert sorted(path.name for path in finished.iterdir()) == ["d", "out"]
+    assert not [path for path in finished.rglob("*") if "up>" in path.name]
+
+
+def test_lineage_traces_every_table_to_its_files_and_its_run(finished):
+    store = Store(finished / "out")
+    lineage = store.read("lineage", ES).frame.set_index("table")
+    assert set(lineage.index) == {*SCHEMAS, "dual_graph"} - {"lineage"}
+    row = lineage.loc["planner_plans"]
+    schools = hashlib.sha256((finished / "d" / YEAR / "schools.csv").read_bytes()).hexdigest()
+    assert json.loads(row["input_files"])[f"{YEAR}/schools.csv"] == schools
+    assert json.loads(row["settings"])["run"]["effort"] == 0.02
+    assert {"units", "edges"} <= json.loads(row["upstream_tables"]).keys()
+    with dg.DagsterInstance.from_config(str(store.private / "dagster")) as instance:
+        assert instance.get_run_by_id(row["dagster_run_id"]).is_success
+        events = instance.all_logs(row["dagster_run_id"], of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    assert [event.dagster_event.event_specific_data.passed for event in events] == [True] * 5
+
+
+def test_two_workers_and_another_hash_seed_give_the_same_tables(finished, tmp_path):
+    assert rezone("run", finished / "d", "--out", tmp_path, "--workers", 2, env={"PYTHONHASHSEED": "2"}).returncode == 0
+    assert differing_tables(tmp_path, finished / "out") == []
+    page = f"report/year={YEAR}/report.html"
+    assert (tmp_path / page).read_bytes() == (finished / "out" / page).read_bytes()
+
+
+def test_an_unchanged_rerun_writes_nothing(copy):
+    before = written(copy)
+    (copy / "d" / YEAR / "schools.csv").touch()
+    assert run(copy) == 0
+    assert written(copy) == before
+
+
+def test_a_new_proposal_costs_its_own_scores_and_audit(copy, monkeypatch):
+    audited, real = [], assets.audits.audit
+    monkeypatch.setattr(
+        assets.audits, "audit", lambda p, plan, **options: audited.append(plan.name) or real(p, plan, **options)
+    )
+    plan = pd.read_parquet(Store(copy / "out").path("spatial_plans", ES))
+    (copy / "d" / YEAR / "plans").mkdir()
+    plan[["unit", "school"]].to_csv(copy / "d" / YEAR / "plans/late.csv", index=False)
+    before = written(copy)
+    assert run(copy) == 0
+    assert audited == ["late"]
+    assert {"plan_metrics", "audit"} <= rewritten(copy, before)
+    assert not rewritten(copy, before) & {"units", "spatial_plans", "planner_plans", "ensemble_plans", "tradeoff"}
+    assert rewritten(copy, before, "ms") == {"input_files", "lineage"}
+    path = Store(copy / "out").path("audit", ES)
+    patched = path.read_bytes()
+    path.unlink()
+    assert run(copy, "--level", "es") == 0
+    assert (len(audited), path.read_bytes()) == (5, patched)
+
+
+def test_another_seed_reruns_the_searches(copy):
+    before = written(copy)
+    assert run(copy, "--seed", "9", "--level", "es") == 0
+    assert "ensemble_plans" in rewritten(copy, before)
+    assert "units" not in rewritten(copy, before)
+
+
+def test_bad_input_for_one_level_keeps_its_tables_and_says_that_they_are_stale(copy, capsys):
+    path = copy / "d" / YEAR / "schools.csv"
+    path.write_text(path.read_text().replace("A,es,420", "A,es,0").replace("M,ms,200", "M,ms,210"))
+    before = written(copy)
+    assert run(copy) == 2
+    assert "capacity is zero" in capsys.readouterr().err
+    assert rewritten(copy, before) == set()
+    assert "plan_metrics" in rewritten(copy, before, "ms")
+    page = (copy / f"out/report/year={YEAR}/report.html").read_text()
+    assert "Elementary schools: not up to date" in page
+    assert "capacity is zero" in page
+    assert ('id="level-es"' in page, 'id="level-ms"' in page) == (False, True)
+    assert main(["report", str(copy / "d"), "--out", str(copy / "out")]) == 1
+
+
+def test_a_damaged_or_missing_table_is_made_again(copy, finished):
+    store = Store(copy / "out")
+    store.path("tradeoff", ES).write_bytes(b"PAR1")
+    store.path("moves", ES).unlink()
+    assert run(copy) == 0
+    assert differing_tables(copy / "out", finished / "out") == []
+
+
+def test_a_table_of_a_later_format_is_not_overwritten(copy, capsys):
+    path = Store(copy / "out").path("lineage", ES)
+    pq.write_table(pq.ParquetFile(path).read().replace_schema_metadata({"rezone": '{"format_version": 99}'}), path)
+    assert run(copy) == 2
+    assert "Upgrade rezone" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("check", [checks.every_unit_once, checks.students_conserved, checks.drawn_plans_valid])
+def test_each_asset_check_can_fail(finished, check):
+    frames = {name: Store(finished / "out").read(name, ES).frame for name in SCHEMAS}
+    sections = {row.section: json.loads(row.value) for row in frames["settings"].itertuples()}
+    inputs = Inputs(ES, frames, sections, None, {}, "")
+    sound = {"spatial_plans": frames["spatial_plans"]} | frames
+    broken = sound | {"plans": frames["plans"][1:], "zone_metrics": frames["zone_metrics"][1:]}
+    broken["spatial_plans"] = frames["spatial_plans"].assign(school=["A", "B", "C"] * 14)
+    assert check(inputs, sound) == []
+    assert len(check(inputs, broken)) == 1

@@ -1,0 +1,85 @@
+import errno
+import os
+import sys
+from contextlib import ExitStack
+
+import dagster as dg
+from distributed import Client
+
+from assets.compute.workers import Workers
+from assets.storage.district_folder import DistrictFolder
+from assets.storage.partitions import Part
+from assets.storage.store import Store
+from pipelines.cli import main
+from pipelines.jobs import definitions
+from tests.districts import YEAR, command, differing_tables, read_tables
+from tests.processes import free_port, started, wait_for
+
+
+def test_after_kills_two_runs_at_once_finish_the_work(finished, tmp_path):
+    run, expected = command("run", finished / "d", "--out", tmp_path, "--workers", 1), read_tables(finished / "out")
+    for table in ("schools", "ensemble_metrics"):
+        with started(run):
+            wait_for((tmp_path / table).exists)
+        for name, found in read_tables(tmp_path).items():
+            assert len(found) == len(expected[name].query("level == 'es'"))
+    with started(run) as first, started(run) as second:
+        assert (first.wait(300), second.wait(300)) == (0, 0)
+    assert differing_tables(tmp_path, finished / "out") == []
+
+
+def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
+    arguments, real, calls = ["run", str(copy / "d"), "--out", str(copy / "out"), "--workers", "1"], os.fsync, []
+
+    def fill_up(file):
+        calls.append(file)
+        if len(calls) > 7:
+            os.ftruncate(file, 10)
+            raise OSError(errno.ENOSPC, "No space left on device")
+        real(file)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fill_up)
+        assert main([*arguments, "--seed", "4", "--level", "es"]) == 1
+    assert "No space left" in capsys.readouterr().err
+    changed = differing_tables(copy / "out", finished / "out")
+    assert changed
+    assert all(Store(copy / "out").read(table, Part(YEAR, "es")) for table in read_tables(finished / "out"))
+    assert main(arguments) == 0
+    assert differing_tables(copy / "out", finished / "out") == []
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(finished, tmp_path):
+    port, dask, out = free_port(), [sys.executable, "-m", "dask"], tmp_path / "out"
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    with ExitStack() as stack:
+        stack.enter_context(started([*dask, "scheduler", "--port", str(port), *local], cwd=tmp_path))
+        worker = [*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]
+        workers = [stack.enter_context(started([*worker, "--name", f"w{n}"], cwd=tmp_path)) for n in range(2)]
+        client = stack.enter_context(Client(address, timeout=60))
+        client.wait_for_workers(2, timeout=60)
+        victim = next(at for at, about in client.scheduler_info()["workers"].items() if about["name"] == "w0")
+        run = stack.enter_context(started(command("run", finished / "d", "--out", out, "--scheduler", address)))
+        wait_for(lambda: client.processing().get(victim))
+        workers[0].kill()
+        assert run.wait(300) == 0
+    assert differing_tables(out, finished / "out") == []
+
+
+def test_a_run_that_dagster_launches_holds_the_folders_lock(copy, monkeypatch):
+    held, real = [], Store.write
+    monkeypatch.setattr(Store, "write", lambda store, *rest: held.append(store.lock().is_locked) or real(store, *rest))
+    job = definitions(DistrictFolder(path=str(copy / "d")), str(copy / "out"), Workers(count=1)).resolve_job_def(
+        "refresh"
+    )
+    with dg.instance_for_test() as instance:
+        instance.add_dynamic_partitions("year", [YEAR])
+        instance.add_dynamic_partitions("level", ["ms"])
+        selection = [dg.AssetKey("dual_graph")]
+        assert job.execute_in_process(
+            instance=instance, partition_key=Part(YEAR, "ms").key, asset_selection=selection
+        ).success
+    assert held == [True]

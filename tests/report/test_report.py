@@ -1,0 +1,134 @@
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import geopandas as gpd
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import spatial_ops
+from pipelines.cli import main
+from spatial_ops.plans.dual import to_json
+from spatial_ops.report.maps import colours
+from spatial_ops.report.suppression import group_shares
+from tests.districts import CRS, YEAR, grid, load, write
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("href", "src")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def folder(finished):
+    return finished / f"out/report/year={YEAR}"
+
+
+def test_the_page_stands_alone_and_keeps_names_as_text(folder):
+    page = Page((folder / "report.html").read_text())
+    assert not page.tags & {"b", "i", "up", "script"}
+    for text in ("<b>A&B</b>", "=1+1", "<i>Test</i> & co", "../<up>"):
+        assert text in page.text
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+    headings = [
+        "Findings",
+        "The zones",
+        "How full",
+        "Who moves",
+        "further move",
+        "unusual?",
+        "Since last",
+        "warnings",
+        "come from",
+    ]
+    places = [page.text.index(heading) for heading in headings]
+    assert places == sorted(places)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
+def test_chromium_lays_the_page_out_and_prints_it(folder, tmp_path):
+    """The page forbids scripts, so a copy without that rule measures itself."""
+    probe = """<script>
+    const maps = [...document.querySelectorAll('.map .units')].map(map => map.getBoundingClientRect().width > 200);
+    const fits = document.documentElement.scrollWidth <= innerWidth;
+    document.title = JSON.stringify([maps, fits, document.querySelectorAll('b').length]);
+    </script>"""
+    html = re.sub('<meta http-equiv="Content-Security-Policy".*', "", (folder / "report.html").read_text())
+    (tmp_path / "probe.html").write_text(html + probe)
+    chromium = ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    chromium += [
+        "--disable-background-networking",
+        "--disable-component-update",
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    chromium += ["--no-sandbox"] * (os.geteuid() == 0) + ["--window-size=1100,900"]
+    options = {"capture_output": True, "text": True, "timeout": 120, "check": True}
+    dom = subprocess.run([*chromium, "--dump-dom", (tmp_path / "probe.html").as_uri()], **options).stdout
+    assert "<title>[[true,true,true,true,true,true],true,0]</title>" in dom
+    subprocess.run(
+        [*chromium, f"--print-to-pdf={tmp_path / 'report.pdf'}", (folder / "report.html").as_uri()], **options
+    )
+    assert 4 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 14
+
+
+def test_the_workbook_holds_no_formula_and_no_small_count(folder):
+    book = openpyxl.load_workbook(folder / "report.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert {"=1+1", "<b>A&B</b>"} <= {cell.value for cell in cells}
+    groups = pd.read_excel(folder / "report.xlsx", "Groups").query("plan == 'existing'").set_index("school")["share"]
+    assert groups["A"] == "suppressed"  # Its count is 7.
+    assert (groups == "suppressed").sum() == 2
+
+
+def test_the_geopackage_has_units_and_dissolved_zones_in_the_inputs_crs(finished, folder):
+    given = gpd.read_parquet(finished / "d" / YEAR / "units.parquet")
+    units, zones = (gpd.read_file(folder / "zones.gpkg", layer=layer) for layer in ("units_es", "zones_es"))
+    assert units.crs == zones.crs == CRS
+    assert units["school_existing"].tolist() == given["school_es"].tolist()
+    today = zones[zones["plan"] == "existing"].set_index("school")
+    assert today.geom_equals(given.dissolve("school_es").geometry).all()
+    assert (400 * np.pi * zones.area / zones.length**2).tolist() == pytest.approx(zones["compactness"].tolist())
+
+
+def test_a_graph_with_no_current_plan_gets_all_but_the_map(tmp_path):
+    units, schools = grid(5, 4, [0, 19])
+    graph = to_json(load(tmp_path / "polygons", units.drop(columns="school_es"), schools))
+    (write(tmp_path / "d", None, schools) / YEAR / "units.json").write_bytes(graph)
+    assert main(["run", str(tmp_path / "d"), "--out", str(tmp_path / "out"), "--effort", "0.01", "--workers", "1"]) == 0
+    folder = tmp_path / f"out/report/year={YEAR}"
+    text = Page((folder / "report.html").read_text()).text
+    assert "There is no map" in text
+    assert "Students moved cannot be given: there is no current plan" in text
+    assert not re.search(r"\b(nan|None)\b(?!\.)", text)
+    assert sorted(path.name for path in folder.iterdir()) == ["report.html", "report.xlsx"]
+
+
+def test_neighbouring_zones_differ_in_colour(sample_es):
+    a, b = sample_es.graph.a, sample_es.graph.b
+    scrambled = spatial_ops.Plan(sample_es, np.random.default_rng(0).integers(0, 12, len(sample_es.units)))
+    for plans in ([spatial_ops.read_plan(sample_es, name) for name in ("existing", "committee")], [scrambled]):
+        for plan, chosen in zip(plans, colours(plans), strict=True):
+            fill = plan.assignment["school"].map(chosen).to_numpy()
+            assert ((fill[a] != fill[b]) == (plan.zone[a] != plan.zone[b])).all()
+
+
+def test_a_small_remainder_is_hidden_and_so_is_what_would_reveal_it(tmp_path):
+    units, schools = grid(4, 1, [0, 1, 2, 3])
+    units = units.assign(students_es=100, most=[95, 50, 60, 70])
+    problem = load(tmp_path, units, schools, '[levels.es]\ngroups = { most = "most" }')
+    shares = group_shares(spatial_ops.read_plan(problem))["most"]
+    assert shares.tolist() == pytest.approx([np.nan, np.nan, 0.6, 0.7], nan_ok=True)
