@@ -14,7 +14,7 @@ demo: install
 	$(BIN)/rezone run data/sample --out out
 
 test: install
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2 --maxschedchunk 1
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,20 +1,32 @@
 """The `rezone` command. Only the chosen command's module is imported, so that --help answers at once."""
 
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from pipelines.commands.arguments import parser
 from spatial_ops.findings import InputError
+
+
+def _command(name: str) -> ModuleType:
+    """Imports make a million objects that never die, and collecting garbage among them would take a second."""
+    gc.disable()
+    try:
+        return import_module(f"pipelines.commands.{name}")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = parser().parse_args(argv)
     warnings.filterwarnings("ignore", message=".*is currently in (preview|beta).*")
     try:
-        return int(import_module(f"pipelines.commands.{args.command}").main(args))
+        return int(_command(args.command).main(args))
     except InputError as error:
         print(error, file=sys.stderr)
         return 2

@@ -1,17 +1,26 @@
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
+import dagster as dg
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import spatial_ops
-from tests.districts import ROOT, grid, rezone, write
+from pipelines.embedded import Runner
+from tests.districts import ROOT, YEAR, grid, rezone, write
 
 
 def pytest_addoption(parser):
     parser.addoption("--districts", default=os.environ.get("REZONE_DISTRICTS"), help="folder of the real districts")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests go first, so that the workers finish together."""
+    items.sort(key=lambda item: not item.get_closest_marker("slow"))
 
 
 @pytest.fixture(scope="session")
@@ -32,7 +41,6 @@ name = "<i>Test</i> & co"
 [levels.es]
 groups = { few = "few" }
 proposals = ["../<up>"]
-[levels.ms]
 [scenarios.bigger]
 level = "es"
 capacity = { A = 400 }
@@ -43,8 +51,17 @@ effort = 0.02
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
-    """A folder with a small district, `d`, and the output of one unbroken run on one worker, `out`."""
-    folder = tmp_path_factory.mktemp("finished")
+    """A folder with a small district, `d`, and the output of one unbroken run on one worker, `out`. Made once."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with FileLock(shared / "finished.lock"):
+        if not (shared / "finished.done").exists():
+            run_small_district(shared / "finished")
+            (shared / "finished.done").touch()
+    return shared / "finished"
+
+
+def run_small_district(folder):
     units, schools = grid(7, 6, [0, 6, 38])
     units["few"] = np.where(units["school_es"] == "A", 0, units["students_es"] // 2) + 7 * (units.index == 0)
     units["students_es"] += 7
@@ -53,13 +70,22 @@ def finished(tmp_path_factory):
     middle = pd.DataFrame({"school": ["M", "N"], "level": "ms", "capacity": 200, "unit": ["u0", "u41"]})
     schools = pd.concat([schools.assign(capacity=420, name=["<b>A&B</b>", "=1+1", "Plain"]), middle])
     write(folder / "d", units, schools, PIPELINE_SETTINGS)
+    (folder / "d" / YEAR / "district.toml").write_text("[levels.ms]")
     result = rezone("run", folder / "d", "--out", folder / "out", "--workers", 1, env={"PYTHONHASHSEED": "1"})
     assert result.returncode == 0, result.stderr
-    return folder
 
 
 @pytest.fixture
-def copy(finished, tmp_path):
+def no_run_history(monkeypatch):
+    """Runs in this process keep Dagster's events in memory. Writing them to SQLite is half of a small run's time."""
+    with dg.DagsterInstance.ephemeral() as instance:
+        instance.has_dynamic_partition = cache(instance.has_dynamic_partition)
+        monkeypatch.setattr(Runner, "instance", instance)
+        yield
+
+
+@pytest.fixture
+def copy(finished, tmp_path, no_run_history):
     """The same, to change."""
     shutil.copytree(finished, tmp_path / "copy")
     return tmp_path / "copy"

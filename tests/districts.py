@@ -72,13 +72,18 @@ def rezone(*arguments, env=None, **options):
     return subprocess.run(command(*arguments), capture_output=True, text=True, env=environment, timeout=600, **options)
 
 
-def read_tables(out):
+def read_tables(out, level=None):
     """Every table as pandas reads it, less the one column that differs between equal runs."""
     folders = {path.parents[2] for path in Path(out).glob("*/*/*/*.parquet")}
-    return {folder.name: pd.read_parquet(folder).drop(columns="dagster_run_id", errors="ignore") for folder in folders}
+    tables = {
+        folder.name: pd.read_parquet(folder).drop(columns="dagster_run_id", errors="ignore") for folder in folders
+    }
+    if level:
+        return {name: table[table["level"] == level].drop(columns="level") for name, table in tables.items()}
+    return tables
 
 
-def differing_tables(out, other):
-    ours, theirs = read_tables(out), read_tables(other)
+def differing_tables(out, other, level=None):
+    ours, theirs = read_tables(out, level), read_tables(other, level)
     assert ours or theirs
     return [name for name in sorted({*ours, *theirs}) if name not in ours or not ours[name].equals(theirs.get(name))]

@@ -13,6 +13,7 @@ from spatial_ops.arrays import Floats, Ints
 from spatial_ops.chains.reversible import Window, metropolis
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
+from spatial_ops.kernel.state import State, forked
 
 _TIE = 1e-9
 
@@ -20,12 +21,12 @@ _TIE = 1e-9
 def spoke_ends(space: Space, window: Window, spokes: int, steps: int, seed: int, pool: Executor | None) -> Ints:
     """The start itself, then the end of each spoke, as plans of units."""
 
-    def walk_from(zone: Ints, leg: object) -> Ints:
-        state = space.state(derive(seed, leg), zone)
+    def walk_from(origin: State, leg: object) -> Ints:
+        state = forked(origin, derive(seed, leg))
         metropolis(space.model, state, window, 0.0, steps)
         return state.zone
 
-    hub = walk_from(space.start, "hub")
+    hub = space.state(0, walk_from(space.state(0), "hub"))
     each: Callable[..., Iterator[Ints]] = pool.map if pool else map
     return space.to_units(np.array([space.start, *each(lambda leg: walk_from(hub, leg), range(spokes))]))
 

@@ -51,10 +51,21 @@ def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
         totals=np.zeros(1, TOTALS),
     )
     state.zones["active"] = True
-    state.totals["random"], state.totals["picks"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
+    _seed(state, seed)
     recount(model, state)
     state.totals["best_cost"] = _keeping_cost.py_func(model.terms[0], state.totals[0])  # type: ignore[attr-defined]
     return state
+
+
+def forked(state: State, seed: int) -> State:
+    """A copy with its own random numbers. Quicker than a new state."""
+    copy = State(*(array.copy() for array in state))
+    _seed(copy, seed)
+    return copy
+
+
+def _seed(state: State, seed: int) -> None:
+    state.totals["random"], state.totals["picks"] = np.random.SeedSequence(seed).generate_state(2, np.uint64)
 
 
 def total(state: State, name: str) -> float:

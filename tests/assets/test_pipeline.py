@@ -69,6 +69,7 @@ def test_lineage_traces_every_table_to_its_files_and_its_run(finished):
     assert [event.dagster_event.event_specific_data.passed for event in events] == [True] * 5
 
 
+@pytest.mark.slow
 def test_two_workers_and_another_hash_seed_give_the_same_tables(finished, tmp_path):
     assert rezone("run", finished / "d", "--out", tmp_path, "--workers", 2, env={"PYTHONHASHSEED": "2"}).returncode == 0
     assert differing_tables(tmp_path, finished / "out") == []

@@ -18,6 +18,7 @@ from tests.oracle import Oracle
 OPEN = '[levels.es]\ngroups = { few = "few" }\n[rules]\nutilisation = [0.4, 1.6]\nmax_moved = 1\n'
 
 
+@pytest.mark.slow
 def test_p_values_hold_their_error_rate_on_plans_drawn_from_the_target(tmp_path):
     units, schools = grid(5, 4, [0, 4, 17])
     units["few"] = units["students_es"] * np.random.default_rng(0).random(20)

@@ -63,12 +63,13 @@ def test_the_schedule_rebuilds_each_known_years_report(finished, instance):
     assert [request.partition_key for request in requests] == [YEAR]
 
 
+@pytest.mark.slow
 def test_with_the_daemon_running_a_new_year_gets_its_report(copy):
     port, report = free_port(), copy / f"out/report/year={NEXT}/report.html"
     with started(command("ui", copy / "d", "--out", copy / "out", "--port", port, "--workers", 1)) as ui:
         try:
             shutil.copytree(copy / "d" / YEAR, copy / "d" / NEXT)
-            (copy / "d" / NEXT / "district.toml").write_text("[run]\nchains = 1")
+            (copy / "d" / NEXT / "district.toml").write_text("[run]\nchains = 1")  # It also leaves this year one level.
             wait_for(report.exists, 300)
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             assert direct.open(f"http://127.0.0.1:{port}/server_info", timeout=60).status == 200

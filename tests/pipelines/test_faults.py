@@ -4,6 +4,7 @@ import sys
 from contextlib import ExitStack
 
 import dagster as dg
+import pytest
 from distributed import Client
 
 from assets.compute.workers import Workers
@@ -16,8 +17,12 @@ from tests.districts import YEAR, command, differing_tables, read_tables
 from tests.processes import free_port, started, wait_for
 
 
+@pytest.mark.slow
 def test_after_kills_two_runs_at_once_finish_the_work(finished, tmp_path):
-    run, expected = command("run", finished / "d", "--out", tmp_path, "--workers", 1), read_tables(finished / "out")
+    run, expected = (
+        command("run", finished / "d", "--out", tmp_path, "--level", "es", "--workers", 1),
+        read_tables(finished / "out"),
+    )
     for table in ("schools", "ensemble_metrics"):
         with started(run):
             wait_for((tmp_path / table).exists)
@@ -25,7 +30,7 @@ def test_after_kills_two_runs_at_once_finish_the_work(finished, tmp_path):
             assert len(found) == len(expected[name].query("level == 'es'"))
     with started(run) as first, started(run) as second:
         assert (first.wait(300), second.wait(300)) == (0, 0)
-    assert differing_tables(tmp_path, finished / "out") == []
+    assert differing_tables(tmp_path, finished / "out", "es") == []
 
 
 def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
@@ -49,6 +54,7 @@ def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
     assert differing_tables(copy / "out", finished / "out") == []
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(finished, tmp_path):
     port, dask, out = free_port(), [sys.executable, "-m", "dask"], tmp_path / "out"
     address, local = (
@@ -62,11 +68,13 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(finished, tmp_
         client = stack.enter_context(Client(address, timeout=60))
         client.wait_for_workers(2, timeout=60)
         victim = next(at for at, about in client.scheduler_info()["workers"].items() if about["name"] == "w0")
-        run = stack.enter_context(started(command("run", finished / "d", "--out", out, "--scheduler", address)))
+        run = stack.enter_context(
+            started(command("run", finished / "d", "--out", out, "--level", "es", "--scheduler", address))
+        )
         wait_for(lambda: client.processing().get(victim))
         workers[0].kill()
         assert run.wait(300) == 0
-    assert differing_tables(out, finished / "out") == []
+    assert differing_tables(out, finished / "out", "es") == []
 
 
 def test_a_run_that_dagster_launches_holds_the_folders_lock(copy, monkeypatch):

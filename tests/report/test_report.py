@@ -104,7 +104,7 @@ def test_the_geopackage_has_units_and_dissolved_zones_in_the_inputs_crs(finished
     assert (400 * np.pi * zones.area / zones.length**2).tolist() == pytest.approx(zones["compactness"].tolist())
 
 
-def test_a_graph_with_no_current_plan_gets_all_but_the_map(tmp_path):
+def test_a_graph_with_no_current_plan_gets_all_but_the_map(tmp_path, no_run_history):
     units, schools = grid(5, 4, [0, 19])
     graph = to_json(load(tmp_path / "polygons", units.drop(columns="school_es"), schools))
     (write(tmp_path / "d", None, schools) / YEAR / "units.json").write_bytes(graph)
