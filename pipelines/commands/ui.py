@@ -36,6 +36,8 @@ def main(args: Namespace) -> int:
     environment |= {"DAGSTER_HOME": str(folder), "PYTHONWARNINGS": "ignore"}
     command = ["dev", "--module-name", "pipelines.definitions", "--host", _HOST, "--port", str(args.port)]
     command += ["--log-level", "warning"]
+    # A shell starts background jobs with SIGINT ignored, and the server would inherit that and never stop.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     server = subprocess.Popen(
         [sys.executable, "-m", "dagster", *command], env=environment, cwd=folder, start_new_session=True
     )
