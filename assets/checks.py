@@ -6,10 +6,11 @@ import pandas as pd
 from assets.compute.steps import Inputs
 from assets.storage.tables import Frames, plans_from
 from spatial_ops.kernel.starting_plan import first_plan
+from spatial_ops.plans.names import PLANNER, SCENARIO, is_choice
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.rules import rule_set
-from spatial_ops.plans.scenarios import SCENARIO
+from spatial_ops.plans.rules import board_rules, rule_set
+from spatial_ops.recommending.ground import forced_plan
 
 
 def every_unit_once(inputs: Inputs, made: Frames) -> list[str]:
@@ -32,7 +33,7 @@ def students_conserved(inputs: Inputs, made: Frames) -> list[str]:
 
 
 def drawn_plans_valid(inputs: Inputs, made: Frames) -> list[str]:
-    """Each drawn plan is valid, but for pieces that the rules keep or leave no way to join up."""
+    """Each drawn plan is valid, but for pieces that the rules allow, or that no way was found to join up."""
     rows = next(iter(made.values()))
     if "sample" in rows:
         names = rows["ensemble"] + " chain " + rows["chain"].astype(str) + " sample " + rows["sample"].astype(str)
@@ -47,5 +48,10 @@ def _is_sound(plan: Plan) -> bool:
     loose = detached(problem, plan.zone)
     if not loose.any():
         return True
-    objective = "planner" if plan.name == "recommended" or plan.name.startswith(SCENARIO) else "paper"
-    return not (loose & ~first_plan(problem, rule_set(problem, objective), objective).layout.held).any()
+    if is_choice(plan.name):
+        rules = board_rules(problem)
+        allowed = detached(problem, forced_plan(problem, rules).zone)
+    else:
+        objective = "planner" if plan.name == PLANNER or plan.name.startswith(SCENARIO) else "paper"
+        allowed = first_plan(problem, rule_set(problem, objective), objective).layout.held
+    return not (loose & ~allowed).any()

@@ -67,7 +67,7 @@ def run_chains(inputs: Inputs) -> Frames:
 def compare(inputs: Inputs) -> Frames:
     ensembles = inputs.frames["ensemble_metrics"]
     plans = inputs.frames["plan_metrics"]
-    plans = plans[(plans["kind"] != "scenario") & ~plans["plan"].isin(ensembles["ensemble"])]
+    plans = plans[~plans["kind"].isin(["scenario", "option"]) & ~plans["plan"].isin(ensembles["ensemble"])]
     rows = []
     for _, plan in plans.iterrows():
         for ensemble, samples in ensembles.groupby("ensemble", sort=False):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from spatial_ops.plans.plan import Plan
     from spatial_ops.plans.problem import Problem
     from spatial_ops.plans.scenarios import with_scenario
+    from spatial_ops.recommending.recommendation import Recommendation, recommend
     from spatial_ops.search.optimizing import optimize
 
 __all__ = [
@@ -23,11 +24,13 @@ __all__ = [
     "InputError",
     "Plan",
     "Problem",
+    "Recommendation",
     "audit",
     "from_partition",
     "load",
     "optimize",
     "read_plan",
+    "recommend",
     "sample",
     "to_partition",
     "with_scenario",
@@ -43,6 +46,7 @@ _HOMES = {
     "plans.plan": ("Plan",),
     "plans.problem": ("Problem",),
     "plans.scenarios": ("with_scenario",),
+    "recommending.recommendation": ("Recommendation", "recommend"),
     "search.optimizing": ("optimize",),
 }
 

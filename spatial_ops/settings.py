@@ -144,8 +144,14 @@ class Rules(Section):
     """Longest straight line from a unit with students to its school."""
     stay_years: Annotated[int, Field(ge=0)] = 0
     """Units that changed school in this many past years stay put."""
-    detached: Literal["repair", "keep"] = "repair"
-    """What becomes of the detached pieces of today's zones."""
+    detached: Literal["repair", "keep"] | None = None
+    """What becomes of the detached pieces of today's zones. Unset: each may stay, or join a neighbour."""
+    small_feeds: Literal["avoid", "no_new", "none"] = "avoid"
+    """Small feeds are only avoided; or none may be added to today's; or there may be none at all."""
+    small_feed_share: Share = 0.15
+    """A feed under this share is small."""
+    feed_share_of: Literal["sending", "receiving"] = "sending"
+    """Whose share that is: of the lower school's students, or of all that the upper school receives."""
 
 
 class Level(Section):

@@ -68,7 +68,7 @@ def run_small_district(folder):
     units = units.assign(students_ms=10, school_ms=np.where(units.index < 21, "M", "N"))
     units["../<up>"] = units["school_es"].where(units.index != 3, "B")
     middle = pd.DataFrame({"school": ["M", "N"], "level": "ms", "capacity": 200, "unit": ["u0", "u41"]})
-    schools = pd.concat([schools.assign(capacity=420, name=["<b>A&B</b>", "=1+1", "Plain"]), middle])
+    schools = pd.concat([schools.assign(capacity=[420, 420, 350], name=["<b>A&B</b>", "=1+1", "Plain"]), middle])
     write(folder / "d", units, schools, PIPELINE_SETTINGS)
     (folder / "d" / YEAR / "district.toml").write_text("[levels.ms]")
     result = rezone("run", folder / "d", "--out", folder / "out", "--workers", 1, env={"PYTHONHASHSEED": "1"})

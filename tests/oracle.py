@@ -72,3 +72,16 @@ def fit(zones, probabilities):
     if (rare := expected < 5).any():
         expected, observed = (np.append(cells[~rare], cells[rare].sum()) for cells in (expected, observed))
     return chi2.sf(((observed - expected) ** 2 / expected).sum(), len(expected) - 1)
+
+
+def beyond_a_neck(shapes, plan, sites):
+    """By unit: whether, with its zone shrunk by 50 m, another part is nearer to it than the school's is."""
+    beyond = np.zeros(len(shapes), bool)
+    for school, site in enumerate(sites):
+        units = np.flatnonzero(plan == school)
+        parts = shapely.get_parts(shapely.union_all(shapes[units]).buffer(-50))
+        if len(parts) > 1:
+            gaps = shapely.distance(shapes[units, None], parts)
+            own = shapely.distance(shapes[site].centroid, parts).argmin()
+            beyond[units] = gaps[:, own] > gaps.min(axis=1)
+    return beyond

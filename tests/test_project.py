@@ -11,6 +11,7 @@ from assets.schemas import SCHEMAS
 from docs.generate import pages
 from pipelines.commands.arguments import parser
 from spatial_ops.inputs.settings_file import sections_in
+from spatial_ops.recommending.options import OPTIONS
 from spatial_ops.search.optimizing import METHODS
 from spatial_ops.settings import Settings
 from tests.districts import ROOT
@@ -67,7 +68,7 @@ def test_an_upward_import_is_caught(line):
 
 
 def test_the_architecture_page_lists_every_folder_in_the_order_of_imports():
-    listed = re.findall(r"(?m)^\| `([a-z_/]+)` \|", (ROOT / "docs/architecture.md").read_text())
+    listed = re.findall(r"(?m)^\| `([a-z_/]+)` \|", (ROOT / "docs/architecture.md").read_text().split("\n## ")[0])
     assert set(listed) == {path.parent.as_posix() for path in source_files()}
     assert [name for name in listed if name != "spatial_ops/search/paper"] == [n.replace(".", "/") for n in LAYERS]
 
@@ -90,6 +91,12 @@ def commands():
 def test_the_command_line_offers_every_method():
     assert next(action.choices for action in commands()["optimize"]._actions if action.dest == "method") == list(
         METHODS
+    )
+
+
+def test_the_command_line_offers_every_option():
+    assert next(action.choices for action in commands()["recommend"]._actions if action.dest == "option") == list(
+        OPTIONS
     )
 
 

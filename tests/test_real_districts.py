@@ -65,3 +65,9 @@ def test_init_drafts_settings_that_read_baltimore(real_districts, tmp_path):
     shutil.copytree(real_districts / "baltimore/2015-16", tmp_path / "2015-16", ignore=shutil.ignore_patterns("*.toml"))
     assert main(["init", str(tmp_path)]) == 0
     assert spatial_ops.read_plan(spatial_ops.load(tmp_path)).measures["balance"] == pytest.approx(83.5953, abs=1e-4)
+
+
+def test_loudouns_middle_schools_need_few_moves(real_districts):
+    plan = spatial_ops.recommend(spatial_ops.load(real_districts / "loudoun", level="ms"), options=False, effort=0.5)
+    assert plan.breaches.empty
+    assert 179 <= plan.fewest_possible <= plan.measures["students_moved"] < 1999 / 8

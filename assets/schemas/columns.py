@@ -73,5 +73,7 @@ SCORES = [
     number("moved_share", "The same, as a share of all"),
     *DISTANCES,
     whole("feeder_splits", "Lower schools that feed several upper ones, counted with the levels below and above"),
-    whole("small_feeds", "Feeds of under 15% of a lower school's students"),
+    whole("small_feeds", "Feeds under `small_feed_share`: by default, 15% of the lower school's students"),
+    whole("schools_changed", "Schools that gain or lose a unit"),
+    whole("small_flows", "Moves from one school to another of under 10 students"),
 ]

@@ -24,19 +24,26 @@ _BROKEN = whole("rules_broken", "The number of breaches")
 
 SCHEMAS = [
     Schema("spatial_plans", "The best of SPATIAL*'s trials.", ASSIGNMENT),
-    Schema("planner_plans", "The recommended plan, and one for each scenario.", ASSIGNMENT),
+    Schema("level_below", "The recommended plan of the level below, against which this level's is drawn. Empty for "
+                          "the lowest level, and where the one below is not up to date.", [
+        text("other_level", "That level"), UNIT, SCHOOL,
+    ]),
+    Schema("planner_plans", "The recommended plan, its options, `planner`, and a plan for each scenario.", ASSIGNMENT),
     Schema("planner_notes", "What the searches for those plans have to say.", [
         PLAN, _CAP, number("least_cap", "Where the cap is too low for the rules: the least found to work"),
         text("note", "In words; may be empty"),
+        number("fewest_possible", "For `recommended` and its options: no plan that meets the rules moves fewer "
+                                  "students. Null where no plan can meet them"),
     ]),
     Schema("tradeoff_plans", "The best plan found at each of several caps.", [_CAP, UNIT, SCHOOL]),
     Schema("tradeoff", "What each further move buys. Empty where there is no current plan.", [
         _CAP, *SCORES, _BROKEN, text("note", "Why a cap has no plan, and null measures"),
     ]),
     Schema("plans", "Every plan: `existing`, each proposal, `spatial*`, the best of `baa*`, `bcaa*` and `aio*`, "
-                    "`recommended`, and `scenario:NAME`. With no current plan, names have no star.", ASSIGNMENT),
+                    "`recommended`, `option:NAME`, `planner` and `scenario:NAME`. With no current plan, names have no "
+                    "star. Where a proposal is called `planner` or `option:NAME`, the drawn plan has one.", ASSIGNMENT),
     Schema("plan_metrics", "Each plan's measures. A null is explained in `absent_measures`.", [
-        PLAN, text("kind", "existing, proposal, method, recommended or scenario"), *SCORES,
+        PLAN, text("kind", "existing, proposal, method, recommended, option, planner or scenario"), *SCORES,
         whole("zones_in_pieces", "Zones in more than one piece"), flag("contiguous", "No zone is in pieces"),
         flag("valid", "Contiguous, with a school for each unit and each school in its zone"),
         number("students_unassigned", "Students of units with no school"), _BROKEN,
@@ -69,6 +76,26 @@ SCHEMAS = [
         number("amount", "By how much: a share for the band and the cap, metres for distances, extra pieces or "
                          "schools for contiguity and together, otherwise students"),
         text("detail", "In words"),
+    ]),
+    Schema("choices", "Today's plan, the recommended one and its options. Unlike in `plan_metrics`, feeds are counted "
+                      "against `level_below`.", [PLAN, *SCORES, _BROKEN]),
+    Schema("reasons", "Each flow of the recommended plan and its options, and why it is there.", [
+        PLAN, text("from_school", "Today's school; null for none"), text("to_school", "The plan's"),
+        text("units", "The ids of the units that move, with commas between"), STUDENTS,
+        text("serves", "The school whose problem it serves"), text("reason", "In words"),
+    ]),
+    Schema("harms", "What the recommended plan and its options make worse than today.", [
+        PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, small_flow, swap or small_feed"), SCHOOL,
+        number("amount", "A share for utilisation, compactness and travel; new pieces; otherwise students"),
+        text("detail", "In words"),
+    ]),
+    Schema("feeder_pattern", "Feeds into this level from the one below: with both as they are today, and with both "
+                             "as recommended. The levels' rows together are the district's whole pattern.", [
+        text("plan", "existing or recommended"), text("from_level", "The lower level"),
+        text("from_school", "Its school"), text("to_school", "This level's school"),
+        number("students", "Students of the lower level"),
+        number("share", "As a share of the school that `feed_share_of` names"),
+        flag("small", "It is under `small_feed_share`"),
     ]),
     Schema("absent_measures", "Measures that the data cannot support.", [PLAN, MEASURE, text("reason", "Why")]),
 ]  # fmt: skip

@@ -3,11 +3,14 @@
 import json
 from functools import cached_property
 
+import pandas as pd
+
 from assets.storage.partitions import Part
 from assets.storage.stamps import code_version, file_hash, hashes_as_json, input_hashes, key_of
 from assets.storage.store import REPORT_FILES, Store
 from spatial_ops.findings import Findings
 from spatial_ops.inputs.district import District
+from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.settings import Run
 
 
@@ -30,17 +33,38 @@ class Freshness:
         if stored is None:
             return "it has not been run to the end"
         lineage = stored.frame.set_index("table")
-        if lineage["input_files"].iloc[0] != self._input_files:
-            return "its input files have changed since its tables were made"
-        if lineage["code_version"].iloc[0] != code_version():
-            return "its tables were made by another version of rezone"
+        if reason := self._why_outdated(lineage):
+            return reason
         if run is not None and json.loads(lineage["settings"]["settings"])["run"] != run.model_dump(mode="json"):
             return "its tables were made with other [run] settings"
         for table, sha256 in lineage["sha256"].items():
             path = self.store.path(table, part)
             if not path.is_file() or file_hash(path) != sha256:
                 return f"its table {table} has changed since the last complete run"
+        used = self.store.read("level_below", part)
+        if used is None or used.frame.to_numpy().tolist() != self.plan_below(level).to_numpy().tolist():
+            return "the recommended plan of the level below has changed since its tables were made"
         return None
+
+    def _why_outdated(self, lineage: pd.DataFrame) -> str | None:
+        if lineage["input_files"].iloc[0] != self._input_files:
+            return "its input files have changed since its tables were made"
+        if lineage["code_version"].iloc[0] != code_version():
+            return "its tables were made by another version of rezone"
+        return None
+
+    def plan_below(self, level: str) -> pd.DataFrame:
+        """The `level_below` table as it should be now: empty, unless that level was run on today's files."""
+        nothing = pd.DataFrame(columns=["other_level", "unit", "school"])
+        others = self.store.read("other_levels", Part(self.year, level))
+        below = [] if others is None else others.frame["other_level"][others.frame["side"] == "below"].tolist()
+        if not below:
+            return nothing
+        lineage, plans = (self.store.read(table, Part(self.year, below[0])) for table in ("lineage", "planner_plans"))
+        if lineage is None or plans is None or self._why_outdated(lineage.frame):
+            return nothing
+        rows = plans.frame[plans.frame["plan"] == RECOMMENDED]
+        return rows.assign(other_level=below[0])[nothing.columns].reset_index(drop=True)
 
     @cached_property
     def by_level(self) -> dict[str, str | None]:

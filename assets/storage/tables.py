@@ -7,9 +7,10 @@ import geopandas as gpd
 import pandas as pd
 
 from assets.storage.partitions import Part
+from spatial_ops.plans.names import SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.scenarios import SCENARIO, with_scenario
+from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.settings import Settings
 
 Frames = Mapping[str, pd.DataFrame]
@@ -62,6 +63,11 @@ def plans_from(problem: Problem, rows: pd.DataFrame) -> list[Plan]:
         schools = assigned.set_index("unit")["school"].reindex(own.unit_ids)
         plans.append(Plan(own, own.school_ids.get_indexer(schools), name))
     return plans
+
+
+def beside_level_below(problem: Problem, level_below: pd.DataFrame) -> Problem:
+    """The problem with the new plan of the level below, if there is one, in place of today's."""
+    return problem.beside(level_below["other_level"].iloc[0], level_below) if len(level_below) else problem
 
 
 def given_plans(problem: Problem, proposals: pd.DataFrame) -> list[Plan]:

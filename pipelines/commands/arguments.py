@@ -10,9 +10,9 @@ from typing import Any
 _EXAMPLES = """\
 rezone init my-district --sample
 rezone check my-district
-rezone run my-district --out out
-rezone optimize my-district --level es --max-moved 0.05 --out plan.csv
-rezone audit my-district --level es --plan plan.csv"""
+rezone recommend my-district --level es --out plan.csv
+rezone audit my-district --level es --plan plan.csv
+rezone run my-district --out out"""
 
 
 def _number(kind: type, wanted: str, fits: Callable[[float], bool]) -> Callable[[str], Any]:
@@ -97,9 +97,22 @@ def parser() -> argparse.ArgumentParser:
     one = "--year --level --scenario --json"
     command("score", "measure one plan", "my-district --level es --plan plan.csv", f"{one} --plan")
 
+    flags = f"{one} --max-moved --seed --effort --workers"
+    summary = "find the plan that meets the rules with the least change"
+    recommend = command("recommend", summary, "my-district --level es --out plan.csv", flags, "PLAN.csv")
+    options = ["headroom", "feeders", "alternative-1", "alternative-2"]
+    recommend.add_argument("--option", choices=options, help="write this option, not the recommended plan")
+    recommend.add_argument("--seconds", type=_POSITIVE, help="bound the search by the clock, not by steps")
+    after = "LEVEL", "PLAN"
+    recommend.add_argument("--after", nargs=2, metavar=after, help="count feeds against this new plan of another level")
+
     flags = f"{one} --start --max-moved --seed --effort --workers"
     optimize = command(
-        "optimize", "draw a plan", "my-district --level es --seconds 10 --out plan.csv", flags, "PLAN.csv"
+        "optimize",
+        "redraw the zones for balance and shape",
+        "my-district --level es --seconds 10 --out plan.csv",
+        flags,
+        "PLAN.csv",
     )
     methods = ["spatial-plus", "spatial", "shc", "sa", "ts", "grasp", "milp"]
     optimize.add_argument("--method", choices=methods, default=methods[0], help="default: %(default)s")

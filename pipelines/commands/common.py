@@ -1,7 +1,9 @@
-"""What the commands on one level share: loading it, a progress bar, and printing a plan."""
+"""What the commands on one level share: loading it, a progress bar, and JSON."""
 
+import ctypes
 import json
 import math
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +15,6 @@ from tqdm import tqdm
 
 import spatial_ops
 from spatial_ops.findings import refusal
-from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
 
@@ -47,6 +48,21 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield lambda share: bar.update(max(0.0, min(share, 0.999) - bar.n))
 
 
+@contextmanager
+def solver_quiet() -> Iterator[None]:
+    """HiGHS now and then prints a line of its own, past Python, which would spoil the JSON."""
+    sys.stdout.flush()
+    screen = os.dup(1)
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+        os.dup2(screen, 1)
+        os.close(screen)
+
+
 def print_json(document: dict[str, Any]) -> None:
     def plain(value: Any) -> Any:
         if isinstance(value, dict):
@@ -57,36 +73,3 @@ def print_json(document: dict[str, Any]) -> None:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     print(json.dumps(plain(document), indent=1))
-
-
-def print_plan(plan: Plan, as_json: bool) -> None:
-    found = plan.measures
-    breaches = plan.breaches
-    if as_json:
-        about = {"plan": plan.name, "year": plan.problem.year, "level": plan.problem.level, "absent": plan.absent}
-        rules = {"rules_met": breaches.empty, "breaches": breaches.to_dict("records"), "least_cap": plan.least_cap}
-        print_json(about | found | rules | {"gap": plan.gap, "notes": plan.notes})
-        tell(plan.notes)
-        return
-    lines = {
-        "objective (J)": f"{found['objective']:.4f}",
-        "balance": f"{found['balance']:.2f}",
-        "compactness": f"{found['compactness']:.2f}",
-        "utilisation": f"{found['min_utilisation']:.0%} to {found['max_utilisation']:.0%}",
-        "schools": "{schools_under} under the band, {schools_within} within, {schools_over} over".format(**found),
-        "zones in pieces": found["zones_in_pieces"],
-    }
-    optional = {
-        "moved_share": ("students moved", "{students_moved:,.0f} ({moved_share:.1%})"),
-        "mean_distance_m": ("distance", "mean {mean_distance_m:,.0f} m, longest {longest_distance_m:,.0f} m"),
-        "feeder_splits": ("feeder splits", "{feeder_splits}, with {small_feeds} feeds under 15%"),
-    }
-    for measure, (label, form) in optional.items():
-        lines[label] = f"absent: {plan.absent[measure]}" if measure in plan.absent else form.format(**found)
-    indices = ", ".join(f"{group} {index:.3f}" for group, index in (found["dissimilarity"] or {}).items())
-    lines["dissimilarity"] = indices or f"absent: {plan.absent.get('dissimilarity', 'no group varies')}"
-    print(f"{plan.name}: {plan.problem.settings.name}, {plan.problem.year} {plan.problem.level}")
-    print(*(f"  {label:<16}{value}" for label, value in lines.items()), sep="\n")
-    print("It meets every rule." if breaches.empty else "Rules that it breaks:")
-    for line in [*(f"  {row.rule}: {row.detail}" for row in breaches.itertuples()), *plan.notes]:
-        print(line)

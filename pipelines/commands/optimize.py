@@ -1,7 +1,8 @@
 from argparse import Namespace
 
 import spatial_ops
-from pipelines.commands.common import check_output, load, print_plan, progress_bar, run_options, tell
+from pipelines.commands.common import check_output, load, progress_bar, run_options, solver_quiet, tell
+from pipelines.commands.printing import print_plan
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
 
@@ -12,7 +13,7 @@ def main(args: Namespace) -> int:
     check_output(args.out, ".csv")
     problem = load(args)
     options = run_options(args, problem, "seed", "effort") | {name: getattr(args, name) for name in _PASSED_ON}
-    with progress_bar(args.method) as progress:
+    with progress_bar(args.method) as progress, solver_quiet():
         plan = spatial_ops.optimize(problem, args.method, progress=progress, **options)
     save(args.out, plan_csv(plan))
     print_plan(plan, args.json)

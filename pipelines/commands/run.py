@@ -57,6 +57,7 @@ def _print_level(store: Store, part: Part, status: str) -> None:
     shown = metrics[(metrics["kind"] != "method") | metrics["plan"].str.startswith("spatial")]
     table = shown[["plan", "objective", "balance", "compactness"]].round(2)
     table["outside band"] = shown["schools_under"] + shown["schools_over"]
+    table["schools changed"] = shown["schools_changed"].map(lambda number: "-" if pd.isna(number) else f"{number:.0f}")
     table["moved"] = shown["moved_share"].map(lambda share: "-" if pd.isna(share) else f"{share:.1%}")
     print(f"{part.year} {part.level}: {status}")
     print(*(f"  {line}" for line in table.to_string(index=False).splitlines()), sep="\n", flush=True)

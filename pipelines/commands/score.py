@@ -1,7 +1,8 @@
 from argparse import Namespace
 
 import spatial_ops
-from pipelines.commands.common import load, print_plan
+from pipelines.commands.common import load
+from pipelines.commands.printing import print_plan
 
 
 def main(args: Namespace) -> int:

@@ -60,5 +60,5 @@ def space_at(problem: Problem, start: Start) -> tuple[Space, list[str]]:
         if waived:
             notes.append(f"No plan found meets every rule. Waived: {'; '.join(waived)}.")
     if space.holds_pieces(rules):
-        notes.append("Some detached pieces cannot be joined up within the rules, and are held fixed.")
+        notes.append("No way was found to join up some detached pieces within the rules, so they are held fixed.")
     return space, notes

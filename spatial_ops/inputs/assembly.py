@@ -9,21 +9,22 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, InputError, count, some
 from spatial_ops.inputs import assignments
+from spatial_ops.inputs.edges import edges_of
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.schools import LevelSchools
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
-from spatial_ops.inputs.stated_rules import edges_of, rules_of, scenarios_of
+from spatial_ops.inputs.stated_rules import LaterYear, StatedRules
 from spatial_ops.inputs.units import UnitRows
 from spatial_ops.inputs.year import Year
+from spatial_ops.plans.names import SCENARIO
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
-from spatial_ops.plans.scenarios import SCENARIO
 from spatial_ops.settings import Scenario
 
 _RESERVED = re.compile(rf"existing|recommended|spatial|baa|bcaa|aio|{SCENARIO}.*|.*\*")
 
 
-def read_level(year: Year, level: str, findings: Findings) -> Problem:
+def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings) -> Problem:
     """Raises an InputError that lists every problem with this level and the files that it shares."""
     rows = year.units
     place = year.geography
@@ -38,8 +39,9 @@ def read_level(year: Year, level: str, findings: Findings) -> Problem:
     if rows is not None and schools is not None:
         school_frame = schools.frame(rows.ids, place, today, findings)
         proposals = _proposals(year, level, rows, schools.ids, findings)
-        rules = rules_of(level, settings, rows.ids, year.school_ids, findings)
-        scenarios = scenarios_of(level, year.levels, settings, rows.ids, schools.ids, findings)
+        stated = StatedRules(level, settings, rows.ids, year.school_ids, later_year, findings)
+        rules = stated.rules()
+        scenarios = stated.scenarios(year.levels)
         projections = _projections(year, scenarios, findings)
         if place is not None:
             edges = edges_of(place, rows.ids, rules, settings, findings)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from spatial_ops.inputs import assignments
 from spatial_ops.inputs.assembly import read_level
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
+from spatial_ops.inputs.renamed_schools import with_school_ids_of
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.changes import counterparts
@@ -66,23 +68,36 @@ class District:
     def load(self, year: str | None = None, level: str | None = None, findings: Findings | None = None) -> Problem:
         source = self.year(year)
         findings = findings or Findings()
-        problem = read_level(source, self.level_named(source, level), findings)
+        problem = self._read(source, self.level_named(source, level), findings)
         if problem.settings.rules.stay_years:
             problem = replace(
                 problem, units=problem.units.assign(recently_moved=self._recently_moved(problem, findings))
             )
         return replace(problem, warnings=tuple(findings.warnings))
 
-    def earlier(self, problem: Problem, most: int) -> list[Problem]:
-        """The same level in up to `most` earlier years that have it, latest first."""
+    def earlier(self, problem: Problem, most: int, findings: Findings) -> list[Problem]:
+        """The same level in up to `most` earlier years that have it, latest first, with this year's school ids."""
         years = [self.year(name) for name in self.years[: self.years.index(problem.year)][::-1][:most]]
-        return [read_level(year, problem.level, Findings()) for year in years if problem.level in year.levels]
+        found = [self._read(year, problem.level, Findings()) for year in years if problem.level in year.levels]
+        return [with_school_ids_of(problem, old, findings) for old in found]
+
+    def _read(self, source: Year, level: str, findings: Findings) -> Problem:
+        return read_level(source, level, partial(self._first_later_year, source.name), findings)
+
+    def _first_later_year(self, after: str, noun: str, text: str) -> str | None:
+        for name in self.years[self.years.index(after) + 1 :]:
+            with Findings().collecting():  # That year reports its own problems.
+                year = self.year(name)
+                units = [year.units.ids] if year.units else []
+                if any(ids.position(text) >= 0 for ids in (units if noun == "unit" else year.school_ids.values())):
+                    return name
+        return None
 
     def _recently_moved(self, problem: Problem, findings: Findings) -> Flags:
         wanted = problem.settings.rules.stay_years
         place = "[rules] stay_years"
         try:
-            earlier = self.earlier(problem, wanted)
+            earlier = self.earlier(problem, wanted, findings)
         except InputError as error:
             findings.error(SETTINGS_FILE, place, "it needs the earlier years, which cannot be read", "Mend them first:")
             raise InputError(findings.errors + error.findings) from None

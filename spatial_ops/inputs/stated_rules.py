@@ -1,100 +1,117 @@
-"""The rules and scenarios of one level, with their ids checked, and the edges that they change."""
+"""The rules and scenarios of one level, with their ids spelt as the files spell them."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from spatial_ops.findings import Findings, did_you_mean, some
-from spatial_ops.graph.islands import bridges, islands
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.settings_file import SETTINGS_FILE, overlay
-from spatial_ops.inputs.units import Geography
 from spatial_ops.settings import Level, Opening, Rules, Scenario, Settings
 
-
-def rules_of(level: str, settings: Settings, units: Ids, schools: dict[str, Ids], findings: Findings) -> Rules:
-    """[rules] under the level's own, with ids as the files spell them. Rules on other levels' schools are left out."""
-    own = settings.levels.get(level, Level()).rules
-    stated = overlay(settings.rules.model_dump(exclude_unset=True), own.model_dump(exclude_unset=True))
-    for key in ("school_utilisation", "locked", "barred"):
-        by_school: dict[str, Any] = {}
-        for school, value in stated.get(key, {}).items():
-            elsewhere = any(ids.position(school) >= 0 for ids in schools.values())
-            if schools[level].position(school) < 0 and elsewhere and school not in getattr(own, key):
-                continue
-            for name in _spelt(schools[level], [school], f"[rules] {key}", findings):
-                by_school[name] = (
-                    value if key == "school_utilisation" else _spelt(units, value, f"[rules] {key}", findings)
-                )
-        stated[key] = by_school
-    for key in ("together", "barriers", "bridges"):
-        groups = [_spelt(units, group, f"[rules] {key}", findings) for group in stated.get(key, [])]
-        stated[key] = [group for group in groups if len(set(group)) > 1]
-    return Rules.model_validate(stated)
+# Given "unit" or "school" and an id: the first later year that has it, if any.
+LaterYear = Callable[[str, str], str | None]
 
 
-def scenarios_of(
-    level: str, levels: list[str], settings: Settings, units: Ids, schools: Ids, findings: Findings
-) -> dict[str, Scenario]:
-    found = {}
-    for name, scenario in settings.scenarios.items():
-        place = f"[scenarios.{name}]"
-        if not any(is_level(scenario.level, known, settings) for known in levels):
-            remedy = f"{did_you_mean(scenario.level, levels)}The levels are {some(levels)}."
-            findings.error(SETTINGS_FILE, place, f'there is no level "{scenario.level}"', remedy)
-        if not is_level(scenario.level, level, settings):
-            continue
+@dataclass(frozen=True)
+class StatedRules:
+    level: str
+    settings: Settings
+    units: Ids
+    schools: dict[str, Ids]  # By level.
+    later_year: LaterYear
+    findings: Findings
+
+    def rules(self) -> Rules:
+        """[rules] under the level's own."""
+        own = self.settings.levels.get(self.level, Level()).rules
+        shared = self._spelt_rules(self.settings.rules, is_shared=True)
+        return Rules.model_validate(overlay(shared, self._spelt_rules(own, is_shared=False)))
+
+    def _spelt_rules(self, rules: Rules, is_shared: bool) -> dict[str, Any]:
+        """Shared rules on other levels' schools are left out."""
+        stated = rules.model_dump(exclude_unset=True)
+        key: str
+        for key in [key for key in ("school_utilisation", "locked", "barred") if key in stated]:
+            place = f"[rules] {key}"
+            own = {name: value for name, value in stated[key].items() if not (is_shared and self._is_elsewhere(name))}
+            if key == "school_utilisation":
+                stated[key] = self._one_a_school(own, place)
+            else:
+                by_school = self._by_school(own, place).items()
+                stated[key] = {
+                    school: self._spelt(self.units, [unit for units in lists for unit in units], place)
+                    for school, lists in by_school
+                }
+        for key in [key for key in ("together", "barriers", "bridges") if key in stated]:
+            groups = [self._spelt(self.units, group, f"[rules] {key}") for group in stated[key]]
+            stated[key] = [group for group in groups if len(set(group)) > 1]
+        return stated
+
+    def _is_elsewhere(self, school: str) -> bool:
+        levels = [level for level, ids in self.schools.items() if ids.position(school) >= 0]
+        return bool(levels) and self.level not in levels
+
+    def _by_school(self, stated: dict[str, Any], place: str) -> dict[str, list[Any]]:
+        """A school may be named more than once, as by its id and by its name."""
+        values: dict[str, list[Any]] = {}
+        for name, value in stated.items():
+            for school in self._spelt(self.schools[self.level], [name], place):
+                values.setdefault(school, []).append(value)
+        return values
+
+    def _one_a_school(self, stated: dict[str, Any], place: str) -> dict[str, Any]:
+        by_school = self._by_school(stated, place)
+        for school, values in by_school.items():
+            if len(set(values)) > 1:
+                cause = f'school "{school}" is named twice, with different values: {some(values)}'
+                self.findings.error(SETTINGS_FILE, place, cause, "Keep one.")
+        return {school: values[0] for school, values in by_school.items()}
+
+    def scenarios(self, levels: list[str]) -> dict[str, Scenario]:
+        found = {}
+        for name, scenario in self.settings.scenarios.items():
+            place = f"[scenarios.{name}]"
+            if not any(is_level(scenario.level, known, self.settings) for known in levels):
+                remedy = f"{did_you_mean(scenario.level, levels)}The levels are {some(levels)}."
+                self.findings.error(SETTINGS_FILE, place, f'there is no level "{scenario.level}"', remedy)
+            if is_level(scenario.level, self.level, self.settings) and not self._is_for_later(scenario, place):
+                spelt = {
+                    "open": self._openings(scenario, place),
+                    "close": self._spelt(self.schools[self.level], scenario.close, place),
+                    "capacity": self._one_a_school(scenario.capacity, place),
+                }
+                found[name] = scenario.model_copy(update=spelt)
+        return found
+
+    def _is_for_later(self, scenario: Scenario, place: str) -> bool:
+        named = [(self.units, opening.unit) for opening in scenario.open if opening.unit]
+        named += [(self.schools[self.level], school) for school in [*scenario.close, *scenario.capacity]]
+        return any(self._comes_later(known, text, place, "The scenario") for known, text in named)
+
+    def _openings(self, scenario: Scenario, place: str) -> list[Opening]:
         openings: list[Opening] = []
         for opening in scenario.open:
-            if opening.school in schools.ids + [earlier.school for earlier in openings]:
-                findings.error(SETTINGS_FILE, place, f'school "{opening.school}" exists already', "Give it a new id.")
+            if opening.school in self.schools[self.level].ids + [earlier.school for earlier in openings]:
+                cause = f'school "{opening.school}" exists already'
+                self.findings.error(SETTINGS_FILE, place, cause, "Give it a new id.")
             if (opening.longitude is None) != (opening.latitude is None):
-                findings.error(
-                    SETTINGS_FILE, place, "a site needs both longitude and latitude", "Give both, or neither."
-                )
-            site = _spelt(units, [opening.unit], place, findings) if opening.unit else []
+                cause = "a site needs both longitude and latitude"
+                self.findings.error(SETTINGS_FILE, place, cause, "Give both, or neither.")
+            site = self._spelt(self.units, [opening.unit], place) if opening.unit else []
             openings.append(opening.model_copy(update={"unit": next(iter(site), None)}))
-        capacity = {
-            spelt: seats
-            for school, seats in scenario.capacity.items()
-            for spelt in _spelt(schools, [school], place, findings)
-        }
-        close = _spelt(schools, scenario.close, place, findings)
-        found[name] = scenario.model_copy(update={"open": openings, "close": close, "capacity": capacity})
-    return found
+        return openings
 
+    def _spelt(self, known: Ids, texts: Sequence[str], place: str) -> list[str]:
+        present = [text for text in texts if not self._comes_later(known, text, place, "It")]
+        positions = known.match(present, SETTINGS_FILE, place, self.findings)
+        return [known.ids[position] for position in positions if position >= 0]
 
-def _spelt(known: Ids, texts: list[str], place: str, findings: Findings) -> list[str]:
-    return [known.ids[position] for position in known.match(texts, SETTINGS_FILE, place, findings) if position >= 0]
-
-
-def edges_of(place: Geography, units: Ids, rules: Rules, settings: Settings, findings: Findings) -> pd.DataFrame:
-    """The borders, with barriers marked, the user's bridges, and a bridge to each island that has none."""
-    ids = np.array(units.ids, object)
-    edges = {(a, b): (length, kind) for a, b, length, kind in place.edges.itertuples(index=False)}
-
-    def pair(one: int, other: int) -> tuple[int, int]:
-        return min(one, other), max(one, other)
-
-    for ends in rules.bridges:
-        edges.setdefault(pair(*map(units.position, ends)), (0.0, "bridge"))
-    a, b = np.array(list(edges), int).reshape(-1, 2).T
-    if cut_off := islands(len(ids), a, b):
-        members = ids[np.concatenate(cut_off)]
-        remedy = "Join them with [rules] bridges."
-        if place.shapes is not None and settings.geometry.bridge_islands:
-            built = bridges(place.shapes.to_numpy(), a, b)
-            edges |= {pair(*ends): (0.0, "bridge") for ends in built}
-            remedy = f"Bridged {some(f'{ids[own]} to {ids[near]}' for own, near in built)}; [rules] bridges overrides."
-        findings.warn(units.source, "", f"islands: {some(members)}", remedy, members)
-    for ends in rules.barriers:
-        key = pair(*map(units.position, ends))
-        if key not in edges or {*ends} in map(set, rules.bridges):
-            cause = f"units {ends[0]} and {ends[1]} " + ("are also bridged" if key in edges else "share no border")
-            findings.error(SETTINGS_FILE, "[rules] barriers", cause, "Remove the pair.", ends)
-        else:
-            edges[key] = (edges[key][0], "barrier")
-    rows = [(ids[one], ids[other], *edges[one, other]) for one, other in sorted(edges)]
-    return pd.DataFrame(rows, columns=["unit_a", "unit_b", "length", "kind"])
+    def _comes_later(self, known: Ids, text: str, place: str, subject: str) -> bool:
+        """One district.toml serves every year, so it may name what an earlier year does not have yet."""
+        year = self.later_year(known.noun, text) if known.position(text) < 0 else None
+        if year is not None:
+            cause = f'{known.noun} "{text}" is new in {year}'
+            self.findings.warn(SETTINGS_FILE, place, cause, f"{subject} is left out here for the years before.")
+        return year is not None

@@ -24,7 +24,7 @@ def known_to_split(state: State, index: int) -> bool:
 def stays_connected(model: Model, state: State, index: int) -> bool:
     if known_to_split(state, index):
         return False
-    if neighbours_are_linked(model, state, index):
+    if neighbours_are_linked(model, state.zone, index):
         return True
     if _fronts_meet(model.nodes, model.arcs, state.zone, state.scratch, state.fronts, state.totals, index):
         return True
@@ -33,14 +33,14 @@ def stays_connected(model: Model, state: State, index: int) -> bool:
 
 
 @inlined
-def neighbours_are_linked(model: Model, state: State, index: int) -> bool:
+def neighbours_are_linked(model: Model, zone: Ints, index: int) -> bool:
     """Whether the node's neighbours in its zone reach each other without any other node."""
     node = model.nodes[index]
     same = 0
     if node.end_link - node.first_arc > RING_BITS:
         return False
     for arc in range(node.first_arc, node.end_link):
-        same |= int(state.zone[model.arcs[arc].head] == state.zone[index]) << (arc - node.first_arc)
+        same |= int(zone[model.arcs[arc].head] == zone[index]) << (arc - node.first_arc)
     return _linked_run(model.arcs, node.first_arc, same) == same
 
 

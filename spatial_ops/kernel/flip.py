@@ -110,7 +110,7 @@ def apply(model: Model, state: State, flip: Flip) -> None:
             add_cut(state, arc.link)
         elif state.zone[arc.head] == flip.target:
             remove_cut(state, arc.link)
-    if flip.target_links > 1 and not neighbours_are_linked(model, state, flip.node):
+    if flip.target_links > 1 and not neighbours_are_linked(model, state.zone, flip.node):
         new_epoch(state, flip.target)
     totals.cost += flip.cost
     totals.misfit += flip.misfit

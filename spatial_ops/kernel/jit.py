@@ -17,7 +17,13 @@ Function = TypeVar("Function", bound=Callable[..., object])
 def _cache_folder() -> str | None:
     """Named for all compiled source: Numba notices a change to a function's own file, but not to a callee's."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    marks = (b"spatial_ops.kernel.jit", b"\nTOLERANCE =", b"\nNO_SCHOOL =")  # Constants are compiled in too.
+    marks = (
+        b"spatial_ops.kernel.jit",
+        b"\nTOLERANCE =",
+        b"\nNO_SCHOOL =",
+        b"\nNO_FEED =",
+        b"\nWORST_SHAPE_LOSS =",
+    )  # Constants are compiled in too.
     digest = hashlib.sha256(b"".join(text for text in sources if any(mark in text for mark in marks))).hexdigest()
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(os.environ.get("REZONE_CACHE") or Path(home, "rezone"), digest[:16])

@@ -1,12 +1,19 @@
 """Seeded random numbers (SplitMix64), kept in the state so that threads share nothing."""
 
 import hashlib
+from typing import Protocol
 
 import numpy as np
 
-from spatial_ops.arrays import Ints
+from spatial_ops.arrays import Ints, Records
 from spatial_ops.kernel.jit import inlined
-from spatial_ops.kernel.state import State
+
+
+class State(Protocol):
+    """Any state whose one record of totals has the field `random`."""
+
+    @property
+    def totals(self) -> Records: ...
 
 
 def derive(*parts: object) -> int:

@@ -49,7 +49,7 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
                     replace(found, place=f"[scenarios.{name}] with {found.place}") for found in error.findings
                 )
     findings.raise_errors()
-    changes = _changes(district, problem)
+    changes = _changes(district, problem, findings)
     if len(changes) and changes["implausible"].any():
         jumps = changes[changes["implausible"]]
         cause = f"implausible jumps since last year: {some(jumps['detail'], 4)}"
@@ -63,9 +63,9 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
     return CheckedLevel(replace(problem, warnings=tuple(findings.warnings)), changes)
 
 
-def _changes(district: District, problem: Problem) -> pd.DataFrame:
+def _changes(district: District, problem: Problem, findings: Findings) -> pd.DataFrame:
     try:
-        earlier = district.earlier(problem, 1)
+        earlier = district.earlier(problem, 1, findings)
     except InputError:
         detail = "last year's files cannot be read; `rezone check` says why"
         return pd.DataFrame([Change("unavailable", "district", np.nan, np.nan, False, detail)])

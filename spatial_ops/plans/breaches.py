@@ -8,6 +8,7 @@ import numpy as np
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count, some
 from spatial_ops.plans import measures
+from spatial_ops.plans.feeders import small_feeds
 from spatial_ops.plans.locks import FREE, OWN_UNIT
 from spatial_ops.plans.measures import TOLERANCE
 from spatial_ops.plans.pieces import holds_school, piece_counts
@@ -23,7 +24,7 @@ class Breach(NamedTuple):
 
 
 def breaches(problem: Problem, rules: RuleSet, zone: Ints) -> list[Breach]:
-    checks = (_of_band, _of_cap, _of_validity, _of_units)
+    checks = (_of_band, _of_cap, _of_validity, _of_units, _of_feeds)
     return [breach for check in checks for breach in check(problem, rules, zone)]
 
 
@@ -48,9 +49,10 @@ def _of_cap(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
 
 def _of_validity(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
     names = problem.schools["name"]
-    pieces = piece_counts(problem, zone, among=~(rules.kept & (zone == problem.today)))
+    all_pieces = piece_counts(problem, zone)
+    pieces = piece_counts(problem, zone, among=~(rules.may_stay & (zone == problem.today)))
     for school in np.flatnonzero(pieces > 1):
-        detail = f"the zone of {names.iloc[school]} is in {pieces[school]} pieces"
+        detail = f"the zone of {names.iloc[school]} is in {all_pieces[school]} pieces"
         yield Breach("contiguity", problem.school_ids[school], float(pieces[school] - 1), detail)
     for school in np.flatnonzero((pieces > 0) & ~holds_school(problem, zone)):
         yield Breach("own_unit", problem.school_ids[school], 1.0, f"{names.iloc[school]} stands outside its zone")
@@ -81,6 +83,12 @@ def _of_units(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
         if np.linalg.norm(problem.school_xy - problem.unit_xy[unit], axis=1).min() > rules.reach[unit]:
             detail += ", and no school is that near"
         yield Breach(rule, ids[unit], float(metres[unit] - rules.reach[unit]), detail)
+
+
+def _of_feeds(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
+    if rules.small_feeds != "avoid":
+        for feed in small_feeds(problem, zone, only_new=rules.small_feeds == "no_new"):
+            yield Breach("small_feeds", feed.school, feed.students, feed.detail)
 
 
 def seat_shortfall(problem: Problem, rules: RuleSet) -> str | None:

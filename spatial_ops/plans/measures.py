@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Floats, Ints
+from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.plans.problem import NO_SCHOOL, OtherLevel, Problem
 from spatial_ops.settings import DEFAULT_BAND
 
 TOLERANCE = 1e-9  # A school at exactly 120% is inside the band, whatever the rounding.
-SMALL_FEED = 0.15
+SMALL_FLOW = 10  # Students.
 MISFIT_SCALE = 10.0  # At equal weights a school 10% off costs as much as ten points of its compactness.
 DISSIMILARITY = "dissimilarity:"
 _CELLS_AT_ONCE = 1_000_000
@@ -59,6 +59,24 @@ def moved(problem: Problem, zones: Ints) -> Floats:
     return problem.students * ((zones != problem.today) & (problem.today != NO_SCHOOL))
 
 
+def changed_schools(problem: Problem, zones: Ints) -> Flags:
+    """By plan and school: whether it gains or loses a unit."""
+    changed = np.zeros((len(zones), len(problem.schools)), bool)
+    plan, unit = np.nonzero((zones != problem.today) & ((zones >= 0) | (problem.today >= 0)))
+    for school in (zones[plan, unit], problem.today[unit]):
+        changed[plan[school >= 0], school[school >= 0]] = True
+    return changed
+
+
+def _small_flows(problem: Problem, zones: Ints) -> Ints:
+    plan, unit = np.nonzero((moved(problem, zones) > 0) & (zones >= 0))
+    senders = problem.senders.max() + 1
+    pairs = len(problem.schools) * senders
+    flows, flow_of = np.unique(plan * pairs + zones[plan, unit] * senders + problem.senders[unit], return_inverse=True)
+    students = np.bincount(flow_of, problem.students[unit])
+    return np.bincount(flows[students < SMALL_FLOW - TOLERANCE] // pairs, minlength=len(zones))
+
+
 def distances(problem: Problem, zones: Ints) -> Floats:
     """The straight line from each unit's centre to its school, in metres; 0 where it has none."""
     dx, dy = (problem.unit_xy[:, axis] - problem.school_xy[:, axis][np.maximum(zones, 0)] for axis in (0, 1))
@@ -86,13 +104,27 @@ def feeds(problem: Problem, zones: Ints, other: OtherLevel) -> Floats:
     return sum_by(pairs, students, own * theirs).reshape(len(zones), *shape)
 
 
+def feed_shares(problem: Problem, flows: Floats) -> Floats:
+    """Each feed as a share of the school that `feed_share_of` names. The last two axes are lower and upper school."""
+    whole = flows.sum(axis=-1 if problem.settings.rules.feed_share_of == "sending" else -2, keepdims=True)
+    return flows / np.where(whole > 0, whole, 1)
+
+
+def are_small_feeds(problem: Problem, flows: Floats) -> Flags:
+    return (flows > 0) & (feed_shares(problem, flows) < problem.settings.rules.small_feed_share - TOLERANCE)
+
+
 def absent_measures(problem: Problem) -> dict[str, str]:
     """The measures that this data cannot support, each with the reason."""
     absent: dict[str, str] = {}
     if not problem.has_today:
-        absent |= dict.fromkeys(["students_moved", "moved_share"], "there is no current plan")
+        absent |= dict.fromkeys(
+            ["students_moved", "moved_share", "schools_changed", "small_flows"], "there is no current plan"
+        )
     if not problem.has_coordinates:
-        absent |= dict.fromkeys(["mean_distance_m", "longest_distance_m"], "the units have no coordinates")
+        absent |= dict.fromkeys(
+            ["mean_distance_m", "longest_distance_m", "mean_travel"], "the units have no coordinates"
+        )
     if not problem.adjacent_levels:
         reason = "no level just below or above has a readable current plan"
         absent |= dict.fromkeys(["feeder_splits", "small_feeds"], reason)
@@ -137,11 +169,14 @@ def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
     if problem.has_today:
         found["students_moved"] = moved(problem, zones).sum(axis=1)
         found["moved_share"] = found["students_moved"] / everyone
+        found["schools_changed"] = changed_schools(problem, zones).sum(axis=1)
+        found["small_flows"] = _small_flows(problem, zones)
         plan_wide += weights.moved * found["moved_share"]
     if problem.has_coordinates:
         metres = distances(problem, zones)
         travel = (metres * problem.students).sum(axis=1)
         found["mean_distance_m"] = travel / totals.students.sum(axis=1)
+        found["mean_travel"] = found["mean_distance_m"]
         found["longest_distance_m"] = (metres * (problem.students > 0)).max(axis=1)
         plan_wide += weights.travel * travel / everyone / travel_scale(problem)
     for name, lean in problem.leans.items():
@@ -149,7 +184,7 @@ def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
         plan_wide += weights.diversity * found[DISSIMILARITY + name] / len(problem.leans)
     for other in problem.adjacent_levels:
         flows = feeds(problem, zones, other)
-        small = (flows > 0) & (flows < (SMALL_FEED - TOLERANCE) * flows.sum(axis=2, keepdims=True))
+        small = are_small_feeds(problem, flows)
         found["feeder_splits"] = found.get("feeder_splits", 0) + ((flows > 0).sum(axis=2) > 1).sum(axis=1)
         found["small_feeds"] = found.get("small_feeds", 0) + small.sum(axis=(1, 2))
     squared_misfit = MISFIT_SCALE * np.nansum((1 - utilisation) ** 2, axis=1)

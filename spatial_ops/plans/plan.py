@@ -12,7 +12,7 @@ from spatial_ops.plans import measures
 from spatial_ops.plans.breaches import Breach, breaches
 from spatial_ops.plans.pieces import holds_school, piece_counts
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet, rule_set
+from spatial_ops.plans.rules import RuleSet, board_rules
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +58,7 @@ class Plan:
     @cached_property
     def breaches(self) -> pd.DataFrame:
         """The rules that it breaks: rule, place, amount and detail."""
-        found = breaches(self.problem, self.rules or rule_set(self.problem), self.zone)
+        found = breaches(self.problem, self.rules or board_rules(self.problem), self.zone)
         return pd.DataFrame(found, columns=list(Breach._fields))
 
     @cached_property

@@ -1,6 +1,6 @@
 """One level of one year: the tables that define it, and the same as arrays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -64,6 +64,10 @@ class Problem:
         return pd.Index(self.schools["school"])
 
     @cached_property
+    def school_names(self) -> dict[str, str]:
+        return dict(zip(self.school_ids, self.schools["name"], strict=True))
+
+    @cached_property
     def students(self) -> Floats:
         return self.units["students"].to_numpy(float)
 
@@ -96,6 +100,11 @@ class Problem:
         zone = self.school_ids.get_indexer(self.units["school"])
         zone[(zone < 0) & self.units["school"].notna().to_numpy()] = CLOSED_SCHOOL
         return zone
+
+    @cached_property
+    def senders(self) -> Ints:
+        """A number for each unit's school today. Unlike `today`, it tells one closed school from another."""
+        return pd.factorize(self.units["school"])[0]
 
     @cached_property
     def has_today(self) -> bool:
@@ -132,6 +141,19 @@ class Problem:
                 taken.add(int(anchors[school]))
             claimed.add(site)
         return anchors
+
+    def beside(self, level: str, assignment: pd.DataFrame) -> "Problem":
+        """The same problem, with another plan than today's at the level just below or above."""
+        rows = self.other_levels["other_level"] == level
+        if not rows.any():
+            cause = f"level {level} is not just below or above {self.level}, or has no current plan"
+            raise refusal("after", "", cause, "Give a plan of a neighbouring level.")
+        if set(assignment["unit"]) != set(self.unit_ids):
+            raise refusal("after", "", "its units are not this level's", "Give a plan of the same district and year.")
+        schools = self.other_levels["unit"].map(assignment.set_index("unit")["school"])
+        return replace(
+            self, other_levels=self.other_levels.assign(school=schools.where(rows, self.other_levels["school"]))
+        )
 
     def counts_of(self, kind: str) -> dict[str, Floats]:
         rows = self.counts[self.counts["kind"] == kind]

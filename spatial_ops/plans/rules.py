@@ -1,6 +1,6 @@
 """The board's rules as arrays, refused where they contradict each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -29,6 +29,8 @@ class RuleSet:
     reach: Floats  # Per unit: the farthest that its school may be.
     together: list[Ints]
     kept: Flags  # Detached pieces that stay as they are.
+    may_stay: Flags  # Detached pieces that break no rule while they attend today's school: those kept, and maybe more.
+    small_feeds: str  # As the setting.
     notes: tuple[str, ...] = ()
 
 
@@ -64,7 +66,28 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
     findings.raise_errors()
     low, high = measures.band(problem, DEFAULT_BAND if objective == "planner" else (0.0, np.inf))
     cap = _cap(problem, objective, stated.max_moved if max_moved is None else max_moved, locks.school, together, notes)
-    return RuleSet(low, high, cap, locks.school, locks.reasons, barred, reach, together, kept, tuple(notes))
+    return RuleSet(
+        low,
+        high,
+        cap,
+        locks.school,
+        locks.reasons,
+        barred,
+        reach,
+        together,
+        kept,
+        kept,
+        stated.small_feeds,
+        tuple(notes),
+    )
+
+
+def board_rules(problem: Problem, max_moved: float | None = None) -> RuleSet:
+    """The rules that plans are judged by. Unless the district says otherwise, today's detached pieces may stay."""
+    rules = rule_set(problem, max_moved=max_moved)
+    if problem.settings.rules.detached is None and problem.has_today:
+        return replace(rules, may_stay=detached(problem, problem.today))
+    return rules
 
 
 def forced_share(problem: Problem, locked: Ints, together: list[Ints]) -> float:

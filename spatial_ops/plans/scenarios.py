@@ -11,10 +11,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import did_you_mean, refusal, some
+from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rules import rule_set
 from spatial_ops.settings import Opening
 
-SCENARIO = "scenario:"  # Begins the name of a scenario's plan.
 _FILE = "district.toml"
 _CANDIDATES = 600
 
@@ -50,7 +51,9 @@ def with_scenario(problem: Problem, name: str) -> Problem:
     unsited = [opening for opening in scenario.open if _needs_site(opening)]
     if len(changed.schools) + len(unsited) > len(problem.units):
         raise refusal(_FILE, place, "there are more schools than units", "Open fewer.")
-    suggested = [_row(changed, *pair) for pair in zip(unsited, suggest_sites(changed, len(unsited)), strict=True)]
+    suggested = [
+        _row(changed, *pair) for pair in zip(unsited, suggest_sites(changed, len(unsited), place), strict=True)
+    ]
     return replace(changed, schools=_appended(changed.schools, suggested))
 
 
@@ -90,11 +93,13 @@ def _at_given_site(problem: Problem, opening: Opening, place: str) -> dict[str, 
     return _row(problem, opening, int(gaps.argmin()), xy)
 
 
-def suggest_sites(problem: Problem, number: int) -> list[int]:
+def suggest_sites(problem: Problem, number: int, place: str) -> list[int]:
     """K-medoids with today's schools fixed: the units that most cut the students' total distance to a school."""
     if not number:
         return []
-    free = np.setdiff1d(np.arange(len(problem.units)), problem.sites)
+    free = _free_units(problem)
+    if len(free) < number:
+        raise refusal(_FILE, place, "the rules leave too few units free for its sites", "Give each school's `unit`.")
     candidates = free[:: -(-len(free) // _CANDIDATES)]
     distance = _distances_from(problem, candidates)
     nearest = _distances_from(problem, problem.sites).min(axis=0, initial=distance.max())
@@ -110,12 +115,23 @@ def suggest_sites(problem: Problem, number: int) -> list[int]:
     swapped = True
     while swapped:
         swapped = False
-        for place in range(number):
-            totals = total_with_each(chosen[:place] + chosen[place + 1 :])
-            if totals.min() < totals[chosen[place]] * (1 - 1e-9):
-                chosen[place] = int(totals.argmin())
+        for slot in range(number):
+            totals = total_with_each(chosen[:slot] + chosen[slot + 1 :])
+            if totals.min() < totals[chosen[slot]] * (1 - 1e-9):
+                chosen[slot] = int(totals.argmin())
                 swapped = True
     return candidates[chosen].tolist()
+
+
+def _free_units(problem: Problem) -> Ints:
+    """Those that a new school could take without contradicting a rule. Of units kept together, only one."""
+    is_free = np.ones(len(problem.units), bool)
+    if len(problem.schools):
+        rules = rule_set(problem, max_moved=1.0)
+        is_free = rules.locked == FREE
+        for group in rules.together:
+            is_free[group[1:]] = False
+    return np.flatnonzero(is_free)
 
 
 def _distances_from(problem: Problem, units: Ints) -> Floats:

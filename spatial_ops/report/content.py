@@ -6,16 +6,23 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from spatial_ops.plans.names import OPTION, PLANNER, SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.scenarios import SCENARIO
 
 _LEVEL_TITLES = {"es": "Elementary schools", "ms": "Middle schools", "hs": "High schools"}
 _PLAN_TITLES = {"existing": "Today", "recommended": "Recommended"}
+_OPTION_TITLES = {"headroom": "More headroom", "feeders": "Cleaner feeders"}
 
 
 def level_title(level: str) -> str:
     return _LEVEL_TITLES.get(level, f"Level {level}" if level else "Every level")
+
+
+def option_title(name: str) -> str:
+    """Of a row of `choices`."""
+    option = name.removeprefix(OPTION).removesuffix("*")
+    return _PLAN_TITLES.get(name) or _OPTION_TITLES.get(option) or option.replace("-", " ").capitalize()
 
 
 def plan_title(name: str) -> str:
@@ -33,9 +40,13 @@ class LevelResults:
     def rows(self, table: str, plan: str) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["plan"] == plan]
 
+    def title(self, name: str) -> str:
+        is_planner = self.rows("plan_metrics", name)["kind"].iloc[0] == PLANNER
+        return "Redrawn for balance and shape" if is_planner else plan_title(name)
+
     @property
     def board_plans(self) -> list[Plan]:
-        """All but the plans of the paper's methods, which follow a benchmark and not the board's rules."""
+        """Those that get a full map. The options have their own section, and the rest are for researchers."""
         metrics = self.tables["plan_metrics"]
         kinds = ("existing", "recommended", "proposal", "scenario")
         return [self.plans[name] for kind in kinds for name in metrics["plan"][metrics["kind"] == kind]]

@@ -8,12 +8,15 @@ import shapely
 
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
+from spatial_ops.report.labels import Label, Labeller, short_name
 
 # Paul Tol's "light" scheme, which readers with the common kinds of colour blindness can tell apart.
 COLOURS = ["#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#DDDDDD", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33"]
 _SIZE = 2000
 _MARGIN = 40
 _MOST_LABELS = 40
+_DOT = 15
+LABEL_SIZE = 44
 
 
 def colours(plans: list[Plan]) -> list[dict[str, int]]:
@@ -40,7 +43,7 @@ def _coloured(graph: nx.Graph) -> dict[str, int]:
     return {school: chosen[number] for number, school in enumerate(graph)}
 
 
-def _fill(colour: int) -> str:
+def fill(colour: int) -> str:
     """Zones in pieces can need more colours than the scheme has."""
     return COLOURS[colour] if colour < len(COLOURS) else f"hsl(0 0% {max(30, 150 - 8 * colour)}%)"
 
@@ -52,7 +55,7 @@ class LevelMap:
         self._corner = np.array([left, top])
         self.width, self.height = (self._on_page(np.array([[right, bottom]]))[0] + _MARGIN).round().astype(int)
         self._shapes = shapely.coverage_simplify(shapely.transform(problem.shapes.to_numpy(), self._on_page), 1.5)
-        self.unit_paths = [_path(shape) for shape in self._shapes]
+        self.unit_paths = [svg_path(shape) for shape in self._shapes]
 
     def _on_page(self, xy: Any) -> Any:
         return (xy - self._corner) * (self._scale, -self._scale) + _MARGIN
@@ -60,7 +63,7 @@ class LevelMap:
     def of(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
         problem = plan.problem
         zones = plan.zones.set_index("school")
-        names = dict(zip(problem.school_ids, problem.schools["name"], strict=True))
+        names = problem.school_names
         changed = (plan.zone != problem.today) & (problem.today != NO_SCHOOL)
         units = []
         for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
@@ -68,34 +71,31 @@ class LevelMap:
             note += names.get(school, "No school")
             note += f" ({zones['utilisation'][school]:.0%} full)" if school in names else ""
             note += f"\nMoved from {names.get(was, was)}" if changed[unit] else ""
-            units.append({"fill": _fill(chosen[school]) if school in names else "#fff", "note": note})
+            units.append({"fill": fill(chosen[school]) if school in names else "#fff", "note": note})
         in_use = problem.school_ids.get_indexer(zones.index)
         spots = self._on_page(problem.school_xy[in_use]).round().astype(int)
         return {
             "units": units,
             "moved": np.flatnonzero(changed).tolist(),
-            "outlines": "".join(
-                _path(shapely.union_all(shapely.make_valid(self._shapes[plan.zone == z]))) for z in in_use
-            ),
+            "outlines": self.outlines(plan),
             "schools": [
-                {
-                    "x": x,
-                    "y": y,
-                    "name": name,
-                    "utilisation": full,
-                    "label": _short(name) if len(zones) <= _MOST_LABELS else "",
-                }
+                {"x": x, "y": y, "name": name, "utilisation": full}
                 for (x, y), name, full in zip(spots, zones["name"], zones["utilisation"], strict=True)
             ],
+            "dot": _DOT if len(zones) <= _MOST_LABELS else _DOT * 0.6,
+            "labels": self._labels(zones["name"].tolist(), spots) if len(zones) <= _MOST_LABELS else [],
         }
 
+    def outlines(self, plan: Plan) -> str:
+        zones = (self._shapes[plan.zone == school] for school in np.unique(plan.zone[plan.zone >= 0]))
+        return "".join(svg_path(shapely.union_all(shapely.make_valid(zone))) for zone in zones)
 
-def _short(name: str) -> str:
-    for ending in (" School", " Elementary", " Middle", " High", " ES", " MS", " HS"):
-        name = name.removesuffix(ending)
-    return name[:20]
+    def _labels(self, names: list[str], spots: Any) -> list[Label]:
+        labeller = Labeller(self.width, self.height, LABEL_SIZE, [(x, y, _DOT) for x, y in spots])
+        placed = (labeller.place(short_name(name), x, y) for name, (x, y) in zip(names, spots, strict=True))
+        return [label for label in placed if label is not None]
 
 
-def _path(shape: Any) -> str:
+def svg_path(shape: Any) -> str:
     rings = (shapely.get_coordinates(ring).round().astype(int) for ring in shapely.get_rings(shapely.get_parts(shape)))
     return "".join("M" + " ".join(map(str, ring[:-1].ravel())) + "Z" for ring in rings)

@@ -3,14 +3,19 @@
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 
 from spatial_ops.auditing.audited_measures import SCHOOL, in_words
 from spatial_ops.auditing.verdict import SIGNIFICANT
+from spatial_ops.findings import some
+from spatial_ops.plans.measures import changed_schools
 from spatial_ops.report import charts
-from spatial_ops.report.content import LevelResults, YearResults, level_title, plan_title
+from spatial_ops.report.changes import changes
+from spatial_ops.report.content import LevelResults, YearResults, level_title, option_title, plan_title
+from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
-from spatial_ops.report.summary import findings, left_out_notice
+from spatial_ops.report.summary import feeder_finding, left_out_notice, other_findings, recommendation_findings
 from spatial_ops.report.suppression import group_shares
 
 _FORMS = {
@@ -37,13 +42,14 @@ def page(results: YearResults) -> bytes:
         "in_words": in_words,
         "level_title": level_title,
         "plan_title": plan_title,
+        "option_title": option_title,
         "notice": left_out_notice,
     }
     environment.tests["known"] = pd.notna
-    environment.globals |= {"histogram": charts.histogram, "SIGNIFICANT": SIGNIFICANT}
+    environment.globals |= {"histogram": charts.histogram, "SIGNIFICANT": SIGNIFICANT, "some": some}
     return (
         environment.get_template("report.html")
-        .render(year=results, levels=list(map(_section, results.levels)))
+        .render(year=results, levels=list(map(_section, results.levels)), feeders=feeder_finding(results.levels))
         .encode()
     )
 
@@ -55,21 +61,38 @@ def _section(level: LevelResults) -> dict[str, Any]:
     plans = level.board_plans
     drawing = None if problem.shapes is None else LevelMap(problem)
     first = [plan for plan in (today, best) if plan is not None]
+    palettes = colours(plans)
+    palette = palettes[[plan.name for plan in plans].index(best.name)]
     return {
         "id": problem.level,
         "results": level,
         "problem": problem,
         "tables": level.tables,
-        "findings": findings(level),
+        "findings": recommendation_findings(level),
+        "other_findings": other_findings(level),
         "plans": plans,
-        "names": dict(zip(problem.school_ids, problem.schools["name"], strict=True)),
+        "names": problem.school_names,
         "drawing": drawing,
-        "maps": list(zip(plans, map(drawing.of, plans, colours(plans)), strict=True)) if drawing else [],
+        "maps": list(zip(plans, map(drawing.of, plans, palettes), strict=True)) if drawing else [],
+        "changes": changes(best, level.rows("reasons", best.name), palette),
+        "choices": _choices(level),
+        "outlines": drawing.outlines(today) if drawing and today else "",
         "utilisation": charts.utilisation(today, best),
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
         "shares": {plan.name: group_shares(plan) for plan in first} if problem.groups else {},
         "audits": [_audit(level, name) for name in level.tables["audit"]["plan"].unique()],
     }
+
+
+def _choices(level: LevelResults) -> list[dict[str, Any]]:
+    problem = level.problem
+    rows = level.tables["choices"].to_dict("records")
+    for row in rows:
+        zone = level.plans[row["plan"]].zone
+        row["moved"] = np.flatnonzero(zone != problem.today).tolist()
+        row["changed"] = problem.schools["name"][changed_schools(problem, zone[None])[0]].map(short_name).tolist()
+        row["harms"] = len(level.rows("harms", row["plan"]))
+    return rows
 
 
 def _audit(level: LevelResults, name: str) -> dict[str, Any]:

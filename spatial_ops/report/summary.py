@@ -3,12 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from spatial_ops.auditing.audited_measures import SCHOOL
 from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.findings import count, some
+from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.plans.plan import Plan
+from spatial_ops.recommending.recommendation import NO_CHANGE
 from spatial_ops.report.content import Left, LevelResults, plan_title
+
+_HARMS_SHOWN = 2
+_VALIDITY = ("contiguity", "own_unit", "no_school")
 
 
 def left_out_notice(left: Left) -> str:
@@ -16,56 +22,37 @@ def left_out_notice(left: Left) -> str:
 
 
 def findings(level: LevelResults) -> list[str]:
-    return list(_findings(level))
+    return recommendation_findings(level) + other_findings(level)
 
 
-def _findings(level: LevelResults) -> Iterator[str]:
-    problem = level.problem
-    today = level.plans.get("existing")
-    best = level.plans["recommended"]
-    low = best.zones["band_low"]
-    high = best.zones["band_high"]
-    band = (
-        f"{100 * low[0]:.0f}–{high[0]:.0%} of capacity"
-        if low.nunique() == high.nunique() == 1
-        else "their target range"
+def recommendation_findings(level: LevelResults) -> list[str]:
+    """The first is the headline."""
+    return list(_of_recommendation(level, _band_in_words(level.plans[RECOMMENDED])))
+
+
+def other_findings(level: LevelResults) -> list[str]:
+    return list(_other_findings(level))
+
+
+def feeder_finding(levels: list[LevelResults]) -> str | None:
+    """Of all the levels together: today's plans, against the recommended ones."""
+    feeds = pd.concat([level.tables["feeder_pattern"] for level in levels]) if levels else pd.DataFrame()
+    if feeds.empty or feeds["plan"].nunique() < 2:
+        return None
+    small = feeds.groupby("plan")["small"].sum()
+    splits = (feeds.groupby(["plan", "from_level", "from_school"]).size() > 1).groupby("plan").sum()
+    return (
+        f"With the recommended plans together, {count(splits[RECOMMENDED], 'school')} would send students on to more "
+        f"than one school (today {splits['existing']}), with {count(small[RECOMMENDED], 'small feed')} "
+        f"(today {small['existing']})."
     )
-    if today is None:
-        yield f"There is no current plan, so zones were drawn afresh for {problem.students.sum():,.0f} students."
-    else:
-        fullest = today.zones.loc[today.zones["utilisation"].idxmax()]
-        yield f"Today {_outside(today, band)}. The fullest is {fullest['name']}, at {fullest['utilisation']:.0%}."
-    text = f"Under the recommended plan {_outside(best, band)}, "
-    text += f"and the fullest is at {best.measures['max_utilisation']:.0%}."
-    if today is not None:
-        text += f" It moves {_moved(best)}."
-        change = best.measures["compactness"] - today.measures["compactness"]
-        text += f" Its zones are {'about as' if abs(change) < 1 else 'more' if change > 0 else 'less'} compact"
-        if problem.has_coordinates:
-            metres = best.measures["mean_distance_m"] - today.measures["mean_distance_m"]
-            direction = "farther from" if metres > 0 else "nearer to"
-            text += f", and the average student lives {abs(metres):,.0f} m {direction} school"
-        text += "."
-    yield text
-    if len(broken := level.rows("breaches", "recommended")):
-        notes = level.rows("planner_notes", "recommended")["note"].iloc[0]
-        yield f"It does not meet every rule: {some(broken['detail'], 3)}. {notes}".strip()
-    curve = level.tables["tradeoff"]
-    enough = curve[curve["rules_broken"] == 0]
-    if (
-        len(enough)
-        and today is not None
-        and enough["max_moved"].min() < best.measures["moved_share"]
-        and _number_outside(today)
-    ):
-        yield f"A cap of {100 * enough['max_moved'].min():g}% on students moved would be enough to meet every rule."
+
+
+def _other_findings(level: LevelResults) -> Iterator[str]:
+    band = _band_in_words(level.plans[RECOMMENDED])
     for plan in level.board_plans:
-        if plan.name not in ("existing", "recommended"):
-            is_projected = not np.array_equal(plan.problem.students, problem.students)
-            title = plan_title(plan.name) + (", with projected counts" if is_projected else "")
-            moved = f" It moves {_moved(plan)}." if problem.has_today else ""
-            invalid = "" if plan.measures["valid"] else " It is not a valid plan."
-            yield f"{title}: {_outside(plan, band)}.{moved}{invalid}"
+        if plan.name not in ("existing", RECOMMENDED):
+            yield _of_other_plan(level, plan, band)
     audit = level.tables["audit"]
     wide = audit[~audit["measure"].str.startswith(SCHOOL)]
     flagged = [plan_title(name) for name in wide["plan"][wide["p_value"] <= SIGNIFICANT].unique()]
@@ -75,6 +62,58 @@ def _findings(level: LevelResults) -> Iterator[str]:
         yield "The audit finds no plan unusually poor on a district-wide measure, compared with similar plans."
     if jumps := int(level.tables["year_changes"]["implausible"].sum()):
         yield f"Check the data first: it shows {count(jumps, 'implausible jump')} since last year."
+
+
+def _band_in_words(plan: Plan) -> str:
+    low = plan.zones["band_low"]
+    high = plan.zones["band_high"]
+    is_shared = low.nunique() == high.nunique() == 1
+    return f"{100 * low[0]:.0f}–{high[0]:.0%} of capacity" if is_shared else "their target range"
+
+
+def _of_recommendation(level: LevelResults, band: str) -> Iterator[str]:
+    today = level.plans.get("existing")
+    best = level.plans[RECOMMENDED]
+    note = level.rows("planner_notes", RECOMMENDED)["note"].iloc[0]
+    broken = level.rows("breaches", RECOMMENDED)["detail"]
+    if today is None:
+        yield f"There is no current plan, so zones were drawn afresh, and {_outside(best, band)}."
+        note = ""
+    elif (best.zone == today.zone).all():
+        yield f"No change is recommended. Today {_outside(today, band)}. The range is {_extremes(today)}."
+        note = note.replace(NO_CHANGE, "").strip()
+    else:
+        changed = f"{best.measures['schools_changed']} of {len(best.zones)} schools"
+        yield f"The recommended plan moves {_moved(best)} and changes {changed}. Then {_outside(best, band)}."
+        yield f"Today {_outside(today, band)}. The range is {_extremes(today)}."
+    if len(broken):
+        yield f"The recommended plan does not meet every rule: {some(broken, 3)}."
+    if note:
+        yield note
+    harms = level.rows("harms", RECOMMENDED)["detail"]
+    if len(harms):
+        more = f"; and {len(harms) - _HARMS_SHOWN} more, listed below" if len(harms) > _HARMS_SHOWN else ""
+        yield f"Side effects: {'; '.join(harms[:_HARMS_SHOWN])}{more}."
+
+
+def _of_other_plan(level: LevelResults, plan: Plan, band: str) -> str:
+    text = plan_title(plan.name)
+    if not np.array_equal(plan.problem.students, level.problem.students):
+        text += ", with projected counts"
+    text += f": {_outside(plan, band)}."
+    if level.problem.has_today:
+        text += f" It moves {_moved(plan)} and changes {count(plan.measures['schools_changed'], 'school')}."
+    broken = level.rows("breaches", plan.name)
+    if len(faults := broken["detail"][broken["rule"].isin(_VALIDITY)]):
+        text += f" It is not a valid plan: {some(faults, 2)}."
+    return text
+
+
+def _extremes(plan: Plan) -> str:
+    emptiest, fullest = (plan.zones.loc[row] for row in plan.zones["utilisation"].agg(["idxmin", "idxmax"]))
+    return (
+        f"from {emptiest['name']} at {emptiest['utilisation']:.0%} to {fullest['name']} at {fullest['utilisation']:.0%}"
+    )
 
 
 def _number_outside(plan: Plan) -> int:

@@ -11,16 +11,20 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from spatial_ops.report.content import LevelResults, YearResults, level_title
-from spatial_ops.report.summary import findings, left_out_notice
+from spatial_ops.report.summary import feeder_finding, findings, left_out_notice
 from spatial_ops.report.suppression import group_shares
 
 _SHEETS = {
+    "Choices": "choices",
+    "Reasons": "reasons",
+    "Side effects": "harms",
     "Plans": "plan_metrics",
     "Zones": "zone_metrics",
     "Moves": "moves",
     "Trade-off": "tradeoff",
     "Broken rules": "breaches",
     "Feeders": "feeders",
+    "Feeder pattern": "feeder_pattern",
     "Segregation": "segregation",
     "Audit": "audit",
     "Audit ensembles": "audit_ensembles",
@@ -36,6 +40,8 @@ def workbook(results: YearResults) -> bytes:
     book = Workbook(write_only=True)
     notices = [(level_title(left.level), f"Left out: {left_out_notice(left)}") for left in results.left_out]
     found = [(level_title(level.problem.level), text) for level in results.levels for text in findings(level)]
+    if feeders := feeder_finding(results.levels):
+        found.append(("Feeders", feeders))
     _add_sheet(
         book, "Findings", pd.DataFrame([(results.name, results.year), *notices, *found], columns=["about", "finding"])
     )

@@ -20,7 +20,7 @@ _MOVES_FOR_THE_BAND = (4, 20, 4)
 
 def fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) -> Plan | None:
     """A plan that meets every rule but the cap with few moves, if one is found. Above the cap, the fewest found."""
-    uncapped = replace(rules, max_moved=1.0)
+    uncapped = replace(rules, max_moved=1.0, small_feeds="avoid")
     share = BUDGET_SHARE / len(_MOVES_FOR_THE_BAND)
     space = Space.of(problem, uncapped, objective)
     enough = round_up(least_share_for_band(problem, rules))
@@ -47,8 +47,11 @@ def _moved(plan: Plan) -> float:
 
 def with_least_cap(plan: Plan, rules: RuleSet, leanest: Plan) -> Plan:
     least = round_up(leanest.measures["moved_share"])
-    note = f"Meeting every rule takes more than the cap of {rules.max_moved:.1%}. "
-    note += f"The least cap found to work is {least:.1%}"
-    if (floor := least_share_for_band(plan.problem, rules)) > rules.max_moved:
+    floor = least_share_for_band(plan.problem, rules)
+    found = f"The least cap found to work is {least:.1%}"
+    if floor > rules.max_moved:
+        note = f"Meeting every rule takes more than the cap of {rules.max_moved:.1%}. {found}"
         note += f"; counting seats shows that none under {np.floor(floor * 1e4) / 1e4:.2%} can"
+    else:
+        note = f"The search found no plan that meets every rule within the cap of {rules.max_moved:.1%}. {found}"
     return replace(plan, notes=(*plan.notes, note + "."), least_cap=least)

@@ -108,7 +108,8 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
         also_from = [space.to_nodes(leanest.zone)]
     found = spatial_plus.search(space, job.remainder(), also_from=also_from)
     plan = _plan(problem, rules, space, found, starred("spatial-plus", job.seeded))
-    return plan if leanest is None or plan.breaches.empty else with_least_cap(plan, rules, leanest)
+    is_met = (plan.breaches["rule"] == "small_feeds").all()  # No cap would mend these.
+    return plan if leanest is None or is_met else with_least_cap(plan, rules, leanest)
 
 
 def _plan(problem: Problem, rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
@@ -117,5 +118,7 @@ def _plan(problem: Problem, rules: RuleSet, space: Space, found: Found, name: st
     if (plan.breaches["rule"] == "utilisation").any():
         notes.append(seat_shortfall(problem, rules) or "")
     if (plan.breaches["rule"] == "contiguity").any():
-        notes.append("Some pieces cannot be joined up without breaking a lock, a barrier or the cap.")
+        notes.append("The search found no way to join up some pieces within the locks, the barriers and the cap.")
+    if (plan.breaches["rule"] == "small_feeds").any():
+        notes.append("This method does not look at feeders. `rezone recommend` does.")
     return replace(plan, notes=tuple(filter(None, notes)), gap=found.gap)

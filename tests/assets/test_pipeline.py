@@ -38,12 +38,14 @@ def test_pandas_reads_every_table_with_its_schema(finished):
     for name, schema in SCHEMAS.items():
         assert pq.read_schema(Store(finished / "out").path(name, ES)).equals(schema.arrow)
     metrics = tables["plan_metrics"].query("level == 'es'").set_index("plan")
-    drawn = ["spatial*", "baa*", "bcaa*", "aio*", "recommended", "scenario:bigger"]
+    options = metrics.index[metrics["kind"] == "option"].tolist()
+    assert options
+    drawn = ["spatial*", "baa*", "bcaa*", "aio*", "recommended", *options, "planner", "scenario:bigger"]
     assert metrics.index.tolist() == ["existing", "../<up>", *drawn]
     assert metrics["valid"][drawn].all()
     assert metrics["objective"]["spatial*"] < metrics["objective"]["existing"]
     assert set(tables["audit"].query("level == 'es'")["plan"]) == {"existing", "../<up>", "recommended"}
-    assert set(tables["comparison"]["plan"]) == {"existing", "../<up>", "spatial*", "recommended"}
+    assert set(tables["comparison"]["plan"]) == {"existing", "../<up>", "spatial*", "recommended", "planner"}
     assert (tables["tradeoff"]["moved_share"] <= tables["tradeoff"]["max_moved"]).all()
     assert tables["absent_measures"].query("level == 'ms'")["measure"].unique().tolist() == ["dissimilarity"]
     assert len(Graph.from_json(str(Store(finished / "out").path("dual_graph", ES))).edges) == 71
@@ -110,6 +112,29 @@ def test_another_seed_reruns_the_searches(copy):
     assert run(copy, "--seed", "9", "--level", "es") == 0
     assert "ensemble_plans" in rewritten(copy, before)
     assert "units" not in rewritten(copy, before)
+
+
+def test_a_level_is_recommended_against_the_level_below_and_follows_it(copy):
+    store, upper = Store(copy / "out"), Part(YEAR, "ms")
+
+    def pattern_from_the_plans():
+        es, ms = (
+            store.read("plans", part).frame.query("plan == 'recommended'")["school"].to_numpy() for part in (ES, upper)
+        )
+        return store.read("units", ES).frame.groupby([es, ms])["students"].sum().to_dict()
+
+    def stored_pattern():
+        rows = store.read("feeder_pattern", upper).frame.query("plan == 'recommended'")
+        return rows.set_index(["from_school", "to_school"])["students"].to_dict()
+
+    first = stored_pattern()
+    assert first == pattern_from_the_plans()
+    (copy / "d" / YEAR / "district.toml").write_text('[levels.ms]\n[levels.es.rules]\nlocked = { B = ["u2", "u3"] }')
+    assert run(copy, "--level", "ms") == 0
+    assert "Level es is not up to date" in store.read("planner_notes", upper).frame["note"][0]
+    assert run(copy) == 0
+    assert first != stored_pattern() == pattern_from_the_plans()
+    assert "not up to date" not in store.report_path(YEAR).read_text()
 
 
 def test_bad_input_for_one_level_keeps_its_tables_and_says_that_they_are_stale(copy, capsys):

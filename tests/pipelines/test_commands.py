@@ -50,6 +50,27 @@ def test_score_agrees_with_optimize(rezone):
     )
 
 
+def test_recommend_writes_the_plan_or_an_option_and_score_agrees(rezone):
+    flags = ["recommend", SAMPLE, "--level", "es", "--effort", 0.1, "--out", "p.csv"]
+    drawn = json.loads(rezone(*flags, "--json")[1])
+    scored = json.loads(rezone("score", SAMPLE, "--level", "es", "--plan", "p.csv", "--json")[1])
+    assert all(drawn[key] == scored[key] for key in ("students_moved", "schools_changed", "small_flows", "rules_met"))
+    assert 0 < drawn["fewest_possible"] <= drawn["students_moved"] == sum(flow["students"] for flow in drawn["reasons"])
+    words = rezone(*flags, "--option", "headroom")[1]
+    scored = json.loads(rezone("score", SAMPLE, "--level", "es", "--plan", "p.csv", "--json")[1])
+    assert scored["students_moved"] == drawn["options"]["headroom"]["students_moved"] != drawn["students_moved"]
+    assert "Relieves Alder Elementary (130% to" in words
+    after = ["--after", "es", "p.csv", "--out", "m.csv", "--json"]
+    assert json.loads(rezone("recommend", SAMPLE, "--level", "ms", "--effort", 0.02, *after)[1])["rules_met"]
+
+
+def test_an_option_that_was_not_found_writes_nothing(rezone, tmp_path):
+    flags = ["--year", "2024-25", "--level", "es", "--effort", 0.02, "--option", "headroom", "--out", "p.csv"]
+    code, _, error = rezone("recommend", SAMPLE, *flags)
+    assert (code, (tmp_path / "p.csv").exists()) == (2, False)
+    assert "the search found no such plan" in error
+
+
 def test_an_id_like_a_formula_stays_text_in_a_plan_file(rezone, tmp_path):
     units, schools = grid(3, 2, [0, 5])
     write(tmp_path, units.replace("A", "=A1+1"), schools.replace("A", "=A1+1"))

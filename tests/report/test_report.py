@@ -9,10 +9,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 
 import spatial_ops
 from pipelines.cli import main
 from spatial_ops.plans.dual import to_json
+from spatial_ops.report.labels import Labeller
 from spatial_ops.report.maps import colours
 from spatial_ops.report.suppression import group_shares
 from tests.districts import CRS, YEAR, grid, load, write
@@ -45,6 +47,9 @@ def test_the_page_stands_alone_and_keeps_names_as_text(folder):
     assert all(link.startswith(("#", "data:")) for link in page.links)
     headings = [
         "Findings",
+        "The recommended plan moves",
+        "What moves, and why",
+        "options side by side",
         "The zones",
         "How full",
         "Who moves",
@@ -64,7 +69,10 @@ def test_chromium_lays_the_page_out_and_prints_it(folder, tmp_path):
     probe = """<script>
     const maps = [...document.querySelectorAll('.map .units')].map(map => map.getBoundingClientRect().width > 200);
     const fits = document.documentElement.scrollWidth <= innerWidth;
-    document.title = JSON.stringify([maps, fits, document.querySelectorAll('b').length]);
+    const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    const labels = [...document.querySelectorAll('text.label')].map(label => label.getBoundingClientRect());
+    const clear = labels.length > 10 && labels.every(a => labels.every(b => a === b || !meet(a, b)));
+    document.title = JSON.stringify([maps, fits && clear, document.querySelectorAll('b').length]);
     </script>"""
     html = re.sub('<meta http-equiv="Content-Security-Policy".*', "", (folder / "report.html").read_text())
     (tmp_path / "probe.html").write_text(html + probe)
@@ -115,6 +123,33 @@ def test_a_graph_with_no_current_plan_gets_all_but_the_map(tmp_path, no_run_hist
     assert "Students moved cannot be given: there is no current plan" in text
     assert not re.search(r"\b(nan|None)\b(?!\.)", text)
     assert sorted(path.name for path in folder.iterdir()) == ["report.html", "report.xlsx"]
+
+
+def test_labels_keep_clear_of_each_other_the_markers_and_the_edge():
+    spots = np.random.default_rng(0).uniform(0, 600, (40, 2))
+    labeller = Labeller(600, 600, 20, [(x, y, 6) for x, y in spots])
+    placed = [label for x, y in spots if (label := labeller.place("Edmondson", x, y))]
+    boxes = [
+        shapely.box(one.x - one.width / 2 + 1, one.y - 11, one.x + one.width / 2 - 1, one.y + 11) for one in placed
+    ]
+    covered = shapely.union_all(boxes)
+    assert 25 < len(placed) < 40
+    assert covered.area == pytest.approx(shapely.area(boxes).sum())
+    assert covered.within(shapely.box(0, 0, 600, 600))
+    assert not covered.intersects(shapely.multipoints(spots).buffer(5))
+
+
+def test_a_plan_is_called_invalid_only_with_a_reason_and_never_for_todays_pieces(tmp_path, no_run_history):
+    units, schools = grid(6, 4, [0, 21])
+    units.loc[[3, 4, 5], "school_es"] = ["B", "B", "A"]
+    units = units.assign(same=units["school_es"], torn=units["school_es"].where(units.index != 23, "A"))
+    write(tmp_path / "d", units, schools, '[levels.es]\nproposals = ["same", "torn"]\n[rules]\nutilisation = [0, 9]')
+    assert main(["run", str(tmp_path / "d"), "--out", str(tmp_path / "out"), "--effort", "0.01", "--workers", "1"]) == 0
+    findings = pd.read_excel(tmp_path / f"out/report/year={YEAR}/report.xlsx")["finding"]
+    assert findings[1].startswith("No change is recommended.")
+    (invalid,) = findings[findings.str.contains("not a valid plan")]
+    assert invalid.startswith("Proposal “torn”")
+    assert invalid.endswith("It is not a valid plan: the zone of A is in 3 pieces.")
 
 
 def test_neighbouring_zones_differ_in_colour(sample_es):

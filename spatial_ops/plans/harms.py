@@ -1,0 +1,85 @@
+"""What a plan makes worse than it is today, in words. These break no rule, but a board will be asked about them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.findings import count, some
+from spatial_ops.plans import measures
+from spatial_ops.plans.feeders import small_feeds
+from spatial_ops.plans.necks import NECK_M, Necks
+from spatial_ops.plans.plan import Plan
+
+NOTABLE = 0.15  # A smaller change in a zone's compactness or mean distance is not named.
+
+
+class Harm(NamedTuple):
+    kind: str
+    school: str
+    amount: float
+    detail: str
+
+
+def harms(plan: Plan) -> pd.DataFrame:
+    """The gravest kinds first."""
+    checks = (_necks, _of_zones, _of_flows, _of_feeds) if plan.problem.has_today else ()
+    return pd.DataFrame([harm for check in checks for harm in check(plan)], columns=list(Harm._fields))
+
+
+def _necks(plan: Plan) -> Iterator[Harm]:
+    problem = plan.problem
+    necks = Necks(problem)
+    for school, name in enumerate(problem.schools["name"]):
+        units = necks.newly_cut_off(school, np.flatnonzero(plan.zone == school))
+        if len(units):
+            students = float(problem.students[units].sum())
+            detail = f"{name} has {count(round(students), 'student')} beyond a new neck under {NECK_M:.0f} m wide"
+            yield Harm("neck", problem.school_ids[school], students, f"{detail} ({some(problem.unit_ids[units], 3)})")
+
+
+def _of_zones(plan: Plan) -> Iterator[Harm]:
+    today = Plan(plan.problem, plan.problem.today).zones
+    zones = plan.zones.merge(today, on="school", suffixes=("", "_today"))
+    for zone in zones[zones["pieces"] > zones["pieces_today"]].itertuples():
+        detail = f"the zone of {zone.name} is in {zone.pieces} pieces, against {zone.pieces_today} today"
+        yield Harm("pieces", zone.school, zone.pieces - zone.pieces_today, detail)
+    zones["worsening"] = _outside_band(zones, "utilisation") - _outside_band(zones, "utilisation_today")
+    for zone in zones[zones["worsening"] > measures.TOLERANCE].itertuples():
+        detail = f"{zone.name} goes from {zone.utilisation_today:.0%} to {zone.utilisation:.0%}, outside the band"
+        yield Harm("utilisation", zone.school, zone.worsening, detail)
+    zones["loss"] = 1 - zones["compactness"] / zones["compactness_today"]
+    for zone in zones[zones["loss"] > NOTABLE].sort_values("loss", ascending=False).itertuples():
+        detail = f"the compactness of {zone.name} falls from {zone.compactness_today:.0f} to {zone.compactness:.0f}"
+        yield Harm("compactness", zone.school, zone.loss, detail)
+    zones["gain"] = zones["mean_distance_m"] / zones["mean_distance_m_today"] - 1
+    for zone in zones[zones["gain"] > NOTABLE].sort_values("gain", ascending=False).itertuples():
+        before, after = zone.mean_distance_m_today, zone.mean_distance_m
+        yield Harm(
+            "travel",
+            zone.school,
+            zone.gain,
+            f"the mean distance to {zone.name} grows from {before:,.0f} to {after:,.0f} m",
+        )
+
+
+def _outside_band(zones: pd.DataFrame, column: str) -> pd.Series:
+    return np.maximum(zones["band_low"] - zones[column], zones[column] - zones["band_high"]).clip(lower=0)
+
+
+def _of_flows(plan: Plan) -> Iterator[Harm]:
+    names = plan.problem.school_names
+    flows = {(flow.from_school, flow.to_school): flow.students for flow in plan.moves.dropna().itertuples()}
+    for (sender, receiver), students in flows.items():
+        if students < measures.SMALL_FLOW - measures.TOLERANCE:
+            detail = f"only {students:.2g} of the students of {names.get(sender, sender)} move to {names[receiver]}"
+            yield Harm("small_flow", receiver, students, detail)
+        if sender < receiver and (receiver, sender) in flows:
+            both = students + flows[receiver, sender]
+            yield Harm("swap", receiver, both, f"{names[sender]} and {names[receiver]} send each other students")
+
+
+def _of_feeds(plan: Plan) -> Iterator[Harm]:
+    for feed in small_feeds(plan.problem, plan.zone, only_new=True):
+        yield Harm("small_feed", feed.school, feed.students, f"a new small feed: {feed.detail}")

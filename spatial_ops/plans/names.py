@@ -1,0 +1,18 @@
+"""What the pipeline calls the plans that it makes."""
+
+from collections.abc import Container
+
+RECOMMENDED = "recommended"
+PLANNER = "planner"
+OPTION = "option:"  # These two begin a name.
+SCENARIO = "scenario:"
+
+
+def is_choice(name: str) -> bool:
+    """Whether a drawn plan of this name comes from `recommend`."""
+    return name == RECOMMENDED or name.startswith(OPTION)
+
+
+def clear_of(proposals: Container[str], name: str) -> str:
+    """A proposal may be called `planner` or `option:NAME`. The drawn plan then takes a star, which no proposal may."""
+    return f"{name}*" if name in proposals else name

@@ -1,0 +1,138 @@
+"""Why each flow of a plan is there: which school's problem it serves."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Floats, Ints
+from spatial_ops.plans import measures
+from spatial_ops.plans.breaches import breaches
+from spatial_ops.plans.pieces import piece_counts
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.rules import board_rules
+
+COLUMNS = ["from_school", "to_school", "units", "students", "serves", "reason"]
+_EXPLAINED_ELSEWHERE = ("utilisation", "max_moved", "contiguity", "no_school")
+
+
+class Reason(NamedTuple):
+    serves: int  # A school.
+    words: str
+
+
+def reasons(plan: Plan) -> pd.DataFrame:
+    """A row for each pair of schools between which units move, those without students too. The largest is first."""
+    problem = plan.problem
+    if not problem.has_today:
+        return pd.DataFrame(columns=COLUMNS)
+    explainer = _Explainer(plan)
+    moving = np.flatnonzero((plan.zone != problem.today) & (plan.zone >= 0))
+    rows = []
+    for _, group in pd.Series(moving).groupby([problem.senders[moving], plan.zone[moving]]):
+        units = group.to_numpy()
+        serves, words = next(explainer.reasons_for(units))
+        sender = problem.units["school"].iloc[units[0]]
+        receiver = problem.school_ids[plan.zone[units[0]]]
+        students = problem.students[units].sum()
+        rows.append((sender, receiver, ", ".join(problem.unit_ids[units]), students, problem.school_ids[serves], words))
+    return pd.DataFrame(rows, columns=COLUMNS).sort_values(
+        "students", ascending=False, kind="stable", ignore_index=True
+    )
+
+
+class _Explainer:
+    def __init__(self, plan: Plan) -> None:
+        self.problem = problem = plan.problem
+        self.plan = plan
+        self.rules = rules = plan.rules or board_rules(problem)
+        self.names = problem.schools["name"].tolist()
+        self.today, self.planned = self._utilisation(problem.today), self._utilisation(plan.zone)
+        self.is_new = ~np.isin(np.arange(len(self.names)), problem.today)
+        self.is_over = self.today > rules.high + measures.TOLERANCE
+        self.is_under = self.today < rules.low - measures.TOLERANCE
+        self.pieces = piece_counts(problem, plan.zone)
+        self.pieces_today = piece_counts(problem, problem.today)
+        self.broken = {(one.rule, one.place) for one in breaches(problem, rules, plan.zone)}
+        moves = (measures.moved(problem, plan.zone) > 0) & (problem.today >= 0)
+        self.flows = nx.DiGraph(zip(problem.today[moves].tolist(), plan.zone[moves].tolist(), strict=True))
+        self.flows.add_nodes_from(range(len(self.names)))
+
+    def _utilisation(self, zone: Ints) -> Floats:
+        return measures.sum_by(zone[None], self.problem.students, len(self.names))[0] / self.problem.capacity
+
+    def _nearest_problem(self, school: int) -> int:
+        """The nearest school along the flows that is outside the band today; or else this one."""
+        linked = nx.bfs_tree(self.flows.to_undirected(as_view=True), school)
+        return next((one for one in linked if self.is_over[one] or self.is_under[one]), school)
+
+    def _change(self, school: int) -> str:
+        return f"{self.names[school]} ({self.today[school]:.0%} to {self.planned[school]:.0%})"
+
+    def reasons_for(self, units: Ints) -> Iterator[Reason]:
+        """The plainest first. Most are found by asking what would go wrong if these units stayed."""
+        problem = self.problem
+        sender = int(problem.today[units[0]])
+        receiver = int(self.plan.zone[units[0]])
+        if sender < 0:
+            was = problem.units["school"].iloc[units[0]]
+            yield Reason(receiver, "These units have no school today" if pd.isna(was) else f"{was} closes")
+        undone = self.plan.zone.copy()
+        undone[units] = sender
+        broken = [one for one in breaches(problem, self.rules, undone) if (one.rule, one.place) not in self.broken]
+        if self.is_new[receiver]:
+            yield Reason(receiver, f"Opens {self.names[receiver]} ({self.planned[receiver]:.0%} full)")
+        for breach in broken:
+            if breach.rule not in _EXPLAINED_ELSEWHERE:
+                yield Reason(receiver, f"Meets a rule. Without it, {breach.detail}")
+        if problem.students[units].sum() > 0:
+            yield from self._for_the_band(sender, receiver, self._utilisation(undone))
+        pieces = piece_counts(problem, undone)
+        for school in np.flatnonzero(pieces > self.pieces).tolist():
+            if pieces[school] > self.pieces_today[school]:
+                served = self._nearest_problem(school)
+                purpose = "" if served == school else f", through changes made for {self.names[served]}"
+                yield Reason(served, f"Keeps the zone of {self.names[school]} connected{purpose}")
+            yield Reason(school, f"Joins up a detached piece of the zone of {self.names[school]}")
+        yield from self._for_side_effects(sender, receiver, undone)
+
+    def _for_the_band(self, sender: int, receiver: int, without: Floats) -> Iterator[Reason]:
+        if self.is_over[sender] and self.is_under[receiver]:
+            yield Reason(sender, f"Relieves {self._change(sender)} and fills {self._change(receiver)}")
+        if self.is_over[sender]:
+            yield Reason(sender, f"Relieves {self._change(sender)}")
+        if self.is_under[receiver]:
+            yield Reason(receiver, f"Fills {self._change(receiver)}")
+        crowded = [one for one in nx.bfs_tree(self.flows, sender, reverse=True) if self.is_over[one]]
+        empty = [one for one in nx.bfs_tree(self.flows, receiver) if self.is_under[one]]
+        if without[sender] > self.rules.high[sender] + measures.TOLERANCE:
+            room = f"Makes room at {self.names[sender]}"
+            if crowded:
+                yield Reason(crowded[0], f"{room}, which helps to relieve {self.names[crowded[0]]}")
+            served = self._nearest_problem(sender)
+            yield Reason(served, f"{room}, which gains students in the changes made for {self.names[served]}")
+        if without[receiver] < self.rules.low[receiver] - measures.TOLERANCE:
+            refill = f"Replaces students that {self.names[receiver]} gives up"
+            if empty:
+                yield Reason(empty[0], f"{refill} to help fill {self.names[empty[0]]}")
+            served = self._nearest_problem(receiver)
+            yield Reason(served, f"{refill} in the changes made for {self.names[served]}")
+
+    def _for_side_effects(self, sender: int, receiver: int, undone: Ints) -> Iterator[Reason]:
+        both = np.stack([self.plan.zone, undone])
+        planned, without = measures.score(self.problem, both).to_dict("records")
+        pair = f"{self.names[sender]} and {self.names[receiver]}"
+        for measure, words in (("small_feeds", "small feeds"), ("feeder_splits", "split feeds")):
+            if planned.get(measure, 0) < without.get(measure, 0):
+                yield Reason(sender, f"Leaves fewer {words} at {pair}")
+        if planned["balance"] > without["balance"] + measures.TOLERANCE:
+            yield Reason(sender, f"Evens out {self._change(sender)} and {self._change(receiver)}")
+        shape, shape_without = measures.zone_totals(self.problem, both).polsby_popper
+        for school in (receiver, sender):
+            if shape[school] > shape_without[school]:
+                yield Reason(self._nearest_problem(school), f"Keeps the zone of {self.names[school]} compact")
+        if planned.get("mean_distance_m", 0) < without.get("mean_distance_m", 0):
+            yield Reason(receiver, "Shortens these students' trips")
+        yield Reason(receiver, f"Goes with the other changes to {pair}")

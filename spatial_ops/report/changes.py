@@ -1,0 +1,129 @@
+"""The recommended plan's changes, by the school that they serve, each with a map zoomed to it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from spatial_ops.arrays import Flags, Floats
+from spatial_ops.plans import measures
+from spatial_ops.plans.plan import Plan
+from spatial_ops.report.labels import Labeller, short_name
+from spatial_ops.report.maps import fill, svg_path
+
+WIDTH, HEIGHT = 900, 620
+_TEXT = 27
+_DOT = 9
+_BADGE = 19
+_SCALE_BAR_M = (100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000)
+
+
+def changes(plan: Plan, reasons: pd.DataFrame, colours: dict[str, int]) -> list[dict[str, Any]]:
+    """The one with the most students is first. Flows are numbered through the level."""
+    problem = plan.problem
+    totals = reasons.groupby("serves")["students"].sum().sort_values(ascending=False, kind="stable")
+    zoom = None if problem.shapes is None else _Zoom(plan, colours)
+    found: list[dict[str, Any]] = []
+    number = 0
+    for school in totals.index:
+        flows = reasons[reasons["serves"] == school].to_dict("records")
+        for flow in flows:
+            number += 1
+            flow |= {"number": number, "moving": _units_of(plan, flow)}
+        found.append({"school": school, "flows": flows, "map": zoom and zoom.on(flows)})
+    return found
+
+
+def _units_of(plan: Plan, flow: dict[str, Any]) -> Flags:
+    today = plan.problem.units["school"]
+    leaving = today.isna() if pd.isna(flow["from_school"]) else today == flow["from_school"]
+    return (leaving & (plan.assignment["school"] == flow["to_school"])).to_numpy()
+
+
+class _Zoom:
+    def __init__(self, plan: Plan, colours: dict[str, int]) -> None:
+        self.plan = plan
+        self.problem = problem = plan.problem
+        self.colours = colours
+        self.shapes = problem.shapes.to_numpy()
+        self.tree = shapely.STRtree(self.shapes)
+        self.planned, self.today = (
+            np.array([shapely.union_all(self.shapes[zone == school]) for school in range(len(problem.schools))])
+            for zone in (plan.zone, problem.today)
+        )
+
+    def on(self, flows: list[dict[str, Any]]) -> dict[str, Any]:
+        problem = self.problem
+        moving = np.any([flow["moving"] for flow in flows], axis=0)
+        named = {flow[end] for flow in flows for end in ("from_school", "to_school")}
+        involved = np.flatnonzero(problem.school_ids.isin(named))
+        self._frame(moving, involved)
+        zones = self._on_page(self.planned)
+        spots = self._points_on_page(problem.school_xy)
+        in_view = np.flatnonzero(((spots > _DOT) & (spots < (WIDTH - _DOT, HEIGHT - _DOT))).all(axis=1))
+        badges = self._badges(flows)
+        bar = max((length for length in _SCALE_BAR_M if length * self.scale < WIDTH / 4), default=50)
+        markers = [(x, y, _DOT) for x, y in spots[in_view]] + [(one["x"], one["y"], _BADGE) for one in badges]
+        markers += [(x, HEIGHT - 30, 28) for x in range(20, int(bar * self.scale) + 130, 40)]
+        labeller = Labeller(WIDTH, HEIGHT, _TEXT, markers)
+        labels = []
+        for school in dict.fromkeys([*involved, *in_view]):
+            if not zones[school].is_empty:
+                # A school that is out of view is named in its zone, away from the units that move.
+                staying = zones[school].difference(shapely.union_all(self._on_page(self.shapes[moving])))
+                x, y = spots[school] if school in in_view else _middle(zones[school] if staying.is_empty else staying)
+                labels.append(labeller.place(short_name(problem.schools["name"][school]), x, y))
+        return {
+            "zones": [
+                {
+                    "path": svg_path(zone),
+                    "fill": fill(self.colours[problem.school_ids[school]]),
+                    "is_involved": school in involved,
+                }
+                for school, zone in enumerate(zones)
+                if not zone.is_empty
+            ],
+            "units": "".join(map(svg_path, self._on_page(self.shapes[self.tree.query(self.view)]))),
+            "today": "".join(map(svg_path, self._on_page(self.today[involved]))),
+            "moving": "".join(map(svg_path, self._on_page(self.shapes[moving]))),
+            "schools": spots[in_view].round().astype(int).tolist(),
+            "badges": badges,
+            "labels": [label for label in labels if label is not None],
+            "bar": {"length": round(bar * self.scale), "text": f"{bar / 1000:g} km" if bar >= 1000 else f"{bar} m"},
+        }
+
+    def _frame(self, moving: Flags, involved: Any) -> None:
+        """Around the units that move, and wide enough to show some of each zone."""
+        bounds = shapely.total_bounds(self.shapes[moving]).reshape(2, 2)
+        zone_width = np.sqrt(np.min(shapely.area(self.planned[involved])))
+        sides = np.maximum(1.5 * (bounds[1] - bounds[0]), min(zone_width, 2 * measures.travel_scale(self.problem)))
+        self.scale = float(min(WIDTH / sides[0], HEIGHT / sides[1]))
+        half = np.array([WIDTH, HEIGHT]) / self.scale / 2
+        middle = bounds.mean(axis=0)
+        self.corner = middle + half * (-1, 1)
+        self.view = shapely.box(*(middle - 1.05 * half), *(middle + 1.05 * half))
+
+    def _points_on_page(self, xy: Floats) -> Floats:
+        return (xy - self.corner) * (self.scale, -self.scale)
+
+    def _on_page(self, shapes: Any) -> Any:
+        clipped = shapely.transform(shapely.intersection(shapes, self.view), self._points_on_page)
+        return shapely.simplify(clipped, 0.7)
+
+    def _badges(self, flows: list[dict[str, Any]]) -> list[dict[str, int]]:
+        """Each flow's number, on its units or, where they are too small to show under it, beside them."""
+        badges: list[dict[str, int]] = []
+        for flow in flows:
+            patch = shapely.union_all(self._on_page(self.shapes[flow["moving"]]))
+            x, y = _middle(patch)
+            if patch.area < 12 * _BADGE**2:
+                y -= _BADGE + np.sqrt(patch.area)
+            while any(max(abs(x - other["x"]), abs(y - other["y"])) < 2 * _BADGE for other in badges):
+                x += _BADGE
+            badges.append({"number": flow["number"], "x": round(x), "y": round(y)})
+        return badges
+
+
+def _middle(shape: Any) -> Floats:
+    return shapely.get_coordinates(shapely.maximum_inscribed_circle(shapely.buffer(shape, 1.0), 2.0))[0]
