@@ -1,28 +1,40 @@
 """The audits of today's plan, each proposal and the recommended plan."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from assets.compute.steps import Inputs, step
 from assets.storage.stamps import content_hash, key_of
-from assets.storage.tables import Frames, given_plans, plans_from, stack
+from assets.storage.tables import Frames, beside_level_below, given_plans, plans_from, stack
 from spatial_ops.auditing.audit import Audit, audit
+from spatial_ops.plans.names import RECOMMENDED
 
-_TABLES = ["audit", "audit_ensembles", "audit_chains", "audit_units", "audit_draws", "audit_alternatives"]
+_TABLES = [
+    "audit",
+    "audit_answers",
+    "audit_better",
+    "audit_ensembles",
+    "audit_chains",
+    "audit_units",
+    "audit_draws",
+    "audit_alternatives",
+]
 
 
-@step(_TABLES, "audit", reads=["proposals", "planner_plans"], settings=["run", "audit"])
+@step(_TABLES, "audit", reads=["proposals", "planner_plans", "shapes", "level_below"], settings=["run", "audit"])
 def audit_plans(inputs: Inputs) -> Frames:
     """A plan whose audit is already in the tables keeps it, so a new proposal costs one audit."""
     problem = inputs.problem
     run = inputs.problem.settings.run
     drawn = inputs.frames["planner_plans"]
-    plans = given_plans(problem, inputs.frames["proposals"]) + plans_from(
-        problem, drawn[drawn["plan"] == "recommended"]
-    )
+    beside = beside_level_below(problem, inputs.frames["level_below"])  # As the recommended plan was drawn.
+    plans = given_plans(problem, inputs.frames["proposals"]) + plans_from(beside, drawn[drawn["plan"] == RECOMMENDED])
+    shapes = content_hash(inputs.frames["shapes"])
     keys = inputs.remember["plans"] = {
-        plan.name: key_of(inputs.base_key, content_hash(plan.assignment)) for plan in plans
+        plan.name: key_of(inputs.base_key, shapes, *map(content_hash, (plan.assignment, plan.problem.other_levels)))
+        for plan in plans
     }
     old = {table: stored for table, stored in inputs.previous.items() if stored}
     rows: dict[str, Frames] = {
@@ -30,19 +42,26 @@ def audit_plans(inputs: Inputs) -> Frames:
         for name, key in keys.items()
         if len(old) == len(_TABLES) and all(stored.stamp["plans"].get(name) == key for stored in old.values())
     }
-    audit_one = partial(audit, problem, seed=run.seed, effort=run.effort, workers=inputs.workers.threads)
-    tasks = [partial(audit_one, plan) for plan in plans if plan.name not in rows]
-    rows |= {result.plan.name: _tables_of(result) for result in inputs.workers.run("audits", tasks)}
+    options: dict[str, Any] = {"seed": run.seed, "effort": run.effort, "workers": inputs.workers.threads}
+    # Where no change is recommended, two plans are the same.
+    due = {keys[plan.name]: plan for plan in plans if plan.name not in rows}
+    results = inputs.workers.run("audits", [partial(audit, plan.problem, plan, **options) for plan in due.values()])
+    by_key = dict(zip(due, results, strict=True))
+    rows |= {name: _tables_of(by_key[key], name) for name, key in keys.items() if name not in rows}
     return {table: stack(rows[name][table] for name in keys) for table in _TABLES}
 
 
-def _tables_of(result: Audit) -> dict[str, pd.DataFrame]:
-    tables = [
-        result.measures.assign(converged=result.converged, verdict=result.verdict),
-        result.ensembles,
-        result.chains,
-        result.units,
-        result.draws,
-        stack(plan.assignment.assign(alternative=number) for number, plan in enumerate(result.better, 1)),
-    ]
-    return {name: table.assign(plan=result.plan.name) for name, table in zip(_TABLES, tables, strict=True)}
+def _tables_of(result: Audit, name: str) -> dict[str, pd.DataFrame]:
+    answers = {"broken": ", ".join(result.broken), "improvable": result.improvable} | result.answers._asdict()
+    examples = (plan.assignment.assign(alternative=number) for number, plan in enumerate(result.better, 1))
+    tables = {
+        "audit": result.measures.assign(converged=result.converged, verdict=result.verdict),
+        "audit_answers": pd.DataFrame([answers]),
+        "audit_better": result.better_plan.assignment if result.better_plan else pd.DataFrame(),
+        "audit_ensembles": result.ensembles,
+        "audit_chains": result.chains,
+        "audit_units": result.units,
+        "audit_draws": result.draws,
+        "audit_alternatives": stack(examples),
+    }
+    return {table: rows.assign(plan=name) for table, rows in tables.items()}

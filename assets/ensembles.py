@@ -10,7 +10,7 @@ from assets.checks import drawn_plans_valid
 from assets.compute.steps import Inputs, step
 from assets.schemas.columns import SCORES
 from assets.storage.tables import Frames, by_plan, stack
-from spatial_ops.auditing.diagnostics import mid_ranks
+from spatial_ops.auditing.diagnostics import mid_ranks, rhat
 from spatial_ops.chains.flip_chains import FLIP_CHAINS
 from spatial_ops.chains.sampling import run_chain
 from spatial_ops.chains.start import Start, settled
@@ -68,6 +68,11 @@ def compare(inputs: Inputs) -> Frames:
     ensembles = inputs.frames["ensemble_metrics"]
     plans = inputs.frames["plan_metrics"]
     plans = plans[~plans["kind"].isin(["scenario", "option"]) & ~plans["plan"].isin(ensembles["ensemble"])]
+    rhats = {
+        (ensemble, measure): _rhat(samples, measure)
+        for ensemble, samples in ensembles.groupby("ensemble")
+        for measure in _COMPARED
+    }
     rows = []
     for _, plan in plans.iterrows():
         for ensemble, samples in ensembles.groupby("ensemble", sort=False):
@@ -76,7 +81,31 @@ def compare(inputs: Inputs) -> Frames:
                 value = plan[measure]
                 percentile = 100 * mid_ranks(draws, value).mean()
                 rows.append(
-                    (plan["plan"], ensemble, measure, value, percentile, *np.quantile(draws, [0.05, 0.5, 0.95]))
+                    (
+                        plan["plan"],
+                        ensemble,
+                        measure,
+                        value,
+                        percentile,
+                        *np.quantile(draws, [0.05, 0.5, 0.95]),
+                        rhats[ensemble, measure],
+                    )
                 )
-    columns = ["plan", "ensemble", "measure", "value", "percentile", "ensemble_q05", "ensemble_median", "ensemble_q95"]
+    columns = [
+        "plan",
+        "ensemble",
+        "measure",
+        "value",
+        "percentile",
+        "ensemble_q05",
+        "ensemble_median",
+        "ensemble_q95",
+        "rhat",
+    ]
     return {"comparison": pd.DataFrame(rows, columns=columns).assign(standing="descriptive")}
+
+
+def _rhat(samples: pd.DataFrame, measure: str) -> float:
+    """A chain that got stuck is short, and cuts the others to its length."""
+    draws = samples.pivot(index="chain", columns="sample", values=measure).dropna(axis=1).to_numpy()
+    return rhat(draws.round(10)) if draws.shape[1] >= 4 else np.nan

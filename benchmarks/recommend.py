@@ -46,7 +46,7 @@ def main() -> None:
     arguments.add_argument("--seeds", type=int, default=3)
     args = arguments.parse_args()
     rows = []
-    for district, level in INSTANCES + BLOCKS:
+    for district, level in BLOCKS + INSTANCES:
         problem = instance(args.districts, district, level)
         about = {"district": district, "level": level}
         cap = None
@@ -55,6 +55,7 @@ def main() -> None:
             cap = scenario.measures["moved_share"]
             rows.append(about | {"plan": "scenario 5"} | measured(scenario))
         for seed in range(args.seeds):
+            spatial_ops.recommend(problem, effort=1e-6, options=False)  # Compiles outside the clock.
             began = time.perf_counter()
             plan = spatial_ops.recommend(problem, max_moved=cap, seconds=args.seconds, seed=seed)
             run = {"seconds": time.perf_counter() - began, "bound": plan.fewest_possible, "options": len(plan.options)}

@@ -82,11 +82,12 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f'Did you mean "{by_folded[close[0]]}"? ' if close else ""
 
 
-def some(items: Iterable[object], most: int = 6) -> str:
+def some(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
     """A list cut short for a message: "a, b and 4 more"."""
     words = [str(item) for item in items]
-    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest
+    joint = " " if between == ", " else between
+    rest = f"{joint}and {len(words) - most:,} more" if len(words) > most else ""
+    return between.join(words[:most]) + rest
 
 
 def count(number: int, noun: str) -> str:

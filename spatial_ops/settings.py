@@ -216,7 +216,7 @@ class Run(Section):
 
 class Audit(Section):
     measures: list[str] = []
-    """What an alternative must beat a plan on, to count as better. Unset: the matched ensemble's plan-wide measures."""
+    """What the examples in `audit_alternatives` must also beat a plan on."""
 
 
 class Report(Section):

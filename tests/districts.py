@@ -14,6 +14,7 @@ import spatial_ops
 
 YEAR = "2025-26"
 CRS, X0, Y0 = "EPSG:32618", 500_000, 4_300_000
+NO_CAP = "[rules]\nmax_moved = 1\n"
 ROOT = Path(__file__).parents[1]
 
 
@@ -43,6 +44,18 @@ def grid(width, height, sites, seed=0):
         {"school": names, "level": "es", "capacity": capacity, "unit": [f"u{site}" for site in sites]}
     )
     return units, schools
+
+
+def wide_grid(width, height, sites, seed=0):
+    """Too wide for a neck."""
+    units, schools = grid(width, height, sites, seed)
+    return units.set_geometry(units.scale(5, 5, origin=(X0, Y0))), schools
+
+
+def with_middle_schools(units, schools, first_of_second):
+    middle = pd.DataFrame({"school": ["M", "N"], "level": "ms", "capacity": 99, "unit": units["unit"].iloc[[0, -1]]})
+    units = units.assign(students_ms=5, school_ms=np.where(units.index < first_of_second, "M", "N"))
+    return units, pd.concat([schools, middle])
 
 
 def write(folder, units, schools, settings="", year=YEAR):

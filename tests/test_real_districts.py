@@ -71,3 +71,12 @@ def test_loudouns_middle_schools_need_few_moves(real_districts):
     plan = spatial_ops.recommend(spatial_ops.load(real_districts / "loudoun", level="ms"), options=False, effort=0.5)
     assert plan.breaches.empty
     assert 179 <= plan.fewest_possible <= plan.measures["students_moved"] < 1999 / 8
+
+
+@pytest.mark.parametrize("name", ["OptJ", "NovOpt1", "NovOpt4"])
+def test_baltimores_poor_proposals_are_improvable(real_districts, name):
+    problem = spatial_ops.load(real_districts / "baltimore")
+    plan = spatial_ops.read_plan(problem, name)
+    better = spatial_ops.audit(problem, plan, effort=0.05).better_plan.measures
+    assert better["students_moved"] <= plan.measures["students_moved"]
+    assert better["balance"] > plan.measures["balance"] + 1

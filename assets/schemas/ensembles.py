@@ -14,7 +14,7 @@ _QUANTILES = [
     number("ensemble_median", "Its median"),
     number("ensemble_q95", "Its 95% quantile"),
 ]
-_VERDICT = [flag("converged", "All chains of both ensembles converged"), text("verdict", "The audit in plain words")]
+_VERDICT = [flag("converged", "Every row of this plan converged"), text("verdict", "The audit in plain words")]
 
 SCHEMAS = [
     Schema("ensemble_plans", "The thinned plans of BAA, BCAA and AIO.", [*_SAMPLE, UNIT, SCHOOL]),
@@ -27,26 +27,39 @@ SCHEMAS = [
     Schema("ensemble_best", "The best plan that each kind of chain visited.", ASSIGNMENT),
     Schema("comparison", "Plans placed within BAA, BCAA and AIO. Descriptive: these sample no stated distribution.", [
         PLAN, _DESCRIPTIVE, MEASURE, _VALUE, _PERCENTILE, *_QUANTILES, text("standing", "Always `descriptive`"),
+        number("rhat", "Of the measure over the ensemble's chains; null if it never varies, or with under 4 samples"),
     ]),
-    Schema("audit", "Today's plan, each proposal and the recommended plan against reasonable alternatives.", [
+    Schema("audit_answers", "The audit of today's plan, each proposal and the recommended plan, in plain words.", [
+        PLAN, text("broken", "The rules that it breaks, with commas between"),
+        flag("improvable", "A better plan was found"), text("rules", "Whether it meets the rules, and what it changes"),
+        text("improvement", "Whether the same could be had for less, or more for the same"),
+        text("side_effects", "Whether its side effects are unusual"),
+    ]),
+    Schema("audit_better", "The better plan, for each audited plan that has one.", ASSIGNMENT),
+    Schema("audit", "Each audited plan's measures, against the alternatives.", [
         PLAN, MEASURE, _REFERENCE, _VALUE, _PERCENTILE,
         number("percentile_error", "Its Monte Carlo standard error"), *_QUANTILES,
         number("p_value", "Besag-Clifford, corrected for the number of measures; small means unusually poor"),
         number("p_raw", "Before the correction"), flag("exact", "The p-value's error rate is guaranteed"),
         number("rhat", "Rank-normalised split R-hat; null if the measure never varies"),
         number("ess", "Bulk effective sample size"), number("ess_tail", "Tail effective sample size"), *_VERDICT,
+        flag("row_converged", "This row's percentile and quantiles may be quoted. Its p-values stand either way"),
     ]),
     Schema("audit_ensembles", "What each plan was compared with.", [
         PLAN, _REFERENCE, text("description", "What was matched, held fixed and waived"),
         flag("converged", "Its chains converged"), whole("samples", "Plans drawn"),
         number("mean_moved_share", "The share of students that they move, on average"),
-        whole("better_samples", "Those that beat the plan on every chosen measure"),
+        whole("better_samples", "Those whose measures are better, and beat the plan on every chosen one too"),
         text("better_on", "The chosen measures"),
+        text("tested_among", "The plans that the p-values compare it with"),
+        number("least_p_value", "No corrected p-value can be smaller"),
     ]),
     Schema("audit_chains", "Each chain's diagnostics.", [
-        PLAN, _REFERENCE, _CHAIN, _STEPS, number("acceptance_rate", "Share of steps accepted"),
+        PLAN, _REFERENCE, _CHAIN, whole("steps", "Steps taken on each rung"),
+        number("acceptance_rate", "Share of steps accepted, over all rungs"),
         number("diversity", "Mean share of units whose school differs from that in another chain"),
-        flag("stuck", "It hardly moved; its draws are still counted"),
+        flag("stuck", "It hardly moved, or never left the plan; its draws are still counted"),
+        whole("rungs", "Of its tempering ladder"), whole("arrivals", "Plans that came all the way up the ladder"),
     ]),
     Schema("audit_units", "Where the matched alternatives differ from the plan.", [
         *ASSIGNMENT, number("agreement", "Share of them that give the unit this school"),
@@ -54,7 +67,7 @@ SCHEMAS = [
     Schema("audit_draws", "Up to 400 evenly spaced draws of each plan-wide measure.", [
         PLAN, MEASURE, number("value", "The measure in one alternative"),
     ]),
-    Schema("audit_alternatives", "A few matched alternatives that beat the plan on every chosen measure.", [
+    Schema("audit_alternatives", "A few better plans that beat the plan on every chosen measure too.", [
         PLAN, whole("alternative", "Its number"), UNIT, SCHOOL,
     ]),
 ]  # fmt: skip

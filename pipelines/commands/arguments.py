@@ -139,8 +139,16 @@ def parser() -> argparse.ArgumentParser:
     sample.add_argument("--beta", type=beta, default=0.0, help="reversible: 0, the default, is uniform")
 
     flags = f"{one} --plan --seed --effort --workers"
-    audit = command("audit", "ask whether a plan is unusual among the alternatives", "my-district --level es", flags)
-    audit.add_argument("--measures", nargs="+", metavar="NAME", help="what an alternative must beat the plan on")
+    audit = command(
+        "audit",
+        "check a plan's rules, look for a better one, and test its side effects",
+        "my-district --level es",
+        flags,
+    )
+    audit.add_argument(
+        "--measures", nargs="+", metavar="NAME", help="what the sampled alternatives must also beat it on"
+    )
+    audit.add_argument("--out", type=Path, metavar="BETTER.csv", help="write the better plan, if one is found")
     return top
 
 

@@ -1,13 +1,25 @@
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
 import spatial_ops
-from pipelines.commands.common import load, print_json, progress_bar, run_options, tell
+from pipelines.commands.common import check_output, load, print_json, progress_bar, run_options, tell
+from spatial_ops.auditing.audit import Audit
 from spatial_ops.auditing.audited_measures import SCHOOL
+from spatial_ops.auditing.verdict import QUESTIONS, caution
+from spatial_ops.findings import refusal
+from spatial_ops.report.plan_csv import plan_csv
+from spatial_ops.saving import save
 
-_SHOWN = ["measure", "ensemble", "value", "ensemble_median", "percentile", "percentile_error", "p_value", "rhat", "ess"]
+_SAMPLED = ["ensemble_median", "percentile", "percentile_error"]
+_SHOWN = ["measure", "ensemble", "value", *_SAMPLED, "p_value", "rhat", "ess"]
 
 
 def main(args: Namespace) -> int:
+    if args.out is not None:
+        check_output(args.out, ".csv")
+        if args.out.exists() and Path(args.plan).exists() and args.out.samefile(args.plan):
+            raise refusal(str(args.out), "--out", "it is the plan to audit", "Give another name.")
     problem = load(args)
     plan = spatial_ops.read_plan(problem, args.plan)
     options = run_options(args, problem, "seed", "effort")
@@ -16,27 +28,44 @@ def main(args: Namespace) -> int:
         audit = spatial_ops.audit(
             problem, plan, measures=args.measures, workers=args.workers, progress=progress, **options
         )
-    by_school = audit.measures["measure"].str.startswith(SCHOOL)
     if args.json:
-        schools = audit.measures[by_school].set_index("measure").rename(lambda name: name.removeprefix(SCHOOL))
-        print_json(
-            {
-                "plan": plan.name,
-                "converged": audit.converged,
-                "verdict": audit.verdict,
-                "measures": audit.measures[~by_school].set_index("measure").to_dict("index"),
-                "schools": schools.to_dict("index"),
-                "absent": plan.absent,
-                "ensembles": audit.ensembles.set_index("ensemble").to_dict("index"),
-                "chains": audit.chains.to_dict("records"),
-            }
-        )
-        return 0
-    print(f"{plan.name}: {audit.verdict}\n")
-    print(audit.measures.loc[~by_school, _SHOWN].round(3).to_string(index=False))
-    for row in audit.ensembles.itertuples():
-        print(
-            f"\n{row.ensemble}: {row.description} "
-            f"Of {row.samples:,}, {row.better_samples:,} beat it on {row.better_on}."
-        )
+        print_json(_document(audit))
+    else:
+        _print(audit)
+    if args.out is not None and audit.better_plan is not None:
+        save(args.out, plan_csv(audit.better_plan))
+        tell([f"Wrote the better plan to {args.out}"])
+    elif args.out is not None:
+        tell([f"No better plan was found, so {args.out} was not written."])
     return 0
+
+
+def _document(audit: Audit) -> dict[str, Any]:
+    by_school = audit.measures["measure"].str.startswith(SCHOOL)
+    schools = audit.measures[by_school].set_index("measure").rename(lambda name: name.removeprefix(SCHOOL))
+    return {
+        "plan": audit.plan.name,
+        "broken": audit.broken,
+        "improvable": audit.improvable,
+        "better": audit.better_plan and audit.better_plan.measures,
+        "answers": audit.answers._asdict(),
+        "converged": audit.converged,
+        "verdict": audit.verdict,
+        "measures": audit.measures[~by_school].set_index("measure").to_dict("index"),
+        "schools": schools.to_dict("index"),
+        "absent": audit.plan.absent,
+        "ensembles": audit.ensembles.set_index("ensemble").to_dict("index"),
+        "chains": audit.chains.to_dict("records"),
+    }
+
+
+def _print(audit: Audit) -> None:
+    print(audit.plan.name)
+    for number, (question, answer) in enumerate(zip(QUESTIONS, audit.answers, strict=True), 1):
+        print(f"\n{number}. {question}\n   {answer}")
+    table = audit.measures[~audit.measures["measure"].str.startswith(SCHOOL)].copy()
+    table.loc[~table["row_converged"], _SAMPLED] = float("nan")
+    print(f"\n{table[_SHOWN].round(3).to_string(index=False, na_rep='-')}")
+    print(f"No p_value can be under {audit.ensembles['least_p_value'].min():.3f}. {caution(audit.measures)}".strip())
+    for row in audit.ensembles.itertuples():
+        print(f"\n{row.ensemble}: {row.description} Its p-values are among {row.tested_among}.")

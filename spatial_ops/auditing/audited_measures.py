@@ -28,10 +28,16 @@ def plan_wide(problem: Problem, reference: str) -> list[str]:
     return [name for name in _WORDS if name not in absent] + [measures.DISSIMILARITY + name for name in problem.leans]
 
 
+def published(problem: Problem, reference: str, table: pd.DataFrame) -> list[str]:
+    """All the columns of a `measured` table that a reference judges."""
+    schools = [name for name in table.columns if name.startswith(SCHOOL) and reference == MATCHED]
+    return plan_wide(problem, reference) + schools
+
+
 def chosen_measures(problem: Problem, named: Sequence[str] | None = None) -> list[str]:
-    """Those on which an alternative must beat a plan to count as better."""
+    """Those on which an example of a better plan must beat the audited one, beyond being better."""
     known = plan_wide(problem, MATCHED) + plan_wide(problem, NO_MORE_MOVED)
-    chosen = list(named or problem.settings.audit.measures or plan_wide(problem, MATCHED))
+    chosen = list(named or problem.settings.audit.measures)
     for name in chosen:
         if name not in known:
             remedy = f"{did_you_mean(name, known)}Choose from {some(known, 12)}."

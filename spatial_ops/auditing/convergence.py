@@ -1,4 +1,4 @@
-"""Runs dispersed chains on a reference until they agree or the budget ends, keeping what an audit needs."""
+"""Runs tempered chains on a reference until they agree or the budget ends, keeping what an audit needs."""
 
 from concurrent.futures import Executor
 
@@ -7,79 +7,108 @@ import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing import diagnostics
-from spatial_ops.auditing.audited_measures import measured, plan_wide
+from spatial_ops.auditing.audited_measures import measured, published
 from spatial_ops.auditing.reference import Reference
-from spatial_ops.chains.reversible import metropolis
+from spatial_ops.chains.tempering import Ladder, new_ladder, temper
 from spatial_ops.kernel.rng import derive
-from spatial_ops.kernel.state import State, recount
+from spatial_ops.kernel.state import forked, total
 from spatial_ops.plans.problem import Problem
 
 CHAINS = 4
-MAX_RHAT = 1.01
-MIN_ESS = 400
-DRAWS_A_ROUND = 125
-MIN_ROUNDS = 2
-_FAIR_TRIAL = 8  # Rounds before giving up.
+MAX_RHAT, MIN_ESS = 1.01, 400
+FEWEST_ARRIVALS = 3  # In each chain. Without plans from the far end, chains may agree only because none has left home.
+DRAWS_A_ROUND = 126
+_MIN_ROUNDS = 2
+_WARM_UP_SHARE = 0.05  # Of the budget, at most.
+_FAIR_TRIAL = 0.25  # Of the budget, before giving up.
+_FIRST_RUNGS, _MOST_RUNGS = 8, 24
+_REFUSAL = 0.6  # The ladder is spaced so that about this share of trades is refused.
+_LOOSEST = 0.1  # The last rung's stiffness.
+_HARDEST = 3.0  # For each student, just below the first rung.
+_SOFTEST = 1.0  # For each typical unit, on the last rung.
 _STUCK_BELOW = 1e-4  # An acceptance rate.
+_SWEEP = 0.25  # Steps between two trades, for each flip that there is to choose from.
+_TRADES = 32  # Between two draws.
 
 
 class Chains:
-    def __init__(self, problem: Problem, reference: Reference, thin: int, seed: int, pool: Executor) -> None:
+    def __init__(self, problem: Problem, reference: Reference, budget: float, seed: int, pool: Executor) -> None:
+        """`budget` is the most steps to take, over all chains and rungs."""
         self.problem = problem
         self.reference = reference
-        self.thin = thin
+        self.budget = budget
+        self.seed = seed
         self.pool = pool
-        self.states = list(pool.map(lambda chain: self._dispersed(derive(seed, chain), chain), range(CHAINS)))
+        self.origin = reference.space.state(0)
+        self.sweep = max(50, round(_SWEEP * 2 * total(self.origin, "cut_count")))
+        self.spent = 0
         self.tables: list[list[pd.DataFrame]] = []  # By round and chain.
-        self.converged = False
-        self.accepted = np.zeros(CHAINS)
         self.apart = np.zeros(CHAINS)
+        self.has_left = np.zeros(CHAINS, bool)
+        self.steps = 0  # Of each rung, since the warm-up.
+        self._warm_up()
 
-    def _dispersed(self, seed: int, chain: int) -> State:
-        """The first chain starts at the plan. The others are driven off, each toward its own random utilisations."""
-        space = self.reference.space
-        window = self.reference.window
-        steps = DRAWS_A_ROUND * self.thin
-        state = space.state(seed)
-        if chain:
-            schools = space.model.schools.copy()
-            schools["target"] = np.random.default_rng(seed).uniform(0.6, 1.4, len(schools))
-            pull = space.reweighted(squared_misfit=1, raggedness=0, moved=0, travel=0, diversity=0)
-            model = pull.model._replace(schools=schools)
-            recount(model, state)
-            metropolis(model, state, window, 30.0, steps // 2)
-            recount(space.model, state)
-        metropolis(space.model, state, window, 0.0, steps)  # The warm-up.
-        return state
+    def _warm_up(self) -> None:
+        """Space the rungs so that all trades are about equally likely, with as many rungs as that takes."""
+        places = np.linspace(0, 1, _FIRST_RUNGS)
+        self.ladders = [self._ladder(chain, places, None) for chain in range(CHAINS)]
+        for turn, share in enumerate((0.1, 0.2, 0.3, 0.4)):
+            affordable = share * _WARM_UP_SHARE * self.budget / (CHAINS * len(places) * self.sweep)
+            self._run(1, int(np.clip(affordable, 2, share * 3000)))
+            rungs = np.concatenate([ladder.rungs[None, :-1] for ladder in self.ladders])
+            barrier = np.cumsum([0, *(rungs["refusals"].sum(axis=0) / rungs["offers"].sum(axis=0) + 0.01)])
+            count = int(np.clip(np.ceil(barrier[-1] / _REFUSAL) + 1, 3, _MOST_RUNGS))
+            spaced = np.interp(np.linspace(0, barrier[-1], count), barrier, places)
+            nearest = np.abs(spaced[:, None] - places).argmin(axis=1)
+            plans = [ladder.replicas.zone[ladder.rungs["replica"][nearest]] for ladder in self.ladders]
+            places = spaced
+            self.ladders = [self._ladder((turn, chain), places, plans[chain]) for chain in range(CHAINS)]
+        affordable = self.budget / _MIN_ROUNDS / (CHAINS * len(places) * self.sweep * DRAWS_A_ROUND)
+        self.trades = int(np.clip(affordable, 1, _TRADES))
+        self._run(DRAWS_A_ROUND // 2, self.trades)
+        for ladder in self.ladders:
+            ladder.rungs[["accepted", "arrivals"]] = 0
 
-    def _draw(self, state: State) -> tuple[Ints, pd.DataFrame, int]:
+    def _ladder(self, name: object, places: Floats, plans: Ints | None) -> Ladder:
         space = self.reference.space
-        zones = []
-        accepted = 0
-        recount(space.model, state)
-        for _ in range(DRAWS_A_ROUND):
-            accepted += metropolis(space.model, state, self.reference.window, 0.0, self.thin)
-            zones.append(state.zone.copy())
-        plans = space.to_units(np.array(zones))
-        return plans, measured(self.problem, plans), accepted
+        seeds = [derive(self.seed, name, rung) for rung in range(len(places))]
+        if plans is None:
+            ladder = new_ladder([forked(self.origin, seed) for seed in seeds])
+        else:
+            ladder = new_ladder([space.state(seed, plan) for seed, plan in zip(seeds, plans, strict=True)])
+        unit = np.median(self.problem.students[self.problem.students > 0])
+        softest = min(_HARDEST, _SOFTEST / unit)
+        ladder.rungs["stiffness"] = _LOOSEST**places
+        ladder.rungs["hardness"] = np.where(places > 0, _HARDEST * (softest / _HARDEST) ** places, np.inf)
+        return ladder
+
+    def _run(self, draws: int, trades: int) -> list[Ints]:
+        space = self.reference.space
+
+        def run(ladder: Ladder) -> Ints:
+            zones = np.zeros((draws, len(space.start)), np.int32)
+            temper(space.model, ladder, self.reference.limits, self.sweep, trades, zones)
+            return zones
+
+        self.spent += CHAINS * len(self.ladders[0].rungs) * draws * trades * self.sweep
+        return list(self.pool.map(run, self.ladders))
 
     def run_round(self) -> tuple[Ints, pd.DataFrame]:
         """The new draws of all chains, and their measures."""
-        plans, tables, accepted = zip(*self.pool.map(self._draw, self.states), strict=True)
-        self.tables.append(list(tables))
-        self.accepted += accepted
+        zones = self._run(DRAWS_A_ROUND, self.trades)
+        self.steps += DRAWS_A_ROUND * self.trades * self.sweep
+        self.has_left |= [(draws != self.reference.space.start).any() for draws in zones]
+        plans = [self.reference.space.to_units(draws) for draws in zones]
+        tables = list(self.pool.map(lambda draws: measured(self.problem, draws), plans))
+        self.tables.append(tables)
         self.apart += (np.array(plans) != np.roll(plans, 1, axis=0)).mean(axis=(1, 2))
         return np.concatenate(plans), pd.concat(tables, ignore_index=True)
-
-    @property
-    def steps(self) -> int:
-        return len(self.tables) * DRAWS_A_ROUND * self.thin
 
     def draws(self, measure: str) -> Floats:
         return np.hstack([[table[measure].to_numpy() for table in by_chain] for by_chain in self.tables])
 
     def summary(self) -> pd.DataFrame:
-        acceptance = self.accepted / self.steps
+        acceptance = np.array([ladder.rungs["accepted"].mean() for ladder in self.ladders]) / self.steps
         return pd.DataFrame(
             {
                 "ensemble": self.reference.name,
@@ -87,20 +116,28 @@ class Chains:
                 "steps": self.steps,
                 "acceptance_rate": acceptance,
                 "diversity": self.apart / len(self.tables),
-                "stuck": acceptance < _STUCK_BELOW,
+                "stuck": (acceptance < _STUCK_BELOW) | ~self.has_left,
+                "rungs": len(self.ladders[0].rungs),
+                "arrivals": [ladder.rungs["arrivals"][0] for ladder in self.ladders],
             }
         )
 
-    def _worst(self) -> tuple[float, float]:
-        """The highest R-hat and lowest ESS. A measure that never varies has neither, and does not count."""
-        all_draws = [self.draws(measure) for measure in plan_wide(self.problem, self.reference.name)]
-        sizes = [size(draws) for draws in all_draws for size in (diagnostics.bulk_ess, diagnostics.tail_ess)]
-        return np.nanmax([1.0, *map(diagnostics.rhat, all_draws)]), np.nanmin([np.inf, *sizes])
+    @property
+    def has_travelled(self) -> bool:
+        return all(ladder.rungs["arrivals"][0] >= FEWEST_ARRIVALS for ladder in self.ladders)
 
-    def should_stop(self, rounds: int) -> bool:
-        """Once converged; or once the ESS grows at under a third of the rate that would get there in `rounds`."""
-        done = len(self.tables)
-        (rhat, ess) = self._worst()
-        is_stuck = self.summary()["stuck"].any()
-        self.converged = bool(done >= MIN_ROUNDS and rhat < MAX_RHAT and ess >= MIN_ESS and not is_stuck)
-        return self.converged or (done >= _FAIR_TRIAL and (is_stuck or 3 * ess * rounds / done < MIN_ESS))
+    def should_stop(self) -> bool:
+        """Once converged, or out of budget; or once the ESS grows at under a third of the rate that would get there."""
+        rounds = len(self.tables)
+        is_last = self.spent >= self.budget and rounds >= _MIN_ROUNDS
+        # The diagnostics take time, so they are worked out less and less often.
+        if rounds < _MIN_ROUNDS or (not is_last and rounds % (1 + rounds // 8)):
+            return False
+        all_draws = [self.draws(name) for name in published(self.problem, self.reference.name, self.tables[0][0])]
+        rhat = np.nanmax([1.0, *map(diagnostics.rhat, all_draws)])
+        sizes = [size(draws) for draws in all_draws for size in (diagnostics.bulk_ess, diagnostics.tail_ess)]
+        ess = np.nanmin([np.inf, *sizes])
+        is_converged = bool(rhat < MAX_RHAT and ess >= MIN_ESS and self.has_travelled)
+        done = self.spent / self.budget
+        is_hopeless = done >= _FAIR_TRIAL and 3 * ess / done < MIN_ESS
+        return is_converged or is_last or is_hopeless

@@ -1,13 +1,14 @@
 """The sets of alternatives that a plan is compared with. The plan itself always lies in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from spatial_ops.arrays import Ints
+from spatial_ops.arrays import Flags, Ints
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED
 from spatial_ops.chains.reversible import Window
+from spatial_ops.chains.tempering import Limits
 from spatial_ops.kernel.holding import space_holding
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
@@ -15,18 +16,24 @@ from spatial_ops.plans import measures
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet
 
-_MATCH = 0.02  # Two points of balance, and of compactness.
+_MATCH = 0.01  # One point of balance, and of compactness.
+_MATCH_MOVED = 0.1  # A tenth more students.
+_TODAYS_MOVED = 0.02  # Today's plan moves nobody, so it is compared with small changes.
+_MOVED_OFFSET_UNITS = 15  # Windows on moves are even in log(moved + this many units), so never under a unit or two.
+_SHAPE_FLIP = 0.12  # A flip changes Polsby-Popper by about this, over the zone's width in units.
+_MOST_SCHOOLS, _MOST_UNITS = 30, 2000  # A larger district is sampled only around the plan's changes.
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
     name: str
-    space: Space
-    window: Window
-    test_space: Space  # The p-values' chain runs here.
-    test_window: Window
-    exact: bool  # Whether the p-values' error rate is guaranteed.
+    space: Space  # The percentiles' chains run here,
+    limits: Limits  # under these.
     description: str
+    test_space: Space  # The p-values' chain runs here,
+    test_window: Window  # within this.
+    test_description: str
+    exact: bool  # Whether the p-values' error rate is guaranteed.
 
 
 class _Totals(NamedTuple):
@@ -35,48 +42,114 @@ class _Totals(NamedTuple):
     moved: float
 
 
-def _between(low: _Totals, high: _Totals) -> Window:
-    return Window(low.misfit, high.misfit, low.shape, high.shape)
-
-
 def references(problem: Problem, rules: RuleSet, zone: Ints, seed: int) -> list[Reference]:
-    """Percentiles use sets that are centred on the plan, or end at it. That would bias a test.
+    """Percentiles use sets that end at the plan. That would bias a test.
 
     So p-values use windows whose width does not depend on the plan, at a uniformly random offset around it. Every
     plan in such a window was equally likely to have produced it, so a draw from the target is still a draw from the
     target given the window.
     """
-    space, fixed, waived = space_holding(problem, rules, zone, "planner")
-    schools = len(space.model.schools)
-    students = problem.students.sum()
-    state = space.state(0)
-    own = _Totals(*(total(state, name) for name in _Totals._fields))
-    unit_share = np.median(problem.students[problem.students > 0]) / students
-    # Where units are few, the widths grow to hold a few typical flips.
-    shares = _Totals(max(_MATCH, 4 * unit_share), max(_MATCH, 4 / len(zone)), max(_MATCH / 4, 3 * unit_share))
-    width = np.array(shares) * [schools, schools, students]
-    offset = np.random.default_rng(seed).uniform(0.001, 0.999, 3) * width
-    low = _Totals(*(own - offset))
-    high = _Totals(*(low + width))
-    near = _between(_Totals(*(own - width)), _Totals(*(own + width)))
-    random = _between(low, high)
+    around = _Around(problem, rules, zone)
+    window, most_moved = around.random_window(seed)
+    return [around.matched(window, most_moved), around.no_more_moved(window, most_moved)]
 
-    cap = float(space.model.terms["max_moved"][0])
-    is_today = problem.has_today and bool((zone == problem.today).all())
-    # A cap is measured from today's plan, so that plan is the centre of the space and not a draw from it.
-    exact = not waived and not (is_today and np.isfinite(cap))
-    caveats = f" Held fixed as in the audited plan ({'; '.join(fixed)})." if fixed else ""
-    caveats += f" Waived, since the audited plan breaks them: {'; '.join(waived)}." if waived else ""
 
-    def described(most_moved: float, condition: str = "") -> str:
-        share = f"at most {most_moved / students:.1%}" if np.isfinite(most_moved) else "any number"
-        return f"Plans under the same rules that move {share} of students{condition}, all equally likely.{caveats}"
+class _Around:
+    def __init__(self, problem: Problem, rules: RuleSet, zone: Ints) -> None:
+        self.problem = problem
+        self.rules = rules
+        self.students = problem.students.sum()
+        self.is_today = problem.has_today and not (measures.moved(problem, zone) > 0).any()
+        # The cap would cut off the sets on one side of the plan. They have their own bounds on moves.
+        space, fixed, waived = space_holding(problem, replace(rules, max_moved=1.0), zone, "planner")
+        local = None if self.is_today else _near_the_changes(problem, zone)
+        self.space = space.reweighted(uses_distance=bool(np.isfinite(rules.reach).any())).within(local)
+        self.schools = len(space.model.schools) if local is None else int(local.sum())
+        self.exact = not waived and not self.is_today and local is None
+        self.caveats = ""
+        if local is not None:
+            self.caveats += f" Only {self.schools} of the {len(local)} zones vary: "
+            self.caveats += "those that the plan changes, and their neighbours."
+        if fixed:
+            self.caveats += f" Held fixed as in the audited plan ({'; '.join(fixed)})."
+        if waived:
+            self.caveats += f" Waived, since the audited plan breaks them: {'; '.join(waived)}."
+        state = self.space.state(0)
+        self.own = _Totals(*(total(state, name) for name in _Totals._fields))
+        # What one flip typically changes. It depends on the district and not on the plan.
+        unit = float(np.median(problem.students[problem.students > 0]))
+        self.flip = _Totals(
+            unit / problem.capacity.mean(), _SHAPE_FLIP * np.sqrt(len(problem.schools) / len(zone)), unit
+        )
 
-    alike = f", within {100 * shares.misfit:.1f} points of this plan's balance"
-    alike += f" and {100 * shares.shape:.1f} of its compactness"
-    matched = Reference(MATCHED, space, near, space, random, exact, described(cap, alike))
-    if is_today or not problem.has_today:
-        return [matched, Reference(NO_MORE_MOVED, space, Window(), space, Window(), exact, described(cap))]
-    fewer = space.reweighted(max_moved=own.moved + measures.TOLERANCE * students / 4)
-    as_many = space.reweighted(max_moved=min(cap, high.moved)), Window(moved_low=low.moved)
-    return [matched, Reference(NO_MORE_MOVED, fewer, Window(), *as_many, exact, described(own.moved))]
+    def random_window(self, seed: int) -> tuple[Window, float]:
+        """And the most students that its plans move."""
+        offsets = _Totals(*np.random.default_rng(seed).uniform(0.001, 0.999, 3))
+        misfit_width = max(_MATCH * self.schools, 4 * self.flip.misfit)
+        shape_width = max(_MATCH * self.schools, 4 * self.flip.shape)
+        misfit = self.own.misfit - offsets.misfit * misfit_width
+        shape = self.own.shape - offsets.shape * shape_width
+        shift = _MOVED_OFFSET_UNITS * self.flip.moved
+        fewest = (self.own.moved + shift) * (1 + _MATCH_MOVED) ** -offsets.moved
+        moved = (fewest - shift, fewest * (1 + _MATCH_MOVED) - shift)
+        if self.is_today or not self.problem.has_today:
+            moved = (-np.inf, self._moved_limit())
+        return Window(misfit, misfit + misfit_width, shape, shape + shape_width, moved[0]), moved[1]
+
+    def _moved_limit(self) -> float:
+        if not self.problem.has_today:
+            return np.inf
+        if self.is_today:
+            return min(self.rules.max_moved, max(_TODAYS_MOVED, 4 * self.flip.moved / self.students)) * self.students
+        return self.own.moved
+
+    def _limits(self, cap: float) -> Limits:
+        """Each scale is such that draws tend to pass the limit by about the match, and by no less than a flip."""
+        moved = self._moved_limit()
+        slack = _Totals(_MATCH * self.schools, _MATCH * self.schools, _MATCH_MOVED * min(moved, self.students))
+        scales = _Totals(*(float(np.sqrt(step * max(step, room))) for step, room in zip(self.flip, slack, strict=True)))
+        scales = scales._replace(moved=0.7 * scales.moved)  # There are many more ways to move more.
+        cap += measures.TOLERANCE * self.students / 4
+        seats = float(self.problem.capacity.mean())
+        return Limits(self.own.misfit, scales.misfit, self.own.shape, scales.shape, moved, scales.moved, cap, seats)
+
+    def matched(self, window: Window, most_moved: float) -> Reference:
+        limits = self._limits(self.rules.max_moved * self.students if self.is_today else np.inf)
+        moves = f"move about {limits.moved:,.0f} students or fewer, and " if self.problem.has_today else ""
+        description = (
+            f"Plans under the same rules that {moves}are about as balanced and compact as this one, or more so."
+        )
+        points = 100 * (window.misfit_high - window.misfit_low) / len(self.space.model.schools)
+        shape_points = 100 * (window.shape_high - window.shape_low) / len(self.space.model.schools)
+        tested = f"{self._moving(window, most_moved)}, within {points:.1f} points of this plan's balance"
+        tested += f" and {shape_points:.1f} of its compactness"
+        test_space = self.space.reweighted(max_moved=most_moved)
+        return Reference(
+            MATCHED, self.space, limits, description + self.caveats, test_space, window, tested, self.exact
+        )
+
+    def no_more_moved(self, window: Window, most_moved: float) -> Reference:
+        limits = self._limits(self._moved_limit())._replace(misfit=np.inf, shape=-np.inf)
+        moves = f" that move at most {limits.moved:,.0f} students" if self.problem.has_today else ""
+        description = f"Plans under the same rules{moves}, all equally likely.{self.caveats}"
+        test_space = self.space.reweighted(max_moved=most_moved)
+        as_many = Window(moved_low=window.moved_low)
+        tested = self._moving(window, most_moved)
+        return Reference(NO_MORE_MOVED, self.space, limits, description, test_space, as_many, tested, self.exact)
+
+    def _moving(self, window: Window, most_moved: float) -> str:
+        if not self.problem.has_today:
+            return "plans under the same rules"
+        fewest = "at most" if window.moved_low <= 0 else f"{window.moved_low:,.0f} to"
+        return f"plans that move {fewest} {most_moved:,.0f} students"
+
+
+def _near_the_changes(problem: Problem, zone: Ints) -> Flags | None:
+    """In a large district, the schools that the plan changes and their neighbours. None for all schools."""
+    if not problem.has_today or (len(problem.schools) <= _MOST_SCHOOLS and len(zone) <= _MOST_UNITS):
+        return None
+    changed = measures.changed_schools(problem, zone[None])[0]
+    ends = np.stack([zone[problem.graph.a], zone[problem.graph.b]])
+    ends = ends[:, (ends >= 0).all(axis=0)]
+    near = np.isin(np.arange(len(changed)), ends[:, changed[ends].any(axis=0)])
+    return None if near.all() else near

@@ -1,44 +1,115 @@
-"""An audit's result in plain words."""
+"""An audit's three answers, in plain words."""
+
+from typing import NamedTuple
 
 import pandas as pd
 
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL, in_words
-from spatial_ops.auditing.convergence import MAX_RHAT, MIN_ESS
+from spatial_ops.auditing.headline import HEADLINES, are_clearly_better, gains
 from spatial_ops.findings import count, some
+from spatial_ops.plans.plan import Plan
 
 SIGNIFICANT = 0.05
 
 
-def verdict(measures: pd.DataFrame, chains: pd.DataFrame, converged: bool) -> str:
-    if (chains["acceptance_rate"] == 0).all():
-        return "No chain could move from this plan, so there is nothing to compare it with. Loosen the rules."
-    flagged = measures[measures["p_value"] <= SIGNIFICANT]
+class Answers(NamedTuple):
+    rules: str
+    improvement: str
+    side_effects: str
+
+
+QUESTIONS = Answers(
+    "Does it meet the rules, and what does it change?",
+    "Could the same be had for less, or more for the same?",
+    "Are its side effects unusual?",
+)
+
+
+def rules_and_changes(plan: Plan) -> str:
+    problem = plan.problem
+    # There may be many schools outside the band, and they must not crowd out a rarer fault.
+    broken = plan.breaches.sort_values("rule", key=lambda rule: rule == "utilisation", kind="stable")["detail"]
+    text = (
+        f"It breaks the rules in {count(len(broken), 'place')}: {some(broken, 3, '; ')}."
+        if len(broken)
+        else "It meets every rule."
+    )
+    if not problem.has_today:
+        return f"{text} There is no current plan to compare it with."
+    ours = plan.measures
+    if not ours["schools_changed"]:
+        return f"{text} It changes nothing."
+    today = Plan(problem, problem.today).measures
+    text += f" It moves {count(round(ours['students_moved']), 'student')} ({ours['moved_share']:.1%}),"
+    text += f" and changes {ours['schools_changed']} of {len(plan.zones)} schools."
+    for name in ("small_feeds", "mean_distance_m"):
+        if name not in plan.absent:
+            words = HEADLINES[name].words
+            form = HEADLINES[name].form
+            text += f" {words.capitalize()}: {form.format(ours[name])}, against {form.format(today[name])} today."
+    return text
+
+
+def improvement(plan: Plan, better: Plan | None) -> str:
+    if better is None and plan.measures["schools_changed"] == 0:
+        return "Nothing is less than no change, so the question does not arise."
+    if better is None:
+        return "No better plan was found, which does not prove that there is none."
+    clear = are_clearly_better(gains(plan, pd.DataFrame([better.measures]))).iloc[0]
+    points = [_side_by_side(name, better, plan) for name in clear.index[clear]]
+    text = "Yes. A plan was found that"
+    if plan.problem.has_today:
+        moved, own = (f"{one.measures['students_moved']:,.0f}" for one in (better, plan))
+        text += f" moves {moved} students, against {own}, and"
+    text += f" is clearly better on {', '.join(points[:-1])}{' and ' if points[:-1] else ''}{points[-1]}."
+    rules = (
+        f"breaks the rules in {count(len(better.breaches), 'place')}" if len(better.breaches) else "meets every rule"
+    )
+    return f"{text} It is no worse on the other headline measures, and {rules}."
+
+
+def _side_by_side(name: str, better: Plan, plan: Plan) -> str:
+    theirs, own = (HEADLINES[name].form.format(one.measures[name]) for one in (better, plan))
+    return f"{HEADLINES[name].words} ({theirs}, against {own})"
+
+
+def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, chains: pd.DataFrame) -> str:
+    """Only the matched tests speak here. Whether balance and compactness could be bettered is the second question."""
+    if chains["stuck"][chains["ensemble"] == MATCHED].all():
+        return "No chain found another plan like this one, so there is nothing to compare it with."
+    matched = ensembles.set_index("ensemble").loc[MATCHED]
+    tested = measures[measures["ensemble"] == MATCHED]
+    flagged = tested[tested["p_value"] <= SIGNIFICANT]
     by_school = flagged["measure"].str.startswith(SCHOOL)
-    sentences = []
-    for row in flagged[~by_school].itertuples():
-        among = (
-            "about as balanced and compact"
-            if row.ensemble == MATCHED
-            else "that move no more students than allowed here"
-        )
-        sentences.append(f"Unusually poor on {in_words(row.measure)}, among plans {among} (p = {row.p_value:.3f}).")
-    if not sentences:
-        sentences.append("Not unusually poor on any plan-wide measure, which does not show that it is the best plan.")
+    findings = [
+        f"unusually poor on {in_words(row.measure)} ({_p(row.p_value, matched)})"
+        for row in flagged[~by_school].itertuples()
+    ]
     if by_school.any():
-        schools = some(flagged["measure"][by_school].str.removeprefix(SCHOOL))
-        sentences.append(f"Unusually full or empty, among plans about as balanced and compact: {schools}.")
-    if not measures["exact"].all():
-        sentences.append("The alternatives were defined around this plan, so the p-values are a guide, not exact.")
-    if not converged:
-        sentences.append(_not_converged(measures[~measures["measure"].str.startswith(SCHOOL)], chains))
-    return " ".join(sentences)
+        names = flagged["measure"][by_school].str.removeprefix(SCHOOL).map(plan.problem.school_names)
+        findings.append(f"leaves {some(names)} unusually full or empty")
+    if findings:
+        verbs = [finding if finding.startswith("leaves") else f"is {finding}" for finding in findings]
+        text = f"Yes. Among {matched['tested_among']}, it {'; and it '.join(verbs)}."
+    else:
+        judged = [in_words(name) for name in tested["measure"] if not name.startswith(SCHOOL)]
+        text = (
+            f"No. Among {matched['tested_among']}, it is not unusually poor on {', '.join(judged)}, or any one school."
+        )
+    if not tested["exact"].all():
+        text += " The alternatives were defined around this plan, so this is a guide, not exact."
+    return text
 
 
-def _not_converged(plan_wide: pd.DataFrame, chains: pd.DataFrame) -> str:
-    if stuck := int(chains["stuck"].sum()):
-        return f"{count(stuck, 'chain')} got stuck: do not quote the percentiles, and loosen the tightest rule."
+def _p(value: float, ensemble: pd.Series) -> str:
+    is_floor = value <= ensemble["least_p_value"] + 1e-12
+    return f"p = {value:.3f}, the least that this test can give" if is_floor else f"p = {value:.3f}"
+
+
+def caution(measures: pd.DataFrame) -> str:
+    if measures["row_converged"].all():
+        return ""
     return (
-        f"The chains did not converge (R-hat up to {plan_wide['rhat'].max():.3f} and ESS down to "
-        f"{plan_wide[['ess', 'ess_tail']].min(axis=None):,.0f}, against {MAX_RHAT} and {MIN_ESS}): the p-values stand, "
-        "but raise the effort before quoting the percentiles."
+        f"The chains did not converge on {(~measures['row_converged']).sum()} of {len(measures)} measures. The answers "
+        "stand, but raise the effort before quoting those percentiles."
     )

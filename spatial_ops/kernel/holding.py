@@ -42,8 +42,8 @@ def space_holding(
     metres = measures.distances(problem, zone)
     relaxed = replace(
         rules,
-        low=np.where(under, 0.0, rules.low),
-        high=np.where(over, np.inf, rules.high),
+        low=np.where(under, utilisation, rules.low),
+        high=np.where(over, utilisation, rules.high),
         max_moved=max(rules.max_moved, float(measures.moved(problem, zone).sum() / problem.students.sum())),
         barred=frozenset(pair for pair in rules.barred if zone[pair[0]] != pair[1]),
         reach=np.maximum(rules.reach, metres * (1 + 1e-12) * (metres > rules.reach)),
@@ -56,7 +56,9 @@ def space_holding(
         "zones that lack their school": ((main >= 0) & ~holds_school(problem, zone)).sum(),
     }
     waived = {
-        f"the band, on one side, for {count(int((under | over).sum()), 'school')}": (under | over).any(),
+        f"the band, widened to this plan's utilisation for {count(int((under | over).sum()), 'school')}": (
+            under | over
+        ).any(),
         f"the cap, raised to {relaxed.max_moved:.1%}": relaxed.max_moved > rules.max_moved + measures.TOLERANCE,
         "the locks that it breaks": unlocked.any(),
         "the bars that it breaks": relaxed.barred != rules.barred,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spatial_ops.arrays import Ints
+from spatial_ops.arrays import Flags, Ints
 from spatial_ops.kernel.build import Layout, build_model, merge_enclosed
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.proposals import LARGE
@@ -19,6 +19,7 @@ class Space:
     model: Model
     layout: Layout
     start: Ints  # A zone for each node.
+    active: Flags | None = None  # The zones that may change, if not all.
 
     @classmethod
     def around(cls, problem: Problem, rules: RuleSet, objective: str, zone: Ints, layout: Layout) -> "Space":
@@ -40,7 +41,11 @@ class Space:
         return bool((self.layout.held & ~rules.kept).any())
 
     def state(self, seed: int, zone: Ints | None = None) -> State:
-        return new_state(self.model, self.start if zone is None else zone, seed)
+        return new_state(self.model, self.start if zone is None else zone, seed, self.active)
+
+    def within(self, schools: Flags | None) -> "Space":
+        """Where only the zones of these schools of the problem change."""
+        return replace(self, active=None if schools is None else schools[self.layout.anchors >= 0])
 
     def reweighted(self, **terms: float) -> "Space":
         changed = self.model.terms.copy()

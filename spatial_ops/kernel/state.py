@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_ops.arrays import Floats, Ints, Records
+from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.kernel.cost import placement, within_cap, zone_terms
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model, record
@@ -36,7 +36,7 @@ class State(NamedTuple):
     totals: Records
 
 
-def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
+def new_state(model: Model, zone: Ints, seed: int = 0, active: Flags | None = None) -> State:
     nodes = model.nodes
     links = len(model.links)
     state = State(
@@ -50,7 +50,7 @@ def new_state(model: Model, zone: Ints, seed: int = 0) -> State:
         fronts=np.zeros((int((nodes["end_link"] - nodes["first_arc"]).max()) + 1, 2), np.int32),
         totals=np.zeros(1, TOTALS),
     )
-    state.zones["active"] = True
+    state.zones["active"] = True if active is None else active
     _seed(state, seed)
     recount(model, state)
     state.totals["best_cost"] = _keeping_cost.py_func(model.terms[0], state.totals[0])  # type: ignore[attr-defined]

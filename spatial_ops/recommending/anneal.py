@@ -10,7 +10,7 @@ from spatial_ops.kernel.rng import below, uniform
 from spatial_ops.recommending import groups
 from spatial_ops.recommending.ground import Ground
 from spatial_ops.recommending.ledger import Ledger, shift
-from spatial_ops.recommending.pricing import band_strain, headroom_cost, price_zone, trouble, true_price
+from spatial_ops.recommending.pricing import band_strain, load_cost, price_zone, trouble, true_price
 
 _STAGES = 100
 _QUENCH_STAGES = 10  # The last ones, which clear away moves of empty units.
@@ -186,7 +186,7 @@ def _least_rise(ground: Ground, ledger: Ledger, move: Move) -> float:
     for school, change in ((move.source, -students), (target, students)):
         zone = ledger.zones[school]
         baseline = ground.baselines[school]
-        rise += headroom_cost(prices, baseline, zone.students + change) + baseline.price * (moved > 0) - zone.cost
+        rise += load_cost(prices, baseline, zone.students + change) + baseline.price * (moved > 0) - zone.cost
         rise += zone.weight * (band_strain(baseline, zone.students + change) - trouble(zone))
     return rise
 

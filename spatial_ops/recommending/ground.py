@@ -83,6 +83,22 @@ class Task:
         baselines["price"] = prices.school + school_prices
         return replace(self, ground=self.ground._replace(prices=table, baselines=baselines))
 
+    def labels_of(self, zone: Ints) -> Ints | None:
+        """None for a plan that the search could not have drawn, such as one with a new detached piece."""
+        ground = self.ground
+        school = np.empty(len(ground.first_labels), np.int64)
+        school[self.node_of] = zone
+        first_school = ground.labels["school"][ground.first_labels]
+        breaks_a_lock = ground.model.nodes["locked"] & (school != first_school)
+        if (school[self.node_of] != zone).any() or (zone < 0).any() or breaks_a_lock.any():
+            return None
+        piece = _pieces(ground.model, school)
+        is_main = np.isin(piece, piece[ground.model.schools["anchor"]])
+        labels = np.where(is_main, school, ground.first_labels)
+        pairs = np.unique(np.stack([labels, piece]), axis=1)
+        is_one_to_one = pairs.shape[1] == len(set(labels)) == len(set(piece))
+        return labels if is_one_to_one and (ground.labels["school"][labels] == school).all() else None
+
     def zone_of(self, labels: Ints) -> Ints:
         return self.ground.labels["school"][labels][self.node_of].astype(np.int64)
 
@@ -110,11 +126,15 @@ def forced_plan(problem: Problem, rules: RuleSet) -> ForcedPlan:
     return ForcedPlan(zone, locked)
 
 
+def _pieces(model: Model, school: Ints) -> Ints:
+    a, b = model.links[school[model.links[:, 0]] == school[model.links[:, 1]]].T
+    return components(len(school), a, b)
+
+
 def _labels(problem: Problem, rules: RuleSet, model: Model, zone: Ints, node_of: Ints) -> tuple[Ints, Records]:
     school = np.empty(len(model.nodes), np.int64)
     school[node_of] = zone
-    a, b = model.links[school[model.links[:, 0]] == school[model.links[:, 1]]].T
-    piece = components(len(school), a, b)
+    piece = _pieces(model, school)
     main = piece[model.schools["anchor"]]
     in_order = np.concatenate([main, np.setdiff1d(piece, main)])
     label_of = np.argsort(in_order)[piece].astype(np.int64)

@@ -21,7 +21,11 @@ class Prices(NamedTuple):
     roundness: float = 0.3  # For each point of compactness that a changed zone loses; a gain earns as much.
     travel: float = 1500.0  # Times the square of the share by which a zone's mean distance grows.
     distance: float = 0.15  # For each student, and each zone's radius by which their own trip grows.
-    headroom: float = 0.0  # For each student between a school and the range that it aims for; see `headroom_cost`.
+    headroom: float = 0.0  # For each student between a school and the range that it aims for; see `load_cost`.
+    # For the audit's search, which weighs whole zones, changed or not:
+    misfit: float = 0.0  # For each point by which a school is not exactly full.
+    raggedness: float = 0.0  # For each point of compactness that a zone lacks.
+    metre: float = 0.0  # For each student and metre to school.
     grave_harm: float = 10.0  # In broken rules, not students: by default, none is done to meet a rule.
 
 

@@ -78,10 +78,11 @@ def band_strain(baseline: Any, students: float) -> float:
 
 
 @inlined
-def headroom_cost(prices: Any, baseline: Any, students: float) -> float:
-    """Convex, so that where seats are short they are shared out."""
+def load_cost(prices: Any, baseline: Any, students: float) -> float:
+    """Headroom is convex, so that where seats are short they are shared out."""
     lack = max(0.0, baseline.aim_low - students, students - baseline.aim_high)
-    return prices.headroom * lack * (1 + _HEADROOM_STEEPENING * lack / baseline.seats)
+    misfit = 100 * abs(1 - students / baseline.seats)
+    return prices.headroom * lack * (1 + _HEADROOM_STEEPENING * lack / baseline.seats) + prices.misfit * misfit
 
 
 @outlined
@@ -91,12 +92,13 @@ def price_zone(ground: Ground, ledger: Ledger, school: int) -> None:
     prices = ground.prices[0]
     _add_zone(ledger, school, -1.0)
     zone.strain = band_strain(baseline, zone.students)
-    zone.cost = headroom_cost(prices, baseline, zone.students)
+    shape = 4 * math.pi * zone.area / (zone.perimeter * zone.perimeter)
+    zone.cost = load_cost(prices, baseline, zone.students)
+    zone.cost += prices.raggedness * 100 * (1 - shape) + prices.metre * zone.travel
     zone.faults = zone.harm = 0.0
     if zone.strain > 0:
         zone.faults = 1 + _WORSENING * max(0.0, _excess(baseline, zone.students) - baseline.excess) / baseline.seats
     if zone.changes > 0:
-        shape = 4 * math.pi * zone.area / (zone.perimeter * zone.perimeter)
         shape_loss = max(0.0, 1 - shape / baseline.shape)
         travel_gain = max(0.0, zone.travel / max(zone.students, NOBODY) / baseline.distance - 1)
         zone.cost += baseline.price + prices.shape * shape_loss**2 + prices.travel * min(travel_gain, 1.0) ** 2

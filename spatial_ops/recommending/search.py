@@ -27,6 +27,7 @@ _GENERATION_STEPS = 1_000_000
 # A search ends early after this share of its usual steps with no gain.
 _PATIENCE = 0.4
 _PATIENCE_ON_THE_CLOCK = 3.0
+_RESTART_AFTER = 0.1  # A member begins afresh after this share of them with no gain.
 _GAIN = 1e-4
 # Each anneal draws its schedule from these ranges.
 _REGION_ZONES = (2, 12)
@@ -49,8 +50,10 @@ def search(task: Task, guard: NeckGuard, start: Ints, job: Job) -> Ints:
         while job.report(champion.price, taken / steps) < 1 and taken - last_gain < patience:
             taken += sum(pool.map(lambda member: member.work(share, job), members))
             before = champion.price
-            for member in members:
+            for place, member in enumerate(members):
                 champion.borrow(member)
+                if member.idle_steps > _RESTART_AFTER * min(_STEPS_A_NODE * len(start), _MOST_STEPS):
+                    members[place] = _Member(task, guard, task.ground.first_labels, derive(job.seed, place, taken))
             if champion.price < before - _GAIN:
                 last_gain = taken
     return champion.best
@@ -78,6 +81,7 @@ class _Member:
         self.best = self.ledger.label.copy()
         self.schools = len(self.ground.baselines)
         self.school_of = self.ground.labels["school"]
+        self.idle_steps = 0
         self.grain = grain(task.problem)
         zone = task.zone_of(start)
         self.neck_prices = np.array([self._neck_price(school, zone) for school in range(self.schools)])
@@ -100,6 +104,7 @@ class _Member:
             if is_better:
                 self._keep_if_below(before, region.nodes)
             taken += schedule.steps
+            self.idle_steps = 0 if self.price < before - _GAIN else self.idle_steps + schedule.steps
         return taken
 
     def borrow(self, donor: "_Member") -> None:
@@ -153,7 +158,7 @@ class _Member:
         in_trouble = zones["faults"] + zones["harm"] + self.neck_prices > 0
         need = (
             0.05
-            + (zones["cost"] + zones["feed_cost"]).clip(0) / (5 * self.grain)
+            + np.clip((zones["cost"] + zones["feed_cost"]) / (5 * self.grain), 0, 4)
             + (zones["changes"] > 0)
             + 4 * in_trouble
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from spatial_ops.plans.names import OPTION, PLANNER, SCENARIO
+from spatial_ops.plans.names import OPTION, SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
@@ -39,10 +39,6 @@ class LevelResults:
 
     def rows(self, table: str, plan: str) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["plan"] == plan]
-
-    def title(self, name: str) -> str:
-        is_planner = self.rows("plan_metrics", name)["kind"].iloc[0] == PLANNER
-        return "Redrawn for balance and shape" if is_planner else plan_title(name)
 
     @property
     def board_plans(self) -> list[Plan]:

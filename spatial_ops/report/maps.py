@@ -86,9 +86,26 @@ class LevelMap:
             "labels": self._labels(zones["name"].tolist(), spots) if len(zones) <= _MOST_LABELS else [],
         }
 
+    def of_zones(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
+        """A lighter map: whole zones, and the units that move."""
+        problem = plan.problem
+        schools = np.unique(plan.zone[plan.zone >= 0])
+        spots = self._on_page(problem.school_xy[schools]).round().astype(int)
+        names = problem.schools["name"][schools].tolist()
+        return {
+            "zones": [
+                (self._outline(plan.zone == school), fill(chosen[problem.school_ids[school]])) for school in schools
+            ],
+            "moved": np.flatnonzero((plan.zone != problem.today) & (problem.today != NO_SCHOOL)).tolist(),
+            "schools": spots.tolist(),
+            "labels": self._labels(names, spots) if len(schools) <= _MOST_LABELS else [],
+        }
+
+    def _outline(self, units: Any) -> str:
+        return svg_path(shapely.union_all(shapely.make_valid(self._shapes[units])))
+
     def outlines(self, plan: Plan) -> str:
-        zones = (self._shapes[plan.zone == school] for school in np.unique(plan.zone[plan.zone >= 0]))
-        return "".join(svg_path(shapely.union_all(shapely.make_valid(zone))) for zone in zones)
+        return "".join(self._outline(plan.zone == school) for school in np.unique(plan.zone[plan.zone >= 0]))
 
     def _labels(self, names: list[str], spots: Any) -> list[Label]:
         labeller = Labeller(self.width, self.height, LABEL_SIZE, [(x, y, _DOT) for x, y in spots])

@@ -6,11 +6,11 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from spatial_ops.auditing.audited_measures import SCHOOL, in_words
-from spatial_ops.auditing.verdict import SIGNIFICANT
+from spatial_ops.auditing.audited_measures import in_words
+from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
 from spatial_ops.findings import some
 from spatial_ops.plans.measures import changed_schools
-from spatial_ops.report import charts
+from spatial_ops.report import audits, charts
 from spatial_ops.report.changes import changes
 from spatial_ops.report.content import LevelResults, YearResults, level_title, option_title, plan_title
 from spatial_ops.report.labels import short_name
@@ -46,7 +46,7 @@ def page(results: YearResults) -> bytes:
         "notice": left_out_notice,
     }
     environment.tests["known"] = pd.notna
-    environment.globals |= {"histogram": charts.histogram, "SIGNIFICANT": SIGNIFICANT, "some": some}
+    environment.globals |= {"SIGNIFICANT": SIGNIFICANT, "some": some, "QUESTIONS": QUESTIONS}
     return (
         environment.get_template("report.html")
         .render(year=results, levels=list(map(_section, results.levels)), feeders=feeder_finding(results.levels))
@@ -80,7 +80,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "utilisation": charts.utilisation(today, best),
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
         "shares": {plan.name: group_shares(plan) for plan in first} if problem.groups else {},
-        "audits": [_audit(level, name) for name in level.tables["audit"]["plan"].unique()],
+        "audits": [audits.of_plan(level, name, drawing) for name in level.tables["audit_answers"]["plan"]],
+        "clouds": audits.clouds(level),
     }
 
 
@@ -93,24 +94,3 @@ def _choices(level: LevelResults) -> list[dict[str, Any]]:
         row["changed"] = problem.schools["name"][changed_schools(problem, zone[None])[0]].map(short_name).tolist()
         row["harms"] = len(level.rows("harms", row["plan"]))
     return rows
-
-
-def _audit(level: LevelResults, name: str) -> dict[str, Any]:
-    rows = level.rows("audit", name)
-    draws = level.rows("audit_draws", name)
-    wide = rows[~rows["measure"].str.startswith(SCHOOL)].to_dict("records")
-    chains = level.rows("audit_chains", name).groupby("ensemble")
-    checks = chains.agg(
-        chains=("chain", "size"),
-        stuck=("stuck", "sum"),
-        accepted=("acceptance_rate", "mean"),
-        diversity=("diversity", "mean"),
-    )
-    return {
-        "plan": name,
-        "verdict": rows["verdict"].iloc[0],
-        "measures": [
-            row | charts.histogram(draws["value"][draws["measure"] == row["measure"]], [row["value"]]) for row in wide
-        ],
-        "ensembles": level.rows("audit_ensembles", name).join(checks, on="ensemble").to_dict("records"),
-    }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from spatial_ops.auditing.audited_measures import SCHOOL
+from spatial_ops.auditing.audited_measures import MATCHED
 from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.findings import count, some
 from spatial_ops.plans.names import RECOMMENDED
@@ -53,15 +53,21 @@ def _other_findings(level: LevelResults) -> Iterator[str]:
     for plan in level.board_plans:
         if plan.name not in ("existing", RECOMMENDED):
             yield _of_other_plan(level, plan, band)
-    audit = level.tables["audit"]
-    wide = audit[~audit["measure"].str.startswith(SCHOOL)]
-    flagged = [plan_title(name) for name in wide["plan"][wide["p_value"] <= SIGNIFICANT].unique()]
-    if flagged:
-        yield f"Compared with similar plans, these are unusually poor on some measure: {some(flagged)}."
-    else:
-        yield "The audit finds no plan unusually poor on a district-wide measure, compared with similar plans."
+    yield from _of_audits(level)
     if jumps := int(level.tables["year_changes"]["implausible"].sum()):
         yield f"Check the data first: it shows {count(jumps, 'implausible jump')} since last year."
+
+
+def _of_audits(level: LevelResults) -> Iterator[str]:
+    answers = level.tables["audit_answers"]
+    if improvable := list(map(plan_title, answers["plan"][answers["improvable"]])):
+        yield f"The audit found a better plan, that moves no more students, than: {some(improvable, 12)}."
+    audit = level.tables["audit"]
+    is_flagged = (audit["ensemble"] == MATCHED) & (audit["p_value"] <= SIGNIFICANT)
+    if flagged := list(map(plan_title, audit["plan"][is_flagged].unique())):
+        yield f"Compared with plans that do about as much, these have an unusual side effect: {some(flagged, 12)}."
+    if not improvable and not flagged:
+        yield "The audit found no better plan than any of these, and no unusual side effect."
 
 
 def _band_in_words(plan: Plan) -> str:
@@ -87,7 +93,7 @@ def _of_recommendation(level: LevelResults, band: str) -> Iterator[str]:
         yield f"The recommended plan moves {_moved(best)} and changes {changed}. Then {_outside(best, band)}."
         yield f"Today {_outside(today, band)}. The range is {_extremes(today)}."
     if len(broken):
-        yield f"The recommended plan does not meet every rule: {some(broken, 3)}."
+        yield f"The recommended plan does not meet every rule: {some(broken, 3, '; ')}."
     if note:
         yield note
     harms = level.rows("harms", RECOMMENDED)["detail"]
@@ -105,7 +111,7 @@ def _of_other_plan(level: LevelResults, plan: Plan, band: str) -> str:
         text += f" It moves {_moved(plan)} and changes {count(plan.measures['schools_changed'], 'school')}."
     broken = level.rows("breaches", plan.name)
     if len(faults := broken["detail"][broken["rule"].isin(_VALIDITY)]):
-        text += f" It is not a valid plan: {some(faults, 2)}."
+        text += f" It is not a valid plan: {some(faults, 2, '; ')}."
     return text
 
 

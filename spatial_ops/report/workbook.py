@@ -10,6 +10,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from spatial_ops.plans.measures import DISSIMILARITY
 from spatial_ops.report.content import LevelResults, YearResults, level_title
 from spatial_ops.report.summary import feeder_finding, findings, left_out_notice
 from spatial_ops.report.suppression import group_shares
@@ -26,6 +27,7 @@ _SHEETS = {
     "Feeders": "feeders",
     "Feeder pattern": "feeder_pattern",
     "Segregation": "segregation",
+    "Audit answers": "audit_answers",
     "Audit": "audit",
     "Audit ensembles": "audit_ensembles",
     "Since last year": "year_changes",
@@ -33,6 +35,7 @@ _SHEETS = {
     "Warnings": "input_warnings",
     "Input files": "input_files",
 }
+_QUANTILES = ["ensemble_q05", "ensemble_median", "ensemble_q95"]
 _SHARES = ("utilisation", "share", "band_low", "band_high", "max_moved")
 
 
@@ -45,7 +48,7 @@ def workbook(results: YearResults) -> bytes:
     _add_sheet(
         book, "Findings", pd.DataFrame([(results.name, results.year), *notices, *found], columns=["about", "finding"])
     )
-    by_level = {title: [level.tables[table] for level in results.levels] for title, table in _SHEETS.items()}
+    by_level = {title: [_shown(level, table) for level in results.levels] for title, table in _SHEETS.items()}
     by_level["Groups"] = [_groups(level) for level in results.levels]
     for title, frames in by_level.items():
         filled = {level.problem.level: frame for level, frame in zip(results.levels, frames, strict=True) if len(frame)}
@@ -53,12 +56,26 @@ def workbook(results: YearResults) -> bytes:
             _add_sheet(book, title, pd.concat(filled, names=["level", None]).reset_index("level"))
     for level in results.levels:
         schools = {f"school: {name}": plan.assignment["school"].to_numpy() for name, plan in level.plans.items()}
+        for name, rows in level.tables["audit_better"].groupby("plan", sort=False):
+            schools[f"better than: {name}"] = rows["school"].to_numpy()
         _add_sheet(
             book, f"Units {level.problem.level}"[:31], level.problem.units[["unit", "students"]].assign(**schools)
         )
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
+
+
+def _shown(level: LevelResults, table: str) -> pd.DataFrame:
+    """Without unconverged figures. Segregation is rounded, as its digits could give away a small group's count."""
+    frame = level.tables[table].copy()
+    if table == "segregation":
+        frame["dissimilarity"] = frame["dissimilarity"].round(2)
+    if table == "audit":
+        is_index = frame["measure"].str.startswith(DISSIMILARITY)
+        frame.loc[is_index, ["value", *_QUANTILES]] = frame.loc[is_index, ["value", *_QUANTILES]].round(2)
+        frame.loc[~frame["row_converged"], ["percentile", "percentile_error", *_QUANTILES]] = float("nan")
+    return frame
 
 
 def _groups(level: LevelResults) -> pd.DataFrame:

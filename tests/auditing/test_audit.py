@@ -6,13 +6,13 @@ from scipy.stats import binom
 import spatial_ops
 from spatial_ops import Plan, audit
 from spatial_ops.auditing import diagnostics
-from spatial_ops.auditing.audit import tested as besag_clifford
+from spatial_ops.auditing.comparison import tested as besag_clifford
 from spatial_ops.auditing.reference import references
 from spatial_ops.kernel.space import Space
 from spatial_ops.plans.rules import rule_set
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Job
-from tests.districts import grid, load
+from tests.districts import grid, load, wide_grid
 from tests.oracle import Oracle
 
 OPEN = '[levels.es]\ngroups = { few = "few" }\n[rules]\nutilisation = [0.4, 1.6]\nmax_moved = 1\n'
@@ -81,7 +81,7 @@ def test_a_plan_in_pieces_is_audited_as_it_is(tmp_path):
     units.loc[41, "school_es"], units.loc[20, "school_es"] = "A", None
     problem = load(tmp_path, units, schools)
     plan = spatial_ops.read_plan(problem)
-    result = audit(problem, plan, measures=["mean_distance_m"], workers=1)
+    result = audit(problem, plan, measures=["mean_distance_m"], effort=0.05, workers=1)
     values = result.measures.set_index("measure")["value"]
     assert values["compactness"] == pytest.approx(plan.measures["compactness"])
     assert result.units["agreement"][[41, 20]].tolist() == [1, 1]
@@ -89,22 +89,96 @@ def test_a_plan_in_pieces_is_audited_as_it_is(tmp_path):
     assert "detached units: 1; units without a school: 1" in result.ensembles["description"][0]
     assert not result.measures["exact"].any()
     assert "not exact" in result.verdict
-    assert result.measures.equals(audit(problem, plan, measures=["mean_distance_m"], workers=3).measures)
+    assert result.measures.equals(audit(problem, plan, measures=["mean_distance_m"], effort=0.05, workers=3).measures)
+
+
+def independent_headlines(oracle, plan):
+    """Lower is better."""
+    changed = {*plan[plan != oracle.today], *oracle.today[plan != oracle.today]}
+    travel = np.average(oracle.distances(plan), weights=oracle.students)
+    schools = len(oracle.sites)
+    return np.array(
+        [
+            len(changed),
+            oracle.utilisation(plan).max(),
+            100 * oracle.misfit(plan) / schools,
+            -100 * oracle.shapes_of(plan).mean(),
+            travel,
+        ]
+    )
+
+
+def test_a_random_plan_is_improvable_and_the_recommended_one_is_not(tmp_path):
+    units, schools = wide_grid(8, 6, [9, 14, 33, 38], seed=2)
+    schools["capacity"] = (units.groupby("school_es")["students_es"].sum() * [0.75, 1.1, 1.1, 1.1]).round().to_numpy()
+    problem, oracle = load(tmp_path, units, schools, "[rules]\nmax_moved = 0.2"), Oracle(units, schools)
+    drawn = spatial_ops.sample(problem, "reversible", 100_000).plan(99)
+    result = audit(problem, drawn, effort=0.05)
+    better = result.better_plan.zone
+    gained = independent_headlines(oracle, drawn.zone) - independent_headlines(oracle, better)
+    assert oracle.is_valid(better)
+    assert oracle.moved_share(better) <= oracle.moved_share(drawn.zone)
+    assert (gained >= [0, -0.002, -0.1, -0.1, -3]).all()
+    assert (gained[:4] >= [1, 0.02, 1, 1]).any()
+    assert (result.broken, result.answers.improvement[:4]) == ([], "Yes.")
+    recommended = spatial_ops.recommend(problem, options=False)
+    assert recommended.measures["students_moved"] > 0
+    assert not audit(problem, recommended, effort=0.05).improvable
 
 
 def test_better_alternatives_are_better(sample_es):
-    plan = spatial_ops.read_plan(sample_es, "committee")
+    plan = spatial_ops.sample(sample_es, "reversible", 100_000, max_moved=0.05).plan(99)
     result = audit(sample_es, plan, measures=["max_utilisation", "balance"], effort=0.05)
-    assert 0 < len(result.better) <= min(3, result.ensembles["better_samples"][0])
-    for other in result.better:
-        assert other.measures["max_utilisation"] < plan.measures["max_utilisation"]
-        assert 0 < other.measures["balance"] - plan.measures["balance"] <= 2
+    assert 0 < len(result.better) <= 3
+    for other in (one.measures for one in result.better):
+        assert other["max_utilisation"] < plan.measures["max_utilisation"]
+        assert other["balance"] > plan.measures["balance"]
+        assert other["students_moved"] <= plan.measures["students_moved"]
+        assert other["compactness"] >= plan.measures["compactness"] - 0.1
+
+
+def test_matched_plans_move_about_as_few_and_a_waiver_only_moves_the_bound(sample_es):
+    zone = sample_es.today.copy()
+    zone[sample_es.unit_ids.get_loc("U145")] = sample_es.school_ids.get_loc("E10")
+    plan = Plan(sample_es, zone)
+    result = audit(sample_es, plan, effort=0.05)
+    fullest = result.draws.query("measure == 'max_utilisation'")["value"]
+    assert result.broken == ["utilisation"]
+    assert 1.2 < fullest.max() <= plan.measures["max_utilisation"] + 1e-9
+    assert (result.ensembles["mean_moved_share"] < plan.measures["moved_share"] + 0.01).all()
+    assert result.ensembles["tested_among"][0] in result.answers.side_effects
+
+
+def test_the_cap_does_not_clip_the_window_around_a_plan_that_fills_it(sample_es):
+    plan = spatial_ops.read_plan(sample_es, "committee")
+    at_cap, uncapped = (
+        references(sample_es, rule_set(sample_es, max_moved=cap), plan.zone, 3)
+        for cap in (plan.measures["moved_share"], 1)
+    )
+    for one, other in zip(at_cap, uncapped, strict=True):
+        assert one.test_window == other.test_window
+        assert one.test_space.model.terms["max_moved"] == other.test_space.model.terms["max_moved"] > 86
+
+
+def test_a_large_district_is_sampled_around_the_changes_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("spatial_ops.auditing.reference._MOST_SCHOOLS", 4)
+    units, schools = grid(18, 3, [19, 22, 25, 28, 31, 34])
+    problem = load(tmp_path, units, schools, "[rules]\nutilisation = [0, 9]")
+    zone = problem.today.copy()
+    zone[[2, 20]] = 1
+    result = audit(problem, Plan(problem, zone), effort=0.02)
+    varies = result.units.groupby("school")["agreement"].min() < 1
+    assert varies.tolist() == [True] * 3 + [False] * 3
+    assert "Only 3 of the 6 zones vary" in result.ensembles["description"][0]
+    assert not result.measures["exact"].any()
 
 
 def test_too_little_effort_does_not_converge_and_says_what_to_do(sample_es):
     result = audit(sample_es, spatial_ops.read_plan(sample_es), effort=0.001)
     assert not result.converged
     assert "raise the effort" in result.verdict
+    assert not result.measures["row_converged"][result.measures["rhat"] >= 1.01].any()
+    assert result.measures["measure"][~result.measures["row_converged"]].str.startswith("utilisation:").any()
 
 
 def test_stuck_chains_are_flagged_not_dropped(tmp_path):

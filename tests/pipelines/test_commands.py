@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -94,7 +95,22 @@ def test_audit_prints_json_or_words(rezone):
     assert isinstance(result["converged"], bool)
     for measure in ("balance", "compactness", "dissimilarity:low income"):
         assert {"value", "percentile", "p_value", "rhat", "ess"} <= result["measures"][measure].keys()
-    assert result["verdict"] in rezone(*flags)[1]
+    assert (result["broken"], result["improvable"]) == ([], False)
+    words = rezone(*flags, "--out", "better.csv")[1]
+    for answer in result["answers"].values():
+        assert answer in words
+        assert answer in result["verdict"]
+    assert not Path("better.csv").exists()
+
+
+def test_audit_hands_over_the_better_plan_and_never_writes_over_the_audited_one(rezone, sample_es):
+    spatial_ops.sample(sample_es, "reversible", 50_000).plan(99).assignment.to_csv("p.csv", index=False)
+    flags = ["audit", SAMPLE, "--level", "es", "--plan", "p.csv", "--effort", 0.02, "--json"]
+    result = json.loads(rezone(*flags, "--out", "better.csv")[1])
+    scored = json.loads(rezone("score", SAMPLE, "--level", "es", "--plan", "better.csv", "--json")[1])
+    assert result["improvable"]
+    assert scored["compactness"] == result["better"]["compactness"] > result["measures"]["compactness"]["value"]
+    assert rezone(*flags, "--out", "p.csv")[0] == 2
 
 
 @pytest.mark.parametrize(

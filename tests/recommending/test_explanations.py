@@ -5,8 +5,7 @@ import pytest
 
 import spatial_ops
 from spatial_ops import InputError, Plan, recommend
-from tests.districts import load, write
-from tests.recommending.test_least_change import NO_CAP, wide_grid, with_middle_schools
+from tests.districts import NO_CAP, load, wide_grid, with_middle_schools, write
 
 
 @pytest.fixture(scope="module")

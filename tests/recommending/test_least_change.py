@@ -5,7 +5,6 @@ from itertools import pairwise, product
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 
@@ -18,22 +17,8 @@ from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.pricing import new_ledger, price_of, relabel
 from spatial_ops.recommending.search import search
 from spatial_ops.search.job import Job
-from tests.districts import X0, Y0, box, grid, load
+from tests.districts import NO_CAP, box, grid, load, wide_grid, with_middle_schools
 from tests.oracle import Oracle, beyond_a_neck
-
-NO_CAP = "[rules]\nmax_moved = 1\n"
-
-
-def wide_grid(width, height, sites, seed=0):
-    """Too wide for a neck."""
-    units, schools = grid(width, height, sites, seed)
-    return units.set_geometry(units.scale(5, 5, origin=(X0, Y0))), schools
-
-
-def with_middle_schools(units, schools, first_of_second):
-    middle = pd.DataFrame({"school": ["M", "N"], "level": "ms", "capacity": 99, "unit": units["unit"].iloc[[0, -1]]})
-    units = units.assign(students_ms=5, school_ms=np.where(units.index < first_of_second, "M", "N"))
-    return units, pd.concat([schools, middle])
 
 
 def in_band(oracle, plan):

@@ -54,10 +54,15 @@ def test_the_page_stands_alone_and_keeps_names_as_text(folder):
         "How full",
         "Who moves",
         "further move",
+        "Does it meet the rules",
+        "for less",
         "unusual?",
         "Since last",
         "warnings",
         "come from",
+        "Appendix, for",
+        "R‑hat",
+        "the paper's comparison",
     ]
     places = [page.text.index(heading) for heading in headings]
     assert places == sorted(places)
@@ -89,7 +94,7 @@ def test_chromium_lays_the_page_out_and_prints_it(folder, tmp_path):
     subprocess.run(
         [*chromium, f"--print-to-pdf={tmp_path / 'report.pdf'}", (folder / "report.html").as_uri()], **options
     )
-    assert 4 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 14
+    assert 4 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 20
 
 
 def test_the_workbook_holds_no_formula_and_no_small_count(folder):
@@ -100,6 +105,14 @@ def test_the_workbook_holds_no_formula_and_no_small_count(folder):
     groups = pd.read_excel(folder / "report.xlsx", "Groups").query("plan == 'existing'").set_index("school")["share"]
     assert groups["A"] == "suppressed"  # Its count is 7.
     assert (groups == "suppressed").sum() == 2
+
+
+def test_unconverged_figures_stay_off_the_page_and_out_of_the_workbook(folder, finished):
+    rows = pd.read_parquet(finished / "out/audit")
+    unconverged = ~rows["row_converged"]
+    wide = ~rows["measure"].str.startswith("utilisation:")
+    assert (folder / "report.html").read_text().count("Not converged") == (unconverged & wide).sum() > 0
+    assert pd.read_excel(folder / "report.xlsx", "Audit")["percentile"].isna().tolist() == unconverged.tolist()
 
 
 def test_the_geopackage_has_units_and_dissolved_zones_in_the_inputs_crs(finished, folder):

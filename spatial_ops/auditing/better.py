@@ -1,0 +1,100 @@
+"""Searches for a better plan: the least-change search, with each headline priced until none is worse."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.auditing.headline import are_clearly_better, are_worse, clear_step, gains, is_better
+from spatial_ops.kernel.rng import derive
+from spatial_ops.plans import measures
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.rules import RuleSet
+from spatial_ops.recommending.ground import Task
+from spatial_ops.recommending.neck_guard import NeckGuard
+from spatial_ops.recommending.prices import Prices, grain, usual_prices
+from spatial_ops.recommending.search import search
+from spatial_ops.search.job import Job
+from spatial_ops.search.optimizing import optimize
+
+BETTER = "better"
+_ROUNDS = 12
+_ENOUGH_ROUNDS = 3  # Once a better plan has been found.
+_ROUND_EFFORT = 0.08
+_RISE = 2.5
+
+
+def better_plan(plan: Plan, rules: RuleSet, job: Job) -> Plan | None:
+    """The one found that is clearly better on the most headlines."""
+    problem = plan.problem
+    if not problem.has_today:
+        drawn = optimize(problem, seed=job.seed, effort=job.effort / 4, workers=job.workers)
+        drawn = Plan(problem, drawn.zone, BETTER, rules)
+        return drawn if is_better(drawn, plan) else None
+    if not plan.measures["schools_changed"]:
+        return None  # Any other plan changes a school.
+    guard = NeckGuard(problem)
+    # The plan's own moves are the cap, and no school may be fuller than its fullest.
+    high = np.minimum(rules.high, plan.measures["max_utilisation"])
+    own = replace(rules, low=np.minimum(rules.low, high), high=high, max_moved=min(plan.measures["moved_share"], 1.0))
+    found = []
+    if plan.breaches["rule"].isin(["utilisation", "max_moved"]).any():
+        strict = replace(own, max_moved=min(own.max_moved, rules.max_moved))
+        found = _search(plan, rules, Task.of(problem, strict), guard, job, _ROUNDS // 2)
+    if not found:
+        found = _search(plan, rules, Task.of(problem, _with_band_of(plan, own)), guard, job, _ROUNDS)
+    return max(found, key=lambda other: _merit(other, plan), default=None)
+
+
+def _search(plan: Plan, rules: RuleSet, task: Task, guard: NeckGuard, job: Job, rounds: int) -> list[Plan]:
+    problem = plan.problem
+    is_over_cap = plan.measures["moved_share"] > task.rules.max_moved + measures.TOLERANCE
+    own = None if is_over_cap else task.labels_of(plan.zone)
+    labels = task.ground.first_labels if own is None else own
+    # What a clear gain on each headline is worth, in students moved.
+    worth = dict.fromkeys(
+        gains(plan, pd.DataFrame([plan.measures])), max(grain(problem), plan.measures["students_moved"] / 20)
+    )
+    found: list[Plan] = []
+    for turn in range(rounds):
+        short = Job(derive(job.seed, turn), effort=job.effort * _ROUND_EFFORT, workers=job.workers)
+        labels = search(task.priced(_prices(plan, worth)), guard, labels, short)
+        other = Plan(problem, task.zone_of(labels), BETTER, rules)
+        if is_better(other, plan):
+            found.append(other)
+        if found and turn + 1 >= _ENOUGH_ROUNDS:
+            break
+        worse = are_worse(gains(plan, pd.DataFrame([other.measures]))).iloc[0]
+        for name in worse.index[worse] if worse.any() else worse.index:
+            worth[name] *= _RISE
+    return found
+
+
+def _merit(other: Plan, plan: Plan) -> tuple[int, int, float]:
+    clear = are_clearly_better(gains(plan, pd.DataFrame([other.measures]))).sum(axis=None)
+    return -len(other.breaches), clear, -other.measures["students_moved"]
+
+
+def _with_band_of(plan: Plan, rules: RuleSet) -> RuleSet:
+    """Where the plan is outside the band, another may be as far outside."""
+    problem = plan.problem
+    utilisation = measures.sum_by(plan.zone[None], problem.students, len(problem.schools))[0] / problem.capacity
+    return replace(rules, low=np.minimum(rules.low, utilisation), high=np.maximum(rules.high, utilisation))
+
+
+def _prices(plan: Plan, worth: dict[str, float]) -> Prices:
+    problem = plan.problem
+    schools = len(problem.schools)
+    each = {name: value / max(clear_step(plan, name), 1e-9) for name, value in worth.items()}
+    return usual_prices(problem)._replace(
+        school=each["schools_changed"],
+        small_feed=each.get("small_feeds", 0.0),
+        small_flow=max(worth.values()),
+        misfit=each["balance"] / schools,
+        raggedness=each["compactness"] / schools,
+        metre=each.get("mean_distance_m", 0.0) / problem.students.sum(),
+        headroom=worth["max_utilisation"] / problem.capacity.mean(),
+        roundness=0.0,
+        distance=0.0,
+        travel=0.0,
+    )
