@@ -59,7 +59,7 @@ class Labeller:
         up = half_height + _GAP * self.size
         beside = [(0, -up), (0, up), (across, 0), (-across, 0)]
         beside += [(side * half_width, rise * up) for rise in (-1, 1) for side in (1, -1)]
-        for dx, dy in [*beside, (0, -2 * up), (0, 2 * up)]:
+        for dx, dy in beside:
             box = Box(x + dx - half_width, y + dy - half_height, x + dx + half_width, y + dy + half_height)
             is_inside = min(box.left, box.top, self.frame.right - box.right, self.frame.bottom - box.bottom) >= 0
             if is_inside and not any(map(box.meets, self.taken)):
