@@ -20,6 +20,7 @@ from spatial_ops.search.job import Job
 
 # At effort 1: the most steps of each set's chains, and a spoke's steps for each flip that it has to choose from.
 _BUDGETS = {MATCHED: 700e6, NO_MORE_MOVED: 250e6}
+_QUICK_UNITS = 1000  # With more, a step takes longer, as contiguity is searched for in larger zones.
 _SPOKE_SWEEPS = 20
 _FEWEST_FLIPS = 250  # Smaller districts do not mix any faster.
 _SPOKES_A_TEST = 60
@@ -74,7 +75,8 @@ def spoke_steps(reference: Reference, effort: float = 1.0) -> int:
 def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor) -> Comparison:
     problem = plan.problem
     tests = tested(problem, reference, spoke_steps(reference, job.effort), derive(job.seed, "test"), pool)
-    chains = Chains(problem, reference, _BUDGETS[reference.name] * job.effort, job.seed, pool)
+    budget = _BUDGETS[reference.name] * job.effort / max(1.0, len(plan.zone) / _QUICK_UNITS)
+    chains = Chains(problem, reference, budget, job.seed, pool)
     own = badness(measured(problem, plan.zone[None])[chosen]).to_numpy()
     agreeing = np.zeros(len(plan.zone))
     beaten = 0
