@@ -19,8 +19,8 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(items):
-    """Slow tests go first, so that the workers finish together."""
-    items.sort(key=lambda item: not item.get_closest_marker("slow"))
+    """Slow tests go first, so that the workers finish together. The very first need not wait for `finished`."""
+    items.sort(key=lambda item: (0, "finished" in item.fixturenames) if item.get_closest_marker("slow") else (1, False))
 
 
 @pytest.fixture(scope="session")
