@@ -8,15 +8,15 @@ import pandas as pd
 
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audited_measures import MATCHED, chosen_measures
-from spatial_ops.auditing.better import better_plan
 from spatial_ops.auditing.comparison import Comparison, beats, compare
-from spatial_ops.auditing.headline import is_better
 from spatial_ops.auditing.reference import references
 from spatial_ops.auditing.verdict import Answers
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import board_rules
+from spatial_ops.recommending.better import better_plan
+from spatial_ops.recommending.headline import is_better
 from spatial_ops.search.job import Job, Progress, cores
 
 _EXAMPLES = 3
@@ -112,5 +112,6 @@ def _comparisons(plan: Plan, chosen: list[str], job: Job, pool: Executor) -> dic
 
     for reference in references(plan.problem, plan.rules or board_rules(plan.problem), plan.zone, job.seed):
         own = replace(job, seed=derive(job.seed, reference.name), progress=report)
-        parts[reference.name] = compare(plan, reference, chosen, own, pool)
+        spare_steps = sum(part.spare_steps for part in parts.values())
+        parts[reference.name] = compare(plan, reference, chosen, own, pool, spare_steps)
     return parts

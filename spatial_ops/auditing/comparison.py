@@ -8,20 +8,20 @@ import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing import diagnostics, significance
-from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED, SCHOOL, badness, measured, plan_wide
+from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED, badness, measured, plan_wide, published
 from spatial_ops.auditing.convergence import MAX_RHAT, MIN_ESS, Chains
-from spatial_ops.auditing.headline import score_better
 from spatial_ops.auditing.reference import Reference
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.recommending.headline import score_better
 from spatial_ops.search.job import Job
 
-# At effort 1: the most steps of each set's chains, and a spoke's steps for each flip that it has to choose from.
+# At effort 1, the most steps of each set's chains. What the first leaves passes to the second.
 _BUDGETS = {MATCHED: 700e6, NO_MORE_MOVED: 250e6}
 _QUICK_UNITS = 1000  # With more, a step takes longer, as contiguity is searched for in larger zones.
-_SPOKE_SWEEPS = 20
+_SPOKE_SWEEPS = 20  # A spoke's steps for each flip that it has to choose from.
 _FEWEST_FLIPS = 250  # Smaller districts do not mix any faster.
 _SPOKES_A_TEST = 60
 _EXAMPLES = 3
@@ -35,6 +35,7 @@ class Comparison(NamedTuple):
     agreement: Floats
     draws: pd.DataFrame
     better: list[Ints]  # A few draws whose measures are better.
+    spare_steps: float
 
 
 def beats(other: Plan, plan: Plan, chosen: list[str]) -> bool:
@@ -57,7 +58,7 @@ def tested(
     table = measured(problem, ends)
     wide = plan_wide(problem, reference.name)
     raw = family = significance.p_values(badness(table[wide]).to_numpy())
-    schools = [name for name in table.columns if name.startswith(SCHOOL) and reference.name == MATCHED]
+    schools = published(problem, reference.name, table)[len(wide) :]
     if schools:
         alone, together = significance.family_p_values(table[schools].to_numpy())
         raw = np.concatenate([raw, alone])
@@ -72,11 +73,13 @@ def spoke_steps(reference: Reference, effort: float = 1.0) -> int:
     return max(1, round(_SPOKE_SWEEPS * flips * effort))
 
 
-def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor) -> Comparison:
+def compare(
+    plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor, spare_steps: float = 0.0
+) -> Comparison:
     problem = plan.problem
     tests = tested(problem, reference, spoke_steps(reference, job.effort), derive(job.seed, "test"), pool)
     budget = _BUDGETS[reference.name] * job.effort / max(1.0, len(plan.zone) / _QUICK_UNITS)
-    chains = Chains(problem, reference, budget, job.seed, pool)
+    chains = Chains(problem, reference, budget + spare_steps, job.seed, pool)
     own = badness(measured(problem, plan.zone[None])[chosen]).to_numpy()
     agreeing = np.zeros(len(plan.zone))
     beaten = 0
@@ -113,6 +116,7 @@ def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool:
         agreeing / samples,
         pd.DataFrame(wide)[:: -(-samples // _KEPT_DRAWS)].melt(var_name="measure"),
         list(better.values())[:_EXAMPLES],
+        max(0.0, chains.budget - chains.spent) if ensemble["converged"] else 0.0,
     )
 
 

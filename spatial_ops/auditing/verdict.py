@@ -5,9 +5,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL, in_words
-from spatial_ops.auditing.headline import HEADLINES, are_clearly_better, gains
 from spatial_ops.findings import count, some
 from spatial_ops.plans.plan import Plan
+from spatial_ops.recommending.headline import HEADLINES, are_clearly_better, gains_of
 
 SIGNIFICANT = 0.05
 
@@ -55,7 +55,7 @@ def improvement(plan: Plan, better: Plan | None) -> str:
         return "Nothing is less than no change, so the question does not arise."
     if better is None:
         return "No better plan was found, which does not prove that there is none."
-    clear = are_clearly_better(gains(plan, pd.DataFrame([better.measures]))).iloc[0]
+    clear = are_clearly_better(gains_of(better, plan)).iloc[0]
     points = [_side_by_side(name, better, plan) for name in clear.index[clear]]
     text = "Yes. A plan was found that"
     if plan.problem.has_today:

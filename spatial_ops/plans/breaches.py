@@ -100,7 +100,7 @@ def seat_shortfall(problem: Problem, rules: RuleSet) -> str | None:
         return f"There are more students ({students:,.0f}) than seats in the band ({most:,.0f})."
     if students < fewest * (1 - TOLERANCE):
         return f"There are fewer students ({students:,.0f}) than the band needs ({fewest:,.0f})."
-    fixed = measures.sum_by(rules.locked[None], problem.students, len(problem.schools))[0]
+    fixed = measures.students_by_school(problem, rules.locked)
     if (overfull := fixed > (rules.high + TOLERANCE) * problem.capacity).any():
         return f"Its own unit and locked units alone overfill {some(problem.schools['name'][overfull])}."
     return None
@@ -108,7 +108,7 @@ def seat_shortfall(problem: Problem, rules: RuleSet) -> str | None:
 
 def least_share_for_band(problem: Problem, rules: RuleSet) -> float:
     """No plan that meets the band moves fewer: every surplus student must leave, and every needed seat be filled."""
-    today = measures.sum_by(problem.today[None], problem.students, len(problem.schools))[0]
+    today = measures.students_by_school(problem, problem.today)
     surplus = np.maximum(today - rules.high * problem.capacity, 0).sum()
     unzoned = problem.students[problem.today == NO_SCHOOL].sum()
     needed = np.maximum(rules.low * problem.capacity - today, 0).sum() - unzoned

@@ -192,3 +192,7 @@ def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
         weights.balance * squared_misfit + weights.compactness * raggedness + schools * plan_wide
     )
     return found
+
+
+def students_by_school(problem: Problem, zone: Ints) -> Floats:
+    return sum_by(zone[None], problem.students, len(problem.schools))[0]

@@ -76,7 +76,7 @@ class Options:
 
     def _lack_of_headroom(self, plan: Plan) -> float:
         baselines = self.task.ground.baselines
-        students = measures.sum_by(plan.zone[None], plan.problem.students, len(baselines))[0]
+        students = measures.students_by_school(plan.problem, plan.zone)
         lack = np.maximum(baselines["aim_low"] - students, students - baselines["aim_high"]).clip(0)
         return float(np.square(lack / baselines["seats"]).sum())
 

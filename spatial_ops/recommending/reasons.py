@@ -61,7 +61,7 @@ class _Explainer:
         self.flows.add_nodes_from(range(len(self.names)))
 
     def _utilisation(self, zone: Ints) -> Floats:
-        return measures.sum_by(zone[None], self.problem.students, len(self.names))[0] / self.problem.capacity
+        return measures.students_by_school(self.problem, zone) / self.problem.capacity
 
     def _nearest_problem(self, school: int) -> int:
         """The nearest school along the flows that is outside the band today; or else this one."""

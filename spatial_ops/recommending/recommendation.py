@@ -17,10 +17,11 @@ from spatial_ops.plans.names import OPTION, RECOMMENDED
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet, board_rules, round_up
+from spatial_ops.recommending.better import improved
 from spatial_ops.recommending.bound import fewest_possible
 from spatial_ops.recommending.ground import Task
 from spatial_ops.recommending.neck_guard import NeckGuard
-from spatial_ops.recommending.options import ALTERNATIVES, OPTIONS, Options
+from spatial_ops.recommending.options import ALTERNATIVES, OPTIONS, Options, are_twins
 from spatial_ops.recommending.prices import usual_prices
 from spatial_ops.recommending.reasons import reasons
 from spatial_ops.recommending.search import price, search, warm_up
@@ -33,6 +34,7 @@ _BOUND_SHARE = 0.15
 _MAIN_SHARE = 1.0
 _RETRY_SHARE = 0.4
 _OPTION_SHARE = 0.2
+_IMPROVING_SHARE = 0.2  # Of the clock only: in steps, it is as long as the audit's search.
 _PERMITTED_HARM = 0.05  # The price of a grave harm, in broken rules, once the rules cannot be met without one.
 
 
@@ -76,13 +78,20 @@ def recommend(
         problem = problem.beside(after.problem.level, after.assignment)
     rules = board_rules(problem, max_moved)
     if not problem.has_today:
-        plan = optimize(problem, seed=seed, seconds=seconds, effort=effort, workers=workers, progress=progress)
-        note = "There is no current plan to stay near, so the zones are drawn afresh, as by `optimize`."
-        return Recommendation(problem, plan.zone, RECOMMENDED, rules, (note, *plan.notes))
+        return _drawn_afresh(problem, rules, Job(seed, False, seconds, effort, workers or cores(), progress))
     task = Task.of(problem, rules)
     if seconds is not None:
         warm_up(task)
     return _Run(task, Job(seed, False, seconds, effort, workers or cores(), progress), options).result()
+
+
+def _drawn_afresh(problem: Problem, rules: RuleSet, job: Job) -> Recommendation:
+    seconds = job.seconds and job.seconds * (1 - _IMPROVING_SHARE)
+    plan = optimize(
+        problem, seed=job.seed, seconds=seconds, effort=job.effort, workers=job.workers, progress=job.progress
+    )
+    note = "There is no current plan to stay near, so the zones are drawn afresh, as by `optimize`."
+    return Recommendation(problem, improved(plan, rules, job).zone, RECOMMENDED, rules, (note, *plan.notes))
 
 
 class _Run:
@@ -93,7 +102,7 @@ class _Run:
         self.guard = NeckGuard(task.problem)
         self.prices = usual_prices(task.problem)
         self.labels = task.ground.first_labels
-        self.shares_left = _MAIN_SHARE + (len(OPTIONS) * _OPTION_SHARE if with_options else 0)
+        self.shares_left = _MAIN_SHARE + _IMPROVING_SHARE + (len(OPTIONS) * _OPTION_SHARE if with_options else 0)
         self.done = 0.0
         self._labels_of: dict[Plan, Ints] = {}
 
@@ -108,6 +117,8 @@ class _Run:
         for name in ALTERNATIVES:  # A search for an alternative may happen on a better plan.
             if name in offered and self._price(offered[name]) < self._price(plan):
                 plan, offered[name] = offered[name], plan
+        plan = improved(plan, rules, self.job)
+        offered = {name: one for name, one in offered.items() if not are_twins(one, plan)}
         self._report(1.0)
         notes = tuple(filter(None, [*rules.notes, _proof(plan, rules, floor)]))
         proven = floor if math.isfinite(floor) else None

@@ -79,6 +79,9 @@ def documented_price(oracle, plan, upper):
     return total
 
 
+IMPROVED = "spatial_ops.recommending.recommendation.improved"
+
+
 def crowded_grid(seed):
     """Uneven seats, an empty unit and, for odd seeds, a unit that attends a school at random."""
     random = np.random.default_rng(seed)
@@ -91,7 +94,8 @@ def crowded_grid(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves(tmp_path, seed):
+def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(IMPROVED, lambda plan, *_: plan)
     units, schools = crowded_grid(seed)
     oracle = Oracle(units, schools)
     units, both = with_middle_schools(units, schools, 6)
@@ -109,6 +113,20 @@ def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves
         assert documented_price(oracle, plan.zone, upper) == pytest.approx(least)
     else:
         assert plan.harms.query("kind == 'compactness'")["amount"].max() > 0.3
+
+
+@pytest.mark.parametrize("seed", [0, 6])
+def test_where_the_cheapest_plan_is_improvable_the_recommended_one_is_not(tmp_path, monkeypatch, seed):
+    problem = load(tmp_path, *with_middle_schools(*crowded_grid(seed), 6), NO_CAP)
+    recommended = recommend(problem, options=False)
+    monkeypatch.setattr(IMPROVED, lambda plan, *_: plan)
+    cheapest = recommend(problem, options=False)
+    assert recommended.breaches.empty
+    assert recommended.measures["students_moved"] <= cheapest.measures["students_moved"]
+    assert [spatial_ops.audit(problem, plan, effort=0.05).improvable for plan in (cheapest, recommended)] == [
+        True,
+        False,
+    ]
 
 
 def test_the_bound_never_passes_the_fewest_moves_and_often_passes_the_count_of_seats(tmp_path, monkeypatch):

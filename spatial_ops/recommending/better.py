@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from spatial_ops.auditing.headline import are_clearly_better, are_worse, clear_step, gains, is_better
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans import measures
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rules import RuleSet
 from spatial_ops.recommending.ground import Task
+from spatial_ops.recommending.headline import are_clearly_better, are_worse, clear_step, gains_of, is_better
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.prices import Prices, grain, usual_prices
 from spatial_ops.recommending.search import search
@@ -22,13 +21,25 @@ _ROUNDS = 12
 _ENOUGH_ROUNDS = 3  # Once a better plan has been found.
 _ROUND_EFFORT = 0.08
 _RISE = 2.5
+_MOST_IMPROVEMENTS = 20  # "No worse" has a tolerance, so in theory plans could beat each other in a circle.
+
+
+def improved(plan: Plan, rules: RuleSet, job: Job) -> Plan:
+    """Take each better plan in turn. With no clock, the last search is the very one that an audit will run."""
+    for _ in range(_MOST_IMPROVEMENTS):
+        found = None if job.out_of_time else better_plan(plan, rules, job)
+        if found is None:
+            break
+        plan = replace(plan, zone=found.zone)
+    return plan
 
 
 def better_plan(plan: Plan, rules: RuleSet, job: Job) -> Plan | None:
     """The one found that is clearly better on the most headlines."""
     problem = plan.problem
     if not problem.has_today:
-        drawn = optimize(problem, seed=job.seed, effort=job.effort / 4, workers=job.workers)
+        seconds = job.remainder().seconds
+        drawn = optimize(problem, seed=job.seed, seconds=seconds, effort=job.effort / 4, workers=job.workers)
         drawn = Plan(problem, drawn.zone, BETTER, rules)
         return drawn if is_better(drawn, plan) else None
     if not plan.measures["schools_changed"]:
@@ -52,33 +63,35 @@ def _search(plan: Plan, rules: RuleSet, task: Task, guard: NeckGuard, job: Job, 
     own = None if is_over_cap else task.labels_of(plan.zone)
     labels = task.ground.first_labels if own is None else own
     # What a clear gain on each headline is worth, in students moved.
-    worth = dict.fromkeys(
-        gains(plan, pd.DataFrame([plan.measures])), max(grain(problem), plan.measures["students_moved"] / 20)
-    )
+    worth = dict.fromkeys(gains_of(plan, plan), max(grain(problem), plan.measures["students_moved"] / 20))
     found: list[Plan] = []
     for turn in range(rounds):
-        short = Job(derive(job.seed, turn), effort=job.effort * _ROUND_EFFORT, workers=job.workers)
+        if job.out_of_time:
+            break
+        left = job.remainder().seconds
+        seconds = left and left / (rounds - turn)
+        short = Job(derive(job.seed, turn), seconds=seconds, effort=job.effort * _ROUND_EFFORT, workers=job.workers)
         labels = search(task.priced(_prices(plan, worth)), guard, labels, short)
         other = Plan(problem, task.zone_of(labels), BETTER, rules)
         if is_better(other, plan):
             found.append(other)
         if found and turn + 1 >= _ENOUGH_ROUNDS:
             break
-        worse = are_worse(gains(plan, pd.DataFrame([other.measures]))).iloc[0]
+        worse = are_worse(gains_of(other, plan)).iloc[0]
         for name in worse.index[worse] if worse.any() else worse.index:
             worth[name] *= _RISE
     return found
 
 
 def _merit(other: Plan, plan: Plan) -> tuple[int, int, float]:
-    clear = are_clearly_better(gains(plan, pd.DataFrame([other.measures]))).sum(axis=None)
+    clear = are_clearly_better(gains_of(other, plan)).sum(axis=None)
     return -len(other.breaches), clear, -other.measures["students_moved"]
 
 
 def _with_band_of(plan: Plan, rules: RuleSet) -> RuleSet:
     """Where the plan is outside the band, another may be as far outside."""
     problem = plan.problem
-    utilisation = measures.sum_by(plan.zone[None], problem.students, len(problem.schools))[0] / problem.capacity
+    utilisation = measures.students_by_school(problem, plan.zone) / problem.capacity
     return replace(rules, low=np.minimum(rules.low, utilisation), high=np.maximum(rules.high, utilisation))
 
 

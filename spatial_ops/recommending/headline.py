@@ -45,6 +45,10 @@ def gains(plan: Plan, others: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(found)
 
 
+def gains_of(other: Plan, plan: Plan) -> pd.DataFrame:
+    return gains(plan, pd.DataFrame([other.measures]))
+
+
 def are_worse(gained: pd.DataFrame) -> pd.DataFrame:
     return gained < [-HEADLINES[name].tolerance / HEADLINES[name].clear - _ROUNDING for name in gained]
 
