@@ -1,5 +1,6 @@
 """From files to tables and the dual graph."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ import pandas as pd
 from assets.compute.steps import asset_out, input_errors_as_failures, output
 from assets.schemas import INPUT_TABLES
 from assets.storage.district_folder import DistrictFolder
-from assets.storage.partitions import YEAR_LEVELS, Part
+from assets.storage.partitions import YEAR_LEVELS, YEARS, Part
 from assets.storage.stamps import code_version, input_hashes
 from assets.storage.store import GRAPH
 from assets.storage.tables import PROBLEM_TABLES, problem_from, problem_tables
@@ -21,8 +22,23 @@ from spatial_ops.inputs.district import District
 from spatial_ops.onboarding.checking import check_level
 from spatial_ops.plans.dual import to_json
 
+DISTRICT_FILES = dg.AssetSpec(
+    "district_files",
+    description="A year's input files. The sensor and `rezone run` record their hash, so a change shows as stale.",
+    group_name="inputs",
+    partitions_def=YEARS,
+)
 
-@dg.multi_asset(outs={table: asset_out(table, "inputs") for table in INPUT_TABLES}, partitions_def=YEAR_LEVELS)
+
+def observation(year: str, version: str) -> dg.AssetObservation:
+    return dg.AssetObservation(DISTRICT_FILES.key, partition=year, tags={"dagster/data_version": version})
+
+
+@dg.multi_asset(
+    outs={table: asset_out(table, "inputs") for table in INPUT_TABLES},
+    deps=[DISTRICT_FILES],
+    partitions_def=YEAR_LEVELS,
+)
 def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Iterator[Any]:
     """Everything is checked before anything is written, so bad input leaves the last good tables in place."""
     part = Part.of(context.partition_key)
@@ -52,8 +68,9 @@ def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Itera
     group_name="inputs",
     code_version=code_version(),
 )
-def dual_graph(context: dg.AssetExecutionContext, **stored: Any) -> bytes:
+def dual_graph(context: dg.AssetExecutionContext, **stored: Any) -> dg.Output[bytes]:
     """The units and their borders, as JSON for GerryChain's Graph.from_json."""
     frames = {table: one.frame for table, one in stored.items()}
-    context.add_output_metadata({"nodes": len(frames["units"]), "edges": len(frames["edges"])})
-    return to_json(problem_from(Part.of(context.partition_key), frames, {}))
+    graph = to_json(problem_from(Part.of(context.partition_key), frames, {}))
+    metadata = {"nodes": len(frames["units"]), "edges": len(frames["edges"])}
+    return dg.Output(graph, metadata=metadata, data_version=dg.DataVersion(hashlib.sha256(graph).hexdigest()))

@@ -1,4 +1,4 @@
-"""A year's report, workbook and GeoPackage."""
+"""A year's page, workbook, GeoPackage and plan files."""
 
 import dagster as dg
 
@@ -7,52 +7,89 @@ from assets.schemas import SCHEMAS
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import YEARS, Part
-from assets.storage.store import REPORT_FILES, Store
+from assets.storage.report_folder import GEOPACKAGE, PAGE, WORKBOOK, ReportFolder
+from assets.storage.stamps import code_version
+from assets.storage.store import Store
 from assets.storage.tables import plans_from, problem_from, sections_of
 from spatial_ops.inputs.district import District
 from spatial_ops.onboarding.checking import check_year
-from spatial_ops.report.content import Left, LevelResults, YearResults
+from spatial_ops.report.content import Left, LevelResults, YearResults, level_title
 from spatial_ops.report.geopackage import zones_geopackage
 from spatial_ops.report.page import page
+from spatial_ops.report.plan_csv import drawn_plan_files
+from spatial_ops.report.publishable import publishable
 from spatial_ops.report.workbook import workbook
 
-_MAKERS = dict(zip(REPORT_FILES, [zones_geopackage, workbook, page], strict=True))
+KEPT_REPORT = "kept_report"
+_KEPT = "It is kept as it was. Mend any errors, and then use `rezone run`."
 
 
 @dg.asset(
-    partitions_def=YEARS, deps=["lineage"], group_name="report", required_resource_keys={"io_manager", "district"}
+    partitions_def=YEARS,
+    deps=["lineage"],
+    group_name="report",
+    code_version=code_version(),
+    required_resource_keys={"io_manager", "district"},
 )
 def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    """An HTML page, an Excel workbook and a GeoPackage. A level that is not current is left out, and named."""
-    folder: DistrictFolder = context.resources.district
+    """An HTML page, an Excel workbook and a GeoPackage. If one would lose a level, the last stays, with a notice."""
+    district: DistrictFolder = context.resources.district
     year = context.partition_key
     store = Store(context.resources.io_manager.folder)
+    folder = ReportFolder(store, year)
     with input_errors_as_failures():
-        freshness = Freshness(store, District(folder.path), year)
-        results = _results(freshness)
-    for name, make in _MAKERS.items():
-        if (data := make(results)) is None:
-            store.report_path(year, name).unlink(missing_ok=True)
-        else:
-            store.save(store.report_path(year, name), data)
+        freshness = Freshness(store, District(district.path), year)
+        left_out = _left_out(freshness)
+        if not freshness.report_is_current():
+            _rebuild(freshness, folder, left_out)
+    path = dg.MetadataValue.path(store.report_path(year))
+    return dg.MaterializeResult(
+        metadata={"path": path, "left_out": [left.level for left in left_out]},
+        data_version=dg.DataVersion(folder.key()),
+    )
+
+
+def _rebuild(freshness: Freshness, folder: ReportFolder, left_out: list[Left]) -> None:
+    shown = folder.levels_shown()
+    if shown and any(left.level in ("", *shown) for left in left_out):
+        folder.set_notice([line for left in left_out for line in _why(left)] + [_KEPT])
+        raise dg.Failure(folder.notice(), metadata={KEPT_REPORT: True}, allow_retries=False)
+    troubles = folder.replace(_files(_results(freshness, left_out)))
+    folder.set_notice(troubles)
     freshness.stamp_report()
-    left_out = [left.level for left in results.left_out]
-    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(store.report_path(year)), "left_out": left_out})
 
 
-def _results(freshness: Freshness) -> YearResults:
-    store = freshness.store
-    district = freshness.district
-    year = freshness.year
+def _why(left: Left) -> list[str]:
+    return [f"{level_title(left.level)}: {left.reason}.", *(f"  {error}" for error in left.errors)]
+
+
+def _left_out(freshness: Freshness) -> list[Left]:
+    reasons = freshness.by_level or {"": "its files cannot be read"}
+    return [
+        Left(level, reason, list(map(str, check_year(freshness.district, freshness.year, level).findings.errors)))
+        for level, reason in reasons.items()
+        if reason is not None
+    ]
+
+
+def _results(freshness: Freshness, left_out: list[Left]) -> YearResults:
     levels = []
-    left_out = []
-    for level, reason in (freshness.by_level or {"": "its files cannot be read"}).items():
-        if reason is not None:
-            left_out.append(Left(level, reason, list(map(str, check_year(district, year, level).findings.errors))))
-            continue
-        part = Part(year, level)
-        frames = {table: found.frame for table in SCHEMAS if (found := store.read(table, part))}
+    for level in [level for level, reason in freshness.by_level.items() if reason is None]:
+        part = Part(freshness.year, level)
+        frames = {table: found.frame for table in SCHEMAS if (found := freshness.store.read(table, part))}
         problem = problem_from(part, frames, sections_of(frames["settings"]))
-        levels.append(LevelResults(problem, {plan.name: plan for plan in plans_from(problem, frames["plans"])}, frames))
-    name = levels[0].problem.settings.name if levels else district.folder.resolve().name
-    return YearResults(name, year, levels, left_out)
+        plans = {plan.name: plan for plan in plans_from(problem, frames["plans"])}
+        levels.append(publishable(LevelResults(problem, plans, frames)))
+    name = levels[0].problem.settings.name if levels else freshness.district.folder.resolve().name
+    return YearResults(name, freshness.year, levels, left_out)
+
+
+def _files(results: YearResults) -> dict[str, bytes]:
+    """All are made before any is written, so that a fault in one leaves the last report whole."""
+    files = {PAGE: page(results), WORKBOOK: workbook(results)}
+    if layers := zones_geopackage(results):
+        files[GEOPACKAGE] = layers
+    for level in results.levels:
+        drawn = drawn_plan_files(level.tables["plans"], level.tables["proposals"], level.problem.level)
+        files |= {f"plans/{name}": data for name, data in drawn.items()}
+    return files

@@ -1,6 +1,7 @@
 """The `rezone` command. Only the chosen command's module is imported, so that --help answers at once."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -9,6 +10,7 @@ from importlib import import_module
 from types import ModuleType
 
 from pipelines.commands.arguments import parser
+from pipelines.stopping import STOPPED, end_soon_after_a_signal
 from spatial_ops.findings import InputError
 
 
@@ -22,9 +24,18 @@ def _command(name: str) -> ModuleType:
         gc.enable()
 
 
+def _own_the_process(command: str) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Redirected on Windows, it has a code page that lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if command != "ui":
+        end_soon_after_a_signal()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     args = parser().parse_args(argv)
     warnings.filterwarnings("ignore", message=".*is currently in (preview|beta).*")
+    if argv is None:  # The process is ours, and not that of a program that calls this.
+        _own_the_process(args.command)
     try:
         return int(_command(args.command).main(args))
     except InputError as error:
@@ -38,5 +49,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"{where}{error.strerror or error}. Check the path, its permissions and the free space.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Stopped. Finished work is kept.", file=sys.stderr)
+        print(STOPPED, file=sys.stderr)
         return 130

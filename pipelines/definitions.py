@@ -21,13 +21,13 @@ _effort = _setting("EFFORT")
 _seed = _setting("SEED")
 _workers = _setting("WORKERS")
 
+_folder = DistrictFolder(
+    path=str(_district), effort=float(_effort) if _effort else None, seed=int(_seed) if _seed else None
+)
+
 defs = dg.Definitions.merge(
     definitions(
-        DistrictFolder(
-            path=str(_district), effort=float(_effort) if _effort else None, seed=int(_seed) if _seed else None
-        ),
-        str(_out),
-        Workers(count=int(_workers) if _workers else None, scheduler=_setting("SCHEDULER")),
+        _folder, str(_out), Workers(count=int(_workers) if _workers else None, scheduler=_setting("SCHEDULER"))
     ),
-    dg.Definitions(sensors=[refresh_sensor(_district, _out)], schedules=[report_schedule(_district)]),
+    dg.Definitions(sensors=[refresh_sensor(_folder, _out)], schedules=[report_schedule(_district)]),
 )

@@ -6,7 +6,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,13 +15,17 @@ from filelock import Timeout
 
 from assets.compute.steps import BAD_INPUT
 from assets.compute.workers import Workers
+from assets.ingest import observation
+from assets.report import KEPT_REPORT
 from assets.storage.district_folder import DistrictFolder
+from assets.storage.freshness import Freshness
 from assets.storage.partitions import LEVELS, YEARS, Part
 from assets.storage.store import Store
-from pipelines.instance import EMBEDDED_TAG, close_dead_runs, home
+from pipelines.instance import EMBEDDED_TAG, YEAR_TAG, close_dead_runs, home, instance_at
 from pipelines.jobs import REFRESH, REPORT, definitions
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
+from spatial_ops.inputs.read_files import read_files
 
 _NEARLY_FULL_BYTES = 2_000_000
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -36,6 +40,10 @@ def output_store(district: District, out: Path) -> Store:
     store = Store(out)
     if store.folder.is_file() or any(store.folder.is_relative_to(district.folder / year) for year in district.years):
         raise refusal(str(out), "--out", "it is a file, or lies inside a year's input", "Choose another folder.")
+    for path in (path for year in district.years for path in read_files(district.folder, year)):
+        if store.owns(path):
+            cause = "it is an input, and also an output that a run would replace"
+            raise refusal(str(path), "", cause, "Copy it into the district's folder, and name the copy.")
     return store
 
 
@@ -66,33 +74,39 @@ class Runner:
 
     @cached_property
     def instance(self) -> dg.DagsterInstance:
-        instance = dg.DagsterInstance.from_config(str(home(self.store)))
+        instance = instance_at(home(self.store))
         close_dead_runs(instance, daemons_too=False)
-        # Dagster asks this of its database some 800 times a run. Partitions are added before the run that needs them.
-        instance.has_dynamic_partition = cache(instance.has_dynamic_partition)  # type: ignore[method-assign]
         return instance
 
-    def refresh(self, part: Part) -> Failure | None:
-        self.instance.add_dynamic_partitions(str(LEVELS.name), [part.level])
-        return self._execute(REFRESH.name, part.year, part.key)
+    def refresh(self, freshness: Freshness, level: str) -> Failure | None:
+        self.instance.add_dynamic_partitions(str(LEVELS.name), [level])
+        self.instance.report_runless_asset_event(observation(freshness.year, freshness.input_version))
+        return self._execute(REFRESH.name, freshness.year, Part(freshness.year, level).key)
 
     def report(self, year: str) -> Failure | None:
+        """Keeping the last report is no failure here: the notice beside it says so."""
         return self._execute(REPORT.name, year, year)
 
     def _execute(self, job: str, year: str, partition: str) -> Failure | None:
         self.instance.add_dynamic_partitions(str(YEARS.name), [year])
+        tags = {EMBEDDED_TAG: "true", YEAR_TAG: year}
         result = self.definitions.resolve_job_def(job).execute_in_process(
-            _QUIET, self.instance, partition_key=partition, raise_on_error=False, tags={EMBEDDED_TAG: "true"}
+            _QUIET, self.instance, partition_key=partition, raise_on_error=False, tags=tags
         )
         if result.success:
             return None
-        for event in result.get_step_failure_events():
-            data = event.step_failure_data
-            if data.user_failure_data is not None:
-                return Failure(
-                    data.user_failure_data.description or "", 2 if BAD_INPUT in data.user_failure_data.metadata else 1
-                )
-            cause = data.error.cause or data.error if data.error else None
-            reason = cause.message.strip().rstrip(".") if cause else "it failed"
-            return Failure(f"{event.step_key}: {reason}. `rezone ui` shows the run's log.", 1)
+        for event in result.all_events:
+            if event.is_step_failure:
+                return _failure(event)
         raise KeyboardInterrupt  # Dagster swallows it, and ends the run with no failed step.
+
+
+def _failure(event: dg.DagsterEvent) -> Failure | None:
+    data = event.step_failure_data
+    if (stated := data.user_failure_data) is None:
+        cause = data.error.cause or data.error if data.error else None
+        reason = cause.message.strip().rstrip(".") if cause else "it failed"
+        return Failure(f"{event.step_key}: {reason}. `rezone ui` shows the run's log.", 1)
+    if KEPT_REPORT in stated.metadata:
+        return None
+    return Failure(stated.description or "", 2 if BAD_INPUT in stated.metadata else 1)

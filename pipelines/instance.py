@@ -1,9 +1,11 @@
 """The Dagster instance that lives in the output folder, shared by `rezone run` and `rezone ui`."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
+from filelock import Timeout
 
 from assets.storage.store import Store
 
@@ -13,6 +15,7 @@ UNFINISHED = [
     dg.DagsterRunStatus.STARTING,
     dg.DagsterRunStatus.STARTED,
 ]
+YEAR_TAG = "rezone/year"
 EMBEDDED_TAG = "rezone/embedded"
 _SETTINGS = """\
 telemetry:
@@ -34,10 +37,15 @@ def home(store: Store) -> Path:
         shutil.rmtree(unfinished, ignore_errors=True)
         unfinished.mkdir()
         (unfinished / "dagster.yaml").write_text(_SETTINGS)
-        with dg.DagsterInstance.from_config(str(unfinished)) as instance:
-            instance.get_runs(limit=1)
+        with instance_at(unfinished) as instance:
+            instance.get_run_records(limit=1)
         unfinished.rename(folder)
     return folder
+
+
+def instance_at(folder: Path) -> dg.DagsterInstance:
+    """Despite its name, `local_temp` opens a lasting instance when it is given a folder."""
+    return dg.DagsterInstance.local_temp(str(folder))
 
 
 def close_dead_runs(instance: dg.DagsterInstance, daemons_too: bool) -> None:
@@ -45,6 +53,18 @@ def close_dead_runs(instance: dg.DagsterInstance, daemons_too: bool) -> None:
 
     A run of the daemon may be alive and waiting for that lock, so those are closed only before a daemon starts.
     """
-    for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED[1:])):
-        if daemons_too or EMBEDDED_TAG in run.tags:
-            instance.report_run_failed(run, "The process of this run ended before the run did.")
+    for run in _running(instance, daemons_too):
+        # The only public way, deleting the run, would also delete the record of the tables that it made.
+        instance.report_run_failed(run, "The process of this run ended before the run did.")
+
+
+def close_killed_runs(instance: dg.DagsterInstance, store: Store) -> None:
+    """For a live daemon. `rezone run` holds the lock for as long as it lives, so if that is free its runs are dead."""
+    if _running(instance, daemons_too=False):
+        with suppress(Timeout), store.lock().acquire(blocking=False):
+            close_dead_runs(instance, daemons_too=False)
+
+
+def _running(instance: dg.DagsterInstance, daemons_too: bool) -> list[dg.DagsterRun]:
+    started = dg.RunsFilter(statuses=UNFINISHED[1:], tags={} if daemons_too else {EMBEDDED_TAG: "true"})
+    return [record.dagster_run for record in instance.get_run_records(started)]

@@ -14,7 +14,7 @@ REPORT = dg.define_asset_job("build_report", dg.AssetSelection.assets("report"))
 def definitions(district: DistrictFolder, out: str, workers: Workers) -> dg.Definitions:
     return dg.Definitions(
         assets=dg.load_assets_from_modules(
-            [ingest, searches, recommendation, ensembles, measures, audits, lineage, report]
+            [ingest, searches, recommendation, ensembles, measures, audits, lineage, report], include_specs=True
         ),
         jobs=[REFRESH, REPORT],
         resources={"district": district, "io_manager": ParquetIOManager(folder=out), "workers": workers},

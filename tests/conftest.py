@@ -1,6 +1,5 @@
 import os
 import shutil
-from functools import cache
 from pathlib import Path
 
 import dagster as dg
@@ -79,7 +78,6 @@ def run_small_district(folder):
 def no_run_history(monkeypatch):
     """Runs in this process keep Dagster's events in memory. Writing them to SQLite is half of a small run's time."""
     with dg.DagsterInstance.ephemeral() as instance:
-        instance.has_dynamic_partition = cache(instance.has_dynamic_partition)
         monkeypatch.setattr(Runner, "instance", instance)
         yield
 

@@ -13,7 +13,7 @@ from assets.compute.workers import Workers
 from assets.schemas import SCHEMAS
 from assets.storage.partitions import YEAR_LEVELS, Part
 from assets.storage.stamps import code_version, key_of
-from assets.storage.store import Store, Stored
+from assets.storage.store import Store, Stored, stored_hash
 from assets.storage.tables import PROBLEM_TABLES, Frames, problem_from, sections_of
 from spatial_ops.findings import InputError
 from spatial_ops.plans.problem import Problem
@@ -54,7 +54,8 @@ def asset_out(table: str, group: str) -> dg.AssetOut:
 def output(table: str, frame: pd.DataFrame, stamp: dict[str, Any], **metadata: Any) -> dg.Output[Stored]:
     shown = frame.head(_PREVIEW_ROWS).drop(columns=["wkb", "source_crs", "input_files"], errors="ignore")
     preview = dg.MetadataValue.md("\n".join("    " + line for line in shown.to_string(index=False).splitlines()))
-    return dg.Output(Stored(frame, stamp), table, metadata={"preview": preview, **metadata})
+    version = dg.DataVersion(stored_hash(table, frame))
+    return dg.Output(Stored(frame, stamp), table, metadata={"preview": preview, **metadata}, data_version=version)
 
 
 @contextmanager
@@ -117,14 +118,18 @@ def step(
                 else:
                     made = dict(compute(inputs))
             found = {check.__name__: check(inputs, made) for check in checks}
-            for name, faults in found.items():
-                yield dg.AssetCheckResult(
+            results = [
+                dg.AssetCheckResult(
                     passed=not faults, check_name=name, asset_key=tables[0], metadata={"faults": faults}
                 )
+                for name, faults in found.items()
+            ]
             if faults := [fault for some in found.values() for fault in some]:
+                yield from results
                 raise dg.Failure(f"{tables[0]} fails its checks, and was not written: {'; '.join(faults)}")
             for table in tables:
                 yield output(table, made[table], stamp | inputs.remember, up_to_date=is_current)
+            yield from results  # A result counts for a partition only if it follows the partition's table.
 
         return run
 

@@ -1,6 +1,7 @@
 """Where trials, chains and audits run: on local cores, or on a Dask cluster."""
 
 import multiprocessing
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from functools import cache
@@ -17,6 +18,7 @@ from spatial_ops.search.job import cores
 Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+_MOST_ON_WINDOWS = 61  # Processes in one pool.
 
 
 class Workers(dg.ConfigurableResource):
@@ -36,9 +38,12 @@ class Workers(dg.ConfigurableResource):
 
         if self.scheduler and tasks:
             with self._client() as client:
+                self._await_worker(client)
                 futures = [client.submit(run_checked, task, code_version(), pure=False) for task in tasks]
-                return collect(future.result() for future in futures)
+                return collect(self._result(client, future) for future in futures)
         count = self.count or cores()
+        if sys.platform == "win32":
+            count = min(count, _MOST_ON_WINDOWS)
         if count == 1:
             return collect(task() for task in tasks)
         try:
@@ -47,23 +52,32 @@ class Workers(dg.ConfigurableResource):
             _pool.cache_clear()
             raise
 
+    def _result(self, client: Any, future: Any) -> Any:
+        """Dask itself waits for ever for a worker to take a task."""
+        while True:
+            try:
+                return future.result(timeout=1)
+            except TimeoutError:
+                if not client.nthreads():
+                    print(f"The cluster has no workers left. Waiting {_WORKER_SECONDS} s for one.", file=sys.stderr)
+                    self._await_worker(client)
+
+    def _await_worker(self, client: Any) -> None:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            remedy = "Start one with `dask worker`, and run again. Finished work is kept."
+            raise refusal("--scheduler", str(self.scheduler), "it has no workers", remedy) from None
+
     def _client(self) -> Any:
         from distributed import Client
 
         try:
-            client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            return Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError):
             raise refusal(
                 "--scheduler", str(self.scheduler), "no Dask scheduler answers", "Start it, or correct the address."
             ) from None
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            client.close()
-            raise refusal(
-                "--scheduler", str(self.scheduler), "it has no workers", "Start one with `dask worker`."
-            ) from None
-        return client
 
 
 @cache

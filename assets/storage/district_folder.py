@@ -12,6 +12,10 @@ class DistrictFolder(dg.ConfigurableResource):
     effort: float | None = None
     seed: int | None = None
 
+    @property
+    def overrides(self) -> dict[str, float]:
+        given = {"effort": self.effort, "seed": self.seed}
+        return {key: value for key, value in given.items() if value is not None}
+
     def run_settings(self, stated: Run) -> Run:
-        overrides = {"effort": self.effort, "seed": self.seed}
-        return stated.model_copy(update={key: value for key, value in overrides.items() if value is not None})
+        return stated.model_copy(update=self.overrides)

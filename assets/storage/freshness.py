@@ -1,23 +1,26 @@
 """Whether a year's tables and report were made from the files as they are now."""
 
 import json
+from collections.abc import Mapping
 from functools import cached_property
 
 import pandas as pd
 
 from assets.storage.partitions import Part
+from assets.storage.report_folder import ReportFolder
 from assets.storage.stamps import code_version, file_hash, hashes_as_json, input_hashes, key_of
-from assets.storage.store import REPORT_FILES, Store
+from assets.storage.store import Store
 from spatial_ops.findings import Findings
 from spatial_ops.inputs.district import District
 from spatial_ops.plans.names import RECOMMENDED
-from spatial_ops.settings import Run
 
 
 class Freshness:
     """Hashes the year's input once, so make a new one to see changes."""
 
-    def __init__(self, store: Store, district: District, year: str) -> None:
+    def __init__(self, store: Store, district: District, year: str, run: Mapping[str, object] | None = None) -> None:
+        """`run` has the [run] settings that the tables must have been made with."""
+        self.run = run or {}
         self.store = store
         self.district = district
         self.year = year
@@ -26,8 +29,13 @@ class Freshness:
     def _input_files(self) -> str:
         return hashes_as_json(input_hashes(self.district.folder, self.year))
 
-    def why_stale(self, level: str, run: Run | None = None) -> str | None:
-        """None where the level's tables are whole and made from today's files, code and, if given, [run] settings."""
+    @property
+    def input_version(self) -> str:
+        """What Dagster is told of the input, so that its page agrees with `why_stale`."""
+        return key_of(self._input_files)
+
+    def why_stale(self, level: str) -> str | None:
+        """None where the level's tables are whole, and made from today's files and code."""
         part = Part(self.year, level)
         stored = self.store.read("lineage", part)
         if stored is None:
@@ -35,7 +43,7 @@ class Freshness:
         lineage = stored.frame.set_index("table")
         if reason := self._why_outdated(lineage):
             return reason
-        if run is not None and json.loads(lineage["settings"]["settings"])["run"] != run.model_dump(mode="json"):
+        if not self.run.items() <= json.loads(lineage["settings"]["settings"])["run"].items():
             return "its tables were made with other [run] settings"
         for table, sha256 in lineage["sha256"].items():
             path = self.store.path(table, part)
@@ -76,7 +84,8 @@ class Freshness:
 
     def report_is_current(self) -> bool:
         path = self.store.private / "reports" / self.year
-        return path.is_file() and path.read_bytes() == self._report_key()
+        is_stamped = path.is_file() and path.read_bytes() == self._report_key()
+        return is_stamped and ReportFolder(self.store, self.year).notice() is None
 
     def stamp_report(self) -> None:
         self.store.save(self.store.private / "reports" / self.year, self._report_key())
@@ -84,6 +93,6 @@ class Freshness:
     def _report_key(self) -> bytes:
         """Of all that the report is made from, and of the report itself."""
         files = [self.store.path("lineage", Part(self.year, level)) for level in self.by_level]
-        files += [self.store.report_path(self.year, name) for name in REPORT_FILES]
         hashes = [file_hash(path) if path.is_file() else None for path in files]
-        return key_of(code_version(), self.by_level, hashes, self._input_files).encode()
+        report = ReportFolder(self.store, self.year).key()
+        return key_of(code_version(), self.by_level, hashes, report, self._input_files).encode()

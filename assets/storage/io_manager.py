@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import dagster as dg
 
+from assets.storage.history import History
 from assets.storage.partitions import Part
 from assets.storage.store import Store, Stored
 
@@ -28,7 +30,7 @@ class ParquetIOManager(dg.ConfigurableIOManager):
     def handle_output(self, context: dg.OutputContext, obj: Stored | bytes) -> None:
         table = context.asset_key.path[-1]
         part = Part.of(context.asset_partition_key)
-        rewritten = self.store.write(table, part, obj, context.run_id)
+        rewritten = self.store.write(table, part, obj, context.run_id, partial(History(self.store).keep_tables, part))
         metadata: dict[str, Any] = {"path": dg.MetadataValue.path(self.store.path(table, part)), "rewritten": rewritten}
         if isinstance(obj, Stored):
             metadata["dagster/partition_row_count"] = len(obj.frame)

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ from spatial_ops.findings import refusal
 from spatial_ops.saving import save
 
 GRAPH = "dual_graph"
-REPORT_FILES = ("zones.gpkg", "report.xlsx", "report.html")
 _STAMP = b"rezone"
 
 
@@ -52,6 +52,14 @@ class Store:
     def report_path(self, year: str, name: str = "report.html") -> Path:
         return self.folder / "report" / f"year={year}" / name
 
+    def owns(self, path: Path) -> bool:
+        path = path.resolve()
+        return path.is_relative_to(self.folder) and "/year=" in path.relative_to(self.folder).as_posix()
+
+    def files_of(self, year: str) -> list[Path]:
+        """Its tables and its report."""
+        return sorted(path for path in self.folder.glob(f"[!.]*/year={year}/**/*") if path.is_file())
+
     def levels(self, year: str) -> list[str]:
         return sorted(
             path.name.removeprefix("level=") for path in (self.folder / "units" / f"year={year}").glob("level=*")
@@ -61,23 +69,29 @@ class Store:
         """Returns whether the file changed."""
         if path.is_file() and path.read_bytes() == data:
             return False
-        scratch = self.private / "tmp"
-        missing = [folder for folder in path.parents if not folder.exists()]
-        if not missing:
-            save(path, data, scratch)
-            return True
-        # New folders arrive with their file in them, so that a reader never meets an empty table.
-        staged = scratch / "new"
-        shutil.rmtree(staged, ignore_errors=True)
-        save(staged / path.relative_to(missing[-1]), data, scratch)
-        os.rename(staged, missing[-1])
+        if path.parent.exists():
+            save(path, data, self.private / "tmp")
+        else:
+            self.save_folder(path.parent, {path.name: data})
         return True
 
-    def write(self, table: str, part: Part, content: Stored | bytes, run_id: str) -> bool:
+    def save_folder(self, folder: Path, files: Mapping[str, bytes]) -> None:
+        """A new folder arrives with its files in it, so that a reader never meets half of one."""
+        outermost = [path for path in (folder, *folder.parents) if not path.exists()][-1]
+        staged = self.private / "tmp" / "new"
+        shutil.rmtree(staged, ignore_errors=True)
+        for name, data in files.items():
+            save(staged / folder.relative_to(outermost) / name, data, staged.parent)
+        os.rename(staged, outermost)
+
+    def write(
+        self, table: str, part: Part, content: Stored | bytes, run_id: str, before_change: Callable[[], None]
+    ) -> bool:
         data = content if isinstance(content, bytes) else _as_parquet(table, content)
         path = self.path(table, part)
         if path.is_file() and path.read_bytes() == data:
             return False
+        before_change()
         # Kept beside the table, not in it, so that equal runs give equal bytes.
         self.save(self._writer(table, part), run_id.encode())
         return self.save(path, data)
@@ -91,17 +105,25 @@ class Store:
 
     def read(self, table: str, part: Part) -> Stored | None:
         """None for a table that is missing, damaged or edited."""
-        path = self.path(table, part)
-        try:
-            with pq.ParquetFile(path) as file:
-                stamp = json.loads((file.schema_arrow.metadata or {})[_STAMP])
-                frame = file.read().to_pandas()
-        except (OSError, KeyError, ValueError, pa.ArrowException):
-            return None
-        if stamp["format_version"] > FORMAT_VERSION:
-            cause = f"it has format {stamp['format_version']}, and this release reads up to {FORMAT_VERSION}"
-            raise refusal(str(path), "", cause, "Upgrade rezone, or use another output folder.")
-        return Stored(frame, stamp) if content_hash(frame) == stamp["content"] else None
+        return read_table(self.path(table, part))
+
+
+def read_table(path: Path) -> Stored | None:
+    try:
+        with pq.ParquetFile(path) as file:
+            stamp = json.loads((file.schema_arrow.metadata or {})[_STAMP])
+            frame = file.read().to_pandas()
+    except (OSError, KeyError, ValueError, pa.ArrowException):
+        return None
+    if stamp["format_version"] > FORMAT_VERSION:
+        cause = f"it has format {stamp['format_version']}, and this release reads up to {FORMAT_VERSION}"
+        raise refusal(str(path), "", cause, "Upgrade rezone, or use another output folder.")
+    return Stored(frame, stamp) if content_hash(frame) == stamp["content"] else None
+
+
+def stored_hash(table: str, frame: pd.DataFrame) -> str:
+    """Of a table's content as it will be read back."""
+    return content_hash(SCHEMAS[table].conform(frame).to_pandas())
 
 
 def _as_parquet(table: str, stored: Stored) -> bytes:

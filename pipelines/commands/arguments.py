@@ -94,6 +94,11 @@ def parser() -> argparse.ArgumentParser:
     ui = command("ui", "start Dagster's web page and its daemon", "my-district --out out", pipeline, "DIR")
     ui.add_argument("--port", type=_COUNT, default=3000, help="on 127.0.0.1 (default: 3000)")
 
+    summary = "list the plans and reports that later runs replaced"
+    history = commands.add_parser("history", help=summary, **_described(summary, "rezone history --out out"))
+    history.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
+    history.add_argument("--json", **_FLAGS["--json"])
+
     one = "--year --level --scenario --json"
     command("score", "measure one plan", "my-district --level es --plan plan.csv", f"{one} --plan")
 

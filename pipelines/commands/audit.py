@@ -1,5 +1,4 @@
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import spatial_ops
@@ -7,7 +6,6 @@ from pipelines.commands.common import check_output, load, print_json, progress_b
 from spatial_ops.auditing.audit import Audit
 from spatial_ops.auditing.audited_measures import SCHOOL
 from spatial_ops.auditing.verdict import QUESTIONS, caution
-from spatial_ops.findings import refusal
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
 
@@ -17,9 +15,7 @@ _SHOWN = ["measure", "ensemble", "value", *_SAMPLED, "p_value", "rhat", "ess"]
 
 def main(args: Namespace) -> int:
     if args.out is not None:
-        check_output(args.out, ".csv")
-        if args.out.exists() and Path(args.plan).exists() and args.out.samefile(args.plan):
-            raise refusal(str(args.out), "--out", "it is the plan to audit", "Give another name.")
+        check_output(args, ".csv", args.plan)
     problem = load(args)
     plan = spatial_ops.read_plan(problem, args.plan)
     options = run_options(args, problem, "seed", "effort")

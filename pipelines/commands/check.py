@@ -1,18 +1,25 @@
 from argparse import Namespace
 
-from pipelines.commands.common import print_json, tell
-from spatial_ops.findings import count
+from pipelines.commands.common import print_json, refuse_input, tell
+from pipelines.cron import checked_schedule
+from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.inputs.district import District
-from spatial_ops.onboarding.checking import check_year, troubled_places
+from spatial_ops.inputs.settings_file import read_settings
+from spatial_ops.onboarding.checking import check_year, is_troubled_places, troubled_places
 from spatial_ops.saving import save
 
 
 def main(args: Namespace) -> int:
     district = District(args.district)
+    _check_layer(args)
     checked = {year: check_year(district, year, args.level) for year in district.chosen_years(args.year)}
-    findings = list(dict.fromkeys(finding for found, _ in checked.values() for finding in found))
-    errors = [one for one in findings if one.is_error]
-    warnings = [one for one in findings if not one.is_error]
+    findings = Findings()
+    for found, _ in checked.values():
+        findings.extend(found)
+    with findings.collecting():
+        checked_schedule(read_settings(district.folder, None, Findings()).report)
+    errors = findings.errors
+    warnings = findings.warnings
     tell(warnings, "warning: ")
     tell(errors, "error: ")
     if layer := troubled_places(district, {year: found for year, (found, _) in checked.items()}):
@@ -42,3 +49,10 @@ def main(args: Namespace) -> int:
             print(form.format(**level))
         print(f"{count(len(errors), 'error')}, {count(len(warnings), 'warning')}")
     return 2 if errors else 0
+
+
+def _check_layer(args: Namespace) -> None:
+    """Settings with a fault may not name the input rightly, so only an earlier check's file is ever replaced."""
+    refuse_input(args.district, args.layer, "--layer")
+    if args.layer.is_file() and not is_troubled_places(args.layer):
+        raise refusal(str(args.layer), "--layer", "`rezone check` did not write it", "Give another name.")

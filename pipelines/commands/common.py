@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 import spatial_ops
 from spatial_ops.findings import refusal
+from spatial_ops.inputs.read_files import is_input
 from spatial_ops.plans.problem import Problem
 
 
@@ -37,9 +38,17 @@ def run_options(args: Namespace, problem: Problem, *names: str) -> dict[str, Any
     }
 
 
-def check_output(path: Path, suffix: str) -> None:
-    if path.is_dir() or path.suffix.lower() != suffix:
-        raise refusal(str(path), "--out", f"it must be a {suffix} file", "Give another name.")
+def check_output(args: Namespace, suffix: str, *read: str) -> None:
+    """`read` are further plans that the command reads, which may be files."""
+    if args.out.is_dir() or args.out.suffix.lower() != suffix:
+        raise refusal(str(args.out), "--out", f"it must be a {suffix} file", "Give another name.")
+    refuse_input(args.district, args.out, "--out", *read)
+
+
+def refuse_input(district: Path, path: Path, flag: str, *read: str) -> None:
+    is_read = path.is_file() and any(Path(other).is_file() and path.samefile(other) for other in read)
+    if is_read or is_input(district, path):
+        raise refusal(str(path), flag, "it is an input file, and is left as it is", "Give another name.")
 
 
 @contextmanager

@@ -10,7 +10,7 @@ _PASSED_ON = ("objective", "start", "max_moved", "seconds", "workers", "populati
 
 
 def main(args: Namespace) -> int:
-    check_output(args.out, ".csv")
+    check_output(args, ".csv")
     problem = load(args)
     options = run_options(args, problem, "seed", "effort") | {name: getattr(args, name) for name in _PASSED_ON}
     with progress_bar(args.method) as progress, solver_quiet():

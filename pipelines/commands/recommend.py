@@ -22,7 +22,7 @@ _COMPARED = {
 
 
 def main(args: Namespace) -> int:
-    check_output(args.out, ".csv")
+    check_output(args, ".csv", *(args.after or [])[1:])
     problem = load(args)
     options = run_options(args, problem, "seed", "effort") | {name: getattr(args, name) for name in _PASSED_ON}
     if args.after:

@@ -3,6 +3,7 @@ from argparse import Namespace
 from assets.compute.workers import Workers
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
+from assets.storage.report_folder import ReportFolder
 from pipelines.commands.common import tell
 from pipelines.embedded import Runner, holding_lock, output_store
 from spatial_ops.findings import refusal
@@ -23,9 +24,11 @@ def main(args: Namespace) -> int:
                 troubles.append(failure.message)
                 continue
             print(store.report_path(year))
-            stale = {level: reason for level, reason in Freshness(store, district, year).by_level.items() if reason}
-            troubles += [
-                f"{year} {level} is left out, as {reason}. Use `rezone run`." for level, reason in stale.items()
-            ]
+            if notice := ReportFolder(store, year).notice():
+                troubles.append(notice)
+                continue
+            for level, reason in Freshness(store, district, year).by_level.items():
+                if reason:
+                    troubles.append(f"{year} {level} is left out, as {reason}. Use `rezone run`.")
     tell(troubles)
     return 1 if troubles else 0

@@ -6,12 +6,15 @@ import pandas as pd
 from assets.compute.workers import Workers
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
+from assets.storage.history import History
 from assets.storage.partitions import Part
+from assets.storage.report_folder import ReportFolder
 from assets.storage.store import Store
 from pipelines.commands.common import tell
 from pipelines.embedded import Failure, Runner, holding_lock, output_store
-from spatial_ops.findings import InputError
+from spatial_ops.findings import InputError, count
 from spatial_ops.inputs.district import District
+from spatial_ops.report.content import level_title
 
 
 def main(args: Namespace) -> int:
@@ -25,29 +28,48 @@ def main(args: Namespace) -> int:
     with holding_lock(store):
         for year in years:
             try:
-                source = district.year(year)
-                levels = [district.level_named(source, args.level)] if args.level else source.levels
+                failures |= _refresh_levels(runner, folder, district, year, args.level)
             except InputError as error:
                 failures[year] = Failure(str(error), 2)
-                levels = []
-            freshness = Freshness(store, district, year)
-            for level in levels:
-                part = Part(year, level)
-                name = f"{year} {level}"
-                is_stale = freshness.why_stale(level, folder.run_settings(source.settings.run))
-                tell([f"{name}: running"] if is_stale else [])
-                if is_stale and (failure := runner.refresh(part)):
-                    failures[name] = failure
-                else:
-                    _print_level(store, part, "done" if is_stale else "up to date")
-            if not freshness.report_is_current() and (failure := runner.report(year)):
+            if not Freshness(store, district, year).report_is_current() and (failure := runner.report(year)):
                 failures[f"{year} report"] = failure
             else:
                 print(f"{year} report: {store.report_path(year)}\n", flush=True)
     for name, failure in failures.items():
         tell([f"FAILED {name}; any earlier tables are kept.", failure.message])
+    tell(filter(None, (ReportFolder(store, year).notice() for year in years)))
     print(f"{len(failures) or 'Nothing'} failed. Tables are in {store.folder} ({time.perf_counter() - began:.0f} s).")
     return max((failure.exit_code for failure in failures.values()), default=0)
+
+
+def _refresh_levels(
+    runner: Runner, folder: DistrictFolder, district: District, year: str, only: str | None
+) -> dict[str, Failure]:
+    store = runner.store
+    source = district.year(year)
+    freshness = Freshness(store, district, year, folder.run_settings(source.settings.run).model_dump(mode="json"))
+    failures = {}
+    for level in [district.level_named(source, only)] if only else source.levels:
+        part = Part(year, level)
+        if (reason := freshness.why_stale(level)) is None:
+            _print_level(store, part, "up to date")
+            continue
+        tell([f"{year} {level}: running"])
+        # In case this run is killed. Building the report removes the notice.
+        ReportFolder(store, year).set_notice([f"{level_title(level)}: {reason}. A run has begun, and not finished."])
+        if failure := runner.refresh(freshness, level):
+            failures[f"{year} {level}"] = failure
+        else:
+            _print_level(store, part, "done")
+            _print_change(store, part)
+    return failures
+
+
+def _print_change(store: Store, part: Part) -> None:
+    last = History(store).latest(part)
+    if last and (students := last["students_placed_differently"]) is not None:
+        print(f"  The recommended plan places {count(round(students), 'student')} differently from the last one.")
+        print(f"  The last is kept in {last['folder']}", flush=True)
 
 
 def _print_level(store: Store, part: Part, status: str) -> None:

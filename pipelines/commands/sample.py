@@ -13,7 +13,7 @@ _PASSED_ON = ("engine", "objective", "beta", "thin", "start", "max_moved")
 
 
 def main(args: Namespace) -> int:
-    check_output(args.out, ".parquet")
+    check_output(args, ".parquet")
     problem = load(args)
     options = run_options(args, problem, "seed") | {name: getattr(args, name) for name in _PASSED_ON}
     with progress_bar(args.chain) as progress:

@@ -19,18 +19,43 @@ EXCEL = (".xlsx", ".xlsm")
 DATASETS = (".shp", ".gpkg", ".gdb")
 JSON = (".json", ".geojson")
 PARQUET = (".parquet", ".geoparquet")
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SUFFIXES = (*TEXT, *EXCEL, *DATASETS, *JSON, *PARQUET, ".zip", ".xls")
 
 
 def is_litter(path: Path) -> bool:
     """Hidden files, and those that editors and copy tools leave beside the real ones."""
-    temporary = path.name.lower().endswith((".tmp", ".part", ".crdownload", ".lock", "-wal", "-shm", "~", "thumbs.db"))
-    return temporary or path.name.startswith((".", "~$", "__MACOSX"))
+    name = path.name.lower()
+    is_companion = name.endswith((".lock", "-wal", "-shm", "~", "thumbs.db", "desktop.ini"))
+    return is_companion or is_unfinished(path) or name.startswith((".", "~$", "__macosx"))
+
+
+def is_unfinished(path: Path) -> bool:
+    return path.name.lower().endswith((".tmp", ".part", ".crdownload"))
 
 
 def data_files(folder: Path) -> list[Path]:
     paths = sorted(folder.iterdir()) if folder.is_dir() else []
     return [path for path in paths if path.suffix.lower() in SUFFIXES and not is_litter(path)]
+
+
+def candidates(folder: Path, role: str, named: str | None) -> list[Path]:
+    """The file that the settings name, or else every ROLE.*."""
+    if named is not None:
+        return [folder / named.replace("\\", "/")]
+    return [path for path in data_files(folder) if path.name.lower().split(".")[0] == role]
+
+
+def parts_of(path: Path) -> list[Path]:
+    """The files that are read when this one is."""
+    if path.is_dir():
+        return [part for part in path.iterdir() if not is_litter(part)]
+    if path.suffix.lower() == ".shp" and path.is_file():
+        beside = (other for other in path.parent.iterdir() if other.stem == path.stem)
+        return [other for other in beside if other.suffix.lower() in SHAPEFILE_PARTS]
+    # While QGIS has a GeoPackage open, the saved edits are in its log. Merely reading one leaves an empty log.
+    log = Path(f"{path.resolve()}-wal")
+    return [path, log] if log.is_file() and log.stat().st_size else [path]
 
 
 @contextmanager
@@ -63,13 +88,11 @@ class Files:
         return table
 
     def _find(self, role: str, named: str | None) -> Path:
-        present = data_files(self.folder)
-        if named is not None:
-            if (path := self.folder / named.replace("\\", "/")).exists():
-                return path
+        found = candidates(self.folder, role, named)
+        if named is not None and not found[0].exists():
+            present = data_files(self.folder)
             remedy = f"{did_you_mean(named, (path.name for path in present))}Add it, or correct `file` for the {role}."
             raise refusal(f"{self.folder.name}/{named}", "", "there is no such file", remedy)
-        found = [path for path in present if path.name.lower().split(".")[0] == role]
         if len(found) == 1:
             return found[0]
         cause = f"there are several: {some(path.name for path in found)}" if found else "there is no such file"

@@ -10,9 +10,9 @@ from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.formats.files import parse_crs
 from spatial_ops.formats.table import Table
 from spatial_ops.graph.cleaning import as_valid_polygons
+from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import PointSource
 
-DEGREES = "EPSG:4326"
 _ANTARCTIC = -60  # No school district lies south of this, but swapped coordinates in the Americas do.
 
 
@@ -39,7 +39,7 @@ def polygons(table: Table, role: str, names: list[str], findings: Findings, crs:
     given = shapely.force_2d(table.geometry.to_numpy())
     flat = gpd.GeoSeries(as_valid_polygons(given), crs=table.geometry.crs)
     if not (empty := flat.is_empty.to_numpy()).all():
-        projected = flat.to_crs(crs or _utm_zone(flat[~empty], table.label))
+        projected = reprojected(flat, crs or _utm_zone(flat[~empty], table.label))
         flat = gpd.GeoSeries(as_valid_polygons(projected.to_numpy()), crs=projected.crs)
     if len(rows := np.flatnonzero(flat.is_empty)):
         cause = "the geometry is null, or is no polygon"
@@ -52,7 +52,7 @@ def polygons(table: Table, role: str, names: list[str], findings: Findings, crs:
 
 
 def _utm_zone(shapes: gpd.GeoSeries, label: str) -> str:
-    middle = np.median(shapes.representative_point().to_crs(DEGREES).get_coordinates(), axis=0)
+    middle = np.median(reprojected(shapes.representative_point(), DEGREES).get_coordinates(), axis=0)
     if not np.isfinite(middle).all():
         raise refusal(label, "", "its coordinates do not fit its CRS", "State the right one in [units] crs.")
     return f"EPSG:{(32601 if middle[1] >= 0 else 32701) + int((middle[0] + 180) % 360 // 6)}"
@@ -77,5 +77,5 @@ def points(table: Table, source: PointSource, role: str) -> gpd.GeoSeries:
 
 def projected(found: gpd.GeoSeries, crs: Any) -> Any:
     """An array of points in `crs`; None where there is no such place."""
-    moved = found.to_crs(crs).to_numpy()
+    moved = reprojected(found, crs).to_numpy()
     return np.where(np.isfinite(shapely.bounds(moved)).all(axis=1), moved, None)

@@ -58,16 +58,15 @@ def read_dataset(path: Path, label: str, layer: str | None, role: str, options: 
 
 
 def read_parquet(path: Path, label: str, options: Input) -> Table:
-    metadata = pq.read_metadata(path)
-    limits.check(label, metadata.num_rows, limits.MAX_ROWS, "rows")
-    unpacked = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
-    limits.check(label, unpacked, limits.MAX_FILE_BYTES, "bytes when unpacked")
-    frame = gpd.read_parquet(path) if b"geo" in (metadata.metadata or {}) else pd.read_parquet(path)
+    columns = limits.checked_parquet_columns(path, label)
+    has_geometry = b"geo" in (pq.read_metadata(path).metadata or {})
+    frame = gpd.read_parquet(path, columns=columns) if has_geometry else pd.read_parquet(path, columns=columns)
     return _table(label, frame.reset_index() if frame.index.name else frame, options)
 
 
 def read_json(path: Path, label: str, options: Input, findings: Findings) -> Table:
     text = decode(path.read_bytes(), label, options.encoding, findings)
+    limits.check_vertices(label, text.count("["), text.count('"geometry"') + text.count('"id"'))
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -103,5 +102,7 @@ def _table(label: str, frame: Any, options: Input) -> Table:
     frame = frame.set_axis(range(1, len(frame) + 1))
     if not isinstance(frame, gpd.GeoDataFrame):
         return Table(label, frame, options)
+    vertices = shapely.get_num_coordinates(frame.geometry.to_numpy())
+    limits.check_vertices(label, int(vertices.sum()), len(frame), int(vertices.max()))
     attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     return Table(label, attributes, options, row_word="feature", geometry=frame.geometry)

@@ -1,17 +1,31 @@
 """Limits on size, far above any real district, checked before the work that they guard."""
 
+import re
 import zipfile
+from itertools import accumulate
 from pathlib import Path
+
+import pyarrow.parquet as pq
 
 from spatial_ops.findings import refusal
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_SETTINGS_BYTES = 10_000_000
 MAX_ROWS = 5_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 50_000_000
+MAX_NESTING = 32
+MAX_FEATURE_VERTICES = 500_000
 MAX_UNITS = 500_000
 MAX_ZIP_ENTRIES = 10_000
 MAX_ZIP_RATIO = 200
 _SMALL_ZIP_BYTES = 50_000_000
+_BATCH_BYTES = 200_000_000
+_BASE_VERTICES = 2_000_000
+_VERTICES_A_FEATURE = 100
+_TOML_TEXT = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?|' r"'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?|#[^\n]*", re.DOTALL
+)
 
 
 def check(label: str, found: int, limit: int, what: str) -> None:
@@ -32,5 +46,53 @@ def check_zip(path: Path, label: str) -> None:
     with zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
     check(label, len(entries), MAX_ZIP_ENTRIES, "entries")
-    limit = min(MAX_FILE_BYTES, max(_SMALL_ZIP_BYTES, MAX_ZIP_RATIO * path.stat().st_size))
-    check(label, sum(entry.file_size for entry in entries), limit, "bytes when unpacked")
+    check(label, sum(entry.file_size for entry in entries), _most_unpacked(path), "bytes when unpacked")
+
+
+def _most_unpacked(path: Path) -> int:
+    return min(MAX_FILE_BYTES, max(_SMALL_ZIP_BYTES, MAX_ZIP_RATIO * path.stat().st_size))
+
+
+def checked_parquet_columns(path: Path, label: str) -> list[str]:
+    """The columns that can be read: all but lists of text, which are of no use here and have no bound on their size.
+
+    A long value that repeats is stored once, so the stated sizes are not enough, and it is read in small batches.
+    """
+    limit = _most_unpacked(path)
+    with pq.ParquetFile(path) as file:
+        metadata = file.metadata
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        chunks = [group.column(column) for group in groups for column in range(metadata.num_columns)]
+        check(label, metadata.num_rows, MAX_ROWS, "rows")
+        check(label, sum(chunk.num_values for chunk in chunks), MAX_CELLS, "cells")
+        widest_row = sum(chunk.total_uncompressed_size for chunk in chunks)
+        widest_row += sum(max(0, column.length) for column in file.schema)
+        check(label, widest_row, limit, "bytes when unpacked")
+        lists = [one.path for one in file.schema if one.max_repetition_level and "BYTE_ARRAY" in one.physical_type]
+        names = file.schema_arrow.names
+        columns = [name for name in names if not any(one == name or one.startswith(f"{name}.") for one in lists)]
+        unpacked = 0
+        for batch in file.iter_batches(max(1, _BATCH_BYTES // max(1, widest_row)), columns=columns):
+            unpacked += batch.nbytes
+            check(label, unpacked, limit, "bytes or more when unpacked")
+    return columns
+
+
+def check_vertices(label: str, total: int, features: int, most_in_one: int = 0) -> None:
+    limit = _BASE_VERTICES + _VERTICES_A_FEATURE * features
+    if total > limit or most_in_one > MAX_FEATURE_VERTICES:
+        cause = (
+            f"it has about {total:,} vertices, and the limit is {limit:,}, with {MAX_FEATURE_VERTICES:,} in a feature"
+        )
+        raise refusal(label, "", cause, "Simplify it, with a tool that keeps shared borders shared.")
+
+
+def check_nesting(toml: str, label: str) -> None:
+    """The TOML parser recurses into brackets, and takes quadratic memory over a dotted key."""
+    bare = _TOML_TEXT.sub("x", toml)
+    steps = (1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", bare))
+    dots = (key.count(".") for key in re.split(r"[\n,=]", bare))
+    depth = max(max(accumulate(steps), default=0), max(dots))
+    if depth > MAX_NESTING:
+        cause = f"it is nested {depth:,} deep, and the limit is {MAX_NESTING}"
+        raise refusal(label, "", cause, "Check that it is the right file.")

@@ -28,12 +28,14 @@ class Row(NamedTuple):
 
 def read_csv(path: Path, label: str, expected: Sequence[str], options: Input, findings: Findings) -> Table:
     data = path.read_bytes()
-    limits.check(label, data.count(b"\n"), limits.MAX_ROWS, "rows")
+    limits.check(label, max(data.count(b"\n"), data.count(b"\r")), limits.MAX_ROWS, "rows")
     text = decode(data, label, options.encoding, findings)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared:
         text = "\n" + text[declared.end() :]
     separator = declared[1] if declared else max(",;\t|", key=lambda mark: _separator_score(text, mark, expected))
+    limits.check(label, text.count("\n"), limits.MAX_ROWS, "rows")
+    limits.check(label, text.count(separator), limits.MAX_CELLS, "cells")
     reader = _reader(text, separator)
     rows: list[Row] = []
     try:
@@ -70,10 +72,13 @@ def read_excel(
     with warnings.catch_warnings(action="ignore"), path.open("rb") as file:  # openpyxl warns of styles it skips.
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheet = _choose_sheet(book, label, sheet, expected)
-        rows = list(islice(_sheet_rows(book[sheet]), limits.MAX_ROWS + 1))
-    limits.check(label, len(rows), limits.MAX_ROWS, "rows or more")
-    label = f'{label}, sheet "{sheet}"' if len(book.worksheets) > 1 else label
-    return Table(label, _frame(rows, label, expected, findings), options)
+        label = f'{label}, sheet "{sheet}"' if len(book.worksheets) > 1 else label
+        strays: list[int] = []
+        rows = list(_sheet_rows(book[sheet], label, strays))
+    if strays:
+        cause = f"left out cells that lie far to the right of the table, beyond {limits.MAX_COLUMNS:,} columns"
+        findings.warn(label, f"row {some(strays)}", cause)
+    return Table(label, _frame(rows, label, expected, findings, has_separators=False), options)
 
 
 def _choose_sheet(book: Any, label: str, sheet: str | None, expected: Sequence[str]) -> str:
@@ -86,7 +91,7 @@ def _choose_sheet(book: Any, label: str, sheet: str | None, expected: Sequence[s
         return sheet
     scores = {}
     for name in names:
-        top = islice(_sheet_rows(book[name]), _HEADER_WITHIN)
+        top = islice(_sheet_rows(book[name], label, []), _HEADER_WITHIN)
         matches, width = max((_header_score(cells, expected) for _, cells in top), default=(0, 0))
         scores[name] = (matches, width > 0)
     best = [name for name in names if scores[name] == max(scores.values())]
@@ -95,9 +100,19 @@ def _choose_sheet(book: Any, label: str, sheet: str | None, expected: Sequence[s
     return best[0]
 
 
-def _sheet_rows(sheet: Any) -> Iterable[Row]:
+def _sheet_rows(sheet: Any, label: str, strays: list[int]) -> Iterable[Row]:
+    """Those that are not empty. The numbers of rows with a cell too far right are added to `strays`."""
     sheet.reset_dimensions()  # Some programs state them wrongly.
-    return (Row(number, list(map(_as_shown, cells))) for number, cells in enumerate(sheet.iter_rows(), start=1))
+    total = 0
+    for number, cells in enumerate(sheet.iter_rows(), start=1):
+        limits.check(label, number, limits.MAX_ROWS, "rows or more")
+        if len(cells) > limits.MAX_COLUMNS and cells[-1].value is not None:
+            strays.append(number)
+        filled = [column for column, cell in enumerate(cells[: limits.MAX_COLUMNS], 1) if cell.value is not None]
+        if filled:
+            total += filled[-1]
+            limits.check(label, total, limits.MAX_CELLS, "cells or more")
+            yield Row(number, list(map(_as_shown, cells[: filled[-1]])))
 
 
 def _as_shown(cell: Any) -> object:
@@ -107,7 +122,9 @@ def _as_shown(cell: Any) -> object:
     return cell.value
 
 
-def _frame(rows: list[Row], label: str, expected: Sequence[str], findings: Findings) -> pd.DataFrame:
+def _frame(
+    rows: list[Row], label: str, expected: Sequence[str], findings: Findings, has_separators: bool = True
+) -> pd.DataFrame:
     rows = [row for row in rows if any(map(cell_text, row.cells))]
     if not rows:
         raise refusal(label, "", "it has no rows", "Save it again.")
@@ -116,17 +133,21 @@ def _frame(rows: list[Row], label: str, expected: Sequence[str], findings: Findi
     header = [cell_text(cell) or "" for cell in rows[top].cells]
     while not header[-1]:
         header.pop()
+    limits.check(label, len(header) * len(rows), limits.MAX_CELLS, "cells")
     body: dict[int, list[Any]] = {}
     skipped = []
     too_long = []
     for number, cells in rows[top + 1 :]:
         if _is_not_data(cells, header, number - 1 not in body and bool(body)):
             skipped.append(number)
-        elif any(map(cell_text, cells[len(header) :])):
+            continue
+        if any(map(cell_text, cells[len(header) :])):
             too_long.append(number)
-        else:
+        if any(map(cell_text, cells[: len(header)])):
             body[number] = (cells + [None] * len(header))[: len(header)]
-    if too_long:
+    if too_long and not has_separators:
+        findings.warn(label, f"row {some(too_long)}", "left out cells to the right of the table, which have no header")
+    elif too_long:
         cause = f"there are more cells than the {len(header)} columns of the header (row {rows[top].number})"
         raise refusal(label, f"row {some(too_long)}", cause, "Put quotes around a value that holds the separator.")
     if skipped:

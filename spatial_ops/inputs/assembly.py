@@ -24,7 +24,7 @@ from spatial_ops.settings import Scenario
 _RESERVED = re.compile(rf"existing|recommended|spatial|baa|bcaa|aio|{SCENARIO}.*|.*\*")
 
 
-def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings) -> Problem:
+def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings, with_proposals: bool) -> Problem:
     """Raises an InputError that lists every problem with this level and the files that it shares."""
     rows = year.units
     place = year.geography
@@ -38,7 +38,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
             schools = LevelSchools(year.schools_table, level, settings, findings)
     if rows is not None and schools is not None:
         school_frame = schools.frame(rows.ids, place, today, findings)
-        proposals = _proposals(year, level, rows, schools.ids, findings)
+        proposals = _proposals(year, level, rows, schools.ids, findings) if with_proposals else {}
         stated = StatedRules(level, settings, rows.ids, year.school_ids, later_year, findings)
         rules = stated.rules()
         scenarios = stated.scenarios(year.levels)
@@ -100,7 +100,9 @@ def _proposals(year: Year, level: str, rows: UnitRows, schools: Ids, findings: F
         with findings.collecting():
             key = f"[levels.{level}] proposals"
             add(rows.table.label, column, assignments.from_column(rows, column, key, schools, year.settings, findings))
-    for plan_level, name, table in year.plan_files:
+    plan_files = year.plan_files
+    findings.extend(year.plan_findings)
+    for plan_level, name, table in plan_files:
         if plan_level == level:
             with findings.collecting():
                 add(table.label, name, assignments.from_table(table, rows.ids, schools, year.settings, findings))

@@ -78,11 +78,15 @@ class District:
     def earlier(self, problem: Problem, most: int, findings: Findings) -> list[Problem]:
         """The same level in up to `most` earlier years that have it, latest first, with this year's school ids."""
         years = [self.year(name) for name in self.years[: self.years.index(problem.year)][::-1][:most]]
-        found = [self._read(year, problem.level, Findings()) for year in years if problem.level in year.levels]
+        found = [
+            self._read(year, problem.level, Findings(), with_proposals=False)
+            for year in years
+            if problem.level in year.levels
+        ]
         return [with_school_ids_of(problem, old, findings) for old in found]
 
-    def _read(self, source: Year, level: str, findings: Findings) -> Problem:
-        return read_level(source, level, partial(self._first_later_year, source.name), findings)
+    def _read(self, source: Year, level: str, findings: Findings, with_proposals: bool = True) -> Problem:
+        return read_level(source, level, partial(self._first_later_year, source.name), findings, with_proposals)
 
     def _first_later_year(self, after: str, noun: str, text: str) -> str | None:
         for name in self.years[self.years.index(after) + 1 :]:

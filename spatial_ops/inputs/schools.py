@@ -13,6 +13,7 @@ from spatial_ops.formats.table import Table
 from spatial_ops.inputs.ids import BLANK, Ids, whole_form
 from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.units import Geography
+from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import Settings
 
 _ON_BORDER_M = 0.01
@@ -129,7 +130,7 @@ class LevelSchools:
             else:
                 remedy = "Correct its place or CRS, give it a `unit`, or raise [geometry] school_outside_m."
             how_far = f", by {gap:,.0f} m" if np.isfinite(gap) else ""
-            lonlat = tuple(one.to_crs(geometry.DEGREES).get_coordinates().iloc[0]) if spot is not None else None
+            lonlat = tuple(reprojected(one, DEGREES).get_coordinates().iloc[0]) if spot is not None else None
             findings.extend(
                 [Finding(label, where, f'school "{school}" lies outside every unit{how_far}', remedy, lonlat=lonlat)]
             )

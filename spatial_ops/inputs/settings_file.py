@@ -44,6 +44,7 @@ def _document(path: Path, label: str, findings: Findings) -> dict[str, Any]:
     with reading(label):
         limits.check(label, path.stat().st_size, limits.MAX_SETTINGS_BYTES, "bytes")
         text = decode(path.read_bytes(), label, None, findings)
+    limits.check_nesting(text, label)
     try:
         document = tomllib.loads(re.sub(r"(?m)(^|(?<==))\xa0+|\xa0+(?==|$)", " ", text))
     except tomllib.TOMLDecodeError as error:

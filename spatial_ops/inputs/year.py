@@ -1,6 +1,7 @@
 """One year's folder: the files that its levels share, each read once."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -29,6 +30,7 @@ class Year:
     def __init__(self, district: Path, name: str) -> None:
         self.name = name
         self.findings = Findings()
+        self.plan_findings = Findings()  # Apart, since a later year reads this one without its proposals.
         self.settings = read_settings(district, name, self.findings)
         self.files = Files(district / name, self.settings.input, self.findings)
 
@@ -120,8 +122,10 @@ class Year:
         """Each file in plans/: its level, its name and its table."""
         found = []
         for path in data_files(self.files.folder / "plans"):
-            with self.findings.collecting():
-                table = self.files.read(path, "plan", None, assignments.PLAN_COLUMNS)
+            with self.plan_findings.collecting():
+                table = replace(self.files, findings=self.plan_findings).read(
+                    path, "plan", None, assignments.PLAN_COLUMNS
+                )
                 if self.school_ids:
                     found.append((assignments.level_of(table, path, self.school_ids, self.settings), path.stem, table))
         return found

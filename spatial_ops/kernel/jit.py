@@ -1,49 +1,21 @@
-"""How the kernel is compiled, and where the result is cached."""
+"""How the kernel is compiled."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
 
+from spatial_ops.kernel.code_cache import CodeCache, cache_folder
+
 Function = TypeVar("Function", bound=Callable[..., object])
-
-
-@cache
-def _cache_folder() -> str | None:
-    """Named for all compiled source: Numba notices a change to a function's own file, but not to a callee's."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    marks = (
-        b"spatial_ops.kernel.jit",
-        b"\nTOLERANCE =",
-        b"\nNO_SCHOOL =",
-        b"\nNO_FEED =",
-        b"\nWORST_SHAPE_LOSS =",
-    )  # Constants are compiled in too.
-    digest = hashlib.sha256(b"".join(text for text in sources if any(mark in text for mark in marks))).hexdigest()
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("REZONE_CACHE") or Path(home, "rezone"), digest[:16])
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
 
 
 def compiled(function: Function) -> Function:
     """An entry point: callable from Python, cached on disk, and free of the interpreter lock."""
-    folder = _cache_folder()
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or users_folder
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_SHARED)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(**_SHARED)(function)
+    if cache_folder() is not None:
+        dispatcher._cache = CodeCache(function)  # As `cache=True` does, with Numba's own class.
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

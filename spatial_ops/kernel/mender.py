@@ -56,7 +56,9 @@ class Mender:
         return components(len(zone), a[zone[a] == zone[b]], b[zone[a] == zone[b]])
 
     def stranded(self, zone: Ints) -> Flags:
-        labels = self.pieces(zone)
+        return self._without_anchor(self.pieces(zone))
+
+    def _without_anchor(self, labels: Ints) -> Flags:
         return ~np.isin(labels, labels[self.model.schools["anchor"]])
 
     def breaches(self, zone: Ints) -> Ints:
@@ -115,12 +117,16 @@ class Mender:
         return None
 
     def _join(self, node: int) -> bool:
-        stranded = self.stranded(self.zone)
         labels = self.pieces(self.zone)
+        stranded = self._without_anchor(labels)
         if not stranded[node]:
             return False
         piece = labels == labels[node]
-        options = [self._dissolved(self.zone, piece, stranded)]
+        dissolved = self._dissolved(self.zone, piece, stranded)
+        options = [dissolved]
+        is_empty = not self.model.nodes["students"][piece].any()
+        if is_empty and dissolved is not None and not self.breaches(dissolved)[piece].any():
+            return self._take_best(options)  # It costs nothing, so no corridor can be cheaper.
         anchor = self.model.schools["anchor"][self.zone[node]]
         if self.corridors or self.locked[piece].any() or (labels == labels[anchor]).sum() == 1:
             options += [self._linked(self.zone, node, stranded & ~piece, jitter) for jitter in range(_TRIES)]

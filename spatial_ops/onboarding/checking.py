@@ -1,17 +1,20 @@
 """Everything that can be known to be wrong before a search, and a map of where."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 import shapely
 
 from spatial_ops.auditing.audited_measures import chosen_measures
 from spatial_ops.findings import Finding, Findings, InputError, some
-from spatial_ops.formats.geometry import DEGREES
+from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
+from spatial_ops.formats.layers import layer_names
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.breaches import seat_shortfall
@@ -19,6 +22,7 @@ from spatial_ops.plans.changes import Change, year_on_year
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import rule_set
 from spatial_ops.plans.scenarios import with_scenario
+from spatial_ops.projection import DEGREES, reprojected
 
 
 class CheckedLevel(NamedTuple):
@@ -101,9 +105,16 @@ def troubled_places(district: District, findings: dict[str, Findings]) -> bytes 
     return geopackage({name: pd.concat(frames) for name, frames in layers.items() if frames})
 
 
+def is_troubled_places(path: Path) -> bool:
+    with Findings().collecting(), reading(path.name):
+        names = layer_names(path, path.name) if path.suffix.lower() == ".gpkg" else {}
+        return bool(names) and all("severity" in pyogrio.read_info(path, layer=name)["fields"] for name in names)
+    return False
+
+
 def _shapes_of(year: Year, finding: Finding) -> gpd.GeoDataFrame:
     rows = year.units
     if rows is None or rows.table.geometry is None or rows.table.geometry.crs is None:
         return gpd.GeoDataFrame()
     shapes = gpd.GeoDataFrame({"unit": rows.row_ids}, geometry=rows.table.geometry.force_2d().reset_index(drop=True))
-    return shapes[shapes["unit"].isin(finding.units) & ~shapes.geometry.isna()].to_crs(DEGREES)
+    return reprojected(shapes[shapes["unit"].isin(finding.units) & ~shapes.geometry.isna()], DEGREES)

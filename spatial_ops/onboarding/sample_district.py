@@ -13,8 +13,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, Ints
-from spatial_ops.formats.geometry import DEGREES
 from spatial_ops.graph.borders import borders
+from spatial_ops.projection import DEGREES, reprojected
 
 CRS = "EPSG:32614"
 _ORIGIN = np.array([520_000.0, 4_260_000.0])
@@ -89,7 +89,7 @@ def write_sample(folder: Path, seed: int = 11) -> None:
         units[f"school_{level}"] = ids[zone]
         seats = np.bincount(zone, units[f"students_{level}"]) * random.uniform(0.95, 1.22, count)
         seats[zone[to_towns[:, 1].argmin()]] *= 0.82  # The crowded school.
-        spots = gpd.GeoSeries(shapely.points(points[sites] + _ORIGIN), crs=CRS).to_crs(DEGREES)
+        spots = reprojected(gpd.GeoSeries(shapely.points(points[sites] + _ORIGIN), crs=CRS), DEGREES)
         school = {"school": ids, "name": [f"{next(names)} {word}" for _ in ids], "level": level}
         place = {"longitude": spots.x.round(6), "latitude": spots.y.round(6)}
         schools.append(pd.DataFrame(school | {"capacity": (seats / 25).round().astype(int) * 25} | place))
@@ -150,7 +150,7 @@ def _proposal(units: pd.DataFrame, cells: Any, to_town: Floats, schools: pd.Data
 
 
 def _geojson(table: pd.DataFrame, cells: Any) -> str:
-    degrees = shapely.transform(gpd.GeoSeries(cells, crs=CRS).to_crs(DEGREES).to_numpy(), lambda xy: xy.round(7))
+    degrees = shapely.transform(reprojected(gpd.GeoSeries(cells, crs=CRS), DEGREES).to_numpy(), lambda xy: xy.round(7))
     features = [
         json.dumps({"type": "Feature", "properties": row, "geometry": shape.__geo_interface__}, separators=(",", ":"))
         for row, shape in zip(table.to_dict("records"), degrees, strict=True)

@@ -9,6 +9,7 @@ import pandas as pd
 from spatial_ops.arrays import Ints
 from spatial_ops.graph.overlap import overlaps
 from spatial_ops.plans.problem import Problem
+from spatial_ops.projection import reprojected
 
 _SAME_SHAPE = 0.98
 _SLIVER = 0.02
@@ -32,7 +33,7 @@ def _overlaps(new: Problem, old: Problem) -> pd.DataFrame:
         pairs = pd.DataFrame({"own": np.arange(len(other)), "other": other})[other >= 0]
         ratio = new.area[pairs["own"]] / old.area[pairs["other"]]
         return pairs.assign(share=np.minimum(1 / ratio, 1), old_share=np.minimum(ratio, 1))
-    pairs = overlaps(new.shapes.to_numpy(), old.shapes.to_crs(new.shapes.crs).to_numpy())
+    pairs = overlaps(new.shapes.to_numpy(), reprojected(old.shapes, new.shapes.crs).to_numpy())
     pairs["old_share"] = pairs["share"] * new.area[pairs["own"]] / old.area[pairs["other"]]
     return pairs[pairs[["share", "old_share"]].max(axis=1) > _SLIVER]
 

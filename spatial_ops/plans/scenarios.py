@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -14,6 +14,7 @@ from spatial_ops.findings import did_you_mean, refusal, some
 from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import rule_set
+from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import Opening
 
 _FILE = "district.toml"
@@ -83,8 +84,8 @@ def _at_given_site(problem: Problem, opening: Opening, place: str) -> dict[str, 
         return _row(problem, opening, problem.unit_ids.get_loc(opening.unit))
     if problem.shapes is None:
         raise refusal(_FILE, place, "a graph has no coordinates", "Give the new school's `unit`.")
-    to_metres = pyproj.Transformer.from_crs("EPSG:4326", problem.shapes.crs, always_xy=True)
-    xy = np.array(to_metres.transform(opening.longitude, opening.latitude))
+    site = gpd.GeoSeries([shapely.Point(opening.longitude, opening.latitude)], crs=DEGREES)
+    xy = reprojected(site, problem.shapes.crs).get_coordinates().to_numpy()[0]
     gaps = (
         shapely.distance(problem.shapes.to_numpy(), shapely.Point(xy)) if np.isfinite(xy).all() else np.array([np.inf])
     )

@@ -132,17 +132,27 @@ class _Run:
         """A grave harm is done only if it is the price of meeting every rule."""
         reserve = _RETRY_SHARE if could_meet_rules else 0.0
         self.labels = self._search(self.task, self.labels, "least change", _MAIN_SHARE - reserve)
-        if reserve and len(self._plan(self.labels, RECOMMENDED).breaches):
+        if not reserve:
+            return self._plan(self.labels, RECOMMENDED)
+        self._search_again("again")
+        if self._broken(self.labels):
+            self.shares_left += 2 * reserve
             permissive = self.prices._replace(grave_harm=_PERMITTED_HARM)
             labels = self._search(self.task.priced(permissive), self.labels, "with harm", reserve)
-            if self._plan(labels, RECOMMENDED).breaches.empty:
+            if self._broken(labels):
+                self.shares_left -= reserve
+            else:
                 self.labels = labels
-            self.shares_left += reserve
-        if reserve:  # At the usual prices again, which undoes any harm that was not needed after all.
-            labels = self._search(self.task, self.labels, "again", reserve)
-            if len(self._plan(labels, RECOMMENDED).breaches) <= len(self._plan(self.labels, RECOMMENDED).breaches):
-                self.labels = labels
+                self._search_again("undoing harm")
         return self._plan(self.labels, RECOMMENDED)
+
+    def _search_again(self, name: str) -> None:
+        labels = self._search(self.task, self.labels, name, _RETRY_SHARE)
+        if self._broken(labels) <= self._broken(self.labels):
+            self.labels = labels
+
+    def _broken(self, labels: Ints) -> int:
+        return len(self._plan(labels, RECOMMENDED).breaches)
 
     def _option(self, task: Task, name: str) -> Plan:
         return self._plan(self._search(task, self.labels, name, _OPTION_SHARE), name)

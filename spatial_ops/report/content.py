@@ -1,7 +1,7 @@
 """What a year's report is made from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
@@ -36,6 +36,7 @@ class LevelResults:
     problem: Problem
     plans: dict[str, Plan]
     tables: Mapping[str, pd.DataFrame]
+    shares: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # Of the groups, by plan.
 
     def rows(self, table: str, plan: str) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["plan"] == plan]

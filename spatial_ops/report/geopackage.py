@@ -1,10 +1,15 @@
 """A year's units and dissolved zones as a GeoPackage."""
 
+import re
+
 import geopandas as gpd
 import pandas as pd
 
 from spatial_ops.formats.geopackage import geopackage
+from spatial_ops.projection import reprojected
 from spatial_ops.report.content import LevelResults, YearResults
+
+_LONGEST_FIELD = 60
 
 
 def zones_geopackage(results: YearResults) -> bytes | None:
@@ -13,18 +18,29 @@ def zones_geopackage(results: YearResults) -> bytes | None:
     for level in results.levels:
         if level.problem.shapes is not None:
             for kind, layer in (("units", _units(level)), ("zones", _zones(level))):
-                layers[f"{kind}_{level.problem.level}"] = layer.to_crs(level.problem.source_crs)
+                layers[f"{kind}_{level.problem.level}"] = reprojected(layer, level.problem.source_crs)
     return geopackage(layers)
 
 
 def _units(level: LevelResults) -> gpd.GeoDataFrame:
     units = level.problem.units[["unit", "students"]].copy()
     for name, plan in level.plans.items():
-        column = f"school_{name}"
-        while column.casefold() in map(str.casefold, units.columns):  # SQLite's names ignore case.
-            column += "_"
-        units[column] = plan.assignment["school"].to_numpy()
+        units[_unused(f"school_{name}", units)] = plan.assignment["school"].to_numpy()
+    for column in list(units.columns):
+        if (plain := _plain(column)) != column:
+            units[_unused(plain, units)] = units[column]
     return gpd.GeoDataFrame(units, geometry=level.problem.shapes)
+
+
+def _plain(column: str) -> str:
+    """ArcGIS takes only letters, digits and underscores."""
+    return re.sub(r"[^A-Za-z0-9_]+", "_", column.replace("*", "_star"))[:_LONGEST_FIELD]
+
+
+def _unused(column: str, table: pd.DataFrame) -> str:
+    while column.casefold() in map(str.casefold, table.columns):  # SQLite's names ignore case.
+        column += "_"
+    return column
 
 
 def _zones(level: LevelResults) -> gpd.GeoDataFrame:

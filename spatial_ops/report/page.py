@@ -16,7 +16,6 @@ from spatial_ops.report.content import LevelResults, YearResults, level_title, o
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.summary import feeder_finding, left_out_notice, other_findings, recommendation_findings
-from spatial_ops.report.suppression import group_shares
 
 _FORMS = {
     "max_utilisation": ".0%",
@@ -38,7 +37,7 @@ def page(results: YearResults) -> bytes:
     environment.filters |= {
         "as": lambda value, form: "–" if pd.isna(value) else format(value, form),
         "rows": lambda frame: frame.to_dict("records"),
-        "form": lambda measure: _FORMS.get(measure, ".3f"),
+        "form": lambda measure: _FORMS.get(measure, ".2f"),
         "in_words": in_words,
         "level_title": level_title,
         "plan_title": plan_title,
@@ -79,7 +78,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "outlines": drawing.outlines(today) if drawing and today else "",
         "utilisation": charts.utilisation(today, best),
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
-        "shares": {plan.name: group_shares(plan) for plan in first} if problem.groups else {},
+        "shares": {plan.name: level.shares[plan.name] for plan in first} if problem.groups else {},
+        "segregation": level.tables["segregation"].dropna().set_index(["plan", "group"])["dissimilarity"].to_dict(),
         "audits": [audits.of_plan(level, name, drawing) for name in level.tables["audit_answers"]["plan"]],
         "clouds": audits.clouds(level),
     }

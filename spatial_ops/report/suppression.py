@@ -1,28 +1,130 @@
-"""Hides small counts of demographic groups."""
+"""Rounds or hides each figure about a demographic group, so that no small count can be worked out from them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from spatial_ops.arrays import Flags, Floats
 from spatial_ops.plans.plan import Plan
 
+_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2)
 
-def group_shares(plan: Plan) -> pd.DataFrame:
-    """Each group's share of each zone, to a whole percent; NaN where it is hidden.
 
-    A cell is hidden if the group, or the rest of the zone, is under the threshold. A lone hidden cell could be worked
-    out from its row's or column's total, so the next smallest there is hidden with it.
+def step_for(students: float, threshold: float) -> float:
+    """The finest rounding of a share at which one step is half the threshold in students. NaN if none is."""
+    return next((step for step in _STEPS if step * students >= threshold / 2), np.nan)
+
+
+def rounded(values: Floats, steps: Floats) -> Floats:
+    return (np.round(values / steps) * steps).round(2)
+
+
+def group_shares(plans: Sequence[Plan]) -> dict[str, pd.DataFrame]:
+    """By plan: each group's share of each zone, and NaN where it is hidden. Earlier plans lose the least."""
+    plans = [plan for plan in plans if plan.problem.groups]
+    if not plans:
+        return {}
+    zones = _Zones(plans)
+    steps = np.array([step_for(students, zones.threshold) for students in zones.students])[:, None]
+    hidden = zones.are_small(zones.counts, zones.students) | np.isnan(steps)
+    zones.hide_small_differences(hidden)
+    zones.hide_complements(hidden)
+    shares = rounded(zones.counts / np.maximum(zones.students, 1e-9)[:, None], steps)
+    shares[hidden] = np.nan
+    columns = pd.Index(zones.groups, name="group")
+    return {
+        plan.name: pd.DataFrame(shares[list(rows.values())], pd.Index(list(rows), name="school"), columns)
+        for plan, rows in zip(plans, zones.rows, strict=True)
+    }
+
+
+def index_steps(plans: Sequence[Plan]) -> dict[tuple[str, str], float]:
+    """By plan and group: how the segregation index is rounded. Those that must be withheld are absent.
+
+    Between two plans that place only a few students differently, the index's change tells of those few.
     """
-    counts = plan.groups.pivot(index="school", columns="group", values="students").reindex(plan.zones["school"])
-    values = counts.to_numpy(float)
-    students = plan.zones["students"].to_numpy()[:, None]
-    hidden = np.minimum(values, students - values) < plan.problem.settings.report.suppress_below
-    lines = list(zip(hidden.T, values.T, strict=True))
-    if np.allclose(values.sum(axis=1), students[:, 0]):  # The groups add up to the zone.
-        lines += zip(hidden, values, strict=True)
-    before = -1
-    while hidden.sum() != before:
-        before = hidden.sum()
-        for flags, cells in lines:
-            if flags.sum() == 1 < len(flags):
-                flags[np.where(flags, np.inf, cells).argmin()] = True
-    return (counts / np.where(students > 0, students, np.nan)).round(2).mask(hidden)
+    steps = {}
+    shown: list[Plan] = []
+    for plan in plans:
+        problem = plan.problem
+        threshold = problem.settings.report.suppress_below
+        if not problem.groups or any(0 < _students_apart(plan, other) < 2 * threshold for other in shown):
+            continue
+        shown.append(plan)
+        for group, counts in problem.groups.items():
+            step = step_for(min(counts.sum(), (problem.students - counts).sum()), threshold)
+            if not np.isnan(step):
+                steps[plan.name, group] = step
+    return steps
+
+
+def _schools(plan: Plan) -> pd.Series:
+    return plan.assignment["school"].fillna("")
+
+
+def _students_apart(plan: Plan, other: Plan) -> float:
+    return float(plan.problem.students[(_schools(plan) != _schools(other)).to_numpy()].sum())
+
+
+class _Zones:
+    """The distinct zones of some plans, in order of first appearance. What is hidden in one plan is hidden in all."""
+
+    def __init__(self, plans: list[Plan]) -> None:
+        self.plans = plans
+        problem = plans[0].problem
+        self.threshold = problem.settings.report.suppress_below
+        self.groups = sorted(problem.groups)
+        self._by_unit = pd.DataFrame(np.stack([problem.students, *(problem.groups[name] for name in self.groups)]).T)
+        known: dict[bytes, int] = {}
+        totals: list[Floats] = []
+        self.rows: list[dict[str, int]] = []  # For each plan: its schools' rows here.
+        for plan in plans:
+            self.rows.append({})
+            schools = _schools(plan).to_numpy()
+            for school in plan.zones["school"]:
+                units = np.flatnonzero((schools == school) & (problem.students > 0))
+                row = known.setdefault(units.tobytes(), len(known))
+                self.rows[-1][school] = row
+                if row == len(totals):
+                    totals.append(self._by_unit.iloc[units].sum().to_numpy())
+        self.students = np.array(totals)[:, 0]
+        self.counts = np.array(totals)[:, 1:]
+
+    def are_small(self, counts: Floats, students: Floats) -> Flags:
+        """Whether the group, or the rest, is under the threshold."""
+        return np.minimum(counts, students[:, None] - counts) < self.threshold
+
+    def hide_small_differences(self, hidden: Flags) -> None:
+        """Where a flow between two plans holds a small count, its two schools are not shown in both plans."""
+        for first, second in combinations(range(len(self.plans)), 2):
+            flows = self._by_unit.groupby([_schools(self.plans[first]), _schools(self.plans[second])]).sum()
+            flows = flows[(flows[0] > 0) & (flows.index.get_level_values(0) != flows.index.get_level_values(1))]
+            small = self.are_small(flows.to_numpy()[:, 1:], flows[0].to_numpy())
+            for schools, groups in zip(flows.index, small, strict=True):
+                for school in schools:
+                    rows = sorted(self.rows[plan][school] for plan in (first, second) if school in self.rows[plan])
+                    if rows:
+                        hidden[rows[-1]] |= groups & ~hidden[rows[0]]
+
+    def hide_complements(self, hidden: Flags) -> None:
+        """A lone hidden cell follows from its line's total, so the latest plan's smallest goes with it."""
+        first_plan = {row: place for place, rows in reversed(list(enumerate(self.rows))) for row in rows.values()}
+        lines = list(self._lines())
+        before = -1
+        while hidden.sum() != before:
+            before = hidden.sum()
+            for line in lines:
+                shown = [cell for cell in line if not hidden[cell]]
+                if shown and len(line) - len(shown) == 1:
+                    hidden[min(shown, key=lambda cell: (-first_plan[cell[0]], self.counts[cell]))] = True
+
+    def _lines(self) -> Iterator[list[tuple[int, int]]]:
+        columns = range(len(self.groups))
+        for rows in self.rows:
+            for column in columns:
+                yield [(row, column) for row in set(rows.values()) if self.students[row] > 0]
+        if np.allclose(self.counts.sum(axis=1), self.students):  # The groups add up to the zone.
+            for row in range(len(self.students)):
+                yield [(row, column) for column in columns]

@@ -10,10 +10,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from spatial_ops.plans.measures import DISSIMILARITY
 from spatial_ops.report.content import LevelResults, YearResults, level_title
 from spatial_ops.report.summary import feeder_finding, findings, left_out_notice
-from spatial_ops.report.suppression import group_shares
 
 _SHEETS = {
     "Choices": "choices",
@@ -35,7 +33,10 @@ _SHEETS = {
     "Warnings": "input_warnings",
     "Input files": "input_files",
 }
-_QUANTILES = ["ensemble_q05", "ensemble_median", "ensemble_q95"]
+_MOST_ROWS = 1_048_575  # Excel's limit, less the header.
+_LONGEST_TEXT = 32_767
+_LONGEST_TITLE = 31
+_CUT = " … (cut short)"
 _SHARES = ("utilisation", "share", "band_low", "band_high", "max_moved")
 
 
@@ -48,7 +49,7 @@ def workbook(results: YearResults) -> bytes:
     _add_sheet(
         book, "Findings", pd.DataFrame([(results.name, results.year), *notices, *found], columns=["about", "finding"])
     )
-    by_level = {title: [_shown(level, table) for level in results.levels] for title, table in _SHEETS.items()}
+    by_level = {title: [level.tables[table] for level in results.levels] for title, table in _SHEETS.items()}
     by_level["Groups"] = [_groups(level) for level in results.levels]
     for title, frames in by_level.items():
         filled = {level.problem.level: frame for level, frame in zip(results.levels, frames, strict=True) if len(frame)}
@@ -58,32 +59,14 @@ def workbook(results: YearResults) -> bytes:
         schools = {f"school: {name}": plan.assignment["school"].to_numpy() for name, plan in level.plans.items()}
         for name, rows in level.tables["audit_better"].groupby("plan", sort=False):
             schools[f"better than: {name}"] = rows["school"].to_numpy()
-        _add_sheet(
-            book, f"Units {level.problem.level}"[:31], level.problem.units[["unit", "students"]].assign(**schools)
-        )
+        _add_sheet(book, f"Units {level.problem.level}", level.problem.units[["unit", "students"]].assign(**schools))
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
-def _shown(level: LevelResults, table: str) -> pd.DataFrame:
-    """Without unconverged figures. Segregation is rounded, as its digits could give away a small group's count."""
-    frame = level.tables[table].copy()
-    if table == "segregation":
-        frame["dissimilarity"] = frame["dissimilarity"].round(2)
-    if table == "audit":
-        is_index = frame["measure"].str.startswith(DISSIMILARITY)
-        frame.loc[is_index, ["value", *_QUANTILES]] = frame.loc[is_index, ["value", *_QUANTILES]].round(2)
-        frame.loc[~frame["row_converged"], ["percentile", "percentile_error", *_QUANTILES]] = float("nan")
-    return frame
-
-
 def _groups(level: LevelResults) -> pd.DataFrame:
-    shares = [
-        group_shares(plan).stack().rename("share").reset_index().assign(plan=plan.name)
-        for plan in level.board_plans
-        if plan.problem.groups
-    ]
+    shares = [table.stack().rename("share").reset_index().assign(plan=name) for name, table in level.shares.items()]
     if not shares:
         return pd.DataFrame()
     table = pd.concat(shares)[["plan", "school", "group", "share"]]
@@ -91,6 +74,13 @@ def _groups(level: LevelResults) -> pd.DataFrame:
 
 
 def _add_sheet(book: Workbook, title: str, frame: pd.DataFrame) -> None:
+    """A table too long for one sheet goes on in "TITLE (2)"."""
+    for page, start in enumerate(range(0, len(frame), _MOST_ROWS), 1):
+        suffix = f" ({page})" if page > 1 else ""
+        _add_page(book, title[: _LONGEST_TITLE - len(suffix)] + suffix, frame.iloc[start : start + _MOST_ROWS])
+
+
+def _add_page(book: Workbook, title: str, frame: pd.DataFrame) -> None:
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
     for place, name in enumerate(frame.columns, 1):
@@ -107,6 +97,8 @@ def _add_sheet(book: Workbook, title: str, frame: pd.DataFrame) -> None:
 
 def _cell(sheet: Any, value: Any, number_format: str) -> Any:
     if isinstance(value, str):
+        if len(value) > _LONGEST_TEXT:
+            value = value[: _LONGEST_TEXT - len(_CUT)] + _CUT
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
         cell.data_type = "s"  # Or text that starts with = would be stored as a formula.
         cell.quotePrefix = value.startswith(("=", "+", "-", "@"))

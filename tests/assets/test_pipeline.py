@@ -1,5 +1,6 @@
 import hashlib
 import json
+import shutil
 
 import dagster as dg
 import pandas as pd
@@ -14,6 +15,7 @@ from assets.schemas import SCHEMAS
 from assets.storage.partitions import Part
 from assets.storage.store import Store
 from pipelines.cli import main
+from pipelines.instance import instance_at
 from tests.districts import YEAR, differing_tables, read_tables, rezone
 
 ES = Part(YEAR, "es")
@@ -65,7 +67,7 @@ def test_lineage_traces_every_table_to_its_files_and_its_run(finished):
     assert json.loads(row["input_files"])[f"{YEAR}/schools.csv"] == schools
     assert json.loads(row["settings"])["run"]["effort"] == 0.02
     assert {"units", "edges"} <= json.loads(row["upstream_tables"]).keys()
-    with dg.DagsterInstance.from_config(str(store.private / "dagster")) as instance:
+    with instance_at(store.private / "dagster") as instance:
         assert instance.get_run_by_id(row["dagster_run_id"]).is_success
         events = instance.all_logs(row["dagster_run_id"], of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
     assert [event.dagster_event.event_specific_data.passed for event in events] == [True] * 5
@@ -137,7 +139,8 @@ def test_a_level_is_recommended_against_the_level_below_and_follows_it(copy):
     assert "not up to date" not in store.report_path(YEAR).read_text()
 
 
-def test_bad_input_for_one_level_keeps_its_tables_and_says_that_they_are_stale(copy, capsys):
+def test_with_no_earlier_report_a_level_with_bad_input_is_left_out(copy, capsys):
+    shutil.rmtree(copy / "out/report")
     path = copy / "d" / YEAR / "schools.csv"
     path.write_text(path.read_text().replace("A,es,420", "A,es,0").replace("M,ms,200", "M,ms,210"))
     before = written(copy)

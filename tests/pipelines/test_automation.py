@@ -1,13 +1,20 @@
+import json
 import shutil
 import signal
+import time
 import urllib.request
 
 import dagster as dg
 import pytest
+from filelock import FileLock
 
+from assets.storage.district_folder import DistrictFolder
+from assets.storage.store import Store
 from pipelines import automation
+from pipelines.cli import main
 from pipelines.definitions import defs
-from tests.districts import YEAR, command
+from pipelines.instance import EMBEDDED_TAG
+from tests.districts import YEAR, command, grid, write
 from tests.processes import free_port, started, wait_for
 
 NEXT = "2026-27"
@@ -25,9 +32,11 @@ def instance():
 
 
 @pytest.fixture
-def tick(copy, instance, monkeypatch):
+def tick(copy, instance, monkeypatch, request):
     """One tick of the sensor, eleven seconds after the last. Gives the partitions requested."""
-    sensor, state = automation.refresh_sensor(copy / "d", copy / "out"), {"now": 0}
+    folder = DistrictFolder(path=str(copy / "d"), **getattr(request, "param", {}))
+    sensor = automation.refresh_sensor(folder, copy / "out")
+    state = {"now": 0}
     monkeypatch.setattr(automation, "time", lambda: state["now"])
 
     def run():
@@ -56,6 +65,38 @@ def test_the_sensor_waits_for_a_file_still_being_copied(copy, tick):
     assert tick() + tick() + tick() + tick() == [NEXT, NEXT]
 
 
+@pytest.mark.parametrize("tick", [{"effort": 0.5}, {"seed": 3}], indirect=True)
+def test_the_sensor_follows_the_effort_and_the_seed_it_was_given(tick):
+    assert tick() + tick() == [f"es|{YEAR}", f"ms|{YEAR}"]
+
+
+@pytest.mark.parametrize(
+    ("path", "wanted"),
+    [(f"moves/year={YEAR}/level=ms/data.parquet", f"ms|{YEAR}"), (f"report/year={YEAR}/zones.gpkg", YEAR)],
+)
+def test_the_sensor_makes_again_what_was_deleted(copy, tick, path, wanted):
+    assert tick() + tick() + tick() == []
+    (copy / "out" / path).unlink()
+    assert tick() == [wanted]
+
+
+def test_the_sensor_closes_a_killed_run_and_leaves_a_live_one(copy, instance, tick):
+    run = dg.DagsterRun("refresh", tags={EMBEDDED_TAG: "true"}, status=dg.DagsterRunStatus.STARTED)
+    instance.add_run(run)
+    with FileLock(Store(copy / "out").lock().lock_file):
+        tick()
+    assert not instance.get_run_by_id(run.run_id).is_finished
+    tick()
+    assert instance.get_run_by_id(run.run_id).is_finished
+
+
+def test_a_bad_cron_line_fails_check_and_lets_the_definitions_load(tmp_path, capsys):
+    write(tmp_path, *grid(3, 2, [0, 5]), '[report]\nschedule = "61 * * * *"')
+    assert main(["check", str(tmp_path)]) == 2
+    assert "is no cron line" in capsys.readouterr().err
+    assert automation.report_schedule(tmp_path).cron_schedule == "0 6 * * 1"
+
+
 def test_the_schedule_rebuilds_each_known_years_report(finished, instance):
     instance.add_dynamic_partitions("year", [YEAR])
     context = dg.build_schedule_context(instance, repository_def=defs.get_repository_def())
@@ -63,19 +104,37 @@ def test_the_schedule_rebuilds_each_known_years_report(finished, instance):
     assert [request.partition_key for request in requests] == [YEAR]
 
 
+def ask(port, query):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    body = json.dumps({"query": query}).encode()
+    request = urllib.request.Request(f"http://127.0.0.1:{port}/graphql", body, {"Content-Type": "application/json"})
+    try:
+        return json.load(direct.open(request, timeout=60))["data"]
+    except OSError:  # It is not up yet.
+        return None
+
+
+def status(port, asset):
+    node = f'assetNodeOrError(assetKey: {{path: ["{asset}"]}})'
+    data = ask(port, f'{{ {node} {{ ... on AssetNode {{ staleStatus(partition: "ms|{YEAR}") }} }} }}')
+    time.sleep(0.5)
+    return data and data["assetNodeOrError"].get("staleStatus")
+
+
 @pytest.mark.slow
-def test_with_the_daemon_running_a_new_year_gets_its_report(copy):
-    port, report = free_port(), copy / f"out/report/year={NEXT}/report.html"
+def test_with_the_real_daemon_changed_input_shows_as_stale_and_then_refreshes(copy):
+    port = free_port()
+    report = copy / f"out/report/year={YEAR}/report.html"
     with started(command("ui", copy / "d", "--out", copy / "out", "--port", port, "--workers", 1)) as ui:
         try:
-            shutil.copytree(copy / "d" / YEAR, copy / "d" / NEXT)
-            (copy / "d" / NEXT / "district.toml").write_text("[run]\nchains = 1")  # It also leaves this year one level.
-            wait_for(report.exists, 300)
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            assert direct.open(f"http://127.0.0.1:{port}/server_info", timeout=60).status == 200
+            wait_for(lambda: status(port, "units") == status(port, "plan_metrics") == "FRESH")
+            settings = copy / "d/district.toml"
+            settings.write_text(settings.read_text().replace("Test", "Renamed"))
+            wait_for(lambda: status(port, "units") == "STALE")
+            wait_for(lambda: "Renamed" in report.read_text(), 300)
+            assert status(port, "units") == status(port, "lineage") == "FRESH"
         finally:
             ui.send_signal(signal.SIGINT)
             code = ui.wait(90)
     assert code == 0
     assert "not up to date" not in report.read_text()
-    assert "The district: " in report.read_text()

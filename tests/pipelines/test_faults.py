@@ -1,19 +1,25 @@
 import errno
 import os
+import subprocess
 import sys
+import threading
+import time
 from contextlib import ExitStack
+from functools import partial
 
 import dagster as dg
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
+from assets.compute import workers
 from assets.compute.workers import Workers
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.partitions import Part
 from assets.storage.store import Store
 from pipelines.cli import main
 from pipelines.jobs import definitions
-from tests.districts import YEAR, command, differing_tables, read_tables
+from spatial_ops import InputError
+from tests.districts import ROOT, YEAR, command, differing_tables, read_tables
 from tests.processes import free_port, started, wait_for
 
 
@@ -91,3 +97,35 @@ def test_a_run_that_dagster_launches_holds_the_folders_lock(copy, monkeypatch):
             instance=instance, partition_key=Part(YEAR, "ms").key, asset_selection=selection
         ).success
     assert held == [True]
+
+
+def test_a_run_says_so_when_the_last_dask_worker_dies(monkeypatch, capsys):
+    monkeypatch.setattr(workers, "_WORKER_SECONDS", 1)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        threading.Timer(1.5, cluster.scale, [0]).start()
+        with pytest.raises(InputError, match="it has no workers"):
+            Workers(scheduler=cluster.scheduler_address).run("waits", [partial(time.sleep, 0.5)] * 50)
+    assert "no workers left" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_long_run_ends_soon_after_sigterm(finished, tmp_path):
+    with started(command("run", finished / "d", "--out", tmp_path, "--effort", 500, "--workers", 1)) as run:
+        wait_for((tmp_path / "units").exists)
+        time.sleep(4)
+        run.terminate()
+        assert run.wait(10) == 130
+
+
+def test_a_damaged_cache_of_compiled_code_is_made_again(tmp_path):
+    module = (
+        "from spatial_ops.kernel.jit import compiled\n@compiled\ndef double(x):\n    return 2 * x\nprint(double(21))"
+    )
+    (tmp_path / "small.py").write_text(module)
+    environment = os.environ | {"REZONE_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+    for suffix in ("nbi", "nbc", None):
+        assert subprocess.check_output([sys.executable, tmp_path / "small.py"], env=environment) == b"42\n"
+        if suffix:
+            (path,) = tmp_path.rglob(f"*.{suffix}")
+            path.write_bytes(b"")

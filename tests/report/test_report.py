@@ -1,3 +1,4 @@
+import io
 import os
 import re
 import shutil
@@ -14,9 +15,9 @@ import shapely
 import spatial_ops
 from pipelines.cli import main
 from spatial_ops.plans.dual import to_json
+from spatial_ops.report import workbook
 from spatial_ops.report.labels import Labeller
 from spatial_ops.report.maps import colours
-from spatial_ops.report.suppression import group_shares
 from tests.districts import CRS, YEAR, grid, load, write
 
 
@@ -109,10 +110,12 @@ def test_the_workbook_holds_no_formula_and_no_small_count(folder):
 
 def test_unconverged_figures_stay_off_the_page_and_out_of_the_workbook(folder, finished):
     rows = pd.read_parquet(finished / "out/audit")
+    sheet = pd.read_excel(folder / "report.xlsx", "Audit")
+    rows = sheet[["level", "plan", "measure"]].merge(rows)
     unconverged = ~rows["row_converged"]
     wide = ~rows["measure"].str.startswith("utilisation:")
     assert (folder / "report.html").read_text().count("Not converged") == (unconverged & wide).sum() > 0
-    assert pd.read_excel(folder / "report.xlsx", "Audit")["percentile"].isna().tolist() == unconverged.tolist()
+    assert sheet["percentile"].isna().tolist() == unconverged.tolist()
 
 
 def test_the_geopackage_has_units_and_dissolved_zones_in_the_inputs_crs(finished, folder):
@@ -120,6 +123,8 @@ def test_the_geopackage_has_units_and_dissolved_zones_in_the_inputs_crs(finished
     units, zones = (gpd.read_file(folder / "zones.gpkg", layer=layer) for layer in ("units_es", "zones_es"))
     assert units.crs == zones.crs == CRS
     assert units["school_existing"].tolist() == given["school_es"].tolist()
+    assert units["school_spatial_star"].equals(units["school_spatial*"])
+    assert units["school__up_"].equals(units["school_../<up>"])
     today = zones[zones["plan"] == "existing"].set_index("school")
     assert today.geom_equals(given.dissolve("school_es").geometry).all()
     assert (400 * np.pi * zones.area / zones.length**2).tolist() == pytest.approx(zones["compactness"].tolist())
@@ -174,9 +179,12 @@ def test_neighbouring_zones_differ_in_colour(sample_es):
             assert ((fill[a] != fill[b]) == (plan.zone[a] != plan.zone[b])).all()
 
 
-def test_a_small_remainder_is_hidden_and_so_is_what_would_reveal_it(tmp_path):
-    units, schools = grid(4, 1, [0, 1, 2, 3])
-    units = units.assign(students_es=100, most=[95, 50, 60, 70])
-    problem = load(tmp_path, units, schools, '[levels.es]\ngroups = { most = "most" }')
-    shares = group_shares(spatial_ops.read_plan(problem))["most"]
-    assert shares.tolist() == pytest.approx([np.nan, np.nan, 0.6, 0.7], nan_ok=True)
+def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
+    monkeypatch.setattr(workbook, "_MOST_ROWS", 2)
+    book = openpyxl.Workbook(write_only=True)
+    workbook._add_sheet(book, "x" * 40, pd.DataFrame({"text": [*"abcd", "e" * 40_000]}))
+    book.save(file := io.BytesIO())
+    sheets = pd.read_excel(file, None)
+    assert list(sheets) == ["x" * 31, "x" * 27 + " (2)", "x" * 27 + " (3)"]
+    *short, long = pd.concat(sheets.values())["text"]
+    assert (short, len(long), long[-11:]) == ([*"abcd"], 32_767, "(cut short)")
