@@ -14,7 +14,13 @@ class Finding:
     remedy: str = ""
     is_error: bool = True
     units: tuple[str, ...] = ()
-    lonlat: tuple[float, float] | None = None
+    lonlats: tuple[tuple[float, float], ...] = ()
+    proposal: str | None = None  # The proposal that is left out for this fault; the rest of the level is read.
+
+    @property
+    def lonlat(self) -> tuple[float, float] | None:
+        """The first of its points on the map."""
+        return self.lonlats[0] if self.lonlats else None
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)

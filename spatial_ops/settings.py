@@ -14,6 +14,11 @@ def _as_id(value: object) -> object:
     return str(value) if isinstance(value, int) else value
 
 
+def _as_values(value: object) -> object:
+    values = value if isinstance(value, list) else [value]
+    return [str(one) if isinstance(one, int | float) else one for one in values]
+
+
 def _check_band(band: tuple[float, float]) -> tuple[float, float]:
     if not 0 <= band[0] < band[1] or band[0] > 5:
         raise ValueError("give the lower share and then the higher, such as [0.8, 1.2] for 80-120%")
@@ -21,6 +26,7 @@ def _check_band(band: tuple[float, float]) -> tuple[float, float]:
 
 
 Id = Annotated[str, BeforeValidator(_as_id)]
+Values = Annotated[list[str], BeforeValidator(_as_values)]
 Band = Annotated[tuple[float, float], AfterValidator(_check_band)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -38,6 +44,8 @@ class Source(Section):
     """The layer or sheet, where the file has several."""
     crs: str | None = None
     """The CRS of a file that states none, such as `"EPSG:2248"`."""
+    where: dict[str, Values] = {}
+    """Keep only the rows whose column has this value, or one of a list: `{ COUNTY = "005" }`."""
 
 
 class PointSource(Source):
@@ -49,7 +57,7 @@ class PointSource(Source):
 
 class Input(Section):
     encoding: str | None = None
-    """Code page of text files that are not Unicode. Unset: Windows-1252, with a warning."""
+    """Code page of text, shapefiles and `district.toml`, where not Unicode. Unset: Windows-1252, with a warning."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, needed only where a column leaves it in doubt."""
     unknown_count: Amount | None = None
@@ -60,7 +68,11 @@ class Units(Source):
     id: str = "unit"
     """Column of unit ids."""
     no_school: list[Id] = []
-    """Codes that mean that a unit has no school, as a blank does."""
+    """Codes that mean that a unit has no school, as a blank does. Without students, such a unit is water."""
+    water: dict[str, Values] = {}
+    """The units that are water, written as `where` is: `{ ALAND20 = 0 }`. They join no zone together."""
+    without_school: Literal["keep", "leave_out"] = "keep"
+    """What becomes of units that no level's current plan gives a school, such as those beyond the district."""
     repeated_rows: Literal["same", "sum"] | None = None
     """For a unit over several rows: each row repeats the unit's counts, or holds its own part."""
 
@@ -76,17 +88,38 @@ class Geometry(Section):
     """A school this near the units, but in none, takes the nearest."""
 
 
+class Seats(Source):
+    id: str | None = None
+    """Column of school ids or names. Unset: the one that names the most schools."""
+    capacity: str = "capacity"
+    """Column of seats."""
+
+
 class Schools(PointSource):
     id: str = "school"
     """Column of school ids."""
     name: str | None = None
     """Column of names. Unset: `name` if there is one."""
     level: str = "level"
-    """Column of levels."""
+    """Column of levels. Without one, today's plans and the schools' names tell."""
     capacity: str = "capacity"
     """Column of seats."""
     unit: str = "unit"
     """Column of the unit where the school stands; used before coordinates."""
+    aliases: dict[str, Id] = {}
+    """By a school's name in any file: the name or id that it stands for."""
+    levels: dict[str, Values] = {}
+    """By school: its level, or a list of them. Wins over the file."""
+    seats: Seats | None = None
+    """A table of seats by school. Wins over the schools file."""
+    capacities: dict[str, Positive] = {}
+    """By school: its seats. Wins over the files."""
+    leave_out: list[Id] = []
+    """Schools that get no zone, such as closed schools and magnets."""
+    without_zone: Literal["open", "leave_out"] = "open"
+    """What becomes of the schools that have no zone in today's plan."""
+    paired: list[list[Id]] = []
+    """Lists of schools that share one zone and pool their seats, under the first one's id."""
 
 
 class Counts(Source):
@@ -103,7 +136,7 @@ class Students(PointSource):
 
 class Zones(Source):
     school: str = "school"
-    """Column of school ids."""
+    """Column of school ids or names. If there is none of this name: the one that names the schools."""
 
 
 class Objective(Section):
@@ -157,12 +190,18 @@ class Rules(Section):
 class Level(Section):
     students: str | None = None
     """Column of students. Unset: `students_L`."""
+    counts: Counts | None = None
+    """A table of this level's counts. Wins over `[counts]` and the units file."""
     school: str | None = None
     """Column of today's plan. Unset: `school_L` if there is one."""
     zones: Zones | None = None
-    """Today's plan as zone polygons."""
+    """Today's plan as a file: zone polygons, or a table of units and schools."""
     proposals: list[str] = []
     """Columns that hold proposed plans."""
+    proposal_files: dict[str, Zones] = {}
+    """By name: a proposal in a file, where it is not in `plans/` or needs its column named."""
+    capacities: dict[str, Positive] = {}
+    """By school of several levels: the seats that this level has of it."""
     groups: dict[str, str] = {}
     """By demographic group: its column of students."""
     names: list[Id] = []

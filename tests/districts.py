@@ -15,6 +15,7 @@ import spatial_ops
 YEAR = "2025-26"
 CRS, X0, Y0 = "EPSG:32618", 500_000, 4_300_000
 NO_CAP = "[rules]\nmax_moved = 1\n"
+TODAY = {"A": 201, "B": 207, "C": 216, "D": 201}  # Of `square`.
 ROOT = Path(__file__).parents[1]
 
 
@@ -50,6 +51,31 @@ def wide_grid(width, height, sites, seed=0):
     """Too wide for a neck."""
     units, schools = grid(width, height, sites, seed)
     return units.set_geometry(units.scale(5, 5, origin=(X0, Y0))), schools
+
+
+def square():
+    """6 x 6 blocks of 500 m, and a school in each quarter. The zones hold 201, 207, 216 and 201 students."""
+    cells = [(column, row) for row in range(6) for column in range(6)]
+    units = gpd.GeoDataFrame(
+        {
+            "unit": [f"U{row}{column}" for column, row in cells],
+            "students_es": [20 + number % 7 for number in range(36)],
+            "school_es": ["ABCD"[column // 3 + row // 3 * 2] for column, row in cells],
+        },
+        geometry=[blocks(column, row, column + 1, row + 1) for column, row in cells],
+        crs=CRS,
+    )
+    names = ["Alder ES", "Birch ES", "Cedar ES", "Damson ES"]
+    schools = {"school": [*"ABCD"], "name": names, "level": "es", "capacity": 210, "unit": ["U11", "U14", "U41", "U44"]}
+    return units, pd.DataFrame(schools)
+
+
+def blocks(*corners):
+    return box(*(500 * corner for corner in corners))
+
+
+def students_of(plan):
+    return dict(zip(plan.zones["school"], plan.zones["students"], strict=True))
 
 
 def with_middle_schools(units, schools, first_of_second):

@@ -24,6 +24,7 @@ SCHEMAS = [
         number("area", "In square metres, or a graph's own units"),
         number("perimeter", "In metres, or a graph's own units"),
         *XY, flag("recently_moved", "Changed school within `stay_years`"),
+        flag("water", "It has no students, and joins no two parts of a zone"),
     ]),
     Schema("schools", "The level's schools.", [SCHOOL, NAME, CAPACITY, text("unit", "The unit where it stands"), *XY]),
     Schema("edges", "Pairs of neighbouring units.", [
@@ -50,7 +51,7 @@ SCHEMAS = [
     ]),
     Schema("input_warnings", "What was repaired, left out or found odd in the input.", [
         text("file", "The file"), text("place", "Where in it"), text("cause", "What was found"),
-        text("remedy", "What was done, or can be"),
+        text("remedy", "What was done, or can be"), text("proposal", "The proposal that is left out for this, if any"),
     ]),
     Schema("year_changes", "Changes since the year before; empty for the first year.", [
         text("kind", "enrolment, zone_enrolment, unit_enrolment, capacity, school_opened, school_closed, unit_added, "

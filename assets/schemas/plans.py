@@ -47,6 +47,8 @@ SCHEMAS = [
         whole("zones_in_pieces", "Zones in more than one piece"), flag("contiguous", "No zone is in pieces"),
         flag("valid", "Contiguous, with a school for each unit and each school in its zone"),
         number("students_unassigned", "Students of units with no school"), _BROKEN,
+        whole("schools_without_zone", "Schools that it gives no unit. The other measures leave them out"),
+        number("balance_all_schools", "`balance`, with those schools counted as empty: compare plans by this"),
     ]),
     Schema("zone_metrics", "Each zone's measures.", [
         PLAN, SCHOOL, NAME, CAPACITY, whole("units", "Units in the zone"), STUDENTS,

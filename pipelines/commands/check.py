@@ -1,11 +1,17 @@
 from argparse import Namespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from pipelines.commands.common import print_json, refuse_input, tell
 from pipelines.cron import checked_schedule
 from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.inputs.district import District
-from spatial_ops.inputs.settings_file import read_settings
+from spatial_ops.inputs.settings_file import SETTINGS_FILE, read_settings
 from spatial_ops.onboarding.checking import check_year, is_troubled_places, troubled_places
+from spatial_ops.plans.measures import zone_totals
+from spatial_ops.plans.problem import Problem
 from spatial_ops.saving import save
 
 
@@ -28,27 +34,55 @@ def main(args: Namespace) -> int:
             tell([f"The troubled places are in {args.layer}, which opens in QGIS."])
         except OSError as error:
             tell([f"{args.layer} cannot be written ({error.strerror}). Name another place with --layer."])
-    levels = [
-        {
-            "year": one.year,
-            "level": one.level,
-            "units": len(one.units),
-            "edges": len(one.edges),
-            "schools": len(one.schools),
-        }
-        | {"students": one.students.sum(), "seats": one.capacity.sum(), "proposals": len(one.proposals)}
-        for _, problems in checked.values()
-        for one in problems
-    ]
+    problems = [problem for _, sound in checked.values() for problem in sound]
+    if errors and not problems and not (district.folder / SETTINGS_FILE).exists():
+        tell([f"There is no {SETTINGS_FILE} yet. `rezone init {args.district}` drafts one from the files."])
     if args.json:
+        levels = [_totals(one) | {"by_school": _by_school(one).to_dict("records")} for one in problems]
         print_json({"errors": list(map(str, errors)), "warnings": list(map(str, warnings)), "levels": levels})
     else:
-        form = "{year} {level}: {units:,} units, {edges:,} edges, {schools} schools, "
-        form += "{students:,.0f} students, {seats:,.0f} seats"
-        for level in levels:
-            print(form.format(**level))
+        for problem in problems:
+            _print_level(problem)
         print(f"{count(len(errors), 'error')}, {count(len(warnings), 'warning')}")
     return 2 if errors else 0
+
+
+def _totals(problem: Problem) -> dict[str, Any]:
+    return {
+        "year": problem.year,
+        "level": problem.level,
+        "units": len(problem.units),
+        "edges": len(problem.edges),
+        "schools": len(problem.schools),
+        "students": problem.students.sum(),
+        "seats": problem.capacity.sum(),
+        "proposals": len(problem.proposals),
+    }
+
+
+def _by_school(problem: Problem) -> pd.DataFrame:
+    """Under today's plan. A school with no zone has no figures but its seats."""
+    totals = zone_totals(problem, problem.today[None])
+    table = problem.schools[["school", "name"]].assign(
+        students=np.where(totals.units[0] > 0, totals.students[0], np.nan),
+        seats=problem.capacity,
+        utilisation=totals.utilisation[0],
+    )
+    return table.sort_values(["name", "school"])
+
+
+def _print_level(problem: Problem) -> None:
+    form = "{year} {level}: {units:,} units, {edges:,} edges, {schools} schools, "
+    form += "{students:,.0f} students, {seats:,.0f} seats"
+    print(form.format(**_totals(problem)))
+    table = _by_school(problem)
+    width = max(len("today"), *map(len, table["name"]))
+    print(f"  {'today':<{width}}  students   seats  utilisation")
+    for row in table.itertuples():
+        students, share = (
+            ("no zone", "") if np.isnan(row.students) else (f"{row.students:,.0f}", f"{row.utilisation:.0%}")
+        )
+        print(f"  {row.name:<{width}}  {students:>8}  {row.seats:>6,.0f}  {share:>11}".rstrip())
 
 
 def _check_layer(args: Namespace) -> None:

@@ -4,6 +4,7 @@ from spatial_ops.findings import refusal
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.onboarding.draft import draft_settings
 from spatial_ops.onboarding.sample_district import write_sample
+from spatial_ops.onboarding.toml_lines import CHECK, FILL_IN
 from spatial_ops.saving import save
 
 
@@ -27,5 +28,9 @@ def main(args: Namespace) -> int:
         if not path.exists():
             save(path, text.encode())
             print(f"Wrote {path}")
-    print(f"Confirm the lines marked CHECK or FILL IN. Next: rezone check {folder}")
+    marks = (f"# {CHECK}: ", f"# {FILL_IN}: ")
+    doubts = [line for text in drafts.values() for line in text.splitlines() if any(mark in line for mark in marks)]
+    if doubts:
+        print("The files leave these lines in doubt:", *(f"  {line}" for line in dict.fromkeys(doubts)), sep="\n")
+    print(f"Next: rezone check {folder}")
     return 0

@@ -3,6 +3,7 @@
 from typing import Any
 
 from pipelines.commands.common import print_json, tell
+from spatial_ops.findings import count
 from spatial_ops.plans.plan import Plan
 
 
@@ -28,6 +29,10 @@ def print_plan(plan: Plan, as_json: bool) -> None:
         "schools": "{schools_under} under the band, {schools_within} within, {schools_over} over".format(**found),
         "zones in pieces": found["zones_in_pieces"],
     }
+    if idle := found["schools_without_zone"]:
+        lines["balance"] += (
+            f"; {found['balance_all_schools']:.2f} with the {count(idle, 'school')} that it gives no zone"
+        )
     optional = {
         "moved_share": ("students moved", "{students_moved:,.0f} ({moved_share:.1%})"),
         "schools_changed": ("schools changed", "{schools_changed}, with {small_flows} flows under 10 students"),

@@ -1,6 +1,7 @@
 """Finds a year's files, and opens each by its kind."""
 
 import tempfile
+import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from pathlib import Path
 import pyproj
 
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
-from spatial_ops.formats import layers, limits, sheets
+from spatial_ops.formats import excel, layers, limits, sheets
 from spatial_ops.formats.table import Table
 from spatial_ops.settings import Input, Source
 
@@ -19,8 +20,9 @@ EXCEL = (".xlsx", ".xlsm")
 DATASETS = (".shp", ".gpkg", ".gdb")
 JSON = (".json", ".geojson")
 PARQUET = (".parquet", ".geoparquet")
+KML = (".kml", ".kmz")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-SUFFIXES = (*TEXT, *EXCEL, *DATASETS, *JSON, *PARQUET, ".zip", ".xls")
+SUFFIXES = (*TEXT, *EXCEL, *DATASETS, *JSON, *PARQUET, *KML, ".zip", ".xls")
 
 
 def is_litter(path: Path) -> bool:
@@ -62,7 +64,8 @@ def parts_of(path: Path) -> list[Path]:
 def reading(label: str) -> Iterator[None]:
     """The readers fail in ways of their own on a damaged file; users get one kind of message."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):  # Of rings, M values and styles, which are dealt with later.
+            yield
     except (InputError, MemoryError):
         raise
     except Exception as error:
@@ -85,7 +88,7 @@ class Files:
         if source.crs is not None and table.geometry is not None:
             crs = parse_crs(source.crs, role)
             table = replace(table, geometry=table.geometry.set_crs(crs, allow_override=True))
-        return table
+        return _filtered(table, source, role) if source.where else table
 
     def _find(self, role: str, named: str | None) -> Path:
         found = candidates(self.folder, role, named)
@@ -96,7 +99,7 @@ class Files:
         if len(found) == 1:
             return found[0]
         cause = f"there are several: {some(path.name for path in found)}" if found else "there is no such file"
-        remedy = f"Name the one to read in [{role}] file; `rezone init` drafts the settings."
+        remedy = f"Name the one to read in [{role}] file, in district.toml."
         raise refusal(f"{self.folder.name}/{role}.*", "", cause, remedy)
 
     def read(self, path: Path, role: str, layer: str | None, expected: Sequence[str], label: str = "") -> Table:
@@ -107,13 +110,15 @@ class Files:
             if suffix in TEXT:
                 return sheets.read_csv(path, label, expected, self.options, self.findings)
             if suffix in EXCEL:
-                return sheets.read_excel(path, label, layer, expected, self.options, self.findings)
+                return excel.read_excel(path, label, layer, expected, self.options, self.findings)
             if suffix in JSON:
                 return layers.read_json(path, label, self.options, self.findings)
             if suffix in PARQUET:
                 return layers.read_parquet(path, label, self.options)
             if suffix in DATASETS:
-                return layers.read_dataset(path, label, layer, role, self.options)
+                return layers.read_dataset(path, label, layer, role, self.options, self.findings)
+            if suffix in KML:
+                return layers.read_placemarks(path, label, layer, role, self.options, self.findings)
             if suffix == ".zip":
                 return self._read_zip(path, label, role, layer, expected)
         remedy = "Save it as .xlsx or .csv, or export it as a GeoPackage."
@@ -124,7 +129,7 @@ class Files:
         with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(path) as archive:
             archive.extractall(scratch)
             inside = [part for part in sorted(Path(scratch).rglob("*")) if not is_litter(part)]
-            found = [part for part in inside if part.suffix.lower() in DATASETS + JSON + PARQUET] or [
+            found = [part for part in inside if part.suffix.lower() in DATASETS + JSON + PARQUET + KML] or [
                 part for part in inside if part.suffix.lower() in TEXT + EXCEL
             ]
             if len(found) > 1:
@@ -134,6 +139,18 @@ class Files:
                 cause = f"it must hold one data set, and holds {some(part.name for part in inside) or 'nothing'}"
                 raise refusal(label, "", cause, "Unzip it, or name the one to read with `layer`.")
             return self.read(found[0], role, layer, expected, label)
+
+
+def _filtered(table: Table, source: Source, role: str) -> Table:
+    key = f"`where` for the {role}"
+    if table.adjacency is not None:
+        raise refusal(table.label, "", f"{key} cannot cut a graph", "Build the graph from the units that you want.")
+    keep = table.matching(source.where, key)
+    if not keep.any():
+        present = (f"{name} has {some(sorted(set(filter(None, table.text(name, key)))))}" for name in source.where)
+        values = "" if role == "students" else f": {'; '.join(present)}"
+        raise refusal(table.label, "", f"{key} keeps no row{values}", "Correct it in district.toml.")
+    return replace(table.where(keep), left_out=table.where(~keep))
 
 
 def parse_crs(text: str, role: str) -> pyproj.CRS:

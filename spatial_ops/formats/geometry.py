@@ -6,7 +6,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from spatial_ops.findings import Findings, count, refusal
+from spatial_ops.arrays import Flags, Floats
+from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.files import parse_crs
 from spatial_ops.formats.table import Table
 from spatial_ops.graph.cleaning import as_valid_polygons
@@ -42,7 +43,7 @@ def polygons(table: Table, role: str, names: list[str], findings: Findings, crs:
         projected = reprojected(flat, crs or _utm_zone(flat[~empty], table.label))
         flat = gpd.GeoSeries(as_valid_polygons(projected.to_numpy()), crs=projected.crs)
     if len(rows := np.flatnonzero(flat.is_empty)):
-        cause = "the geometry is null, or is no polygon"
+        cause = "the geometry is no polygon"
         remedy = "Draw it, or remove the row."
         findings.error(table.label, table.place("", rows), cause, remedy, [names[row] for row in rows])
     if len(rows := np.flatnonzero(~shapely.is_valid(given) & ~empty)):
@@ -69,10 +70,25 @@ def points(table: Table, source: PointSource, role: str) -> gpd.GeoSeries:
     else:
         x = table.numbers(source.longitude, f"[{role}] longitude")
         y = table.numbers(source.latitude, f"[{role}] latitude")
+        for column, values in ((source.longitude, x), (source.latitude, y)):
+            _refuse_unreadable(table, column, values)
         shapes = np.where(np.isnan(x + y), None, shapely.points(x, y))
         found = gpd.GeoSeries(shapes, crs=parse_crs(source.crs or DEGREES, role))
     check_crs(found, table.label, role)
     return found
+
+
+def _refuse_unreadable(table: Table, column: str, values: Floats) -> None:
+    """A text with no digit, such as "n/a", is a missing place."""
+    texts = table.text(column, "")
+    if rows := [row for row in np.flatnonzero(np.isnan(values)).tolist() if any(map(str.isdigit, texts[row] or ""))]:
+        shown = "a coordinate" if table.is_private else some(f'"{texts[row]}"' for row in rows)
+        remedy = "Write it as a plain number, such as -76.1437, with a minus sign for west and south."
+        raise refusal(table.label, table.place(column, rows), f"{shown} cannot be read as a number", remedy)
+
+
+def is_shapeless(table: Table) -> Flags:
+    return (table.geometry.isna() | table.geometry.is_empty).to_numpy()
 
 
 def projected(found: gpd.GeoSeries, crs: Any) -> Any:

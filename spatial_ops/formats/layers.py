@@ -2,7 +2,7 @@
 
 import io
 import json
-import warnings
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,16 @@ import shapely.geometry
 
 from spatial_ops.findings import Findings, did_you_mean, refusal, some
 from spatial_ops.formats import limits
+from spatial_ops.formats.kml import read_kml
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import decode
 from spatial_ops.settings import Input
 
 # GDAL picks a driver by content, and some of its drivers fetch from the network; so a file must be what it says.
 _MAGIC = {".gpkg": b"SQLite format 3", ".shp": b"\x00\x00\x27\x0a"}
+_DIMENSIONS = {"schools": 0, "students": 0, "barrier_lines": 1}  # Any other role's shapes are polygons.
+_KINDS = ("Point", "LineString", "Polygon")
+_NO_CODE_PAGE = (0, 0x57)  # As a .dbf file's language byte.
 
 
 def layer_names(path: Path, label: str) -> dict[str, str]:
@@ -37,10 +41,10 @@ def layer_names(path: Path, label: str) -> dict[str, str]:
     return {name: kind or "" for name, kind in pyogrio.list_layers(path)}
 
 
-def read_dataset(path: Path, label: str, layer: str | None, role: str, options: Input) -> Table:
+def read_dataset(path: Path, label: str, layer: str | None, role: str, options: Input, findings: Findings) -> Table:
     layers = layer_names(path, label)
     if layer is None:
-        kind = "Polygon" if role in ("units", "zones") else "Point"
+        kind = _KINDS[_DIMENSIONS.get(role, 2)]
         fitting = [name for name in layers if name.casefold() == role] or [
             name for name in layers if kind in layers[name] or len(layers) == 1
         ]
@@ -51,10 +55,40 @@ def read_dataset(path: Path, label: str, layer: str | None, role: str, options: 
         raise refusal(
             label, f'layer "{layer}"', "there is none", f"{did_you_mean(layer, layers)}It has {some(layers)}."
         )
-    limits.check(label, pyogrio.read_info(path, layer=layer)["features"], limits.MAX_ROWS, "rows")
-    with warnings.catch_warnings(action="ignore"):  # GDAL warns of rings and M values, which are dealt with later.
-        frame = pyogrio.read_dataframe(path, layer=layer, on_invalid="fix")
+    encoding = _shapefile_encoding(path, label, options, findings) if path.suffix.lower() == ".shp" else None
+    about = pyogrio.read_info(path, layer=layer, encoding=encoding)
+    limits.check(label, about["features"], limits.MAX_ROWS, "rows")
+    frame = pyogrio.read_dataframe(path, layer=layer, on_invalid="fix", encoding=encoding, fid_as_index=True)
+    if about["fid_column"] and about["fid_column"] not in frame:  # GIS programs show the key as a column.
+        frame[about["fid_column"]] = frame.index
     return _table(f'{label}, layer "{layer}"' if len(layers) > 1 else label, frame, options)
+
+
+def _shapefile_encoding(path: Path, label: str, options: Input, findings: Findings) -> str | None:
+    """None leaves it to GDAL. Text that is valid UTF-8 is almost never anything else, whatever the file claims."""
+    beside = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
+    limits.check_file(beside[".dbf"], label)
+    data = beside[".dbf"].read_bytes()
+    header_length = int.from_bytes(data[8:10], "little")
+    names = [data[start : start + 11] for start in range(32, header_length - 32, 32)]
+    text = re.sub(rb"[\0\r\n]", b" ", b" ".join([*names, data[header_length:]]))
+    if text.isascii():
+        return None
+    as_unicode = text.decode("utf-8", "replace")
+    cut_letters = as_unicode.count("\ufffd")  # A full field may end in the middle of one.
+    if len(re.findall(r"[^\0-\x7f\ufffd]", as_unicode)) > 4 * cut_letters:
+        return "UTF-8"
+    stated = beside[".cpg"].read_bytes().strip().lower() if ".cpg" in beside else b""
+    if stated and stated not in (b"utf-8", b"utf8", b"65001"):
+        return None
+    if not (stated or options.encoding) and data[29] not in _NO_CODE_PAGE:
+        return None
+    decode(text, label, options.encoding, findings)  # Warns of a guess, or refuses.
+    return options.encoding or "cp1252"
+
+
+def read_placemarks(path: Path, label: str, folder: str | None, role: str, options: Input, findings: Findings) -> Table:
+    return _table(label, read_kml(path, label, folder, _DIMENSIONS.get(role, 2), findings), options)
 
 
 def read_parquet(path: Path, label: str, options: Input) -> Table:
@@ -83,6 +117,10 @@ def read_json(path: Path, label: str, options: Input, findings: Findings) -> Tab
         raise refusal(label, "", "the server cut this export short (exceededTransferLimit)", "Export all of the layer.")
     features = document["features"]
     if features and "attributes" in features[0]:
+        kinds = [set(one.get("geometry") or ()) for one in features]
+        if curved := [number for number, kind in enumerate(kinds, 1) if kind & {"curveRings", "curvePaths"}]:
+            remedy = "Export it without curves: set returnTrueCurves=false, run Densify, or save it as a GeoPackage."
+            raise refusal(label, f"feature {some(curved)}", "true curves are not read", remedy)
         esri = {key: keys[key] for key in ("geometryType", "spatialReference", "fields", "features") if key in keys}
         return _table(label, pyogrio.read_dataframe(io.BytesIO(json.dumps(esri).encode()), on_invalid="fix"), options)
     frame = pd.DataFrame(list(map(_properties, features)), dtype=object)

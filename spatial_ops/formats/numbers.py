@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from spatial_ops.formats.cells import Merged
 from spatial_ops.formats.text import cell_text
 
 _GROUPING = re.compile(r"(?<=\d)[ '’\u2009](?=\d{3}(?!\d))")
@@ -26,6 +27,7 @@ def parse_numbers(cells: Sequence[object], mark: str | None, usual_mark: str | N
     `mark` is the user's word. Without it the column's own values decide; then, for "1,234" or "1.234", that
     no school has 1.234 `seats`; then the mark that is usual in this kind of file.
     """
+    cells = [None if isinstance(cell, Merged) else cell for cell in cells]
     texts = {position: _plain(cell) for position, cell in enumerate(cells) if isinstance(cell, str)}
     readings = {either: {position: _read(text, either) for position, text in texts.items()} for either in ".,"}
     chosen = readings[mark or _decimal_mark(texts, readings, usual_mark, seats)]

@@ -1,17 +1,27 @@
 """A table from any format, whose columns are found and checked in one way."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import Findings, did_you_mean, refusal, some
+from spatial_ops.formats.cells import Uncalculated
 from spatial_ops.formats.numbers import AmbiguousNumberError, parse_numbers
-from spatial_ops.formats.text import cell_text, fold
+from spatial_ops.formats.text import cell_text, fold, loose
 from spatial_ops.settings import Input
+
+SHAPEFILE_NAME_LENGTH = 10
+_SCIENTIFIC = re.compile(r"\d[.,](\d+)E\+(\d+)", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +34,8 @@ class Table:
     geometry: Any = None  # A GeoSeries with the same index.
     adjacency: list[Any] | None = None  # Of a GerryChain graph: each row's neighbours.
     is_private: bool = False  # Of students. Without a header, its column names would be one student's row.
+    top_rows: tuple[Row, ...] = ()  # Of a sheet: down to the row that was taken for the header.
+    left_out: "Table | None" = None  # The rows that `where` in the settings does not keep.
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -31,6 +43,27 @@ class Table:
     def where(self, keep: Flags) -> "Table":
         geometry = None if self.geometry is None else self.geometry[keep]
         return replace(self, frame=self.frame[keep], geometry=geometry)
+
+    def matching(self, wanted: Mapping[str, Sequence[str]], key: str) -> Flags:
+        """The rows that have one of the wanted values in each of these columns."""
+        keep = np.ones(len(self), bool)
+        for name, values in wanted.items():
+            choices = set(map(loose, values))
+            keep &= np.array([loose(text or "") in choices for text in self.text(name, key)], bool)
+        return keep
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that stand for one column each."""
+        names = [str(name) for name in self.frame.columns]
+        return [name for name in names if name and names.count(name) == 1]
+
+    @property
+    def has_polygons(self) -> bool:
+        return self.geometry is not None and bool(self.geometry.geom_type.str.contains("Polygon").any())
+
+    def has_uncalculated(self, name: str) -> bool:
+        return bool(self.top_rows) and any(isinstance(cell, Uncalculated) for cell in self.frame[name])
 
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.frame.columns)
@@ -43,13 +76,19 @@ class Table:
         ]
         if not matches:
             way_out = f"Add it, or name the right one in {key}." if key else "Add it."
+            if fold(name[:SHAPEFILE_NAME_LENGTH]) in map(fold, headers):
+                way_out = f"A shapefile cuts names to {SHAPEFILE_NAME_LENGTH} letters. {way_out}"
             helpful = f"{did_you_mean(name, headers)}{way_out} The columns are {some(headers, 12)}."
             remedy = way_out if self.is_private else helpful
             raise refusal(self.label, f"column {name}", "there is no such column", remedy)
         if len(matches) > 1:
             raise refusal(self.label, f"column {name}", f"{len(matches)} columns have this name", "Rename all but one.")
         column = self.frame.iloc[:, matches[0]].astype(object)
-        return column.where(column.notna(), None).tolist()
+        cells = column.where(column.notna(), None).tolist()
+        if formulas := [row for row, cell in enumerate(cells) if isinstance(cell, Uncalculated)]:
+            remedy = "Open the workbook in a spreadsheet program, let it calculate, and save it."
+            raise refusal(self.label, self.place(name, formulas), "formulas have no saved result", remedy)
+        return cells
 
     def text(self, name: str, key: str) -> list[str | None]:
         return [cell_text(cell) for cell in self.cells(name, key)]
@@ -67,9 +106,19 @@ class Table:
     def ids(self, name: str, key: str, findings: Findings) -> list[str]:
         """A column that no row may leave blank."""
         ids = self.text(name, key)
+        self.refuse_rounded(name)
         if blank := [row for row, text in enumerate(ids) if text is None]:
             findings.error(self.label, self.place(name, blank), "the id is missing", "Give each row one, or remove it.")
         return [text or f"({self.row_word} {row})" for text, row in zip(ids, self.frame.index, strict=True)]
+
+    def refuse_rounded(self, name: str) -> None:
+        """6.03710E+13 was a block's id, and cannot be told from its neighbours' any more."""
+        texts = self.text(name, "")
+        forms = (_SCIENTIFIC.fullmatch(text or "") for text in texts)
+        if rows := [row for row, form in enumerate(forms) if form and len(form[1]) < int(form[2])]:
+            cause = f'a spreadsheet has rounded the ids, as in "{texts[rows[0]]}"'
+            remedy = "Go back to the original, and import this column as text before saving."
+            raise refusal(self.label, self.place(name, rows), cause, remedy)
 
     def report_duplicates(self, name: str, ids: list[str], remedy: str, findings: Findings) -> None:
         repeated = np.flatnonzero(pd.Index(ids).duplicated(keep=False))

@@ -5,6 +5,8 @@ import math
 import re
 import unicodedata
 
+import numpy as np
+
 from spatial_ops.findings import Findings, refusal
 
 _MARKS = [
@@ -56,13 +58,32 @@ def cell_text(value: object) -> str | None:
     if value is None:
         return None
     if isinstance(value, float):
-        return None if math.isnan(value) else str(int(value)) if value.is_integer() else repr(float(value))
+        return None if math.isnan(value) else str(int(value)) if value.is_integer() else _decimal(value)
     text = str(value)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     text = text.strip()
     forced = text.startswith("=") and _FORCED_TEXT.fullmatch(text)
     return (forced[1] if forced else text) or None
+
+
+def _decimal(value: float) -> str:
+    """A number that was once stored in single precision, as 10.1 is in 10.100000381469727, is written as it was."""
+    text = repr(float(value))
+    if len(text) > 12 and abs(value) < 1e30 and math.isclose(float(np.float32(value)), value, rel_tol=1e-14):
+        return str(np.float32(value))
+    return text
+
+
+def whole_form(text: str) -> str:
+    """460.0 as 460."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+
+
+def loose(text: str) -> str:
+    """An id without what a spreadsheet adds to it or takes from it, or the prefix of a US census table."""
+    plain = " ".join(text.casefold().removeprefix("'").split())
+    return re.sub(r"^0+(?=\d+$)", "", whole_form(re.sub(r"^\d{7}us(?=\d+$)", "", plain)))
 
 
 def fold(name: object) -> str:

@@ -62,11 +62,24 @@ def _without_corners(shared: pd.DataFrame, tolerance: float, as_given: Any) -> p
     return shared.drop(short.index[unsupported])
 
 
+def _near_pairs(outer: Segments, tolerance: float) -> tuple[Ints, Ints]:
+    """Of different units. A finely drawn outline is near itself millions of times, so those are never paired."""
+    lines = shapely.linestrings(np.stack([outer.start, outer.end], axis=1))
+    owner = np.unique(outer.owner, return_inverse=True)[1]
+    outlines = shapely.multilinestrings(lines, indices=owner)
+    shapely.prepare(outlines)
+    reach = shapely.box(*(shapely.bounds(outlines) + np.array([-1, -1, 1, 1]) * tolerance).T)
+    line, outline = shapely.STRtree(reach).query(lines)
+    line, outline = (side[owner[line] != outline] for side in (line, outline))
+    near = np.unique(line[shapely.dwithin(outlines[outline], lines[line], tolerance)])
+    one, other = near[shapely.STRtree(lines[near]).query(lines[near], predicate="dwithin", distance=tolerance)]
+    apart = owner[one] < owner[other]
+    return one[apart], other[apart]
+
+
 def _across_gaps(outer: Segments, tolerance: float) -> pd.DataFrame:
     """How far the outer edges of two units face each other within the tolerance."""
-    lines = shapely.linestrings(np.stack([outer.start, outer.end], axis=1))
-    one, other = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=tolerance)
-    one, other = (side[outer.owner[one] < outer.owner[other]] for side in (one, other))
+    one, other = _near_pairs(outer, tolerance)
     span = outer.end[one] - outer.start[one]
     length = np.linalg.norm(span, axis=1)
     along = span / length[:, None]

@@ -30,8 +30,11 @@ def as_valid_polygons(shapes: Any) -> Any:
     return shapes
 
 
-def clean(shapes: Any, tolerance: float) -> Cleaned:
-    """Close overlaps, and enclosed gaps narrower than the tolerance. A clean coverage is left exactly as it is."""
+def clean(shapes: Any, tolerance: float, order: Ints) -> Cleaned:
+    """Close overlaps, and enclosed gaps narrower than the tolerance. A clean coverage is left exactly as it is.
+
+    Ties are settled in the given order, so that the file's own does not matter.
+    """
     suspect = np.flatnonzero(~shapely.is_empty(shapely.coverage_invalid_edges(shapes, gap_width=tolerance)))
     if not len(suspect):
         return Cleaned(shapes, suspect, 0.0, np.empty((0, 2), int), np.empty(0))
@@ -42,7 +45,8 @@ def clean(shapes: Any, tolerance: float) -> Cleaned:
     wide = shapely.area(common) > _NOISE_M2
     wide[wide] = ~shapely.is_empty(shapely.buffer(common[wide], -tolerance / 2))
     # Snapping would move the corners of sound polygons, so it is kept to rounding error.
-    cleaned = as_valid_polygons(shapely.coverage_clean(shapes, gap_width=tolerance, snapping_distance=1e-3))
+    in_order = shapely.coverage_clean(shapes[order], gap_width=tolerance, snapping_distance=1e-3)
+    cleaned = as_valid_polygons(in_order)[np.argsort(order)]
     change = shapely.area(shapely.symmetric_difference(shapes, cleaned))
     changed = np.flatnonzero(change > _NOISE_M2)
     return Cleaned(cleaned, changed, float(change[changed].sum()), pairs[wide], shapely.area(common[wide]))

@@ -1,27 +1,28 @@
 """One level of a year, put together as a Problem."""
 
-import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, InputError, count, some
-from spatial_ops.inputs import assignments
 from spatial_ops.inputs.edges import edges_of
 from spatial_ops.inputs.ids import Ids
+from spatial_ops.inputs.plan_reader import PlanReader
+from spatial_ops.inputs.proposals import read_proposals
+from spatial_ops.inputs.school_sites import LEAVING_OUT, Sites
 from spatial_ops.inputs.schools import LevelSchools
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
+from spatial_ops.inputs.shared_seats import seats_for_level
 from spatial_ops.inputs.stated_rules import LaterYear, StatedRules
 from spatial_ops.inputs.units import UnitRows
+from spatial_ops.inputs.water import moored, water_units
 from spatial_ops.inputs.year import Year
-from spatial_ops.plans.names import SCENARIO
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.settings import Scenario
-
-_RESERVED = re.compile(rf"existing|recommended|spatial|baa|bcaa|aio|{SCENARIO}.*|.*\*")
 
 
 def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings, with_proposals: bool) -> Problem:
@@ -31,27 +32,29 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
     settings = year.settings
     students = year.students(level, findings)
     groups = year.groups(level, findings)
-    today = year.today(level, findings)
-    schools = None
-    with findings.collecting():
-        if year.schools_table is not None:
-            schools = LevelSchools(year.schools_table, level, settings, findings)
+    schools = year.schools(level, findings)
+    proposals = {}
     if rows is not None and schools is not None:
-        school_frame = schools.frame(rows.ids, place, today, findings)
-        proposals = _proposals(year, level, rows, schools.ids, findings) if with_proposals else {}
+        school_frame = _school_frame(year, level, rows, schools, findings)
         stated = StatedRules(level, settings, rows.ids, year.school_ids, later_year, findings)
         rules = stated.rules()
         scenarios = stated.scenarios(year.levels)
-        projections = _projections(year, scenarios, findings)
+        projections = _projections(year, level, scenarios, findings)
         if place is not None:
             edges = edges_of(place, rows.ids, rules, settings, findings)
+            if with_proposals:
+                reader = PlanReader(level, rows.ids, place.shapes, schools.ids, settings, findings)
+                known = np.ones(len(place.area)) if students is None else students
+                proposals = read_proposals(year, reader, schools.today, known)
         if students is not None and not findings.errors:
             _check_counts(level, rows, students, groups, findings)
+            with findings.collecting():
+                water = water_units(rows, schools.coded, students, settings, findings)
     findings.extend(year.findings)
     if findings.errors or rows is None or place is None or schools is None:
         raise InputError(findings.errors)
     units = pd.DataFrame(
-        {"unit": rows.ids.ids, "students": students, "school": _names(schools.ids, today, len(place.area))}
+        {"unit": rows.ids.ids, "students": students, "school": _names(schools.ids, schools.today, len(place.area))}
     )
     units[["x_m", "y_m"]] = place.centres
     counts = [
@@ -59,21 +62,36 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         for kind, columns in (("group", groups), ("projection", projections))
         for name, values in columns.items()
     ]
+    spelt = settings.schools.model_copy(update={"aliases": dict(schools.ids.aliases)})
     problem = Problem(
         year=year.name,
         level=level,
-        units=units.assign(area=place.area, perimeter=place.perimeter, recently_moved=False),
+        units=units.assign(area=place.area, perimeter=place.perimeter, recently_moved=False, water=water),
         schools=school_frame,
         edges=edges,
         counts=_stacked(counts, ["unit", "kind", "name", "students"]),
         other_levels=_stacked(_other_levels(year, level, rows), ["unit", "other_level", "side", "school", "students"]),
-        settings=settings.model_copy(update={"rules": rules, "scenarios": scenarios}),
+        settings=settings.model_copy(update={"rules": rules, "scenarios": scenarios, "schools": spelt}),
         proposals=proposals,
         shapes=place.shapes,
         source_crs=place.source_crs,
     )
-    _describe_today(problem, rows.table.label, findings)
+    label = rows.table.label
+    if water.any():
+        edges = moored(edges, problem.unit_ids, water, problem.sites, problem.today, label, findings)
+        problem = replace(problem, edges=edges)
+    _describe_today(problem, label, findings)
     return problem
+
+
+def _school_frame(year: Year, level: str, rows: UnitRows, schools: LevelSchools, findings: Findings) -> pd.DataFrame:
+    frame = pd.DataFrame({"school": schools.ids.ids, "name": schools.ids.names})
+    with findings.collecting():
+        if schools.seats is not None:
+            frame["capacity"] = seats_for_level(year, level, schools, schools.seats, findings)
+    with findings.collecting():
+        frame = frame.join(Sites(schools, rows.ids, year.geography, year.settings, findings).frame())
+    return frame
 
 
 def _names(schools: Ids, zone: Ints | None, size: int) -> pd.Series:
@@ -86,34 +104,11 @@ def _stacked(frames: Iterable[pd.DataFrame], columns: list[str]) -> pd.DataFrame
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
 
 
-def _proposals(year: Year, level: str, rows: UnitRows, schools: Ids, findings: Findings) -> dict[str, Ints]:
-    found: dict[str, Ints] = {}
-
-    def add(label: str, name: str, zone: Ints) -> None:
-        if name in found or _RESERVED.fullmatch(name):
-            findings.error(label, "", f'another plan is called "{name}"', "Rename this proposal.")
-        elif (zone < 0).all() and not findings.errors:
-            findings.error(label, f"column {name}", "no unit has a school", "Fill it in, or remove the proposal.")
-        found[name] = zone
-
-    for column in year.level(level).proposals:
-        with findings.collecting():
-            key = f"[levels.{level}] proposals"
-            add(rows.table.label, column, assignments.from_column(rows, column, key, schools, year.settings, findings))
-    plan_files = year.plan_files
-    findings.extend(year.plan_findings)
-    for plan_level, name, table in plan_files:
-        if plan_level == level:
-            with findings.collecting():
-                add(table.label, name, assignments.from_table(table, rows.ids, schools, year.settings, findings))
-    return found
-
-
-def _projections(year: Year, scenarios: dict[str, Scenario], findings: Findings) -> dict[str, Floats]:
+def _projections(year: Year, level: str, scenarios: dict[str, Scenario], findings: Findings) -> dict[str, Floats]:
     found = {}
     for name, scenario in scenarios.items():
         key = f"[scenarios.{name}] students"
-        if scenario.students and (values := year.column_counts(scenario.students, key, findings)) is not None:
+        if scenario.students and (values := year.column_counts(level, scenario.students, key, findings)) is not None:
             found[scenario.students] = values
     return found
 
@@ -134,36 +129,42 @@ def _other_levels(year: Year, level: str, rows: UnitRows) -> Iterable[pd.DataFra
     for side, others in (("below", year.levels[:position][-1:]), ("above", year.levels[position + 1 :][:1])):
         for other in others:
             theirs = Findings()
-            today = year.today(other, theirs)
+            schools = year.schools(other, Findings())
             students = year.students(other, theirs)
-            if today is not None and (today >= 0).any() and students is not None and not theirs.errors:
-                schools = _names(year.school_ids[other], today, len(today))
+            if schools is not None and schools.today is not None and students is not None and not theirs.errors:
+                names = _names(schools.ids, schools.today, len(students))
                 yield pd.DataFrame(
-                    {"unit": rows.ids.ids, "other_level": other, "side": side, "school": schools, "students": students}
+                    {"unit": rows.ids.ids, "other_level": other, "side": side, "school": names, "students": students}
                 )
 
 
 def _describe_today(problem: Problem, label: str, findings: Findings) -> None:
     if not problem.has_today:
+        remedy = f"Zones are drawn afresh, and no move is counted. Name it in [levels.{problem.level}] school or zones."
+        findings.warn(label, f"level {problem.level}", "there is no current plan", remedy)
         return
     today = problem.today
     ids = problem.unit_ids
     names = problem.schools["name"]
     place = f"today's {problem.level} plan"
-    if (unzoned := today < 0).any():
+    if (unzoned := (today < 0) & ~problem.water).any():
         cause = (
             f"no school for {count(int(unzoned.sum()), 'unit')} with {problem.students[unzoned].sum():,.0f} students"
         )
-        findings.warn(label, place, cause, "Drawn plans give them one, which counts as no move.", ids[unzoned])
+        remedy = (
+            "Drawn plans give them one, which counts as no move. "
+            'If they lie outside the district, set [units] without_school = "leave_out", or `where`.'
+        )
+        findings.warn(label, place, f"{cause}: {some(sorted(ids[unzoned]))}", remedy, ids[unzoned])
     zoned = np.isin(np.arange(len(names)), today)
     if not zoned.all():
-        findings.warn(label, place, f"no zone yet for {some(names[~zoned])}", "Drawn plans open it.")
+        findings.warn(label, place, f"no zone yet for {some(names[~zoned])}", f"Drawn plans open it. {LEAVING_OUT}")
     if (outside := zoned & ~holds_school(problem, today)).any():
         remedy = "It is scored as it is; drawn plans give each school its own unit."
         findings.warn(
             label, place, f"standing outside its own zone: {some(names[outside])}", remedy, ids[problem.sites[outside]]
         )
-    if (loose := detached(problem, today)).any():
+    if (loose := detached(problem, today) & ~problem.water).any():
         cause = f"zones in pieces: {some(names[np.unique(today[loose])])}"
         findings.warn(
             label, place, cause, "It is scored as it is; [rules] detached says what drawn plans do.", ids[loose]

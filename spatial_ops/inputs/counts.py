@@ -1,26 +1,80 @@
 """Students per unit: from the units file, or from a table keyed by unit."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from spatial_ops.arrays import Floats, Ints
-from spatial_ops.findings import Findings, count, some
+from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import cell_text
+from spatial_ops.inputs.ids import UNKNOWN
 from spatial_ops.inputs.units import UnitRows
 from spatial_ops.settings import Settings
 
 
-def counts_by_unit(table: Table, units: UnitRows, settings: Settings, findings: Findings) -> Ints:
-    """The unit of each row of a counts table."""
-    column = settings.counts.id or settings.units.id
-    ids = table.ids(column, "[counts] id", findings)
-    unit_of = units.ids.match(ids, table.label, f"column {column}", findings)
-    as_defined = [units.ids.ids[unit] if unit >= 0 else text for unit, text in zip(unit_of, ids, strict=True)]
-    table.report_duplicates(column, as_defined, "Give each unit one row.", findings)
-    return unit_of
+@dataclass(frozen=True, eq=False)
+class CountTable:
+    table: Table
+    unit_of: Ints  # By row; negative for a row of no unit.
+    shapeless: Table | None  # Its rows for the units file's rows with no geometry.
+
+    @classmethod
+    def of_units(cls, units: UnitRows) -> "CountTable":
+        return cls(units.table, units.unit_of, units.shapeless)
+
+    @classmethod
+    def keyed(cls, table: Table, column: str, units: UnitRows, settings: Settings, findings: Findings) -> "CountTable":
+        """It may cover more than the district. But where units lack rows too, the ids are more likely wrong."""
+        ids = table.ids(column, "[counts] id", findings)
+        unit_of = units.ids.positions(ids)
+        place = f"column {column}"
+        is_whole = len(set(unit_of[unit_of >= 0])) == len(units.ids.ids)
+        may_be_sparse = settings.input.unknown_count is not None and (unit_of >= 0).any()
+        if unknown := sorted(ids[row] for row in np.flatnonzero(unit_of == UNKNOWN)):
+            if is_whole or may_be_sparse:
+                cause = f"left out {count(len(unknown), 'row')} for units that {units.ids.source} lacks"
+                findings.warn(
+                    table.label, place, f"{cause}: {some(unknown, 3)}", "If they lie outside the district, all is well."
+                )
+            else:
+                units.ids.match(unknown, table.label, place, findings)
+        units.ids.report_respelt(ids, unit_of, table.label, place, findings)
+        if table.geometry is None:
+            as_defined = [units.ids.ids[unit] for unit in unit_of[unit_of >= 0]]
+            table.where(unit_of >= 0).report_duplicates(column, as_defined, "Give each unit one row.", findings)
+        return cls(table, unit_of, table.where(np.isin(ids, units.shapeless_ids) & (unit_of < 0)))
+
+    def counts(self, column: str, key: str, units: UnitRows, settings: Settings, findings: Findings) -> Floats:
+        found = _column_counts(self.table, self.unit_of, units, column, key, settings, findings)
+        if self.shapeless is not None and (unplaced := np.nansum(self.shapeless.numbers(column, key))):
+            cause = f"{unplaced:,.0f} students are in rows with no geometry"
+            findings.warn(self.table.label, f"column {column}", cause, "They are not counted in any zone.")
+        return found
 
 
-def column_counts(
+def refuse_differing(one: CountTable, other: CountTable, column: str, level: str, units: UnitRows) -> None:
+    """The same column in two files. Units for which either gives no number are not compared."""
+    size = len(units.ids.ids)
+    sums = []
+    largest = []
+    for source in (one, other):
+        values = source.table.numbers(column, "")
+        known = (source.unit_of >= 0) & ~np.isnan(values)
+        largest.append(np.full(size, np.nan))
+        np.fmax.at(largest[-1], source.unit_of[known], values[known])
+        sums.append(np.bincount(source.unit_of[known], values[known], size))
+    differ = (np.abs(largest[0] - largest[1]) > 1e-4) & (np.abs(sums[0] - sums[1]) > 1e-4)
+    if differ.any():
+        cause = (
+            f"{other.table.label} has this column too, with other values for {count(int(differ.sum()), 'unit')} "
+            f"({sums[0].sum():,.0f} in all here, {sums[1].sum():,.0f} there)"
+        )
+        remedy = f'Say which file is meant with [levels.{level}] counts = {{ file = "..." }}.'
+        raise refusal(one.table.label, f"column {column}", cause, remedy)
+
+
+def _column_counts(
     table: Table, unit_of: Ints, units: UnitRows, column: str, key: str, settings: Settings, findings: Findings
 ) -> Floats:
     values = table.numbers(column, key)

@@ -11,10 +11,12 @@ import numpy as np
 from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
 from spatial_ops.formats.files import Files
-from spatial_ops.inputs import assignments
 from spatial_ops.inputs.assembly import read_level
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
+from spatial_ops.inputs.plan_columns import usual_headers
+from spatial_ops.inputs.plan_reader import PlanReader
+from spatial_ops.inputs.proposals import as_error
 from spatial_ops.inputs.renamed_schools import with_school_ids_of
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.year import Year
@@ -124,7 +126,7 @@ def load(folder: str | Path, year: str | None = None, level: str | None = None) 
 
 
 def read_plan(problem: Problem, plan: str | Path = "existing") -> Plan:
-    """Today's plan ("existing"), a proposal by name, or a file with the columns unit and school."""
+    """Today's plan ("existing"), a proposal by name, or a file: a table of units and schools, or zones."""
     if plan == "existing":
         if not problem.has_today:
             remedy = f"Name its column in [levels.{problem.level}] school, or give --plan."
@@ -132,16 +134,22 @@ def read_plan(problem: Problem, plan: str | Path = "existing") -> Plan:
         return Plan(problem, problem.today, "existing")
     if plan in problem.proposals:
         return Plan(problem, problem.proposals[str(plan)], str(plan))
+    if faults := [as_error(found) for found in problem.warnings if found.proposal == plan]:
+        raise InputError(faults)
     path = Path(plan)
     findings = Findings()
     known = ["existing", *problem.proposals]
-    if not path.is_file():
+    if not (path.is_file() or (path.is_dir() and path.suffix.lower() == ".gdb")):
         remedy = f"{did_you_mean(str(plan), known)}The plans are {some(known, 12)}."
         raise refusal(str(plan), "", "there is no such file or plan", remedy)
     files = Files(path.parent, problem.settings.input, findings)
-    table = files.read(path, "plan", None, assignments.PLAN_COLUMNS, label=str(plan))
+    table = files.read(path, "plan", None, usual_headers(problem.settings), label=str(plan))
     units = Ids(list(problem.unit_ids), "unit", "the units file")
-    schools = Ids(list(problem.school_ids), "school", f"level {problem.level}", list(problem.schools["name"]))
-    zone = assignments.from_table(table, units, schools, problem.settings, findings)
+    aliases = problem.settings.schools.aliases
+    schools = Ids(list(problem.school_ids), "school", f"level {problem.level}", list(problem.schools["name"]), aliases)
+    reader = PlanReader(problem.level, units, problem.shapes, schools, problem.settings, findings)
+    today = problem.today if problem.has_today else None
+    reading = reader.file(table, [], f"[levels.{problem.level}] proposal_files", today)
+    zone = reader.proposal(reading, today, problem.students)
     findings.raise_errors()
     return Plan(problem, zone, path.stem, notes=tuple(map(str, findings.warnings)))

@@ -26,7 +26,9 @@ def edges_of(place: Geography, units: Ids, rules: Rules, settings: Settings, fin
         members = ids[np.concatenate(cut_off)]
         remedy = "Join them with [rules] bridges."
         if place.shapes is not None and settings.geometry.bridge_islands:
-            built = bridges(place.shapes.to_numpy(), a, b)
+            by_id = np.argsort(ids)  # Ties are then settled alike, however the file is sorted.
+            rank = np.argsort(by_id)
+            built = [tuple(by_id[list(ends)]) for ends in bridges(place.shapes.to_numpy()[by_id], rank[a], rank[b])]
             edges |= {pair(*ends): (0.0, "bridge") for ends in built}
             remedy = f"Bridged {some(f'{ids[own]} to {ids[near]}' for own, near in built)}; [rules] bridges overrides."
         findings.warn(units.source, "", f"islands: {some(members)}", remedy, members)

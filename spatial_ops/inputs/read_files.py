@@ -10,7 +10,7 @@ from spatial_ops.findings import Findings
 from spatial_ops.formats.files import candidates, is_litter, parts_of
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.settings_file import SETTINGS_FILE, read_settings
-from spatial_ops.settings import Settings, Source, Zones
+from spatial_ops.settings import Seats, Settings, Source, Zones
 
 
 def read_files(district: Path, year: str) -> list[Path]:
@@ -43,8 +43,8 @@ def _data_sets(district: Path, year: str) -> Iterator[Path]:
     for role in ("units", "schools"):
         yield from candidates(district / year, role, getattr(settings, role).file)
     for source in _sources_in(settings):
-        if source.file or isinstance(source, Zones):
-            yield from candidates(district / year, "zones", source.file)
+        if source.file or isinstance(source, Zones | Seats):
+            yield from candidates(district / year, "seats" if isinstance(source, Seats) else "zones", source.file)
 
 
 def _sources_in(value: object) -> Iterator[Source]:

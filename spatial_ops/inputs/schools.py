@@ -1,144 +1,131 @@
-"""The schools of one level, and the unit where each stands."""
+"""The schools of one level that get a zone, with their seats and today's plan."""
 
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-import shapely
 
-from spatial_ops.arrays import Ints
-from spatial_ops.findings import Finding, Findings, count, refusal, some
-from spatial_ops.formats import geometry
+from spatial_ops.arrays import Flags, Floats, Ints
+from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
-from spatial_ops.inputs.ids import BLANK, Ids, whole_form
-from spatial_ops.inputs.level_names import is_level
-from spatial_ops.inputs.units import Geography
-from spatial_ops.projection import DEGREES, reprojected
+from spatial_ops.inputs.ids import Ids
+from spatial_ops.inputs.plan_reader import Reading
+from spatial_ops.inputs.school_list import SchoolList
+from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.settings import Settings
 
-_ON_BORDER_M = 0.01
+_ONE_ROW = "Give each school of a level one row, or choose the rows with [schools] where."
 
 
-def check_levels(table: Table, levels: list[str], settings: Settings, findings: Findings) -> None:
-    column = settings.schools.level
-    texts = table.text(column, "[schools] level")
-    if blank := [row for row, text in enumerate(texts) if text is None]:
-        findings.error(
-            table.label, table.place(column, blank), "the level is missing", "Fill it in, or remove the row."
-        )
-    others = [text for text in texts if text and not any(is_level(text, level, settings) for level in levels)]
-    if others:
-        cause = f"left out {count(len(others), 'row')} of other levels: {some(dict.fromkeys(others))}"
-        findings.warn(table.label, f"column {column}", cause, "Another name for a level goes in [levels.L] names.")
-
-
+@dataclass(frozen=True, eq=False)
 class LevelSchools:
-    """The rows of one level. Those of other levels are never looked at, so they may lack a place or a capacity."""
+    table: Table  # A row a school.
+    ids: Ids
+    seats: Floats | None = None
+    today: Ints | None = None  # None also where it cannot be read.
+    coded: Flags | bool = False  # The units that have a code for no school today.
 
-    def __init__(self, table: Table, level: str, settings: Settings, findings: Findings) -> None:
-        source = settings.schools
-        levels = table.text(source.level, "[schools] level")
-        self.table = table.where(np.array([is_level(text or "", level, settings) for text in levels], bool))
-        if not len(self.table):
-            remedy = (
-                f"It has {some(dict.fromkeys(filter(None, levels)))}: put the right word in [levels.{level}] names."
-            )
-            raise refusal(table.label, f"column {source.level}", f'no school has the level "{level}"', remedy)
-        self.settings = settings
-        ids = [whole_form(text) for text in self.table.ids(source.id, "[schools] id", findings)]
-        self.table.report_duplicates(source.id, ids, "Give each school of a level one row.", findings)
-        names: list[str | None] = [None] * len(ids)
-        if source.name or table.has("name"):
-            with findings.collecting():
-                names = self.table.text(source.name or "name", "[schools] name")
-        self.names = [name or school for name, school in zip(names, ids, strict=True)]
-        self.ids = Ids(ids, "school", f"{table.label} (level {level})", self.names)
+    @classmethod
+    def listed(cls, schools: SchoolList, level: str, rows: Flags, findings: Findings) -> "LevelSchools":
+        """Rows of other levels are never looked at, so they may lack a place or a capacity."""
+        source = schools.settings.schools
+        unwanted = schools.named(source.leave_out)
+        own = rows & ~unwanted
+        table = schools.table.where(own)
+        if not len(table):
+            words = schools.table.text(source.level, "") if schools.table.has(source.level) else []
+            remedy = f"It has {some(dict.fromkeys(filter(None, words)))}: put the right word in [levels.{level}] names."
+            place = f"column {source.level}" if words else ""
+            cause = f'no school has the level "{level}"'
+            raise refusal(table.label, place, cause, remedy if words else "Give the levels in [schools] levels.")
+        table.ids(source.id, "[schools] id", findings)
+        ids, names = (np.array(texts, object) for texts in (schools.ids, schools.names))
+        table.report_duplicates(source.id, ids[own].tolist(), _ONE_ROW, findings)
+        known = Ids(
+            ids[own].tolist(),
+            "school",
+            table.label,
+            names[own].tolist(),
+            source.aliases,
+            left_out=[*ids[unwanted], *names[unwanted], *schools.unread],
+            elsewhere=[*ids[~rows], *names[~rows]],
+        )
+        return cls(table, replace(known, left_out=[text for text in known.left_out if text not in known.names]))
 
-    def frame(self, units: Ids, place: Geography | None, today: Ints | None, findings: Findings) -> pd.DataFrame:
-        frame = pd.DataFrame({"school": self.ids.ids, "name": self.names})
-        with findings.collecting():
-            frame["capacity"] = self._capacity(findings)
-        with findings.collecting():
-            sites, spots = self._sites(units, place, today, findings)
-            frame["unit"] = [units.ids[max(site, 0)] for site in sites]
-            if place is not None:
-                xy = shapely.bounds(spots)[:, :2]
-                frame[["x_m", "y_m"]] = np.where(np.isnan(xy), place.centres[np.maximum(sites, 0)], xy)
-            shared = frame[(sites >= 0) & frame["unit"].duplicated(keep=False)]
-            for unit, rows in shared.groupby("unit"):
-                remedy = "One zone holds the unit, and each other starts beside it."
-                findings.warn(self.table.label, "", f"{some(rows['name'])} share unit {unit}", remedy, [unit])
-        return frame
+    @property
+    def zoned(self) -> Flags:
+        return np.isin(np.arange(len(self.table)), [] if self.today is None else self.today)
 
-    def _capacity(self, findings: Findings) -> Any:
-        column = self.settings.schools.capacity
-        seats = self.table.numbers(column, "[schools] capacity", seats=True)
-        texts = self.table.text(column, "")
-        if len(rows := np.flatnonzero(~(seats > 0))):
-            shown = some(f'{self.ids.ids[row]} ("{texts[row] or ""}")' for row in rows)
-            remedy = "Give its seats, or remove a school that is closed."
-            findings.error(
-                self.table.label,
-                self.table.place(column, rows),
-                f"capacity is zero, negative or missing: {shown}",
-                remedy,
-            )
-        return seats
+    def without(self, dropped: Flags) -> "LevelSchools":
+        ids, names = (np.array(texts, object) for texts in (self.ids.ids, self.ids.names))
+        left_out = [*self.ids.left_out, *ids[dropped], *names[dropped]]
+        known = replace(self.ids, ids=ids[~dropped].tolist(), names=names[~dropped].tolist(), left_out=left_out)
+        seats = None if self.seats is None else self.seats[~dropped]
+        today = self.today
+        if today is not None:
+            today = np.where(today >= 0, (np.cumsum(~dropped) - 1)[today], NO_SCHOOL)
+        return replace(self, table=self.table.where(~dropped), ids=known, seats=seats, today=today)
 
-    def _sites(self, units: Ids, place: Geography | None, today: Ints | None, findings: Findings) -> tuple[Ints, Any]:
-        table = self.table
-        source = self.settings.schools
-        sites = np.full(len(table), BLANK)
-        spots = np.full(len(table), None, object)
-        can_place = geometry.has_points(table, source) and (place is None or place.shapes is not None)
-        if table.has(source.unit) or not can_place:
-            key = "[schools] unit (or, with polygons, longitude and latitude)"
-            sites = units.match(table.text(source.unit, key), table.label, f"column {source.unit}", findings)
-        if place is None:
-            return sites, spots
-        if can_place:
-            given = geometry.points(table, source, "schools")
-            spots = geometry.projected(given, place.shapes.crs)
-            tree = shapely.STRtree(place.shapes.to_numpy())
-            for row in np.flatnonzero((sites == BLANK) & given.notna().to_numpy()).tolist():
-                sites[row] = self._site(row, given, spots[row], tree, units, place, today, findings)
-        if len(rows := np.flatnonzero(sites == BLANK)):
-            cause = f"no location is given for {some(self.ids.ids[row] for row in rows)}"
-            findings.error(table.label, table.place("", rows), cause, "Give a unit, or a longitude and latitude.")
-        return sites, spots
+    def pooled(self, groups: list[list[int]]) -> "LevelSchools":
+        """Each group becomes its first school, with the seats of all. The others' ids and names then stand for it."""
+        ids = self.ids.ids
+        names = list(self.ids.names)
+        aliases = dict(self.ids.aliases)
+        seats = None if self.seats is None else self.seats.copy()
+        becomes = np.arange(len(ids))
+        for group in groups:
+            first = group[0]
+            becomes[group] = first
+            members = [text for school in group for text in (ids[school], names[school]) if text != ids[first]]
+            aliases |= {
+                alias: ids[first] for alias in [*aliases, *aliases.values()] if self.ids.position(alias) in group
+            }
+            aliases |= dict.fromkeys(members, ids[first])
+            names[first] = " + ".join(names[school] for school in group)
+            if seats is not None:
+                seats[first] = seats[group].sum()
+        today = None if self.today is None else np.where(self.today >= 0, becomes[self.today], NO_SCHOOL)
+        merged = replace(self, ids=replace(self.ids, names=names, aliases=aliases), seats=seats, today=today)
+        return merged.without(becomes != np.arange(len(ids)))
 
-    def _site(
-        self,
-        row: int,
-        given: Any,
-        spot: Any,
-        tree: Any,
-        units: Ids,
-        place: Geography,
-        today: Ints | None,
-        findings: Findings,
-    ) -> int:
-        label = self.table.label
-        where = self.table.place("", [row])
-        school = self.ids.ids[row]
-        gap = np.inf if spot is None else float(tree.query_nearest(spot, return_distance=True)[1][0])
-        if gap > self.settings.geometry.school_outside_m:
-            one = given.iloc[[row]]
-            swapped = geometry.projected(one.transform(lambda xy: xy[:, ::-1]), place.shapes.crs)[0]
-            if swapped is not None and len(tree.query(swapped, predicate="intersects")):
-                remedy = "Its longitude and latitude, or those of the units, look swapped."
-            else:
-                remedy = "Correct its place or CRS, give it a `unit`, or raise [geometry] school_outside_m."
-            how_far = f", by {gap:,.0f} m" if np.isfinite(gap) else ""
-            lonlat = tuple(reprojected(one, DEGREES).get_coordinates().iloc[0]) if spot is not None else None
-            findings.extend(
-                [Finding(label, where, f'school "{school}" lies outside every unit{how_far}', remedy, lonlat=lonlat)]
-            )
-            return BLANK - 1
-        near = sorted(tree.query(spot, predicate="dwithin", distance=gap + _ON_BORDER_M).tolist())
-        site = min(near, key=lambda unit: today is None or today[unit] != row)
-        if gap > _ON_BORDER_M or len(near) > 1:
-            how = f"{gap:,.0f} m outside the units" if gap > _ON_BORDER_M else "on a border"
-            cause = f'school "{school}" lies {how}, and was placed in unit {units.ids[site]}'
-            findings.warn(label, where, cause, "A `unit` column overrides this.", [units.ids[site]])
-        return site
+
+def settled(schools: LevelSchools, today: Reading | None, settings: Settings, findings: Findings) -> LevelSchools:
+    """With today's plan, with paired schools as one, and without the schools that get no zone."""
+    label = schools.table.label
+    pairs = _stated_pairs(schools.ids, settings.schools.paired)
+    if today is not None and (today.zone >= 0).any():
+        schools = replace(schools, today=today.zone, coded=today.coded)
+        stated = {school for pair in pairs for school in pair}
+        if found := [pair for pair in today.pairs if stated.isdisjoint(pair)]:
+            names = some((" and ".join(schools.ids.names[school] for school in pair) for pair in found), between="; ")
+            remedy = "They are read as paired: one zone, with the seats of both. If not, see [schools] leave_out."
+            findings.warn(today.label, "", f"{names} have the same polygon", remedy)
+            pairs += found
+    lacks_seats = np.zeros(len(schools.table), bool) if schools.seats is None else ~(schools.seats > 0)
+    is_idle = ~schools.zoned & (schools.today is not None)
+    is_idle[[school for pair in pairs for school in pair]] = False
+    dropped = is_idle & (lacks_seats | (settings.schools.without_zone == "leave_out"))
+    if (lacks_seats & ~dropped).any():
+        _report_no_seats(schools, np.flatnonzero(lacks_seats & ~dropped), settings, findings)
+    if names_dropped := sorted(schools.ids.names[school] for school in np.flatnonzero(dropped)):
+        why = "no zone today" if settings.schools.without_zone == "leave_out" else "no zone today and no seats"
+        findings.warn(label, "", f"left out {count(len(names_dropped), 'school')} with {why}: {some(names_dropped)}")
+    position = np.cumsum(~dropped) - 1
+    return schools.without(dropped).pooled([position[pair].tolist() for pair in pairs])
+
+
+def _report_no_seats(schools: LevelSchools, rows: Ints, settings: Settings, findings: Findings) -> None:
+    table = schools.table
+    column = settings.schools.capacity if table.has(settings.schools.capacity) else ""
+    texts = table.text(column, "") if column else None
+    shown = some(schools.ids.names[row] + (f' ("{texts[row] or ""}")' if texts else "") for row in rows)
+    remedy = "Give the seats there or in [schools] capacities. A closed school goes in [schools] leave_out."
+    findings.error(table.label, table.place(column, rows), f"capacity is zero, negative or missing: {shown}", remedy)
+
+
+def _stated_pairs(schools: Ids, paired: list[list[str]]) -> list[list[int]]:
+    groups = [list(dict.fromkeys(school for school in map(schools.position, pair) if school >= 0)) for pair in paired]
+    groups = [group for group in groups if len(group) > 1]
+    members = [school for group in groups for school in group]
+    if twice := sorted({schools.names[school] for school in members if members.count(school) > 1}):
+        raise refusal("district.toml", "[schools] paired", f"{some(twice)} is in two lists", "Make them one list.")
+    return groups

@@ -19,10 +19,10 @@ LEVEL_NAME = re.compile(r"[a-z0-9][a-z0-9_-]*")  # It becomes part of a path.
 
 
 def read_settings(folder: Path, year: str | None, findings: Findings) -> Settings:
-    documents = {}
+    documents: dict[str, dict[str, Any]] = {}
     for label in [SETTINGS_FILE] + ([f"{year}/{SETTINGS_FILE}"] if year else []):
         if (folder / label).is_file():
-            documents[label] = _document(folder / label, label, findings)
+            documents[label] = _document(folder / label, label, documents, findings)
     merged: dict[str, Any] = {}
     for document in documents.values():
         merged = overlay(merged, document)
@@ -40,10 +40,11 @@ def overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _document(path: Path, label: str, findings: Findings) -> dict[str, Any]:
+def _document(path: Path, label: str, above: dict[str, dict[str, Any]], findings: Findings) -> dict[str, Any]:
     with reading(label):
         limits.check(label, path.stat().st_size, limits.MAX_SETTINGS_BYTES, "bytes")
-        text = decode(path.read_bytes(), label, None, findings)
+        data = path.read_bytes()
+        text = decode(data, label, _stated_encoding(data, above.get(SETTINGS_FILE, {})), findings)
     limits.check_nesting(text, label)
     try:
         document = tomllib.loads(re.sub(r"(?m)(^|(?<==))\xa0+|\xa0+(?==|$)", " ", text))
@@ -57,6 +58,14 @@ def _document(path: Path, label: str, findings: Findings) -> dict[str, Any]:
                 remedy = "Use letters, digits, - and _; put the schools file's own word in `names`."
                 raise refusal(label, f"[levels.{name}]", "this cannot name a level", remedy)
     return document
+
+
+def _stated_encoding(data: bytes, district: dict[str, Any]) -> str | None:
+    """The file must be decoded before it can be parsed, so its own word is looked for in the bytes."""
+    if own := re.search(rb"""(?m)^[^#\n]*\bencoding\s*=\s*["']([\w-]+)["']""", data):
+        return own[1].decode()
+    stated = district.get("input")
+    return stated.get("encoding") if isinstance(stated, dict) else None
 
 
 def _finding(detail: dict[str, Any], documents: dict[str, dict[str, Any]]) -> Finding:

@@ -12,7 +12,8 @@ from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats import geometry
 from spatial_ops.formats.table import Table
-from spatial_ops.inputs.ids import whole_form
+from spatial_ops.formats.text import whole_form
+from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import standard_level
 from spatial_ops.inputs.units import Geography
 from spatial_ops.settings import Settings
@@ -36,7 +37,7 @@ class StudentPoints:
 
     @classmethod
     def read(
-        cls, table: Table, place: Geography, settings: Settings, levels: list[str], findings: Findings
+        cls, table: Table, units: Ids, place: Geography, settings: Settings, levels: list[str], findings: Findings
     ) -> "StudentPoints":
         if place.shapes is None:
             raise refusal(table.label, "", "points cannot be placed in a graph", "Give the units as polygons.")
@@ -46,9 +47,10 @@ class StudentPoints:
         spots = geometry.projected(geometry.points(table, source, "students"), place.shapes.crs)
         tree = shapely.STRtree(place.shapes.to_numpy())
         student, unit = tree.query_nearest(spots, max_distance=max(settings.geometry.tolerance_m, 1e-3))
-        unit_of = np.full(len(table), len(place.area))
-        np.minimum.at(unit_of, student, unit)  # On a border, the first unit.
-        unit_of[unit_of == len(place.area)] = -1
+        by_id = np.argsort(units.ids)
+        rank = np.full(len(table), len(by_id))
+        np.minimum.at(rank, student, np.argsort(by_id)[unit])  # On a border, the unit with the first id.
+        unit_of = np.append(by_id, -1)[rank]
         if outside := int((unit_of < 0).sum()):
             cause = f"{outside:,} of {count(len(table), 'student')} lie outside every unit or have no location"
             if outside == len(table):

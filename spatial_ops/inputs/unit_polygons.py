@@ -21,7 +21,7 @@ def from_polygons(rows: UnitRows, settings: Settings, findings: Findings) -> Geo
     projected = geometry.polygons(rows.table, "units", rows.row_ids, findings)
     findings.raise_errors()
     given = _one_shape_each(rows, projected.to_numpy(), settings, findings)
-    cleaned = clean(given, tolerance)
+    cleaned = clean(given, tolerance, np.argsort(ids))
     if len(cleaned.overlaps):
         pairs = some(
             f"{ids[a]} and {ids[b]} ({area:,.0f} m²)"

@@ -16,6 +16,7 @@ from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.formats.layers import layer_names
 from spatial_ops.inputs.district import District
+from spatial_ops.inputs.proposals import as_error
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.breaches import seat_shortfall
 from spatial_ops.plans.changes import Change, year_on_year
@@ -86,7 +87,7 @@ def check_year(district: District, year: str, level: str | None = None) -> Check
             findings = Findings()
             with findings.collecting():
                 problems.append(check_level(district, year, name, findings).problem)
-            everything.extend(findings)
+            everything.extend(map(as_error, findings))
     return CheckedYear(everything, problems)
 
 
@@ -96,10 +97,9 @@ def troubled_places(district: District, findings: dict[str, Findings]) -> bytes 
     for year, found in findings.items():
         for finding in found:
             about = {"year": year, "severity": "error" if finding.is_error else "warning", "message": str(finding)}
-            if finding.lonlat:
-                layers["points"].append(
-                    gpd.GeoDataFrame([about], geometry=[shapely.Point(finding.lonlat)], crs=DEGREES)
-                )
+            if finding.lonlats:
+                points = gpd.GeoDataFrame(geometry=shapely.points(finding.lonlats), crs=DEGREES)
+                layers["points"].append(points.assign(**about))
             if finding.units and len(shapes := _shapes_of(district.year(year), finding)):
                 layers["units"].append(shapes.assign(**about))
     return geopackage({name: pd.concat(frames) for name, frames in layers.items() if frames})

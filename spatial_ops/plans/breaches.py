@@ -56,7 +56,7 @@ def _of_validity(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breac
         yield Breach("contiguity", problem.school_ids[school], float(pieces[school] - 1), detail)
     for school in np.flatnonzero((pieces > 0) & ~holds_school(problem, zone)):
         yield Breach("own_unit", problem.school_ids[school], 1.0, f"{names.iloc[school]} stands outside its zone")
-    if (unzoned := zone < 0).any():
+    if (unzoned := (zone < 0) & ~problem.water).any():
         detail = f"no school is given to {count(int(unzoned.sum()), 'unit')}: {some(problem.unit_ids[unzoned])}"
         yield Breach("no_school", "plan", float(problem.students[unzoned].sum()), detail)
 

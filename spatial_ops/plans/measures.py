@@ -196,3 +196,9 @@ def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
 
 def students_by_school(problem: Problem, zone: Ints) -> Floats:
     return sum_by(zone[None], problem.students, len(problem.schools))[0]
+
+
+def balance_of_all(problem: Problem, zone: Ints) -> float:
+    """A school with no zone counts as empty. Only so can a plan that opens it be compared with one that does not."""
+    utilisation = np.nan_to_num(zone_totals(problem, zone[None]).utilisation[0])
+    return float(100 * abs(1 - np.abs(1 - utilisation).mean()))

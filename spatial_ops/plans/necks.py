@@ -27,7 +27,8 @@ class Necks:
     def newly_cut_off(self, school: int, units: Ints) -> Ints:
         """Of a zone with these units, those whose students are in or beyond a neck, and less so today."""
         problem = self.problem
-        own = np.flatnonzero(problem.today == school)
+        own = np.flatnonzero((problem.today == school) & ~problem.water)
+        units = units[~problem.water[units]]
         if self.shapes is None or not len(units) or np.array_equal(own, units):
             return units[:0]
         if school not in self._today:

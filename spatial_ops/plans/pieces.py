@@ -14,8 +14,10 @@ def piece_labels(problem: Problem, zone: Ints) -> Ints:
 
 
 def piece_counts(problem: Problem, zone: Ints, among: Flags | None = None) -> Ints:
-    """Per school, the pieces of its zone; with `among`, only those that hold one of these units."""
-    counted = zone >= 0 if among is None else among & (zone >= 0)
+    """Per school, the pieces of its zone; with `among`, only those that hold one of these units. Water is none."""
+    counted = (zone >= 0) & ~problem.water
+    if among is not None:
+        counted &= among
     _, first = np.unique(piece_labels(problem, zone)[counted], return_index=True)
     return np.bincount(zone[counted][first], minlength=len(problem.schools))
 

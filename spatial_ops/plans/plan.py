@@ -46,7 +46,9 @@ class Plan:
         found["zones_in_pieces"] = int((pieces > 1).sum())
         found["contiguous"] = found["zones_in_pieces"] == 0
         in_place = holds_school(self.problem, self.zone)[pieces > 0].all()
-        found["valid"] = bool(found["contiguous"] and in_place and (self.zone >= 0).all())
+        found["valid"] = bool(found["contiguous"] and in_place and ((self.zone >= 0) | self.problem.water).all())
+        found["schools_without_zone"] = len(self.problem.schools) - len(self.zones)
+        found["balance_all_schools"] = measures.balance_of_all(self.problem, self.zone)
         found["students_unassigned"] = float(self.problem.students[self.zone < 0].sum())
         return found | {name: None for name in self.absent if not name.startswith(measures.DISSIMILARITY)}
 

@@ -72,6 +72,10 @@ class Problem:
         return self.units["students"].to_numpy(float)
 
     @cached_property
+    def water(self) -> Flags:
+        return self.units["water"].to_numpy(bool) if "water" in self.units else np.zeros(len(self.units), bool)
+
+    @cached_property
     def area(self) -> Floats:
         return self.units["area"].to_numpy(float)
 

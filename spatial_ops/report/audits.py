@@ -48,6 +48,7 @@ def clouds(level: LevelResults) -> list[dict[str, Any]]:
     """For each of BAA, BCAA and AIO: its plans in balance and compactness, with the named plans among them."""
     samples = level.tables["ensemble_metrics"]
     metrics = level.tables["plan_metrics"].set_index("plan")
+    metrics["balance"] = [level.plans[name].measures["balance_all_schools"] for name in metrics.index]
     shared = metrics[
         metrics["kind"].isin(_ON_CLOUDS) | metrics.index.isin(["spatial", "spatial*"]) & (metrics["kind"] == "method")
     ]

@@ -54,6 +54,8 @@ def _other_findings(level: LevelResults) -> Iterator[str]:
         if plan.name not in ("existing", RECOMMENDED):
             yield _of_other_plan(level, plan, band)
     yield from _of_audits(level)
+    if refused := level.tables["input_warnings"].get("proposal", pd.Series()).dropna().unique().tolist():
+        yield f"These proposals could not be read, and are left out: {some(refused, 12)}. `rezone check` says why."
     if jumps := int(level.tables["year_changes"]["implausible"].sum()):
         yield f"Check the data first: it shows {count(jumps, 'implausible jump')} since last year."
 
@@ -129,9 +131,12 @@ def _number_outside(plan: Plan) -> int:
 def _outside(plan: Plan, band: str) -> str:
     outside = _number_outside(plan)
     schools = len(plan.zones)
+    listed = plan.problem.schools
+    idle = listed["name"][~listed["school"].isin(plan.zones["school"])]
+    but = f", and {some(idle, 3)} {'has' if len(idle) == 1 else 'have'} no zone" if len(idle) else ""
     if not outside:
-        return f"all {schools} schools are within {band}"
-    return f"{outside} of {schools} schools {'is' if outside == 1 else 'are'} outside {band}"
+        return f"all {schools} schools{' with a zone' if but else ''} are within {band}{but}"
+    return f"{outside} of {schools} schools {'is' if outside == 1 else 'are'} outside {band}{but}"
 
 
 def _moved(plan: Plan) -> str:

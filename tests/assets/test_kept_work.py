@@ -118,7 +118,7 @@ def test_a_workbook_open_in_excel_holds_nothing_else_back(copy, monkeypatch, cap
         (["optimize"], "--out", "schools.csv"),
         (["recommend"], "--out", "schools.csv"),
         (["audit"], "--out", "plans/idea.csv"),
-        (["sample", "--chain", "baa"], "--out", "counts.parquet"),
+        (["sample", "--chain", "baa", "--steps", "9"], "--out", "counts.parquet"),
     ],
 )
 def test_no_command_writes_over_the_input(tmp_path, capsys, command, flag, name):

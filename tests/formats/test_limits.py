@@ -23,6 +23,18 @@ def cap_memory():
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
 
 
+def circle(vertices):
+    turn = np.linspace(0, 2 * np.pi, vertices, endpoint=False)
+    return shapely.Polygon(np.column_stack([X0 - 50 + 49 * np.cos(turn), Y0 + 49 * np.sin(turn)]))
+
+
+def test_a_finely_drawn_unit_is_read_under_a_cap_on_memory(tmp_path):
+    units, schools = grid(3, 2, [0, 5])
+    units.loc[3, "geometry"] = circle(100_000)
+    result = rezone("check", write(tmp_path, units, schools), preexec_fn=cap_memory, cwd=tmp_path)
+    assert "6 units" in result.stdout, result.stderr
+
+
 def test_oversized_input_is_refused_under_a_cap_on_memory(tmp_path):
     units, schools = grid(3, 2, [0, 5])
     years = [write(tmp_path, units, schools, year=str(year)) / str(year) for year in range(2001, 2007)]
@@ -32,7 +44,7 @@ def test_oversized_input_is_refused_under_a_cap_on_memory(tmp_path):
     pq.write_table(pa.table({"unit": repeated}), years[2] / "units.parquet", store_schema=False)
     assert (years[2] / "units.parquet").stat().st_size < 100_000
     (years[3] / "schools.csv").write_bytes(b"a,b\r" * 5_000_001)
-    units.loc[0, "geometry"] = shapely.Point(X0, Y0).buffer(50, quad_segs=600_000)
+    units.loc[0, "geometry"] = circle(2_400_000)
     units.to_parquet(years[4] / "units.parquet", compression=None)
     (years[5] / "units.parquet").unlink()
     (years[5] / "units.geojson").write_text('{"features": [{"geometry": {"coordinates": [' + "[1,2]," * 3_000_000)

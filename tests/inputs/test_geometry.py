@@ -168,9 +168,9 @@ def test_a_ring_that_reprojection_makes_invalid(tmp_path):
     assert load(tmp_path, units, schools).shapes.is_valid.all()
 
 
-def test_null_geometry_is_an_error_that_names_the_row(tmp_path):
-    with pytest.raises(InputError, match="feature 2: the geometry is null"):
-        load(tmp_path, *district(box(0, 0, 100, 100), None))
+def test_a_unit_that_is_no_polygon_is_an_error_that_names_the_row(tmp_path):
+    with pytest.raises(InputError, match="feature 2: the geometry is no polygon"):
+        load(tmp_path, *district(box(0, 0, 100, 100), box(100, 0, 200, 100).centroid))
 
 
 def test_one_unit_over_several_rows(tmp_path):

@@ -138,7 +138,7 @@ def test_check_writes_the_troubled_places(rezone, tmp_path):
     units.loc[4, "students_es"] = -1
     write(tmp_path / "d", units, schools.drop(columns="unit").assign(longitude=-75.2, latitude=38.8))
     code, out, _ = rezone("check", "d")
-    assert (code, out) == (2, "3 errors, 0 warnings\n")
+    assert (code, out) == (2, "2 errors, 0 warnings\n")
     assert gpd.read_file("problems.gpkg", layer="units")["unit"].tolist() == ["u4"]
     assert gpd.read_file("problems.gpkg", layer="points").geometry.x.tolist() == [-75.2, -75.2]
 
@@ -167,7 +167,7 @@ def test_init_drafts_settings_from_the_files(rezone, tmp_path, place):
     )
     table.to_excel(folder / "facilities.xlsx", index=False)
     assert rezone("init", "d")[0] == 0
-    assert "# CHECK" in "".join(path.read_text() for path in tmp_path.rglob("*.toml"))
+    assert "# CHECK" not in "".join(path.read_text() for path in tmp_path.rglob("*.toml"))
     problem = spatial_ops.load("d")
     assert problem.units[["unit", "students", "school"]].to_numpy().tolist() == units[list(names)].to_numpy().tolist()
     assert problem.schools["unit"].tolist() == ["u0", "u11"]

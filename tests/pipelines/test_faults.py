@@ -40,11 +40,11 @@ def test_after_kills_two_runs_at_once_finish_the_work(finished, tmp_path):
 
 
 def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
-    arguments, real, calls = ["run", str(copy / "d"), "--out", str(copy / "out"), "--workers", "1"], os.fsync, []
+    arguments = ["run", str(copy / "d"), "--out", str(copy / "out"), "--workers", "1"]
+    real = os.fsync
 
     def fill_up(file):
-        calls.append(file)
-        if len(calls) > 7:
+        if differing_tables(copy / "out", finished / "out"):  # Once the first table has been replaced.
             os.ftruncate(file, 10)
             raise OSError(errno.ENOSPC, "No space left on device")
         real(file)

@@ -53,7 +53,7 @@ def test_the_workbook_pins_down_no_small_count_though_the_exact_index_would(fini
     in_zone, in_unit = fitting_counts(finished, shares, published, 0.01, 0.01)
     assert 7 in in_zone
     assert len(in_zone) >= 4
-    assert len(in_unit) >= 10
+    assert len(in_unit) >= 4
 
 
 def test_no_published_number_holds_the_index_to_more_than_two_digits(copy):

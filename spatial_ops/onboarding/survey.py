@@ -1,0 +1,93 @@
+"""Every table and layer in a folder, read so that its part can be told from its values."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from spatial_ops.arrays import Floats
+from spatial_ops.findings import Findings, InputError
+from spatial_ops.formats import excel, layers
+from spatial_ops.formats.files import DATASETS, EXCEL, Files, data_files, is_litter, reading
+from spatial_ops.formats.table import Table
+from spatial_ops.formats.text import fold, loose
+from spatial_ops.inputs.plan_columns import searchable
+from spatial_ops.settings import Input
+
+_USUAL_HEADERS = ("unit", "school", "name", "level", "capacity", "longitude", "latitude", "grade", "geo_id")
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table or a layer."""
+
+    file: str
+    layer: str | None
+    table: Table
+
+    @property
+    def title(self) -> str:
+        return self.layer or Path(self.file).stem
+
+    @cached_property
+    def texts(self) -> dict[str, list[str | None]]:
+        """By column, without the numbers that programs add."""
+        return {name: self.table.text(name, "") for name in searchable(self.table)}
+
+    @cached_property
+    def values(self) -> dict[str, set[str]]:
+        """By column: its distinct values, as ids are compared."""
+        return {name: set(map(loose, filter(None, texts))) for name, texts in self.texts.items()}
+
+    def numbers(self, column: str) -> Floats | None:
+        """None unless most of its values are numbers."""
+        try:
+            found = self.table.numbers(column, "", seats=True)
+        except InputError:  # The decimal mark is in doubt, which `check` will say.
+            return np.ones(len(self.table))
+        filled = sum(text is not None for text in self.texts[column])
+        return found if 2 * np.isfinite(found).sum() > filled else None
+
+    def where_to_find(self, role: str = "") -> dict[str, str]:
+        is_usual = self.file.lower().split(".")[0] == role
+        return ({} if is_usual else {"file": self.file}) | ({"layer": self.layer} if self.layer else {})
+
+
+def words_of(name: str) -> str:
+    """ "ESZones2025" as "es_zones_2025", for patterns to search."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=[A-Za-z]{2})(?=\d)", "_", name)
+    return fold(re.sub(r"\W+", "_", spaced))
+
+
+def named_like(patterns: tuple[str, ...], names: list[str]) -> list[str]:
+    """Those that fit the first pattern that any fits."""
+    fitting = ([name for name in names if re.search(pattern, words_of(name))] for pattern in patterns)
+    return next(filter(None, fitting), [])
+
+
+def survey(folder: Path, prefix: str, findings: Findings) -> list[Sheet]:
+    """The folder and those directly in it, but for plans/. What cannot be read is left in `findings`."""
+    files = Files(folder, Input(), findings)
+    inner = [path for path in sorted(folder.iterdir()) if path.is_dir() and not (path.suffix or is_litter(path))]
+    found = []
+    for path in (path for place in (folder, *inner) if place.name != "plans" for path in data_files(place)):
+        with findings.collecting():
+            found += [replace(sheet, file=prefix + sheet.file) for sheet in _sheets_in(path, files)]
+    return [sheet for sheet in found if len(sheet.table) and not {"severity", "message"} <= set(sheet.texts)]
+
+
+def _sheets_in(path: Path, files: Files) -> Iterator[Sheet]:
+    label = files.label(path)
+    names: list[str] = []
+    with reading(label):
+        if path.suffix.lower() in DATASETS:
+            names = list(layers.layer_names(path, label))
+        elif path.suffix.lower() in EXCEL:
+            names = excel.sheet_names(path, label)
+    for layer in names if len(names) > 1 else [None]:
+        with files.findings.collecting():
+            table = files.read(path, "units", layer, _USUAL_HEADERS)
+            yield Sheet(path.relative_to(files.folder).as_posix(), layer, table)

@@ -1,0 +1,42 @@
+"""Lines of a drafted district.toml. Only a real doubt is marked, so that it is seen."""
+
+import json
+import re
+from collections.abc import Iterable
+
+from spatial_ops.findings import some
+
+CHECK = "CHECK"
+FILL_IN = "FILL IN"
+
+
+def as_toml(value: object) -> str:
+    if isinstance(value, dict):
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key) for key in value)
+        pairs = (f"{key} = {as_toml(inner)}" for key, inner in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}" if value else "{}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def comment(text: str) -> str:
+    """A file's or a column's name cannot end the comment."""
+    return "# " + "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def choices(names: Iterable[str]) -> str:
+    return some(map(as_toml, names), 12)
+
+
+def line(key: str, value: object, doubt: str = "") -> str:
+    return f"{key} = {as_toml(value)}" + (f"  {comment(f'{CHECK}: {doubt}')}" if doubt else "")
+
+
+def blank(key: str, what: str, example: object = "") -> str:
+    return comment(f"{key} = {as_toml(example)}  # {FILL_IN}: {what}")
+
+
+def one_of(key: str, found: list[str], usual: str | None = None) -> list[str]:
+    """The first, in doubt if there are others. A name that is the default needs no line."""
+    if not found or found == [usual]:
+        return []
+    return [line(key, found[0], f"or {choices(found[1:])}" if found[1:] else "")]
