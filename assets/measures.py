@@ -22,7 +22,17 @@ def gather_plans(inputs: Inputs) -> Frames:
 
 
 @step(
-    ["zone_metrics", "plan_metrics", "moves", "feeders", "zone_groups", "segregation", "breaches", "absent_measures"],
+    [
+        "zone_metrics",
+        "plan_metrics",
+        "moves",
+        "feeders",
+        "zone_groups",
+        "segregation",
+        "breaches",
+        "absent_measures",
+        "zone_forecasts",
+    ],
     "measures",
     reads=["plans", "proposals", "shapes", "level_below"],
     settings=["scenarios", "geometry"],
@@ -45,6 +55,7 @@ def score_plans(inputs: Inputs) -> Frames:
     return {
         "plan_metrics": pd.DataFrame(metrics),
         "zone_metrics": by_plan(plans, "zones"),
+        "zone_forecasts": by_plan(plans, "forecasts"),
         "moves": by_plan(plans, "moves"),
         "feeders": by_plan(plans, "feeders"),
         "zone_groups": by_plan(plans, "groups"),

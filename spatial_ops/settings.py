@@ -106,6 +106,16 @@ class Schools(PointSource):
     """Column of seats."""
     unit: str = "unit"
     """Column of the unit where the school stands; used before coordinates."""
+    grades: str | None = None
+    """Column of grade spans, such as K-5. Unset: a school's span is the levels that it serves."""
+    enrolment: str | None = None
+    """Column of the students who really attend, here or in the `seats` table. Utilisation then follows attendance."""
+    transfers_in: str | None = None
+    """Column of the students who attend from outside the school's zone."""
+    capture_rate: Annotated[float, Field(gt=0, le=1)] | str | None = None
+    """The share of a zone's students who attend its school: one number, or a column."""
+    capacity_by_year: dict[str, str | dict[str, Positive]] = {}
+    """By future year: a column of seats, or seats by school. They hold from that year on."""
     aliases: dict[str, Id] = {}
     """By a school's name in any file: the name or id that it stands for."""
     levels: dict[str, Values] = {}
@@ -139,6 +149,17 @@ class Zones(Source):
     """Column of school ids or names. If there is none of this name: the one that names the schools."""
 
 
+class Travel(Source):
+    measure: Literal["seconds", "minutes", "metres", "kilometres", "miles"]
+    """What the table's numbers are."""
+    unit: str | None = None
+    """Column of unit ids. Unset: told from the values."""
+    school: str | None = None
+    """In a table with a row for each pair: the column of schools. Unset: told from the values."""
+    value: str | None = None
+    """In such a table: the column of times or distances. Unset: told from its name."""
+
+
 class Objective(Section):
     balance_weight: Share = 0.7
     """The paper's lambda, in J."""
@@ -149,7 +170,7 @@ class Objective(Section):
     moved: Amount = 0.5
     """Planner objective: weight of the share of students moved."""
     travel: Amount = 0.2
-    """Planner objective: weight of mean distance to school."""
+    """Planner objective: weight of mean travel to school."""
     diversity: Amount = 0.0
     """Planner objective: weight of the groups' mean dissimilarity index."""
 
@@ -169,12 +190,22 @@ class Rules(Section):
     """Lists of units that share a school."""
     barriers: list[tuple[Id, Id]] = []
     """Pairs of units whose border no zone may use to stay in one piece."""
+    barrier_lines: Source | None = None
+    """A layer of lines, such as rivers and freeways, that are barriers between the units on either side."""
     bridges: list[tuple[Id, Id]] = []
     """Pairs of units that count as neighbours."""
     walk_m: Positive | None = None
     """A unit this near a school attends a school this near."""
     max_distance_m: Positive | None = None
-    """Longest straight line from a unit with students to its school."""
+    """Longest distance from a unit with students to its school: by road if `travel` gives distances."""
+    max_travel: Positive | None = None
+    """Longest trip from a unit with students to its school, in the `measure` of the level's `travel`."""
+    keep_walkers: bool = True
+    """A unit in the walk zone of today's school attends a school in whose walk zone it lies."""
+    mix_spans: bool = False
+    """Whether units may move between schools of different grade spans."""
+    forecast_years: list[Id] | None = None
+    """The forecast years in which the band must hold, as it must this year. Unset: all."""
     stay_years: Annotated[int, Field(ge=0)] = 0
     """Units that changed school in this many past years stay put."""
     detached: Literal["repair", "keep"] | None = None
@@ -202,6 +233,12 @@ class Level(Section):
     """By name: a proposal in a file, where it is not in `plans/` or needs its column named."""
     capacities: dict[str, Positive] = {}
     """By school of several levels: the seats that this level has of it."""
+    forecasts: dict[str, str] = {}
+    """By future year: its column of students."""
+    travel: Travel | None = None
+    """A table of times or distances from units to schools, used in place of straight lines."""
+    walk_zones: Zones | None = None
+    """Each school's walk zone, as polygons."""
     groups: dict[str, str] = {}
     """By demographic group: its column of students."""
     names: list[Id] = []
@@ -258,6 +295,11 @@ class Audit(Section):
     """What the examples in `audit_alternatives` must also beat a plan on."""
 
 
+class Show(Section):
+    distance: Literal["metres", "miles"] = "metres"
+    """How distances are written in reports and messages. Tables and JSON are not changed."""
+
+
 class Report(Section):
     suppress_below: Amount = 10
     """Counts of a demographic group under this are hidden."""
@@ -280,4 +322,5 @@ class Settings(Section):
     scenarios: dict[str, Scenario] = {}
     run: Run = Run()
     audit: Audit = Audit()
+    show: Show = Show()
     report: Report = Report()

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import spatial_ops
+from benchmarks.travel import with_drive_times
 from pipelines.cli import main
 from spatial_ops.settings import Objective
 
@@ -80,3 +81,9 @@ def test_baltimores_poor_proposals_are_improvable(real_districts, name):
     better = spatial_ops.audit(problem, plan, effort=0.05).better_plan.measures
     assert better["students_moved"] <= plan.measures["students_moved"]
     assert better["balance"] > plan.measures["balance"] + 1
+
+
+def test_the_drive_times_of_fairfaxs_blocks_are_the_published_ones(real_districts):
+    problem = with_drive_times(real_districts, "hs")
+    found = [spatial_ops.read_plan(problem, name).measures["mean_travel"] for name in ("existing", "hs_scenario5")]
+    assert found == pytest.approx([514.1, 514.6], abs=0.05)

@@ -73,7 +73,7 @@ def step(
     settings: Sequence[str] = (),
     checks: Sequence[Check] = (),
 ) -> Callable[[Compute], dg.AssetsDefinition]:
-    """The function sees the problem, the tables in `reads`, and [objective], [rules] and the sections in `settings`.
+    """The function sees the problem, the tables in `reads`, and [objective], [rules], [show] and those in `settings`.
 
     It runs only if one of these, or the code, has changed. The checks are those of the first table, and a table that
     fails one is not written.
@@ -96,7 +96,7 @@ def step(
             part = Part.of(context.partition_key)
             store = Store(context.resources.io_manager.folder)
             stated = sections_of(stored.pop("settings").frame)
-            sections = {name: stated[name] for name in ("objective", "rules", *settings)}
+            sections = {name: stated[name] for name in ("objective", "rules", "show", *settings)}
             upstream = {table: one.stamp["content"] for table, one in stored.items()}
             base_key = key_of(code_version(), sections, [upstream[table] for table in PROBLEM_TABLES])
             stamp = {

@@ -58,6 +58,8 @@ ASSIGNMENT = [PLAN, UNIT, SCHOOL]
 DISTANCES = [
     number("mean_distance_m", "Straight line from a unit's centre to its school, weighted by students"),
     number("longest_distance_m", "The longest such line from a unit with students"),
+    number("mean_travel", "The mean trip by the `travel` table, in its measure; without one, as `mean_distance_m`"),
+    number("longest_travel", "The longest such trip from a unit with students"),
 ]
 SCORES = [
     number("objective", "The paper's J; lower is better"),
@@ -76,4 +78,5 @@ SCORES = [
     whole("small_feeds", "Feeds under `small_feed_share`: by default, 15% of the lower school's students"),
     whole("schools_changed", "Schools that gain or lose a unit"),
     whole("small_flows", "Moves from one school to another of under 10 students"),
+    number("walkers_lost", "Students who can walk to today's school, and not to the plan's"),
 ]

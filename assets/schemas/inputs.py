@@ -26,14 +26,27 @@ SCHEMAS = [
         *XY, flag("recently_moved", "Changed school within `stay_years`"),
         flag("water", "It has no students, and joins no two parts of a zone"),
     ]),
-    Schema("schools", "The level's schools.", [SCHOOL, NAME, CAPACITY, text("unit", "The unit where it stands"), *XY]),
+    Schema("schools", "The level's schools.", [
+        SCHOOL, NAME, CAPACITY, text("unit", "The unit where it stands"), *XY,
+        number("capture_rate", "The share of its zone's students who attend; null where attendance is not given"),
+        number("transfers_in", "Students who attend from elsewhere"),
+        text("span", "Its grades, or else the levels that it serves"),
+    ]),
+    Schema("future_seats", "Seats in the forecast years; empty if they are as today.", [
+        SCHOOL, text("forecast_year", "The year"), CAPACITY,
+    ]),
+    Schema("travel", "The trips that the district's table gives; empty without one.", [
+        UNIT, SCHOOL, number("trip", "Its time or length"), text("measure", "Such as seconds, or miles"),
+    ]),
+    Schema("walk_zones", "The schools to which each unit can walk.", [UNIT, SCHOOL]),
     Schema("edges", "Pairs of neighbouring units.", [
         text("unit_a", "One unit"), text("unit_b", "The other"),
         number("length", "Of the shared border, in the units of `perimeter`"),
         text("kind", "border, bridge or barrier"),
     ]),
     Schema("counts", "Further counts by unit. Small counts are not suppressed here.", [
-        UNIT, text("kind", "group or projection"), text("name", "The group, or the projection's column"), STUDENTS,
+        UNIT, text("kind", "group, projection or forecast"),
+        text("name", "The group, the projection's column, or the forecast's year"), STUDENTS,
     ]),
     Schema("other_levels", "Today's plans of the levels just below and above, for feeder measures.", [
         UNIT, text("other_level", "That level"), text("side", "below or above"), SCHOOL, STUDENTS,

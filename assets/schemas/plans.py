@@ -49,13 +49,20 @@ SCHEMAS = [
         number("students_unassigned", "Students of units with no school"), _BROKEN,
         whole("schools_without_zone", "Schools that it gives no unit. The other measures leave them out"),
         number("balance_all_schools", "`balance`, with those schools counted as empty: compare plans by this"),
+        text("travel_measure", "Of `mean_travel` and `longest_travel`"),
+        number("students_with_estimated_trip", "Those whose trip the `travel` table lacks"),
     ]),
     Schema("zone_metrics", "Each zone's measures.", [
         PLAN, SCHOOL, NAME, CAPACITY, whole("units", "Units in the zone"), STUDENTS,
-        number("utilisation", "Students / capacity"), number("band_low", "The band's lower end"),
+        number("utilisation", "Attending / capacity"), number("band_low", "The band's lower end"),
         number("band_high", "Its upper end"), text("band", "under, within or over"),
         number("compactness", "100 x Polsby-Popper"), whole("pieces", "Connected pieces"),
         number("students_in", "Students moved in"), number("students_out", "Students moved out"), *DISTANCES,
+        number("attending", "Students x `capture_rate` + `transfers_in`; without those, the students"),
+    ]),
+    Schema("zone_forecasts", "Each zone in each forecast year.", [
+        PLAN, SCHOOL, NAME, text("forecast_year", "The year"), CAPACITY, STUDENTS,
+        number("utilisation", "As in `zone_metrics`"), text("band", "under, within or over"),
     ]),
     Schema("moves", "Students who change school.", [
         PLAN, text("from_school", "Today's school"), text("to_school", "The plan's"),
@@ -73,10 +80,10 @@ SCHEMAS = [
         PLAN, GROUP, number("dissimilarity", "The index against all other students, from 0 (even) to 1"),
     ]),
     Schema("breaches", "The district's rules, defaults included, that each plan breaks.", [
-        PLAN, text("rule", "The rule's key, or contiguity, own_unit or no_school"),
+        PLAN, text("rule", "The rule's key, or forecast, contiguity, own_unit or no_school"),
         text("place", "The school's or unit's id, or `plan`"),
-        number("amount", "By how much: a share for the band and the cap, metres for distances, extra pieces or "
-                         "schools for contiguity and together, otherwise students"),
+        number("amount", "By how much: a share for the band and the cap, metres for distances, the table's measure "
+                         "for travel, extra pieces or schools for contiguity and together, otherwise students"),
         text("detail", "In words"),
     ]),
     Schema("choices", "Today's plan, the recommended one and its options. Unlike in `plan_metrics`, feeds are counted "
@@ -87,7 +94,8 @@ SCHEMAS = [
         text("serves", "The school whose problem it serves"), text("reason", "In words"),
     ]),
     Schema("harms", "What the recommended plan and its options make worse than today.", [
-        PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, small_flow, swap or small_feed"), SCHOOL,
+        PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, walkers, small_flow, swap or small_feed"),
+        SCHOOL,
         number("amount", "A share for utilisation, compactness and travel; new pieces; otherwise students"),
         text("detail", "In words"),
     ]),

@@ -65,6 +65,7 @@ def _by_school(problem: Problem) -> pd.DataFrame:
     totals = zone_totals(problem, problem.today[None])
     table = problem.schools[["school", "name"]].assign(
         students=np.where(totals.units[0] > 0, totals.students[0], np.nan),
+        attending=totals.utilisation[0] * problem.capacity,
         seats=problem.capacity,
         utilisation=totals.utilisation[0],
     )
@@ -82,7 +83,8 @@ def _print_level(problem: Problem) -> None:
         students, share = (
             ("no zone", "") if np.isnan(row.students) else (f"{row.students:,.0f}", f"{row.utilisation:.0%}")
         )
-        print(f"  {row.name:<{width}}  {students:>8}  {row.seats:>6,.0f}  {share:>11}".rstrip())
+        attend = f"  ({row.attending:,.0f} attend)" if problem.follows_attendance and share else ""
+        print(f"  {row.name:<{width}}  {students:>8}  {row.seats:>6,.0f}  {share:>11}{attend}".rstrip())
 
 
 def _check_layer(args: Namespace) -> None:

@@ -14,6 +14,16 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     return about | plan.measures | rules | {"gap": plan.gap, "notes": plan.notes}
 
 
+def _trips(plan: Plan) -> str:
+    if not plan.problem.has_travel:
+        return ""
+    found = plan.measures
+    words = plan.problem.travel_words
+    text = f"mean {words(found['mean_travel'])}, longest {words(found['longest_travel'])}"
+    estimated = found["students_with_estimated_trip"]
+    return text + (f"; estimated for {estimated:,.0f} students" if estimated else "")
+
+
 def print_plan(plan: Plan, as_json: bool) -> None:
     if as_json:
         print_json(plan_document(plan))
@@ -33,14 +43,20 @@ def print_plan(plan: Plan, as_json: bool) -> None:
         lines["balance"] += (
             f"; {found['balance_all_schools']:.2f} with the {count(idle, 'school')} that it gives no zone"
         )
+    words = plan.problem.travel_words
     optional = {
         "moved_share": ("students moved", "{students_moved:,.0f} ({moved_share:.1%})"),
         "schools_changed": ("schools changed", "{schools_changed}, with {small_flows} flows under 10 students"),
-        "mean_distance_m": ("distance", "mean {mean_distance_m:,.0f} m, longest {longest_distance_m:,.0f} m"),
+        "mean_travel": (words.noun, _trips(plan)),
         "feeder_splits": ("feeder splits", "{feeder_splits}, with {small_feeds} small feeds"),
     }
     for measure, (label, form) in optional.items():
         lines[label] = f"absent: {plan.absent[measure]}" if measure in plan.absent else form.format(**found)
+    if "walkers_lost" not in plan.absent:
+        lines["walkers lost"] = f"{found['walkers_lost']:,.0f}"
+    for year, later in found["forecasts"].items():
+        form = "{min_utilisation:.0%} to {max_utilisation:.0%}; {schools_under} under the band, {schools_over} over"
+        lines[f"in {year}"] = form.format(**later)
     indices = ", ".join(f"{group} {index:.3f}" for group, index in (found["dissimilarity"] or {}).items())
     lines["dissimilarity"] = indices or f"absent: {plan.absent.get('dissimilarity', 'no group varies')}"
     print(f"{plan.name}: {plan.problem.settings.name}, {plan.problem.year} {plan.problem.level}")

@@ -17,6 +17,8 @@ _HIGHER_IS_BETTER = ("balance", "compactness")
 _WORDS = {
     "max_utilisation": "crowding of the fullest school",
     "mean_distance_m": "mean distance to school",
+    "mean_travel": "mean travel to school",
+    "walkers_lost": "walkers lost",
     "feeder_splits": "feeder splits",
 }
 
@@ -24,7 +26,9 @@ _WORDS = {
 def plan_wide(problem: Problem, reference: str) -> list[str]:
     if reference == NO_MORE_MOVED:
         return list(_HIGHER_IS_BETTER)
-    absent = measures.absent_measures(problem)
+    absent = {*measures.absent_measures(problem), "mean_travel" if problem.routes is None else "mean_distance_m"}
+    if problem.settings.rules.keep_walkers:  # It is then a rule, and no side effect.
+        absent.add("walkers_lost")
     return [name for name in _WORDS if name not in absent] + [measures.DISSIMILARITY + name for name in problem.leans]
 
 
@@ -48,7 +52,7 @@ def chosen_measures(problem: Problem, named: Sequence[str] | None = None) -> lis
 def measured(problem: Problem, zones: Ints) -> pd.DataFrame:
     """A row a plan: its plan-wide measures, and the utilisation of each school that has a zone."""
     width = len(problem.schools)
-    utilisation = measures.sum_by(zones, problem.students, width) / problem.capacity
+    utilisation = problem.seats.utilisation(measures.sum_by(zones, problem.students, width))
     by_school = pd.DataFrame(utilisation, columns=SCHOOL + problem.school_ids).loc[:, np.isin(range(width), zones[0])]
     # Sums in another order differ in the last bit, which would break ties.
     return pd.concat([measures.score(problem, zones).astype(float), by_school], axis=1).round(10)

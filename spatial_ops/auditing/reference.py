@@ -63,7 +63,7 @@ class _Around:
         # The cap would cut off the sets on one side of the plan. They have their own bounds on moves.
         space, fixed, waived = space_holding(problem, replace(rules, max_moved=1.0), zone, "planner")
         local = None if self.is_today else _near_the_changes(problem, zone)
-        self.space = space.reweighted(uses_distance=bool(np.isfinite(rules.reach).any())).within(local)
+        self.space = space.reweighted(uses_distance=rules.has_limits).within(local)
         self.schools = len(space.model.schools) if local is None else int(local.sum())
         self.exact = not waived and not self.is_today and local is None
         self.caveats = ""
@@ -79,7 +79,7 @@ class _Around:
         # What one flip typically changes. It depends on the district and not on the plan.
         unit = float(np.median(problem.students[problem.students > 0]))
         self.flip = _Totals(
-            unit / problem.capacity.mean(), _SHAPE_FLIP * np.sqrt(len(problem.schools) / len(zone)), unit
+            unit / problem.seats.in_residents.mean(), _SHAPE_FLIP * np.sqrt(len(problem.schools) / len(zone)), unit
         )
 
     def random_window(self, seed: int) -> tuple[Window, float]:
@@ -110,7 +110,7 @@ class _Around:
         scales = _Totals(*(float(np.sqrt(step * max(step, room))) for step, room in zip(self.flip, slack, strict=True)))
         scales = scales._replace(moved=0.7 * scales.moved)  # There are many more ways to move more.
         cap += measures.TOLERANCE * self.students / 4
-        seats = float(self.problem.capacity.mean())
+        seats = float(self.problem.seats.in_residents.mean())
         return Limits(self.own.misfit, scales.misfit, self.own.shape, scales.shape, moved, scales.moved, cap, seats)
 
     def matched(self, window: Window, most_moved: float) -> Reference:

@@ -7,7 +7,7 @@ import pandas as pd
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL, in_words
 from spatial_ops.findings import count, some
 from spatial_ops.plans.plan import Plan
-from spatial_ops.recommending.headline import HEADLINES, are_clearly_better, gains_of
+from spatial_ops.recommending.headline import are_clearly_better, gains_of, headline_value, headline_words
 
 SIGNIFICANT = 0.05
 
@@ -28,7 +28,9 @@ QUESTIONS = Answers(
 def rules_and_changes(plan: Plan) -> str:
     problem = plan.problem
     # There may be many schools outside the band, and they must not crowd out a rarer fault.
-    broken = plan.breaches.sort_values("rule", key=lambda rule: rule == "utilisation", kind="stable")["detail"]
+    broken = plan.breaches.sort_values("rule", key=lambda rule: rule.isin(["utilisation", "forecast"]), kind="stable")[
+        "detail"
+    ]
     text = (
         f"It breaks the rules in {count(len(broken), 'place')}: {some(broken, 3, '; ')}."
         if len(broken)
@@ -39,14 +41,15 @@ def rules_and_changes(plan: Plan) -> str:
     ours = plan.measures
     if not ours["schools_changed"]:
         return f"{text} It changes nothing."
-    today = Plan(problem, problem.today).measures
+    today = Plan(problem, problem.today)
     text += f" It moves {count(round(ours['students_moved']), 'student')} ({ours['moved_share']:.1%}),"
     text += f" and changes {ours['schools_changed']} of {len(plan.zones)} schools."
-    for name in ("small_feeds", "mean_distance_m"):
+    for name in ("small_feeds", "mean_travel"):
         if name not in plan.absent:
-            words = HEADLINES[name].words
-            form = HEADLINES[name].form
-            text += f" {words.capitalize()}: {form.format(ours[name])}, against {form.format(today[name])} today."
+            words = headline_words(name, plan).capitalize()
+            text += f" {words}: {headline_value(name, plan)}, against {headline_value(name, today)} today."
+    if "walkers_lost" not in plan.absent:
+        text += f" Walkers lost: {ours['walkers_lost']:,.0f}."
     return text
 
 
@@ -69,8 +72,8 @@ def improvement(plan: Plan, better: Plan | None) -> str:
 
 
 def _side_by_side(name: str, better: Plan, plan: Plan) -> str:
-    theirs, own = (HEADLINES[name].form.format(one.measures[name]) for one in (better, plan))
-    return f"{HEADLINES[name].words} ({theirs}, against {own})"
+    theirs, own = (headline_value(name, one) for one in (better, plan))
+    return f"{headline_words(name, plan)} ({theirs}, against {own})"
 
 
 def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, chains: pd.DataFrame) -> str:

@@ -101,6 +101,7 @@ class GerryChainFlips(_OnGerryChain):
         has_rules = terms["uses_members"] or (schools["low"] > 0).any() or np.isfinite(schools["high"]).any()
         graph = SpaceGraph(problem, space)
         self._per_seat = dict(zip(graph.schools, schools["per_seat"].tolist(), strict=True))
+        self._room = dict(zip(graph.schools, (1 - schools["base"]).tolist(), strict=True))
         self._weights = (float(terms["misfit"]), float(terms["raggedness"]))
         self.bounds = bounds_from(space.state(0), chain)
         cost = (lambda partition: partition["rules"].cost) if has_rules else self._paper_cost
@@ -113,7 +114,8 @@ class GerryChainFlips(_OnGerryChain):
 
     def _misfit(self, partition: Partition) -> float:
         return math.fsum(
-            abs(1 - students * self._per_seat[school]) for school, students in partition["students"].items()
+            abs(self._room[school] - students * self._per_seat[school])
+            for school, students in partition["students"].items()
         )
 
     def _shapes(self, partition: Partition) -> list[float]:
@@ -159,7 +161,7 @@ class ReCom(_OnGerryChain):
         graph = SpaceGraph(problem, space, without_held=True)
         schools = space.model.schools
         super().__init__(graph, {"cost": lambda partition: partition["rules"].cost}, extra)
-        seats = np.maximum(1, np.rint(1 / schools["per_seat"])).astype(int)
+        seats = np.maximum(1, np.rint((1 - schools["base"]) / schools["per_seat"])).astype(int)
         low = np.median(schools["low"])
         high = np.median(schools["high"])
         if low == 0 or np.isinf(high):

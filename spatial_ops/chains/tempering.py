@@ -83,6 +83,7 @@ def _state(ladder: Ladder, replica: int) -> State:
         every.best[replica],
         every.zones[replica],
         every.leans[replica],
+        every.later[replica],
         every.cut[replica],
         every.slot[replica],
         every.scratch[replica],

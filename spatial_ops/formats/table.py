@@ -95,6 +95,9 @@ class Table:
 
     def numbers(self, name: str, key: str, seats: bool = False) -> Floats:
         """NaN where a cell holds no number."""
+        if name in self.columns and self.frame[name].dtype.kind in "iuf":  # A travel table has millions.
+            found = self.frame[name].to_numpy(float, copy=True, na_value=np.nan)
+            return np.where(np.isfinite(found), found, np.nan)
         cells = self.cells(name, key)
         try:
             return np.array(parse_numbers(cells, self.options.decimal, self.usual_mark, seats), float)

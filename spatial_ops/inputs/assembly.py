@@ -1,13 +1,13 @@
 """One level of a year, put together as a Problem."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, InputError, count, some
+from spatial_ops.inputs import additions
 from spatial_ops.inputs.edges import edges_of
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.plan_reader import PlanReader
@@ -18,20 +18,24 @@ from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.shared_seats import seats_for_level
 from spatial_ops.inputs.stated_rules import LaterYear, StatedRules
 from spatial_ops.inputs.units import UnitRows
-from spatial_ops.inputs.water import moored, water_units
 from spatial_ops.inputs.year import Year
+from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.settings import Scenario
 
 
-def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings, with_proposals: bool) -> Problem:
-    """Raises an InputError that lists every problem with this level and the files that it shares."""
+def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings, in_full: bool) -> Problem:
+    """Raises an InputError that lists every problem with this level and the files that it shares.
+
+    A year that is only looked back on is not read `in_full`: without its proposals, forecasts, roads and the like.
+    """
     rows = year.units
     place = year.geography
     settings = year.settings
     students = year.students(level, findings)
     groups = year.groups(level, findings)
+    forecasts = _forecasts(year, level, findings) if in_full else {}
     schools = year.schools(level, findings)
     proposals = {}
     if rows is not None and schools is not None:
@@ -42,14 +46,12 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         projections = _projections(year, level, scenarios, findings)
         if place is not None:
             edges = edges_of(place, rows.ids, rules, settings, findings)
-            if with_proposals:
+            if in_full:
                 reader = PlanReader(level, rows.ids, place.shapes, schools.ids, settings, findings)
                 known = np.ones(len(place.area)) if students is None else students
                 proposals = read_proposals(year, reader, schools.today, known)
         if students is not None and not findings.errors:
             _check_counts(level, rows, students, groups, findings)
-            with findings.collecting():
-                water = water_units(rows, schools.coded, students, settings, findings)
     findings.extend(year.findings)
     if findings.errors or rows is None or place is None or schools is None:
         raise InputError(findings.errors)
@@ -59,14 +61,14 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
     units[["x_m", "y_m"]] = place.centres
     counts = [
         pd.DataFrame({"unit": rows.ids.ids, "kind": kind, "name": name, "students": values})
-        for kind, columns in (("group", groups), ("projection", projections))
+        for kind, columns in (("group", groups), ("projection", projections), ("forecast", forecasts))
         for name, values in columns.items()
     ]
     spelt = settings.schools.model_copy(update={"aliases": dict(schools.ids.aliases)})
     problem = Problem(
         year=year.name,
         level=level,
-        units=units.assign(area=place.area, perimeter=place.perimeter, recently_moved=False, water=water),
+        units=units.assign(area=place.area, perimeter=place.perimeter, recently_moved=False, water=False),
         schools=school_frame,
         edges=edges,
         counts=_stacked(counts, ["unit", "kind", "name", "students"]),
@@ -76,11 +78,14 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         shapes=place.shapes,
         source_crs=place.source_crs,
     )
-    label = rows.table.label
-    if water.any():
-        edges = moored(edges, problem.unit_ids, water, problem.sites, problem.today, label, findings)
-        problem = replace(problem, edges=edges)
-    _describe_today(problem, label, findings)
+    if in_full:
+        with findings.collecting():
+            problem = additions.with_school_figures(problem, year, schools, findings)
+        with findings.collecting():
+            problem = additions.with_water_and_barriers(problem, year, rows, schools, findings)
+        problem = additions.with_routes(problem, year, rows, schools, findings)
+        findings.raise_errors()
+    _describe_today(problem, rows.table.label, findings)
     return problem
 
 
@@ -102,6 +107,17 @@ def _names(schools: Ids, zone: Ints | None, size: int) -> pd.Series:
 def _stacked(frames: Iterable[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     frames = list(frames)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
+
+
+def _forecasts(year: Year, level: str, findings: Findings) -> dict[str, Floats]:
+    """One district.toml serves every year, so a forecast of this year or an earlier one is passed over."""
+    stated = year.level(level).forecasts
+    key = f"[levels.{level}] forecasts"
+    future = [name for name in sorted(stated, key=year_order) if year_order(name)[0] > year_order(year.name)[0]]
+    if past := [name for name in stated if name not in future]:
+        findings.warn(SETTINGS_FILE, key, f"left out {some(past)}, which is not after {year.name}")
+    found = {name: year.column_counts(level, stated[name], key, findings) for name in future}
+    return {name: students for name, students in found.items() if students is not None}
 
 
 def _projections(year: Year, level: str, scenarios: dict[str, Scenario], findings: Findings) -> dict[str, Floats]:

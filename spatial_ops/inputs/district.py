@@ -1,6 +1,5 @@
 """A district folder: its years, their levels, and each level as a checked Problem."""
 
-import re
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -20,19 +19,18 @@ from spatial_ops.inputs.proposals import as_error
 from spatial_ops.inputs.renamed_schools import with_school_ids_of
 from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.year import Year
+from spatial_ops.inputs.year_names import YEAR_NAME, year_order
 from spatial_ops.plans.changes import counterparts
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-
-_YEAR = re.compile(r"(?:SY|FY)?[ _-]?(?:\d{4}(?:[-_–]\d\d(?:\d\d)?)?|\d\d[-_–]\d\d)", re.IGNORECASE)
 
 
 def years_in(folder: Path) -> list[str]:
     """Oldest first."""
     if not folder.is_dir():
         raise refusal(str(folder), "", "there is no such folder", "`rezone init FOLDER --sample` makes an example.")
-    names = [path.name for path in folder.iterdir() if path.is_dir() and _YEAR.fullmatch(path.name)]
-    return sorted(names, key=lambda name: (("20" + re.findall(r"\d+", name)[0])[-4:], name))
+    names = [path.name for path in folder.iterdir() if path.is_dir() and YEAR_NAME.fullmatch(path.name)]
+    return sorted(names, key=year_order)
 
 
 class District:
@@ -81,14 +79,12 @@ class District:
         """The same level in up to `most` earlier years that have it, latest first, with this year's school ids."""
         years = [self.year(name) for name in self.years[: self.years.index(problem.year)][::-1][:most]]
         found = [
-            self._read(year, problem.level, Findings(), with_proposals=False)
-            for year in years
-            if problem.level in year.levels
+            self._read(year, problem.level, Findings(), in_full=False) for year in years if problem.level in year.levels
         ]
         return [with_school_ids_of(problem, old, findings) for old in found]
 
-    def _read(self, source: Year, level: str, findings: Findings, with_proposals: bool = True) -> Problem:
-        return read_level(source, level, partial(self._first_later_year, source.name), findings, with_proposals)
+    def _read(self, source: Year, level: str, findings: Findings, in_full: bool = True) -> Problem:
+        return read_level(source, level, partial(self._first_later_year, source.name), findings, in_full)
 
     def _first_later_year(self, after: str, noun: str, text: str) -> str | None:
         for name in self.years[self.years.index(after) + 1 :]:

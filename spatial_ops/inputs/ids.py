@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class Ids:
         return self._unaliased(text)
 
     def positions(self, texts: Iterable[str | None]) -> Ints:
-        return np.array([self.position(text) for text in texts], int)
+        return np.array(list(map(cache(self.position), texts)), int)
 
     def match(
         self, texts: Sequence[str | None], file: str, place: str, findings: Findings, units: Sequence[str] = ()

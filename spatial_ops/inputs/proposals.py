@@ -56,7 +56,7 @@ def _sources(year: Year, level: str, today: Ints | None) -> Iterator[tuple[str, 
     for column in stated.proposals:
         yield column, partial(_from_column, year, column)
     for name, source in stated.proposal_files.items():
-        yield name, partial(_from_named_file, year, source, today)
+        yield name, partial(_from_named_file, year, name, source, today)
     for path in year.plan_paths:
         yield path.stem, partial(_from_plans_folder, year, path, today)
 
@@ -66,9 +66,9 @@ def _from_column(year: Year, column: str, reader: PlanReader) -> Reading:
     return reader.column(holder.table, holder.unit_of, column, f"[levels.{reader.level}] proposals")
 
 
-def _from_named_file(year: Year, source: Zones, today: Ints | None, reader: PlanReader) -> Reading:
+def _from_named_file(year: Year, name: str, source: Zones, today: Ints | None, reader: PlanReader) -> Reading:
     files = replace(year.files, findings=reader.findings)
-    table = files.open("proposal", source, [source.school, *plan_columns.usual_headers(year.settings)])
+    table = files.open(name, source, [source.school, *plan_columns.usual_headers(year.settings)])
     return reader.file(table, stated_columns(source), f"[levels.{reader.level}] proposal_files", today)
 
 

@@ -10,7 +10,7 @@ from spatial_ops.findings import Findings
 from spatial_ops.formats.files import candidates, is_litter, parts_of
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.settings_file import SETTINGS_FILE, read_settings
-from spatial_ops.settings import Seats, Settings, Source, Zones
+from spatial_ops.settings import Settings, Source
 
 
 def read_files(district: Path, year: str) -> list[Path]:
@@ -40,19 +40,18 @@ def _settings(district: Path, year: str) -> Settings:
 
 def _data_sets(district: Path, year: str) -> Iterator[Path]:
     settings = _settings(district, year)
-    for role in ("units", "schools"):
-        yield from candidates(district / year, role, getattr(settings, role).file)
-    for source in _sources_in(settings):
-        if source.file or isinstance(source, Zones | Seats):
-            yield from candidates(district / year, "seats" if isinstance(source, Seats) else "zones", source.file)
+    for role, source in _sources_in("", settings):
+        if source.file or role not in ("counts", "students"):  # Those two are read only if they are named.
+            yield from candidates(district / year, role, source.file)
 
 
-def _sources_in(value: object) -> Iterator[Source]:
+def _sources_in(key: str, value: object) -> Iterator[tuple[str, Source]]:
+    """Each under its key, which is also the usual name of its file."""
     if isinstance(value, Source):
-        yield value
+        yield key, value
     if isinstance(value, BaseModel | dict):
-        for inner in dict(value).values():
-            yield from _sources_in(inner)
+        for name, inner in dict(value).items():
+            yield from _sources_in(name, inner)
 
 
 def _proposals(folder: Path) -> Iterator[Path]:

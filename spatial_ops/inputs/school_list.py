@@ -62,6 +62,8 @@ class SchoolList:
             "[schools] paired": [school for pair in source.paired for school in pair],
         }
         stated |= {f"[levels.{name}] capacities": level.capacities for name, level in self.settings.levels.items()}
+        by_year = [seats for seats in source.capacity_by_year.values() if not isinstance(seats, str)]
+        stated["[schools] capacity_by_year"] = [school for seats in by_year for school in seats]
         unread = set(map(loose, self.unread))
         for place, texts in stated.items():
             if unknown := [text for text in texts if not self.named([text]).any() and loose(text) not in unread]:

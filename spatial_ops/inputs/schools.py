@@ -1,8 +1,9 @@
 """The schools of one level that get a zone, with their seats and today's plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
@@ -10,6 +11,8 @@ from spatial_ops.formats.table import Table
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.plan_reader import Reading
 from spatial_ops.inputs.school_list import SchoolList
+from spatial_ops.inputs.spans import joint_span
+from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.settings import Settings
 
@@ -23,6 +26,7 @@ class LevelSchools:
     seats: Floats | None = None
     today: Ints | None = None  # None also where it cannot be read.
     coded: Flags | bool = False  # The units that have a code for no school today.
+    figures: pd.DataFrame = field(default_factory=pd.DataFrame)  # Attendance, seats by year, and span; where stated.
 
     @classmethod
     def listed(cls, schools: SchoolList, level: str, rows: Flags, findings: Findings) -> "LevelSchools":
@@ -51,6 +55,16 @@ class LevelSchools:
         )
         return cls(table, replace(known, left_out=[text for text in known.left_out if text not in known.names]))
 
+    def with_figures(self, figures: pd.DataFrame, settings: Settings) -> "LevelSchools":
+        """Seats hold from their year on, so each year's gaps are filled from the year before."""
+        source = settings.schools
+        earlier = pd.Series(self.seats)
+        for year in sorted(source.capacity_by_year, key=year_order):
+            earlier = figures[year] = figures[year].fillna(earlier)
+        if source.grades:
+            figures["span"] = [joint_span([text]) for text in self.table.text(source.grades, "[schools] grades")]
+        return replace(self, figures=figures)
+
     @property
     def zoned(self) -> Flags:
         return np.isin(np.arange(len(self.table)), [] if self.today is None else self.today)
@@ -63,7 +77,8 @@ class LevelSchools:
         today = self.today
         if today is not None:
             today = np.where(today >= 0, (np.cumsum(~dropped) - 1)[today], NO_SCHOOL)
-        return replace(self, table=self.table.where(~dropped), ids=known, seats=seats, today=today)
+        figures = self.figures.reindex(range(len(dropped)))[~dropped].reset_index(drop=True)
+        return replace(self, table=self.table.where(~dropped), ids=known, seats=seats, today=today, figures=figures)
 
     def pooled(self, groups: list[list[int]]) -> "LevelSchools":
         """Each group becomes its first school, with the seats of all. The others' ids and names then stand for it."""
@@ -71,6 +86,7 @@ class LevelSchools:
         names = list(self.ids.names)
         aliases = dict(self.ids.aliases)
         seats = None if self.seats is None else self.seats.copy()
+        figures = self.figures.copy()
         becomes = np.arange(len(ids))
         for group in groups:
             first = group[0]
@@ -83,9 +99,19 @@ class LevelSchools:
             names[first] = " + ".join(names[school] for school in group)
             if seats is not None:
                 seats[first] = seats[group].sum()
+            for name, values in figures.loc[group].items():
+                figures.loc[first, name] = _of_both(str(name), values)
         today = None if self.today is None else np.where(self.today >= 0, becomes[self.today], NO_SCHOOL)
-        merged = replace(self, ids=replace(self.ids, names=names, aliases=aliases), seats=seats, today=today)
+        merged = replace(
+            self, ids=replace(self.ids, names=names, aliases=aliases), seats=seats, today=today, figures=figures
+        )
         return merged.without(becomes != np.arange(len(ids)))
+
+
+def _of_both(figure: str, values: pd.Series) -> object:
+    if figure == "span":
+        return joint_span(values.dropna().tolist() or [None])
+    return values.mean() if figure == "capture_rate" else values.sum(skipna=False)
 
 
 def settled(schools: LevelSchools, today: Reading | None, settings: Settings, findings: Findings) -> LevelSchools:

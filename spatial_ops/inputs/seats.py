@@ -1,12 +1,15 @@
-"""Each school's seats: from the schools file, a table of their own, or the settings."""
+"""Each school's seats and other figures: from the schools file, a table of their own, or the settings."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.formats.table import Table
+from spatial_ops.inputs.attendance import FIGURES
 from spatial_ops.inputs.ids import UNKNOWN, Ids, quoted
 from spatial_ops.inputs.plan_columns import school_column
 from spatial_ops.settings import Seats, Settings
@@ -30,6 +33,33 @@ def seats_of(own: Table, schools: Ids, listed: Table | None, settings: Settings,
             findings.warn(listed.label, "", f"it gives no seats for {some(kept)}", f"Those in {own.label} are used.")
         seats = np.where(np.isnan(theirs), seats, theirs)
     return np.where(np.isnan(typed), seats, typed)
+
+
+def figures_of(own: Table, schools: Ids, listed: Table | None, settings: Settings, findings: Findings) -> pd.DataFrame:
+    """A column for each stated figure of attendance, and each year of `capacity_by_year`. NaN for a gap."""
+    source = settings.schools
+    stated: dict[str, str | float | Mapping[str, float] | None] = {name: getattr(source, name) for name in FIGURES}
+    stated |= source.capacity_by_year
+    found = pd.DataFrame(index=range(len(own)))
+    for name, given in stated.items():
+        if isinstance(given, Mapping):
+            found[name] = typed_in(given, schools)
+        elif isinstance(given, str) and listed is not None and source.seats is not None and listed.has(given):
+            in_table = source.seats.model_copy(update={"capacity": given})
+            found[name] = _from_table(listed, in_table, schools, np.ones(len(own), bool), findings)
+        elif isinstance(given, str):
+            key = f"[schools] {name if name in FIGURES else 'capacity_by_year'}"
+            found[name] = (
+                _with_percentages(own, given, key) if name == "capture_rate" else own.numbers(given, key, seats=True)
+            )
+        elif given is not None:
+            found[name] = given
+    return found
+
+
+def _with_percentages(table: Table, column: str, key: str) -> Floats:
+    bare = [(text or "").removesuffix("%") for text in table.text(column, key)]
+    return replace(table, frame=pd.DataFrame({column: bare}, index=table.frame.index)).numbers(column, key)
 
 
 def typed_in(values: Mapping[str, float], schools: Ids) -> Floats:

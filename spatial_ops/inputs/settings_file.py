@@ -12,6 +12,7 @@ from spatial_ops.findings import Finding, Findings, InputError, did_you_mean, re
 from spatial_ops.formats import limits
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.text import decode
+from spatial_ops.inputs.year_names import YEAR_NAME
 from spatial_ops.settings import Section, Settings
 
 SETTINGS_FILE = "district.toml"
@@ -27,9 +28,23 @@ def read_settings(folder: Path, year: str | None, findings: Findings) -> Setting
     for document in documents.values():
         merged = overlay(merged, document)
     try:
-        return Settings.model_validate(merged | {"name": merged.get("name") or folder.resolve().name})
+        settings = Settings.model_validate(merged | {"name": merged.get("name") or folder.resolve().name})
     except ValidationError as error:
         raise InputError([_finding(dict(detail), documents) for detail in error.errors()]) from None
+    _check_years(settings)
+    return settings
+
+
+def _check_years(settings: Settings) -> None:
+    stated = {f"[levels.{name}] forecasts": list(level.forecasts) for name, level in settings.levels.items()}
+    forecast = sorted({year for years in stated.values() for year in years})
+    for place, years in (stated | {"[schools] capacity_by_year": list(settings.schools.capacity_by_year)}).items():
+        if odd := [year for year in years if not YEAR_NAME.fullmatch(year)]:
+            raise refusal(SETTINGS_FILE, place, f'"{odd[0]}" is no year', 'Write it like "2027-28".')
+    for rules in (settings.rules, *(level.rules for level in settings.levels.values())):
+        if unknown := [year for year in rules.forecast_years or () if year not in forecast]:
+            remedy = f"[levels.L] forecasts gives {some(forecast) or 'none'}."
+            raise refusal(SETTINGS_FILE, "[rules] forecast_years", f'there is no forecast for "{unknown[0]}"', remedy)
 
 
 def overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

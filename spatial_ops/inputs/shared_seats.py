@@ -10,16 +10,39 @@ from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.year import Year
 
 
+def _levels_served(levels: dict[str, LevelSchools], row: int) -> dict[str, int]:
+    """By level: the position among its schools of this row of the schools file."""
+    return {name: one.table.frame.index.get_loc(row) for name, one in levels.items() if row in one.table.frame.index}
+
+
+def _readable_levels(year: Year) -> dict[str, LevelSchools]:
+    return {name: one for name in year.levels if (one := year.schools(name, Findings())) is not None}
+
+
+def spans_by_level(year: Year, schools: LevelSchools) -> list[str]:
+    levels = _readable_levels(year)
+    return [" and ".join(_levels_served(levels, row)) for row in schools.table.frame.index]
+
+
+def share_of_students(year: Year, level: str, schools: LevelSchools) -> Floats:
+    """By school: how much of its enrolment is this level's."""
+    levels = _readable_levels(year)
+    shares = np.ones(len(schools.table))
+    for school, row in enumerate(schools.table.frame.index):
+        if len(served := _levels_served(levels, row)) > 1:
+            students = _students_by_level(year, levels, served)
+            shares[school] = students[level] / sum(students.values())
+    return shares
+
+
 def seats_for_level(year: Year, level: str, schools: LevelSchools, seats: Floats, findings: Findings) -> Floats:
     """Seats that no level claims are shared as today's students are, so each level sees the school's utilisation."""
-    levels = {name: one for name in year.levels if (one := year.schools(name, Findings())) is not None}
+    levels = _readable_levels(year)
     claims = {name: typed_in(year.level(name).capacities, one.ids) for name, one in levels.items()}
     own = np.where(np.isnan(claims[level]), seats, claims[level])
     shared = []
     for school, row in enumerate(schools.table.frame.index):
-        served = {
-            name: one.table.frame.index.get_loc(row) for name, one in levels.items() if row in one.table.frame.index
-        }
+        served = _levels_served(levels, row)
         if len(served) == 1:
             continue
         name = schools.ids.names[school]

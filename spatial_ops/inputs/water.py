@@ -5,33 +5,39 @@ import heapq
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Flags, Floats, Ints
+from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings, some
 from spatial_ops.graph.components import components
 from spatial_ops.inputs.units import UnitRows
-from spatial_ops.settings import Settings
+from spatial_ops.plans.problem import Problem
 
 
-def water_units(rows: UnitRows, coded: Flags | bool, students: Floats, settings: Settings, findings: Findings) -> Flags:
+def water_units(rows: UnitRows, coded: Flags | bool, problem: Problem, findings: Findings) -> Flags:
     """`coded` units have a code for no school today."""
-    stated = np.zeros(len(students), bool)
+    settings = problem.settings
+    stated = np.zeros(len(problem.units), bool)
     if settings.units.water:
         stated[rows.unit_of[rows.table.matching(settings.units.water, "[units] water")]] = True
-    if lived_in := [rows.ids.ids[unit] for unit in np.flatnonzero(stated & (students > 0))]:
+    if lived_in := [rows.ids.ids[unit] for unit in np.flatnonzero(stated & problem.is_lived_in)]:
         cause = f"water with students is taken for land: {some(lived_in)}"
         findings.warn(rows.table.label, "", cause, "Check [units] water.", lived_in)
-    return (stated | coded) & (students == 0)
+    return (stated | coded) & ~problem.is_lived_in
 
 
-def moored(
-    edges: pd.DataFrame, ids: pd.Index, water: Flags, sites: Ints, today: Ints, label: str, findings: Findings
-) -> pd.DataFrame:
-    """Each water unit keeps one border that joins it to the shore, and its others become barriers.
+def moored(problem: Problem, severed: Flags, label: str, findings: Findings) -> pd.DataFrame:
+    """The edges, with barriers at the `severed` ones and at all of a water unit's but one, which joins it to the shore.
 
     It then follows its shore from zone to zone, and no path runs through it. Only land with no school is reached so.
     """
-    a, b = (ids.get_indexer(edges[end]) for end in ("unit_a", "unit_b"))
-    is_wet = (water[a] | water[b]) & (edges["kind"] == "border").to_numpy()
+    edges = problem.edges
+    ids = problem.unit_ids
+    water = problem.water
+    sites = problem.sites
+    today = problem.today
+    a, b, _, _ = problem.graph
+    bridged = {frozenset(pair) for pair in problem.settings.rules.bridges}
+    is_crossing = np.array([frozenset(pair) in bridged for pair in zip(ids[a], ids[b], strict=True)], bool)
+    is_wet = (water[a] | water[b] | severed) & (edges["kind"] == "border").to_numpy() & ~is_crossing
     is_dry = ~is_wet & (edges["kind"] != "barrier").to_numpy()
     piece = components(len(ids), a[is_dry], b[is_dry])
     lengths = edges["length"].round(2).to_numpy()
@@ -57,9 +63,7 @@ def moored(
             is_mooring[edge] = True
             reach_from(piece[unit], steps + 1)
     is_reached = np.isin(piece, list(reached))
-    if marooned := sorted(ids[~water & is_reached & ~np.isin(piece, piece[sites])]):
-        cause = f"only water leads to a school from {some(marooned)}"
-        findings.warn(
-            label, "", cause, "They are joined across it by one way; [rules] bridges names another.", marooned
-        )
+    if marooned := sorted(ids[problem.is_lived_in & is_reached & ~np.isin(piece, piece[sites])]):
+        cause = f"no school can be reached from {some(marooned)} but across water or a barrier line"
+        findings.warn(label, "", cause, "They are joined by one way; [rules] bridges names another.", marooned)
     return edges.assign(kind=edges["kind"].mask(is_wet & ~is_mooring & is_reached[a], "barrier"))

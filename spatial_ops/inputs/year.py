@@ -17,7 +17,7 @@ from spatial_ops.inputs.plan_columns import usual_headers
 from spatial_ops.inputs.plan_reader import PlanReader, Reading
 from spatial_ops.inputs.school_list import SchoolList
 from spatial_ops.inputs.schools import LevelSchools, settled
-from spatial_ops.inputs.seats import seats_of
+from spatial_ops.inputs.seats import figures_of, seats_of
 from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.inputs.students import StudentPoints
 from spatial_ops.inputs.today import TodaysFile, stated_columns, zoned_rows
@@ -59,7 +59,7 @@ class Year:
     def table(self, role: str, source: Source, expected: list[str], findings: Findings) -> Table:
         """A file that only some levels use."""
         return self._required(
-            (role, source.model_dump_json()),
+            (role, source.model_dump_json(), *expected),
             lambda own: replace(self.files, findings=own).open(role, source, expected),
             findings,
         )
@@ -225,6 +225,8 @@ class Year:
                 table = self.table("seats", source, [source.id or "school", source.capacity], findings)
                 listed = rows_of_level(table, level, self.settings)
             schools = replace(schools, seats=seats_of(schools.table, schools.ids, listed, self.settings, findings))
+            figures = figures_of(schools.table, schools.ids, listed, self.settings, findings)
+            schools = schools.with_figures(figures, self.settings)
         today = None
         of_plan = Findings()
         with of_plan.collecting():

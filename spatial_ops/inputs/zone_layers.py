@@ -40,10 +40,8 @@ def covered_shares(shapes: Any, polygons: Any) -> Floats:
     return np.bincount(found["own"], found["share"], len(shapes))
 
 
-def overlay(
-    table: Table, column: str, units: Ids, shapes: Any, schools: Ids, no_school: set[str], findings: Findings
-) -> Overlay:
-    """Each unit takes the school whose polygons cover the most of it. Nothing depends on the order of the rows."""
+def by_school(table: Table, column: str, shapes: Any, schools: Ids, no_school: set[str], findings: Findings) -> Any:
+    """Each school's polygons as one, in the CRS of the units' `shapes`."""
     if shapes is None:
         raise refusal(table.label, "", "zone polygons cannot be matched to a graph", "Give the units as polygons.")
     table = drawn_rows(table, findings)
@@ -51,7 +49,14 @@ def overlay(
     if not shapely.STRtree(polygons).query(shapes.to_numpy(), predicate="intersects").size:
         raise refusal(table.label, "", "the zones overlap no unit", "Check the CRS of both layers.")
     school_of = _schools_of(table, column, polygons, shapes.to_numpy(), schools, no_school, findings)
-    zones = np.array([shapely.union_all(polygons[school_of == school]) for school in range(len(schools.ids))])
+    return np.array([shapely.union_all(polygons[school_of == school]) for school in range(len(schools.ids))])
+
+
+def overlay(
+    table: Table, column: str, units: Ids, shapes: Any, schools: Ids, no_school: set[str], findings: Findings
+) -> Overlay:
+    """Each unit takes the school whose polygons cover the most of it. Nothing depends on the order of the rows."""
+    zones = by_school(table, column, shapes, schools, no_school, findings)
     pairs = _same_shapes(zones, schools)
     for _, *others in pairs:
         zones[others] = shapely.Polygon()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from spatial_ops.arrays import Flags, Ints, Records
+from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.graph.components import components
-from spatial_ops.kernel.model import ARC, MEMBER, NODE, SCHOOL, TERMS, Model, fill_rings
+from spatial_ops.kernel.model import ARC, BAND, MEMBER, NODE, PAIR, SCHOOL, TERMS, Model, fill_rings
 from spatial_ops.plans.measures import MISFIT_SCALE, TOLERANCE, travel_scale
 from spatial_ops.plans.problem import CLOSED_SCHOOL, NO_SCHOOL, Problem
 from spatial_ops.plans.rules import RuleSet
@@ -77,14 +77,46 @@ def build_model(problem: Problem, rules: RuleSet, layout: Layout, objective: str
     terms = _terms(problem, rules, objective, int(in_use.sum()))
     leans = [np.bincount(node_of, lean[units]) for lean in problem.leans.values() if terms["diversity"][0]]
     schools = np.zeros(len(in_use), SCHOOL)
-    schools["per_seat"] = 1 / problem.capacity
+    schools["per_seat"] = 1 / problem.seats.in_residents
+    schools["base"] = problem.seats.base
     schools["target"] = 1.0
     schools["low"] = rules.low
     schools["high"] = rules.high
     schools["x"], schools["y"] = problem.school_xy.T
     schools["anchor"] = layout.node_of[layout.anchors]
     lean_table = np.array(leans).T.reshape(len(nodes), len(leans)).copy(order="C")
-    return Model(nodes, arcs, links, members, bars, lean_table, schools[in_use], terms)
+    pairs = _pairs(problem, rules, units, in_use) if terms["uses_pairs"][0] else np.zeros((0, 0), PAIR)
+    later, later_bands = _forecasts(problem, rules, units, node_of, in_use)
+    return Model(nodes, arcs, links, members, bars, lean_table, schools[in_use], pairs, later, later_bands, terms)
+
+
+def binding_years(rules: RuleSet) -> Ints:
+    """The forecast years that have a band."""
+    return np.flatnonzero(((rules.later_low > 0) | np.isfinite(rules.later_high)).any(axis=1))
+
+
+def _forecasts(problem: Problem, rules: RuleSet, units: Ints, node_of: Ints, in_use: Flags) -> tuple[Floats, Records]:
+    years = binding_years(rules)
+    students = np.zeros((node_of[-1] + 1, len(years)))
+    bands = np.zeros((int(in_use.sum()), len(years)), BAND)
+    for column, year in enumerate(years):
+        forecast = problem.forecasts[year]
+        students[:, column] = np.bincount(node_of, forecast.students[units])
+        bands["per_seat"][:, column] = 1 / forecast.seats.in_residents[in_use]
+        bands["base"][:, column] = forecast.seats.base[in_use]
+        bands["low"][:, column] = rules.later_low[year, in_use]
+        bands["high"][:, column] = rules.later_high[year, in_use]
+    return students, bands
+
+
+def _pairs(problem: Problem, rules: RuleSet, units: Ints, in_use: Flags) -> Records:
+    straight = np.nan_to_num(problem.straight_lines)
+    trips = straight if problem.routes is None else problem.routes.trips
+    is_forbidden = np.any([straight > rules.reach[:, None], *rules.limits.values()], axis=0)
+    pairs = np.zeros((len(units), int(in_use.sum())), PAIR)
+    pairs["trip"] = trips[np.ix_(units, in_use)]
+    pairs["is_forbidden"] = is_forbidden[np.ix_(units, in_use)]
+    return pairs
 
 
 def _spans(sorted_labels: Ints, size: int) -> tuple[Ints, Ints]:
@@ -144,13 +176,14 @@ def _terms(problem: Problem, rules: RuleSet, objective: str, schools: int) -> Re
         terms["raggedness"] = weights.compactness
         terms["moved"] = weights.moved * schools / students * (problem.today != NO_SCHOOL).any()
         terms["diversity"] = weights.diversity * schools / 2 / len(problem.leans) if problem.leans else 0.0
-        if problem.has_coordinates:
+        if problem.has_travel:
             terms["travel"] = weights.travel * schools / students / travel_scale(problem)
         scale = max(weights.balance, weights.compactness, weights.moved, weights.travel, weights.diversity) or 1.0
     terms["excess"] = _EXCESS * scale
     terms["outside"] = _OUTSIDE * scale
     terms["breach"] = _BREACH * scale
     terms["max_moved"] = (rules.max_moved + TOLERANCE / 4) * students if rules.max_moved < 1 else np.inf
-    terms["uses_distance"] = (terms["travel"] > 0) | np.isfinite(rules.reach).any()
+    terms["uses_distance"] = (terms["travel"] > 0) | rules.has_limits
+    terms["uses_pairs"] = problem.routes is not None or bool(rules.limits)
     terms["uses_members"] = terms["uses_distance"] | (objective != "paper" or rules.max_moved < 1 or bool(rules.barred))
     return terms

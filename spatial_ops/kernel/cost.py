@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from spatial_ops.arrays import Floats
 from spatial_ops.kernel.jit import inlined
 from spatial_ops.kernel.model import Model
 from spatial_ops.plans.measures import TOLERANCE
@@ -15,32 +16,52 @@ class Placement(NamedTuple):
     """What comes of a node attending a school."""
 
     moved: float
-    breaches: int  # Its units that are barred, or too far away.
+    breaches: int  # Its units that are barred, or off limits.
     cost: float
 
 
 @inlined
 def zone_terms(
-    model: Model, index: int, students: float, area: float, perimeter: float, softness: float
+    model: Model, index: int, students: float, area: float, perimeter: float, later: float, softness: float
 ) -> tuple[float, float, float, float]:
-    """A zone's misfit, Polsby-Popper score, excess beyond its band, and cost.
+    """A zone's misfit, Polsby-Popper score, excess beyond its band, and cost. `later` is its forecasts' excess.
 
     Softness, from 0 to 1, rounds off the kink at a perfect fit and eases the band, so that students can be passed
     through a zone early in an anneal.
     """
     school = model.schools[index]
     terms = model.terms[0]
-    utilisation = students * school.per_seat
+    utilisation = students * school.per_seat + school.base
     misfit = abs(1 - utilisation)
     shape = 4 * math.pi * area / (perimeter * perimeter)
     rounded = math.sqrt(misfit * misfit + (_SOFT_MISFIT * softness) ** 2) if softness else misfit
     cost = terms.misfit * rounded + terms.squared_misfit * (school.target - utilisation) ** 2
     cost += terms.raggedness * (1 - shape)
-    excess = max(school.low - utilisation, utilisation - school.high)
+    excess = max(school.low - utilisation, utilisation - school.high, 0.0) + later
     if excess <= TOLERANCE:
         return misfit, shape, 0.0, cost
     penalty = terms.outside * (softness == 0) + terms.excess * excess * (1 - softness + excess)
     return misfit, shape, excess, cost + penalty
+
+
+@inlined
+def later_excess(model: Model, students: Floats, school: int, node: int, sign: float) -> float:
+    """Summed over the forecast years, if the zone were to gain this node, or with a sign of -1 to lose it."""
+    excess = 0.0
+    for year in range(model.later.shape[1]):
+        band = model.later_bands[school, year]
+        utilisation = (students[school, year] + sign * model.later[node, year]) * band.per_seat + band.base
+        excess += max(band.low - utilisation, utilisation - band.high, 0.0)
+    return excess
+
+
+@inlined
+def trip(model: Model, position: int, school: int) -> float:
+    if model.terms[0].uses_pairs:
+        return model.pairs[position, school].trip
+    dx = model.members[position].x - model.schools[school].x
+    dy = model.members[position].y - model.schools[school].y
+    return math.sqrt(dx * dx + dy * dy)
 
 
 @inlined
@@ -54,10 +75,9 @@ def placement(model: Model, index: int, school: int) -> Placement:
         member = model.members[position]
         moved += member.students * ((member.home != school) & (member.home != NO_SCHOOL))
         if terms.uses_distance:
-            dx, dy = member.x - model.schools[school].x, member.y - model.schools[school].y
-            distance = math.sqrt(dx * dx + dy * dy)
-            travel += member.students * distance
-            breaches += distance > member.reach
+            length = trip(model, position, school)
+            travel += member.students * length
+            breaches += model.pairs[position, school].is_forbidden if terms.uses_pairs else length > member.reach
         for bar in range(member.first_bar, member.end_bar):
             breaches += model.bars[bar] == school
     return Placement(moved, breaches, terms.moved * moved + terms.travel * travel + terms.breach * breaches)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from spatial_ops.kernel.contiguity import neighbours_are_linked
-from spatial_ops.kernel.cost import placement, within_cap, zone_terms
+from spatial_ops.kernel.cost import later_excess, placement, within_cap, zone_terms
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.state import State, add_cut, new_epoch, remove_cut, rescore_zone
@@ -47,11 +47,13 @@ def price(model: Model, state: State, index: int, target: int) -> Flip:
     softness = state.totals[0].softness
     source_perimeter = old.perimeter - node.perimeter + 2 * source_border
     target_perimeter = new.perimeter + node.perimeter - 2 * target_border
+    later_a = later_excess(model, state.later, source, index, -1.0)
+    later_b = later_excess(model, state.later, target, index, 1.0)
     misfit_a, shape_a, excess_a, cost_a = zone_terms(
-        model, source, old.students - node.students, old.area - node.area, source_perimeter, softness
+        model, source, old.students - node.students, old.area - node.area, source_perimeter, later_a, softness
     )
     misfit_b, shape_b, excess_b, cost_b = zone_terms(
-        model, target, new.students + node.students, new.area + node.area, target_perimeter, softness
+        model, target, new.students + node.students, new.area + node.area, target_perimeter, later_b, softness
     )
     cost = cost_a + cost_b - old.cost - new.cost + terms.cut_links * (source_links - target_links)
     moved = 0.0
@@ -98,6 +100,9 @@ def apply(model: Model, state: State, flip: Flip) -> None:
     node = model.nodes[flip.node]
     totals = state.totals[0]
     state.zone[flip.node] = flip.target
+    for year in range(model.later.shape[1]):
+        state.later[flip.source, year] -= model.later[flip.node, year]
+        state.later[flip.target, year] += model.later[flip.node, year]
     _resize(model, state, flip.source, -node.students, -node.area, flip.source_perimeter)
     _resize(model, state, flip.target, node.students, node.area, flip.target_perimeter)
     for group in range(model.leans.shape[1]):

@@ -10,6 +10,7 @@ from spatial_ops.findings import count
 from spatial_ops.kernel.build import Layout, blocks, merge_enclosed
 from spatial_ops.kernel.space import Space
 from spatial_ops.plans import measures
+from spatial_ops.plans.loads import outside
 from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.pieces import detached, holds_school, roots
 from spatial_ops.plans.problem import Problem
@@ -40,8 +41,14 @@ def space_holding(
     under = utilisation < rules.low - measures.TOLERANCE
     over = utilisation > rules.high + measures.TOLERANCE
     metres = measures.distances(problem, zone)
+    later = measures.forecast_utilisation(problem, zone)
+    later_out = outside(later, rules.later_low, rules.later_high) > measures.TOLERANCE
+    is_own = zone[:, None] == np.arange(len(problem.schools))
     relaxed = replace(
         rules,
+        later_low=np.where(later_out, np.fmin(rules.later_low, later), rules.later_low),
+        later_high=np.where(later_out, np.fmax(rules.later_high, later), rules.later_high),
+        limits={rule: pairs & ~is_own for rule, pairs in rules.limits.items()},
         low=np.where(under, utilisation, rules.low),
         high=np.where(over, utilisation, rules.high),
         max_moved=max(rules.max_moved, float(measures.moved(problem, zone).sum() / problem.students.sum())),
@@ -63,6 +70,8 @@ def space_holding(
         "the locks that it breaks": unlocked.any(),
         "the bars that it breaks": relaxed.barred != rules.barred,
         "the distances that it exceeds": (metres > rules.reach).any(),
+        "the band in the forecasts, widened likewise": later_out.any(),
+        **{f"{rule}, for the units that break it": (pairs & is_own).any() for rule, pairs in rules.limits.items()},
         "the groups that it splits": len(together) < len(rules.together),
     }
     layout = Layout(node_of, locked, held, main)

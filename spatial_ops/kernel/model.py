@@ -25,10 +25,13 @@ NODE = record(
 # Bit k of `ring` is set where this arc's head is linked to the head of the tail's k-th arc.
 ARC = record(length="f8", ring="i8", head="i4", link="i4")
 MEMBER = record(students="f8", x="f8", y="f8", reach="f8", home="i4", first_bar="i4", end_bar="i4")
-SCHOOL = record(per_seat="f8", target="f8", low="f8", high="f8", x="f8", y="f8", anchor="i4")
+# Utilisation is students x per_seat + base.
+SCHOOL = record(per_seat="f8", base="f8", target="f8", low="f8", high="f8", x="f8", y="f8", anchor="i4")
+BAND = record(per_seat="f8", base="f8", low="f8", high="f8")
+PAIR = record(trip="f8", is_forbidden="?")
 TERMS = record(
     misfit="f8", squared_misfit="f8", raggedness="f8", cut_links="f8", moved="f8", travel="f8", diversity="f8",
-    excess="f8", outside="f8", breach="f8", max_moved="f8", uses_members="?", uses_distance="?",
+    excess="f8", outside="f8", breach="f8", max_moved="f8", uses_members="?", uses_distance="?", uses_pairs="?",
 )  # fmt: skip
 
 
@@ -40,6 +43,9 @@ class Model(NamedTuple):
     bars: Ints  # The schools barred to each member.
     leans: Floats  # By node and demographic group.
     schools: Records
+    pairs: Records  # By member and school, where straight lines and a reach are not enough.
+    later: Floats  # Students, by node and forecast year.
+    later_bands: Records  # By school and forecast year.
     terms: Records  # One record: the weight of each term of the cost, and the cap in students.
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, Records
-from spatial_ops.kernel.cost import placement, within_cap, zone_terms
+from spatial_ops.kernel.cost import later_excess, placement, within_cap, zone_terms
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model, record
 from spatial_ops.plans.measures import TOLERANCE
@@ -29,6 +29,7 @@ class State(NamedTuple):
     best: Ints
     zones: Records
     leans: Floats
+    later: Floats  # Students, by school and forecast year.
     cut: Ints  # The links between two different active zones, in no order.
     slot: Ints  # Each link's place in `cut`, or -1.
     scratch: Records
@@ -44,6 +45,7 @@ def new_state(model: Model, zone: Ints, seed: int = 0, active: Flags | None = No
         best=np.array(zone, np.int32),
         zones=np.zeros(len(model.schools), ZONE),
         leans=np.zeros((len(model.schools), model.leans.shape[1])),
+        later=np.zeros(model.later_bands.shape),
         cut=np.zeros(links, np.int32),
         slot=np.zeros(links, np.int32),
         scratch=np.zeros(len(nodes), SCRATCH),
@@ -110,6 +112,8 @@ def _sum_zones(model: Model, state: State) -> None:
         zone.students = zone.area = zone.perimeter = 0.0
         for group in range(state.leans.shape[1]):
             state.leans[school, group] = 0.0
+        for year in range(state.later.shape[1]):
+            state.later[school, year] = 0.0
     for index in range(len(model.nodes)):
         node = model.nodes[index]
         school = state.zone[index]
@@ -122,6 +126,8 @@ def _sum_zones(model: Model, state: State) -> None:
         zone.perimeter += node.perimeter - inner
         for group in range(state.leans.shape[1]):
             state.leans[school, group] += model.leans[index, group]
+        for year in range(state.later.shape[1]):
+            state.later[school, year] += model.later[index, year]
         if model.terms[0].uses_members:
             moved, breaches, cost = placement(model, index, school)
             totals.moved += moved
@@ -132,8 +138,9 @@ def _sum_zones(model: Model, state: State) -> None:
 @inlined
 def rescore_zone(model: Model, state: State, school: int) -> None:
     zone = state.zones[school]
+    later = later_excess(model, state.later, school, 0, 0.0)
     zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(
-        model, school, zone.students, zone.area, zone.perimeter, state.totals[0].softness
+        model, school, zone.students, zone.area, zone.perimeter, later, state.totals[0].softness
     )
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from spatial_ops.formats.text import loose
 from spatial_ops.inputs.level_names import STANDARD_LEVELS, bare_name, level_ending, standard_level
+from spatial_ops.inputs.spans import grades_in
 from spatial_ops.onboarding.survey import words_of
 
 _CLOSE = 0.8
@@ -33,13 +34,9 @@ def levels_meant(text: str | None) -> list[str]:
     """By a value of a level column: "Middle", or a span of grades such as "K-8"."""
     if standard_level(text or "") in STANDARD_LEVELS:
         return [standard_level(text or "")]
-    span = re.fullmatch(
-        r"(p?k|kg|pre-?k|\d+)\s*(?:-|–|to)\s*(\d+)", re.sub(r"^(p?k)(\d)", r"\1-\2", (text or "").casefold())
-    )
-    if not span:
+    if not (span := grades_in(text)):
         return []
-    lowest = int(span[1]) if span[1].isdigit() else 0
-    highest = int(span[2])
+    lowest, highest = span
     covered = [level for level, grade in _MIDDLE_GRADES.items() if lowest <= grade <= highest]
     return covered or (["es"] if highest <= 6 else [])
 

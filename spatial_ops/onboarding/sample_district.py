@@ -19,6 +19,8 @@ from spatial_ops.projection import DEGREES, reprojected
 CRS = "EPSG:32614"
 _ORIGIN = np.array([520_000.0, 4_260_000.0])
 _UNITS = 240
+_WALK_M = 700
+_METRES_A_MINUTE = 600
 _RADIUS_M = 7_000.0
 _TOWNS = np.array([[-2400.0, 900.0], [3000.0, -1500.0], [1500.0, 3300.0]])
 _LEVELS = {"es": (12, 24.0, "Elementary"), "ms": (5, 12.0, "Middle"), "hs": (3, 16.0, "High")}
@@ -39,6 +41,13 @@ groups = {{ "low income" = "low_income_{0}", "English learner" = "english_learne
 """
 _SCENARIOS = """\
 # A year's own settings override those of the district, key by key.
+
+[levels.es]
+forecasts = { "2027-28" = "es_2027", "2030-31" = "projected_es" }
+walk_zones = { file = "walk_zones.geojson" }
+
+[levels.hs]
+travel = { file = "drive_minutes.csv", measure = "minutes" }
 
 [scenarios."new school"]
 level = "es"
@@ -97,6 +106,7 @@ def write_sample(folder: Path, seed: int = 11) -> None:
         **{f"students_{level}": (units[f"students_{level}"] * growth).round().astype(int) for level in _LEVELS}
     )
     later["projected_es"] = (later["students_es"] * growth**0.7).round().astype(int)
+    later["es_2027"] = (later["students_es"] * growth**0.3).round().astype(int)
     years = {"2024-25": (units[:-1].copy(), cells_around(points[:-1], outline)), "2025-26": (later, cells)}
     for year, (table, shapes) in years.items():
         _add_groups(table, to_towns[: len(table)], random)
@@ -107,8 +117,23 @@ def write_sample(folder: Path, seed: int = 11) -> None:
     _proposal(later, cells, to_towns[:, 1], schools[0]).to_csv(
         folder / "2025-26/plans/committee.csv", index=False, lineterminator="\n"
     )
+    _write_routes(folder / "2025-26", later["unit"], points, schools)
     (folder / "district.toml").write_text(_SETTINGS.format(levels="".join(map(_LEVEL_SETTINGS.format, _LEVELS))))
     (folder / "2025-26/district.toml").write_text(_SCENARIOS)
+
+
+def _write_routes(folder: Path, units: pd.Series, points: Floats, schools: list[pd.DataFrame]) -> None:
+    """Walk zones of the elementary schools, and drives to the high schools on streets that run north and east."""
+    elementary, _, high = schools
+    sites = [
+        reprojected(gpd.GeoSeries.from_xy(table["longitude"], table["latitude"], crs=DEGREES), CRS)
+        for table in (elementary, high)
+    ]
+    circles = sites[0].buffer(_WALK_M, resolution=4).to_numpy()
+    (folder / "walk_zones.geojson").write_text(_geojson(elementary[["school"]], circles))
+    metres = np.abs(points[:, None] + _ORIGIN - sites[1].get_coordinates().to_numpy()).sum(axis=2)
+    minutes = pd.DataFrame((1 + metres / _METRES_A_MINUTE).round(1), index=units, columns=high["school"])
+    minutes.to_csv(folder / "drive_minutes.csv", lineterminator="\n")
 
 
 def _scattered(outline: Any, random: np.random.Generator) -> Floats:

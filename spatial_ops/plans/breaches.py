@@ -7,8 +7,9 @@ import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count, some
-from spatial_ops.plans import measures
+from spatial_ops.plans import limits, measures
 from spatial_ops.plans.feeders import small_feeds
+from spatial_ops.plans.loads import outside
 from spatial_ops.plans.locks import FREE, OWN_UNIT
 from spatial_ops.plans.measures import TOLERANCE
 from spatial_ops.plans.pieces import holds_school, piece_counts
@@ -24,7 +25,7 @@ class Breach(NamedTuple):
 
 
 def breaches(problem: Problem, rules: RuleSet, zone: Ints) -> list[Breach]:
-    checks = (_of_band, _of_cap, _of_validity, _of_units, _of_feeds)
+    checks = (_of_band, _of_forecasts, _of_cap, _of_validity, _of_units, _of_feeds)
     return [breach for check in checks for breach in check(problem, rules, zone)]
 
 
@@ -38,6 +39,21 @@ def _of_band(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
             f"{excess[school] * problem.capacity[school]:,.0f} students {side} {limit[school]:.0%}"
         )
         yield Breach("utilisation", problem.school_ids[school], float(excess[school]), detail)
+
+
+def _of_forecasts(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
+    """One for each school, at its worst."""
+    utilisation = measures.forecast_utilisation(problem, zone)
+    excess = outside(utilisation, rules.later_low, rules.later_high)
+    for school in np.flatnonzero((excess > TOLERANCE).any(axis=0)):
+        worst = int(excess[:, school].argmax())
+        share = utilisation[worst, school]
+        low, high = rules.later_low[worst, school], rules.later_high[worst, school]
+        side = f"under {low:.0%}" if share < low else f"over {high:.0%}"
+        detail = (
+            f"{problem.schools['name'].iloc[school]} will be at {share:.1%} in {problem.forecasts[worst].year}, {side}"
+        )
+        yield Breach("forecast", problem.school_ids[school], float(excess[worst, school]), detail)
 
 
 def _of_cap(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
@@ -79,10 +95,14 @@ def _of_units(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
     metres = measures.distances(problem, zone)
     for unit in np.flatnonzero(metres > rules.reach).tolist():
         rule = "walk_m" if rules.reach[unit] == problem.settings.rules.walk_m else "max_distance_m"
-        detail = f"unit {ids[unit]} is {metres[unit]:,.0f} m from its school; the limit is {rules.reach[unit]:,.0f} m"
+        far, limit = map(problem.travel_words.distance, (metres[unit], rules.reach[unit]))
+        detail = f"unit {ids[unit]} is {far} from its school; the limit is {limit}"
         if np.linalg.norm(problem.school_xy - problem.unit_xy[unit], axis=1).min() > rules.reach[unit]:
             detail += ", and no school is that near"
         yield Breach(rule, ids[unit], float(metres[unit] - rules.reach[unit]), detail)
+    for rule, pairs in rules.limits.items():
+        for unit in np.flatnonzero(measures.at_own_school(pairs, zone)).tolist():
+            yield Breach(rule, ids[unit], *limits.in_words(problem, rule, unit, zone[unit]))
 
 
 def _of_feeds(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
@@ -93,23 +113,27 @@ def _of_feeds(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
 
 def seat_shortfall(problem: Problem, rules: RuleSet) -> str | None:
     """Why no plan at all can put every school in the band, where counting seats shows it."""
-    students = problem.students.sum()
-    fewest = rules.low @ problem.capacity
-    most = rules.high @ problem.capacity
-    if students > most * (1 + TOLERANCE):
-        return f"There are more students ({students:,.0f}) than seats in the band ({most:,.0f})."
-    if students < fewest * (1 - TOLERANCE):
-        return f"There are fewer students ({students:,.0f}) than the band needs ({fewest:,.0f})."
-    fixed = measures.students_by_school(problem, rules.locked)
-    if (overfull := fixed > (rules.high + TOLERANCE) * problem.capacity).any():
-        return f"Its own unit and locked units alone overfill {some(problem.schools['name'][overfull])}."
+    years = [("", problem.students, problem.seats, rules.low, rules.high)]
+    for forecast, low, high in zip(problem.forecasts, rules.later_low, rules.later_high, strict=True):
+        years.append((f" in {forecast.year}", forecast.students, forecast.seats, low, high))
+    for when, by_unit, seats, low, high in years:
+        students = by_unit.sum()
+        fewest = np.maximum(seats.residents_at(low), 0).sum()
+        most = seats.residents_at(high).sum()
+        if students > most * (1 + TOLERANCE):
+            return f"There are more students ({students:,.0f}) than seats in the band ({most:,.0f}){when}."
+        if students < fewest * (1 - TOLERANCE):
+            return f"There are fewer students ({students:,.0f}) than the band needs ({fewest:,.0f}){when}."
+    if (overfull := measures.utilisation_of(problem, rules.locked) > rules.high + TOLERANCE).any():
+        own = "Its own unit, transfers" if problem.follows_attendance else "Its own unit"
+        return f"{own} and locked units alone overfill {some(problem.schools['name'][overfull])}."
     return None
 
 
 def least_share_for_band(problem: Problem, rules: RuleSet) -> float:
     """No plan that meets the band moves fewer: every surplus student must leave, and every needed seat be filled."""
     today = measures.students_by_school(problem, problem.today)
-    surplus = np.maximum(today - rules.high * problem.capacity, 0).sum()
+    surplus = np.maximum(today - problem.seats.residents_at(rules.high), 0).sum()
     unzoned = problem.students[problem.today == NO_SCHOOL].sum()
-    needed = np.maximum(rules.low * problem.capacity - today, 0).sum() - unzoned
+    needed = np.maximum(problem.seats.residents_at(rules.low) - today, 0).sum() - unzoned
     return float(max(surplus, needed) / problem.students.sum())

@@ -12,7 +12,7 @@ from spatial_ops.plans.feeders import small_feeds
 from spatial_ops.plans.necks import NECK_M, Necks
 from spatial_ops.plans.plan import Plan
 
-NOTABLE = 0.15  # A smaller change in a zone's compactness or mean distance is not named.
+NOTABLE = 0.15  # A smaller change in a zone's compactness or mean travel is not named.
 
 
 class Harm(NamedTuple):
@@ -24,7 +24,7 @@ class Harm(NamedTuple):
 
 def harms(plan: Plan) -> pd.DataFrame:
     """The gravest kinds first."""
-    checks = (_necks, _of_zones, _of_flows, _of_feeds) if plan.problem.has_today else ()
+    checks = (_necks, _of_zones, _of_walkers, _of_flows, _of_feeds) if plan.problem.has_today else ()
     return pd.DataFrame([harm for check in checks for harm in check(plan)], columns=list(Harm._fields))
 
 
@@ -53,15 +53,21 @@ def _of_zones(plan: Plan) -> Iterator[Harm]:
     for zone in zones[zones["loss"] > NOTABLE].sort_values("loss", ascending=False).itertuples():
         detail = f"the compactness of {zone.name} falls from {zone.compactness_today:.0f} to {zone.compactness:.0f}"
         yield Harm("compactness", zone.school, zone.loss, detail)
-    zones["gain"] = zones["mean_distance_m"] / zones["mean_distance_m_today"] - 1
+    zones["gain"] = zones["mean_travel"] / zones["mean_travel_today"] - 1
+    words = plan.problem.travel_words
     for zone in zones[zones["gain"] > NOTABLE].sort_values("gain", ascending=False).itertuples():
-        before, after = zone.mean_distance_m_today, zone.mean_distance_m
-        yield Harm(
-            "travel",
-            zone.school,
-            zone.gain,
-            f"the mean distance to {zone.name} grows from {before:,.0f} to {after:,.0f} m",
-        )
+        before, after = words(zone.mean_travel_today), words(zone.mean_travel)
+        detail = f"the mean {words.noun} to {zone.name} grows from {before} to {after}"
+        yield Harm("travel", zone.school, zone.gain, detail)
+
+
+def _of_walkers(plan: Plan) -> Iterator[Harm]:
+    problem = plan.problem
+    if problem.walkers.any():
+        lost = pd.Series(measures.walkers_lost(problem, plan.zone)).groupby(problem.units["school"]).sum()
+        for school, students in lost[lost > 0].items():
+            name = problem.school_names.get(school, school)
+            yield Harm("walkers", school, students, f"{students:,.0f} who can walk to {name} can walk no longer")
 
 
 def _outside_band(zones: pd.DataFrame, column: str) -> pd.Series:

@@ -43,13 +43,17 @@ class Locks:
                 for unit in group.tolist():
                     self.add(unit, self.school[leader], f'kept together with "{self.problem.unit_ids[leader]}"')
 
-    def check_against(self, barred: frozenset[tuple[int, int]], too_far: Flags) -> None:
+    def check_against(self, barred: frozenset[tuple[int, int]], off_limits: dict[str, Flags]) -> None:
         for unit, school in sorted(barred):
             if self.school[unit] == school:
                 self._contradict(unit, "is barred from it")
-        for unit in np.flatnonzero(too_far).tolist():
-            if self.reasons[unit] == "locked":
-                self._contradict(unit, "that is farther than walk_m or max_distance_m allows")
+        for rule, units in off_limits.items():
+            for unit in np.flatnonzero(units).tolist():
+                if self.reasons[unit] == "locked":
+                    is_distance = rule not in ("keep_walkers", "mix_spans")
+                    self._contradict(
+                        unit, f"that is farther than {rule} allows" if is_distance else f"{rule} forbids it"
+                    )
 
     def _contradict(self, unit: int, other: str) -> None:
         name = self.problem.unit_ids[unit]

@@ -1,6 +1,6 @@
 """Scores plans. Every table, command and page takes its numbers from here."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,7 +44,7 @@ def zone_totals(problem: Problem, zones: Ints) -> ZoneTotals:
     perimeter = outlines - 2 * sum_by(np.where(zones[:, a] == zones[:, b], zones[:, a], -1), length, width)
     zoned = np.where(units > 0, 1.0, np.nan)
     polsby_popper = 4 * np.pi * area / (zoned * perimeter) ** 2
-    return ZoneTotals(units, students, area, perimeter, zoned * students / problem.capacity, polsby_popper)
+    return ZoneTotals(units, students, area, perimeter, zoned * problem.seats.utilisation(students), polsby_popper)
 
 
 def band(problem: Problem, default: tuple[float, float] = DEFAULT_BAND) -> tuple[Floats, Floats]:
@@ -83,9 +83,38 @@ def distances(problem: Problem, zones: Ints) -> Floats:
     return np.where(zones >= 0, np.sqrt(dx * dx + dy * dy), 0.0)
 
 
+def at_own_school(matrix: Any, zones: Ints) -> Any:
+    """From a matrix by unit and school, each unit's value at its school; 0 or False where it has none."""
+    return matrix[np.arange(len(matrix)), np.maximum(zones, 0)] * (zones >= 0)
+
+
+def trips(problem: Problem, zones: Ints) -> Floats:
+    """As `distances`, but by the district's travel table and in its measure, where there is one."""
+    return distances(problem, zones) if problem.routes is None else at_own_school(problem.routes.trips, zones)
+
+
 def travel_scale(problem: Problem) -> float:
-    """The radius of a round zone of mean area, which frees the travel weight from the district's size."""
-    return float(np.sqrt(problem.area.sum() / len(problem.schools) / np.pi))
+    """The trip along the radius of a round zone of mean area, which frees the travel weight from size and measure."""
+    radius = float(np.sqrt(problem.area.sum() / len(problem.schools) / np.pi))
+    if problem.routes is None:
+        return radius
+    shortest = float(problem.routes.trips.min(axis=1) @ problem.students) or 1.0
+    if not problem.has_coordinates:
+        return 1.5 * shortest / problem.students.sum()  # In a round zone, the mean trip is two thirds of the radius.
+    return radius * shortest / (float(problem.straight_lines.min(axis=1) @ problem.students) or 1.0)
+
+
+def walkers_lost(problem: Problem, zones: Ints) -> Floats:
+    """The students of each unit who can walk to today's school, and not to the plan's."""
+    return problem.students * (problem.walkers & ~at_own_school(problem.can_walk, zones))
+
+
+def forecast_utilisation(problem: Problem, zone: Ints) -> Floats:
+    """By forecast year and school; NaN for a school with no zone."""
+    width = len(problem.schools)
+    zoned = np.where(sum_by(zone[None], 1.0, width)[0] > 0, 1.0, np.nan)
+    rows = [year.seats.utilisation(sum_by(zone[None], year.students, width)[0]) for year in problem.forecasts]
+    return zoned * np.array(rows).reshape(-1, width)
 
 
 def feeds(problem: Problem, zones: Ints, other: OtherLevel) -> Floats:
@@ -122,9 +151,11 @@ def absent_measures(problem: Problem) -> dict[str, str]:
             ["students_moved", "moved_share", "schools_changed", "small_flows"], "there is no current plan"
         )
     if not problem.has_coordinates:
-        absent |= dict.fromkeys(
-            ["mean_distance_m", "longest_distance_m", "mean_travel"], "the units have no coordinates"
-        )
+        absent |= dict.fromkeys(["mean_distance_m", "longest_distance_m"], "the units have no coordinates")
+    if not problem.has_travel:
+        absent |= dict.fromkeys(["mean_travel", "longest_travel"], "the units have no coordinates")
+    if not problem.walkers.any():
+        absent["walkers_lost"] = "no walk zones are given for today's schools"
     if not problem.adjacent_levels:
         reason = "no level just below or above has a readable current plan"
         absent |= dict.fromkeys(["feeder_splits", "small_feeds"], reason)
@@ -173,12 +204,17 @@ def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
         found["small_flows"] = _small_flows(problem, zones)
         plan_wide += weights.moved * found["moved_share"]
     if problem.has_coordinates:
-        metres = distances(problem, zones)
-        travel = (metres * problem.students).sum(axis=1)
+        travel, longest = _total_and_longest(problem, distances(problem, zones))
         found["mean_distance_m"] = travel / totals.students.sum(axis=1)
-        found["mean_travel"] = found["mean_distance_m"]
-        found["longest_distance_m"] = (metres * (problem.students > 0)).max(axis=1)
+        found["longest_distance_m"] = longest
+    if problem.routes is not None:
+        travel, longest = _total_and_longest(problem, trips(problem, zones))
+    if problem.has_travel:
+        found["mean_travel"] = travel / totals.students.sum(axis=1)
+        found["longest_travel"] = longest
         plan_wide += weights.travel * travel / everyone / travel_scale(problem)
+    if problem.walkers.any():
+        found["walkers_lost"] = walkers_lost(problem, zones).sum(axis=1)
     for name, lean in problem.leans.items():
         found[DISSIMILARITY + name] = np.abs(sum_by(zones, lean, len(problem.schools))).sum(axis=1) / 2
         plan_wide += weights.diversity * found[DISSIMILARITY + name] / len(problem.leans)
@@ -194,6 +230,10 @@ def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
     return found
 
 
+def _total_and_longest(problem: Problem, lengths: Floats) -> tuple[Floats, Floats]:
+    return (lengths * problem.students).sum(axis=1), (lengths * (problem.students > 0)).max(axis=1)
+
+
 def students_by_school(problem: Problem, zone: Ints) -> Floats:
     return sum_by(zone[None], problem.students, len(problem.schools))[0]
 
@@ -202,3 +242,8 @@ def balance_of_all(problem: Problem, zone: Ints) -> float:
     """A school with no zone counts as empty. Only so can a plan that opens it be compared with one that does not."""
     utilisation = np.nan_to_num(zone_totals(problem, zone[None]).utilisation[0])
     return float(100 * abs(1 - np.abs(1 - utilisation).mean()))
+
+
+def utilisation_of(problem: Problem, zone: Ints) -> Floats:
+    """By school, also for one with no zone."""
+    return problem.seats.utilisation(students_by_school(problem, zone))

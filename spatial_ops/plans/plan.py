@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Ints
+from spatial_ops.arrays import Floats, Ints
 from spatial_ops.plans import measures
 from spatial_ops.plans.breaches import Breach, breaches
 from spatial_ops.plans.pieces import holds_school, piece_counts
@@ -50,6 +50,14 @@ class Plan:
         found["schools_without_zone"] = len(self.problem.schools) - len(self.zones)
         found["balance_all_schools"] = measures.balance_of_all(self.problem, self.zone)
         found["students_unassigned"] = float(self.problem.students[self.zone < 0].sum())
+        found["travel_measure"] = self.problem.travel_words.measure if self.problem.has_travel else None
+        routes = self.problem.routes
+        is_estimated = routes is not None and measures.at_own_school(routes.is_estimated, self.zone)
+        found["students_with_estimated_trip"] = float((self.problem.students * is_estimated).sum())
+        found["forecasts"] = {}
+        if self.problem.forecasts:
+            years = self.forecasts.groupby("forecast_year", sort=False)
+            found["forecasts"] = {year: _of_forecast_year(rows) for year, rows in years}
         return found | {name: None for name in self.absent if not name.startswith(measures.DISSIMILARITY)}
 
     @property
@@ -70,17 +78,18 @@ class Plan:
         width = len(self.problem.schools)
         totals = measures.ZoneTotals(*(row[0] for row in measures.zone_totals(problem, self.zone[None])))
         low, high = measures.band(problem)
-        sides = [totals.utilisation < low - measures.TOLERANCE, totals.utilisation > high + measures.TOLERANCE]
         table = problem.schools[["school", "name", "capacity"]].assign(
             units=totals.units.astype(int),
             students=totals.students,
             utilisation=totals.utilisation,
             band_low=low,
             band_high=high,
-            band=np.select(sides, ["under", "over"], "within"),
+            band=_sides(totals.utilisation, low, high),
             compactness=100 * totals.polsby_popper,
             pieces=piece_counts(problem, self.zone),
             **dict.fromkeys(["students_in", "students_out", "mean_distance_m", "longest_distance_m"], np.nan),
+            **dict.fromkeys(["mean_travel", "longest_travel"], np.nan),
+            attending=totals.students * problem.seats.capture + problem.seats.transfers,
         )
         if problem.has_today:
             moved = measures.moved(problem, self.zone)
@@ -88,12 +97,44 @@ class Plan:
                 np.stack([self.zone, problem.today]), moved, width
             )
         if problem.has_coordinates:
-            metres = measures.distances(problem, self.zone)
-            travel = measures.sum_by(self.zone[None], metres * problem.students, width)[0]
-            table["mean_distance_m"] = travel / np.where(totals.students > 0, totals.students, np.nan)
-            longest = pd.Series(np.where(problem.students > 0, metres, np.nan)).groupby(self.zone).max()
-            table["longest_distance_m"] = longest.reindex(range(width)).to_numpy()
+            table["mean_distance_m"], table["longest_distance_m"] = self._by_zone(
+                measures.distances(problem, self.zone)
+            )
+        if problem.has_travel:
+            table["mean_travel"], table["longest_travel"] = self._by_zone(measures.trips(problem, self.zone))
         return table[totals.units > 0].reset_index(drop=True)
+
+    def _by_zone(self, lengths: Floats) -> tuple[Floats, Floats]:
+        """The mean and the longest of its students' trips."""
+        problem = self.problem
+        width = len(problem.schools)
+        students = measures.students_by_school(problem, self.zone)
+        total = measures.sum_by(self.zone[None], lengths * problem.students, width)[0]
+        longest = pd.Series(np.where(problem.students > 0, lengths, np.nan)).groupby(self.zone).max()
+        return total / np.where(students > 0, students, np.nan), longest.reindex(range(width)).to_numpy()
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        """A row for each forecast year and each school that has a zone."""
+        problem = self.problem
+        low, high = measures.band(problem)
+        years = [
+            problem.schools[["school", "name"]].assign(
+                forecast_year=forecast.year,
+                capacity=forecast.seats.capacity,
+                students=measures.sum_by(self.zone[None], forecast.students, len(low))[0],
+                utilisation=utilisation,
+                band=_sides(utilisation, low, high),
+            )
+            for forecast, utilisation in zip(
+                problem.forecasts, measures.forecast_utilisation(problem, self.zone), strict=True
+            )
+        ]
+        if not years:
+            return pd.DataFrame(
+                columns=["school", "name", "forecast_year", "capacity", "students", "utilisation", "band"]
+            )
+        return pd.concat(years).dropna(subset="utilisation", ignore_index=True)
 
     @cached_property
     def moves(self) -> pd.DataFrame:
@@ -129,3 +170,18 @@ class Plan:
         if not parts:
             return pd.DataFrame(columns=["school", "group", "students"])
         return pd.concat(parts).groupby(["school", "group"], as_index=False)["students"].sum()
+
+
+def _sides(utilisation: Floats, low: Floats, high: Floats) -> Any:
+    sides = [utilisation < low - measures.TOLERANCE, utilisation > high + measures.TOLERANCE]
+    return np.select(sides, ["under", "over"], "within")
+
+
+def _of_forecast_year(zones: pd.DataFrame) -> dict[str, float]:
+    utilisation = zones["utilisation"]
+    return {
+        "students": float(zones["students"].sum()),
+        "balance": float(100 * abs(1 - (1 - utilisation).abs().mean())),
+        "min_utilisation": float(utilisation.min()),
+        "max_utilisation": float(utilisation.max()),
+    } | {f"schools_{side}": int((zones["band"] == side).sum()) for side in ("under", "within", "over")}

@@ -9,6 +9,8 @@ import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Finding, refusal
+from spatial_ops.plans.loads import Forecast, Seats
+from spatial_ops.plans.travel import Routes, TravelWords
 from spatial_ops.settings import Settings
 
 NO_SCHOOL = -1
@@ -51,6 +53,9 @@ class Problem:
     warnings: tuple[Finding, ...] = ()
     shapes: Any = None  # A GeoSeries in metres, in the order of `units`.
     source_crs: str | None = None
+    travel: pd.DataFrame = field(default_factory=pd.DataFrame)
+    walk_zones: pd.DataFrame = field(default_factory=pd.DataFrame)
+    future_seats: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<Problem {self.year} {self.level}: {len(self.units):,} units, {len(self.schools)} schools>"
@@ -76,6 +81,11 @@ class Problem:
         return self.units["water"].to_numpy(bool) if "water" in self.units else np.zeros(len(self.units), bool)
 
     @cached_property
+    def is_lived_in(self) -> Flags:
+        """The units with students, this year or in a forecast."""
+        return np.any([self.students > 0, *(year.students > 0 for year in self.forecasts)], axis=0)
+
+    @cached_property
     def area(self) -> Floats:
         return self.units["area"].to_numpy(float)
 
@@ -86,6 +96,69 @@ class Problem:
     @cached_property
     def capacity(self) -> Floats:
         return self.schools["capacity"].to_numpy(float)
+
+    @cached_property
+    def seats(self) -> Seats:
+        stated = self.schools.reindex(columns=["capture_rate", "transfers_in"]).astype(float)
+        return Seats(
+            self.capacity, stated["capture_rate"].fillna(1).to_numpy(), stated["transfers_in"].fillna(0).to_numpy()
+        )
+
+    @cached_property
+    def follows_attendance(self) -> bool:
+        return bool((self.seats.capture != 1).any() or self.seats.transfers.any())
+
+    @cached_property
+    def forecasts(self) -> list[Forecast]:
+        """Earliest first."""
+        found = []
+        for year, students in self.counts_of("forecast").items():
+            capacity = self.schools["capacity"]
+            if len(self.future_seats):
+                stated = self.future_seats[self.future_seats["forecast_year"] == year].set_index("school")["capacity"]
+                capacity = self.schools["school"].map(stated).fillna(capacity)
+            found.append(Forecast(year, students, self.seats._replace(capacity=capacity.to_numpy(float))))
+        return found
+
+    def by_pair(self, table: pd.DataFrame, values: Floats | float) -> Floats:
+        """A table of units and schools as a matrix, with NaN where it has no row."""
+        matrix = np.full((len(self.units), len(self.schools) + 1), np.nan)  # The last column takes closed schools.
+        matrix[self.unit_ids.get_indexer(table["unit"]), self.school_ids.get_indexer(table["school"])] = values
+        return matrix[:, :-1]
+
+    @property
+    def straight_lines(self) -> Floats:
+        """By unit and school, in metres."""
+        dx, dy = (self.unit_xy[:, axis, None] - self.school_xy[:, axis] for axis in (0, 1))
+        return np.sqrt(dx * dx + dy * dy)
+
+    @cached_property
+    def routes(self) -> Routes | None:
+        if not len(self.travel):
+            return None
+        given = self.by_pair(self.travel, self.travel["trip"].to_numpy(float))
+        return Routes.filled(self.travel["measure"].iloc[0], given, self.straight_lines)
+
+    @property
+    def has_travel(self) -> bool:
+        return self.has_coordinates or len(self.travel) > 0
+
+    @cached_property
+    def travel_words(self) -> TravelWords:
+        measure = self.travel["measure"].iloc[0] if len(self.travel) else "metres"
+        return TravelWords(measure, measure == "miles" or self.settings.show.distance == "miles")
+
+    @cached_property
+    def can_walk(self) -> Flags | None:
+        """By unit and school."""
+        return self.by_pair(self.walk_zones, 1.0) > 0 if len(self.walk_zones) else None
+
+    @cached_property
+    def walkers(self) -> Flags:
+        """The units in the walk zone of today's school, even if it closes."""
+        if not len(self.walk_zones):
+            return np.zeros(len(self.units), bool)
+        return self.unit_ids.isin(self.walk_zones.merge(self.units, on=["unit", "school"])["unit"])
 
     @cached_property
     def unit_xy(self) -> Floats:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.graph.components import components
-from spatial_ops.plans import measures
+from spatial_ops.plans import limits, measures
 from spatial_ops.plans.locks import FREE, OWN_UNIT, Locks
 from spatial_ops.plans.pieces import detached
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
@@ -31,7 +30,21 @@ class RuleSet:
     kept: Flags  # Detached pieces that stay as they are.
     may_stay: Flags  # Detached pieces that break no rule while they attend today's school: those kept, and maybe more.
     small_feeds: str  # As the setting.
+    limits: dict[str, Flags]  # By rule: the pairs of unit and school that it forbids.
+    later_low: Floats  # By forecast year and school.
+    later_high: Floats
     notes: tuple[str, ...] = ()
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(self.limits or np.isfinite(self.reach).any())
+
+    def are_off_limits(self, problem: Problem, zone: Ints) -> Flags:
+        """The units whose school is out of reach, or breaks one of the `limits`."""
+        found = measures.distances(problem, zone) > self.reach
+        for pairs in self.limits.values():
+            found |= measures.at_own_school(pairs, zone)
+        return found
 
 
 def rule_set(problem: Problem, objective: str = "planner", max_moved: float | None = None) -> RuleSet:
@@ -46,14 +59,16 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
         for unit in units
     )
     together = _merged_groups(problem)
-    reach = _reach(problem)
+    reach = limits.reach(problem)
+    forbidden = limits.limits(problem)
     locks = Locks(problem, findings)
     for school, unit in enumerate(problem.anchors.tolist()):
         locks.add(unit, school, OWN_UNIT)
     for school_id, unit_ids in stated.locked.items():
         for unit in problem.unit_ids.get_indexer(unit_ids).tolist():
             locks.add(unit, problem.school_ids.get_loc(school_id), "locked")
-    too_far = measures.distances(problem, locks.school) > reach
+    off_limits = {"walk_m or max_distance_m": measures.distances(problem, locks.school) > reach}
+    off_limits |= {rule: measures.at_own_school(pairs, locks.school) for rule, pairs in forbidden.items()}
     notes = locks.add_recent_moves()
     kept = np.zeros(len(problem.units), bool)
     if stated.detached == "keep" and problem.has_today:
@@ -61,7 +76,7 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
         for unit in np.flatnonzero(kept).tolist():
             locks.add(unit, problem.today[unit], "a detached piece that is kept")
     locks.spread_over(together)
-    locks.check_against(barred, too_far)
+    locks.check_against(barred, off_limits)
     _check_somewhere_to_go(problem, barred, together, findings)
     findings.raise_errors()
     low, high = measures.band(problem, DEFAULT_BAND if objective == "planner" else (0.0, np.inf))
@@ -78,6 +93,8 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
         kept,
         kept,
         stated.small_feeds,
+        forbidden,
+        *_later_band(problem, low, high),
         tuple(notes),
     )
 
@@ -142,17 +159,11 @@ def _merged_groups(problem: Problem) -> list[Ints]:
     return [np.flatnonzero(labels == label) for label in np.unique(labels[a])]
 
 
-def _reach(problem: Problem) -> Floats:
-    stated = problem.settings.rules
-    reach = np.full(len(problem.units), stated.max_distance_m or np.inf)
-    if (stated.walk_m or stated.max_distance_m) and not problem.has_coordinates:
-        cause = "distances need coordinates, and these units have none"
-        raise refusal(_FILE, "[rules] walk_m, max_distance_m", cause, "Give polygons, or list the units in `locked`.")
-    if stated.walk_m:
-        walkers = KDTree(problem.school_xy).query(problem.unit_xy)[0] <= stated.walk_m
-        reach[walkers] = np.minimum(reach[walkers], stated.walk_m)
-    reach[problem.students == 0] = np.inf
-    return reach
+def _later_band(problem: Problem, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    years = [forecast.year for forecast in problem.forecasts]
+    chosen = problem.settings.rules.forecast_years
+    is_chosen = np.isin(years, years if chosen is None else chosen)[:, None]
+    return np.where(is_chosen, low, 0.0), np.where(is_chosen, high, np.inf)
 
 
 def _check_somewhere_to_go(

@@ -41,7 +41,10 @@ def with_scenario(problem: Problem, name: str) -> Problem:
     settings = problem.settings.model_copy(
         update={"rules": rules.model_copy(update={"barred": barred, "max_moved": cap})}
     )
-    changed = replace(problem, schools=schools, settings=settings, proposals={})
+    future = problem.future_seats
+    if len(future):
+        future = future[~future["school"].isin(scenario.capacity)]
+    changed = replace(problem, schools=schools, settings=settings, proposals={}, future_seats=future)
     if scenario.students:  # The groups are today's counts, and would not add up to the projection.
         students = problem.counts_of("projection")[scenario.students]
         if not students.sum() > 0:
@@ -76,6 +79,7 @@ def _row(problem: Problem, opening: Opening, unit: int, xy: Floats | None = None
         "unit": problem.unit_ids[unit],
         "x_m": x,
         "y_m": y,
+        "capture_rate": problem.seats.capture.mean() if problem.follows_attendance else np.nan,
     }
 
 

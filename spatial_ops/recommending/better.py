@@ -49,7 +49,7 @@ def better_plan(plan: Plan, rules: RuleSet, job: Job) -> Plan | None:
     high = np.minimum(rules.high, plan.measures["max_utilisation"])
     own = replace(rules, low=np.minimum(rules.low, high), high=high, max_moved=min(plan.measures["moved_share"], 1.0))
     found = []
-    if plan.breaches["rule"].isin(["utilisation", "max_moved"]).any():
+    if plan.breaches["rule"].isin(["utilisation", "forecast", "max_moved"]).any():
         strict = replace(own, max_moved=min(own.max_moved, rules.max_moved))
         found = _search(plan, rules, Task.of(problem, strict), guard, job, _ROUNDS // 2)
     if not found:
@@ -91,8 +91,15 @@ def _merit(other: Plan, plan: Plan) -> tuple[int, int, float]:
 def _with_band_of(plan: Plan, rules: RuleSet) -> RuleSet:
     """Where the plan is outside the band, another may be as far outside."""
     problem = plan.problem
-    utilisation = measures.students_by_school(problem, plan.zone) / problem.capacity
-    return replace(rules, low=np.minimum(rules.low, utilisation), high=np.maximum(rules.high, utilisation))
+    utilisation = measures.utilisation_of(problem, plan.zone)
+    later = measures.forecast_utilisation(problem, plan.zone)
+    return replace(
+        rules,
+        low=np.minimum(rules.low, utilisation),
+        high=np.maximum(rules.high, utilisation),
+        later_low=np.fmin(rules.later_low, later),
+        later_high=np.fmax(rules.later_high, later),
+    )
 
 
 def _prices(plan: Plan, worth: dict[str, float]) -> Prices:
@@ -105,8 +112,8 @@ def _prices(plan: Plan, worth: dict[str, float]) -> Prices:
         small_flow=max(worth.values()),
         misfit=each["balance"] / schools,
         raggedness=each["compactness"] / schools,
-        metre=each.get("mean_distance_m", 0.0) / problem.students.sum(),
-        headroom=worth["max_utilisation"] / problem.capacity.mean(),
+        metre=each.get("mean_travel", 0.0) / problem.students.sum(),
+        headroom=worth["max_utilisation"] / problem.seats.in_residents.mean(),
         roundness=0.0,
         distance=0.0,
         travel=0.0,

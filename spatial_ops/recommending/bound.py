@@ -14,7 +14,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, Ints
-from spatial_ops.plans import measures
 from spatial_ops.plans.breaches import least_share_for_band, seat_shortfall
 from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
@@ -92,6 +91,7 @@ def _relaxation(problem: Problem, rules: RuleSet) -> _Program:
     sender = np.where(problem.today >= 0, problem.today, schools - 1 - problem.today)
     supply = np.bincount(sender, problem.students, schools + 2)
     unzoned = schools - 1 - NO_SCHOOL
+    emptiest, fullest = (problem.seats.residents_at(end) for end in (rules.low, rules.high))
     program = _Program()
     arriving: list[list[int]] = [[] for _ in supply]
     leaving = [[program.variable(float(one != unzoned))] for one in range(len(supply))]  # First, into the pool.
@@ -110,15 +110,15 @@ def _relaxation(problem: Problem, rules: RuleSet) -> _Program:
             from_pool = program.variable(0.0)
             pool[from_pool] = -1.0
             arriving[school].append(from_pool)
-            most = min(rules.high[school] * problem.capacity[school], supply.sum())
+            most = min(fullest[school], supply.sum())
             program.only_beside(from_pool, most, list(near.values()), on_the_way[order[_NEAREST]])
     program.require(pool, 0.0, 0.0)
     must_leave = np.bincount(sender, problem.students * _cannot_stay(problem, rules), len(supply))
     for one, flows in enumerate(leaving):
         program.require(dict.fromkeys(flows, 1.0), must_leave[one], supply[one])
-    for school, seats in enumerate(problem.capacity):
+    for school in range(schools):
         change = dict.fromkeys(arriving[school], 1.0) | dict.fromkeys(leaving[school], -1.0)
-        program.require(change, rules.low[school] * seats - supply[school], rules.high[school] * seats - supply[school])
+        program.require(change, emptiest[school] - supply[school], fullest[school] - supply[school])
     return program
 
 
@@ -142,7 +142,7 @@ def _students_on_the_way(problem: Problem, rules: RuleSet, school: int, sender: 
 def _cannot_stay(problem: Problem, rules: RuleSet) -> Floats:
     today = problem.today
     leaves = (today < 0) | ((rules.locked != FREE) & (rules.locked != today))
-    leaves |= measures.distances(problem, today) > rules.reach
+    leaves |= rules.are_off_limits(problem, today)
     for unit, school in rules.barred:
         leaves[unit] |= today[unit] == school
     return leaves

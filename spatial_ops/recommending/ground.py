@@ -12,10 +12,11 @@ import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.graph.components import components
-from spatial_ops.kernel.build import Layout, blocks, build_model
+from spatial_ops.kernel.build import Layout, binding_years, blocks, build_model
 from spatial_ops.kernel.model import Model, record
 from spatial_ops.kernel.starting_plan import first_plan
 from spatial_ops.plans import measures
+from spatial_ops.plans.loads import Seats, outside
 from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet
@@ -24,9 +25,11 @@ from spatial_ops.recommending.prices import Prices, usual_prices
 NO_FEED = -1
 _HEADROOM = 0.25  # Of the band's width, at each end.
 
-# All in students but the last four. A school aims for aim_low..aim_high where headroom has a price.
+# The first six are in students, and `base` is the utilisation with nobody in the zone.
+# A school aims for aim_low..aim_high where headroom has a price.
 BASELINE = record(
-    low="f8", high="f8", aim_low="f8", aim_high="f8", excess="f8", seats="f8", shape="f8", distance="f8", price="f8",
+    low="f8", high="f8", aim_low="f8", aim_high="f8", excess="f8", seats="f8",
+    base="f8", shape="f8", distance="f8", price="f8",
 )  # fmt: skip
 # A school of the level below or above. `whole` is what its feeds are shares of; 0 where that is this level's school.
 PARTNER = record(whole="f8", side="i8")
@@ -37,6 +40,7 @@ LABEL = record(school="i8", is_fault="?")
 class Ground(NamedTuple):
     model: Model
     baselines: Records  # Per school.
+    later_baselines: Records  # By school and forecast year; only their bands.
     labels: Records
     first_labels: Ints  # Per node.
     partners: Records
@@ -61,11 +65,12 @@ class Task:
         nowhere = np.zeros(len(zone), bool)
         layout = Layout(blocks(problem, rules.together, nowhere), locked, nowhere, problem.anchors)
         model = build_model(problem, rules, layout, "planner")
-        model.terms["uses_distance"] = problem.has_coordinates
+        model.terms["uses_distance"] = problem.has_travel or rules.has_limits
         members = np.argsort(layout.node_of, kind="stable")
         first_labels, labels = _labels(problem, rules, model, zone, layout.node_of)
         feeds = _feeds(problem, rules, members)
-        ground = Ground(model, _baselines(problem, rules), labels, first_labels, *feeds, np.zeros(1, PRICES))
+        baselines = _baselines(problem, rules), _later_baselines(problem, rules)
+        ground = Ground(model, *baselines, labels, first_labels, *feeds, np.zeros(1, PRICES))
         return cls(problem, rules, layout.node_of, ground).priced(usual_prices(problem))
 
     def priced(self, prices: Prices, school_prices: Floats | float = 0.0) -> "Task":
@@ -111,7 +116,7 @@ class ForcedPlan(NamedTuple):
 def forced_plan(problem: Problem, rules: RuleSet) -> ForcedPlan:
     """Today's plan with only the changes that the rules force, and the units that may not leave it."""
     stays = rules.may_stay & ((rules.locked == FREE) | (rules.locked == problem.today))
-    stays &= measures.distances(problem, problem.today) <= rules.reach
+    stays &= ~rules.are_off_limits(problem, problem.today)
     for unit, school in rules.barred:
         stays[unit] &= problem.today[unit] != school
     for group in rules.together:
@@ -146,14 +151,30 @@ def _labels(problem: Problem, rules: RuleSet, model: Model, zone: Ints, node_of:
     return label_of, labels
 
 
+def _bands(seats: Seats, low: Floats, high: Floats, students: Floats) -> Records:
+    baselines = np.zeros(len(low), BASELINE)
+    baselines["seats"] = seats.in_residents
+    baselines["base"] = seats.base
+    baselines["low"] = seats.residents_at(low)
+    baselines["high"] = seats.residents_at(high)
+    baselines["excess"] = outside(students, baselines["low"], baselines["high"])
+    return baselines
+
+
+def _later_baselines(problem: Problem, rules: RuleSet) -> Records:
+    years = binding_years(rules)
+    baselines = np.zeros((len(problem.schools), len(years)), BASELINE)
+    for column, year in enumerate(years):
+        forecast = problem.forecasts[year]
+        students = measures.sum_by(problem.today[None], forecast.students, len(problem.schools))[0]
+        baselines[:, column] = _bands(forecast.seats, rules.later_low[year], rules.later_high[year], students)
+    return baselines
+
+
 def _baselines(problem: Problem, rules: RuleSet) -> Records:
-    seats = problem.capacity
     today = measures.ZoneTotals(*(row[0] for row in measures.zone_totals(problem, problem.today[None])))
-    baselines = np.zeros(len(seats), BASELINE)
-    baselines["seats"] = seats
-    baselines["low"] = low = rules.low * seats
-    baselines["high"] = high = rules.high * seats
-    baselines["excess"] = excess = np.maximum(0, np.maximum(low - today.students, today.students - high))
+    baselines = _bands(problem.seats, rules.low, rules.high, today.students)
+    seats, low, high, excess = (baselines[name] for name in ("seats", "low", "high", "excess"))
     # A school that is in the band aims only to come no nearer to its ends.
     inner_low = low + _HEADROOM * (high - low)
     inner_high = high - _HEADROOM * (high - low)
@@ -164,8 +185,8 @@ def _baselines(problem: Problem, rules: RuleSet) -> Records:
     zoned = today.units > 0
     baselines["shape"] = np.where(zoned, today.polsby_popper, today.polsby_popper[zoned].min(initial=1.0))
     baselines["distance"] = np.inf
-    if problem.has_coordinates:
-        travel = measures.distances(problem, problem.today) * problem.students
+    if problem.has_travel:
+        travel = measures.trips(problem, problem.today) * problem.students
         travel = measures.sum_by(problem.today[None], travel, len(seats))[0]
         np.divide(travel, today.students, out=baselines["distance"], where=travel > 0)
     return baselines

@@ -23,14 +23,23 @@ HEADLINES = {
     "max_utilisation": Headline("the fullest school", "{:.0%}", 1, 0.02, 0.002),
     "balance": Headline("balance", "{:.1f}", -1, 1.0, 0.1),
     "compactness": Headline("compactness", "{:.1f}", -1, 1.0, 0.1),
-    "mean_distance_m": Headline("mean distance", "{:,.0f} m", 1, 0.02, 0.002),
+    "mean_travel": Headline("mean {}", "", 1, 0.02, 0.002),
     "small_feeds": Headline("small feeds", "{:.0f}", 1, 1, 0),
 }
 _ROUNDING = 1e-9
 
 
+def headline_words(name: str, plan: Plan) -> str:
+    return HEADLINES[name].words.format(plan.problem.travel_words.noun)
+
+
+def headline_value(name: str, plan: Plan) -> str:
+    write = plan.problem.travel_words if name == "mean_travel" else HEADLINES[name].form.format
+    return write(plan.measures[name])
+
+
 def clear_step(plan: Plan, name: str) -> float:
-    return HEADLINES[name].clear * (plan.measures[name] if name == "mean_distance_m" else 1)
+    return HEADLINES[name].clear * (plan.measures[name] if name == "mean_travel" else 1)
 
 
 def gains(plan: Plan, others: pd.DataFrame) -> pd.DataFrame:

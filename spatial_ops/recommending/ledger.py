@@ -1,12 +1,11 @@
 """A plan under the least-change search: its labels, and the running totals that price it."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, Records
-from spatial_ops.kernel.cost import placement
+from spatial_ops.kernel.cost import placement, trip
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import record
 from spatial_ops.plans.measures import SMALL_FLOW, TOLERANCE
@@ -32,6 +31,7 @@ class Ledger(NamedTuple):
     label: Ints
     sizes: Ints  # Nodes, by label.
     zones: Records
+    later: Floats  # Students, by school and forecast year.
     flows: Floats  # By today's school and the plan's. The last row is for schools that close.
     feeds: Floats  # By school and partner.
     has_fed: Flags  # The same: whether there has ever been a feed.
@@ -48,6 +48,7 @@ def empty_ledger(ground: Ground, label: Ints, seed: int, spare_places: int) -> L
         label=np.array(label, np.int64),
         sizes=np.zeros(len(ground.labels), np.int64),
         zones=np.zeros(schools, ZONE),
+        later=np.zeros(ground.later_baselines.shape),
         flows=np.zeros((schools + 1, schools)),
         feeds=feeds,
         has_fed=np.zeros(feeds.shape, bool),
@@ -98,6 +99,8 @@ def _tally(ground: Ground, ledger: Ledger, index: int, label: int, sign: int) ->
     zone = ledger.zones[school]
     totals = ledger.totals[0]
     zone.students += sign * node.students
+    for year in range(ledger.later.shape[1]):
+        ledger.later[school, year] += sign * ground.model.later[index, year]
     zone.area += sign * node.area
     zone.perimeter += sign * (node.perimeter - 2 * _border(ground, ledger, index, label))
     placed = placement(ground.model, index, school)
@@ -148,11 +151,7 @@ def _tally_member(ground: Ground, ledger: Ledger, position: int, school: int, si
 
 @inlined
 def _distance(ground: Ground, position: int, school: int) -> float:
-    if not ground.model.terms[0].uses_distance:
-        return 0.0
-    member = ground.model.members[position]
-    site = ground.model.schools[school]
-    return math.sqrt((member.x - site.x) ** 2 + (member.y - site.y) ** 2)
+    return trip(ground.model, position, school) if ground.model.terms[0].uses_distance else 0.0
 
 
 @inlined

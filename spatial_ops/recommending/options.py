@@ -72,7 +72,9 @@ class Options:
         problem = self.task.problem
         forced = self.task.zone_of(self.task.ground.first_labels)
         changed, must_change = measures.changed_schools(problem, np.stack([zone, forced]))
-        return changed & ~must_change & (self.task.ground.baselines["excess"] == 0)
+        ground = self.task.ground
+        is_outside = ground.baselines["excess"] + ground.later_baselines["excess"].sum(axis=1) > 0
+        return changed & ~must_change & ~is_outside
 
     def _lack_of_headroom(self, plan: Plan) -> float:
         baselines = self.task.ground.baselines

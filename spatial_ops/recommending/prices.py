@@ -25,7 +25,7 @@ class Prices(NamedTuple):
     # For the audit's search, which weighs whole zones, changed or not:
     misfit: float = 0.0  # For each point by which a school is not exactly full.
     raggedness: float = 0.0  # For each point of compactness that a zone lacks.
-    metre: float = 0.0  # For each student and metre to school.
+    metre: float = 0.0  # For each student, and each metre or other measure of their trip.
     grave_harm: float = 10.0  # In broken rules, not students: by default, none is done to meet a rule.
 
 

@@ -81,7 +81,7 @@ def band_strain(baseline: Any, students: float) -> float:
 def load_cost(prices: Any, baseline: Any, students: float) -> float:
     """Headroom is convex, so that where seats are short they are shared out."""
     lack = max(0.0, baseline.aim_low - students, students - baseline.aim_high)
-    misfit = 100 * abs(1 - students / baseline.seats)
+    misfit = 100 * abs(1 - baseline.base - students / baseline.seats)
     return prices.headroom * lack * (1 + _HEADROOM_STEEPENING * lack / baseline.seats) + prices.misfit * misfit
 
 
@@ -97,7 +97,8 @@ def price_zone(ground: Ground, ledger: Ledger, school: int) -> None:
     zone.cost += prices.raggedness * 100 * (1 - shape) + prices.metre * zone.travel
     zone.faults = zone.harm = 0.0
     if zone.strain > 0:
-        zone.faults = 1 + _WORSENING * max(0.0, _excess(baseline, zone.students) - baseline.excess) / baseline.seats
+        zone.faults = 1 + _worsening(baseline, zone.students)
+    _price_forecasts(ground, ledger, school)
     if zone.changes > 0:
         shape_loss = max(0.0, 1 - shape / baseline.shape)
         travel_gain = max(0.0, zone.travel / max(zone.students, NOBODY) / baseline.distance - 1)
@@ -107,6 +108,24 @@ def price_zone(ground: Ground, ledger: Ledger, school: int) -> None:
             zone.harm = 1 + 10 * (shape_loss - WORST_SHAPE_LOSS)
     _price_feeds(ground, ledger, school)
     _add_zone(ledger, school, 1.0)
+
+
+@inlined
+def _worsening(baseline: Any, students: float) -> float:
+    return _WORSENING * max(0.0, _excess(baseline, students) - baseline.excess) / baseline.seats
+
+
+@inlined
+def _price_forecasts(ground: Ground, ledger: Ledger, school: int) -> None:
+    """Leaving the band in any number of later years is one fault, as it is one breach."""
+    strain = worsening = 0.0
+    for year in range(ledger.later.shape[1]):
+        baseline = ground.later_baselines[school, year]
+        strain += band_strain(baseline, ledger.later[school, year])
+        worsening = max(worsening, _worsening(baseline, ledger.later[school, year]))
+    if strain > 0:
+        ledger.zones[school].strain += strain
+        ledger.zones[school].faults += 1 + worsening
 
 
 @inlined

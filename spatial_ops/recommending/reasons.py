@@ -10,12 +10,13 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.plans import measures
 from spatial_ops.plans.breaches import breaches
+from spatial_ops.plans.loads import outside
 from spatial_ops.plans.pieces import piece_counts
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rules import board_rules
 
 COLUMNS = ["from_school", "to_school", "units", "students", "serves", "reason"]
-_EXPLAINED_ELSEWHERE = ("utilisation", "max_moved", "contiguity", "no_school")
+_EXPLAINED_ELSEWHERE = ("utilisation", "forecast", "max_moved", "contiguity", "no_school")
 
 
 class Reason(NamedTuple):
@@ -61,7 +62,7 @@ class _Explainer:
         self.flows.add_nodes_from(range(len(self.names)))
 
     def _utilisation(self, zone: Ints) -> Floats:
-        return measures.students_by_school(self.problem, zone) / self.problem.capacity
+        return measures.utilisation_of(self.problem, zone)
 
     def _nearest_problem(self, school: int) -> int:
         """The nearest school along the flows that is outside the band today; or else this one."""
@@ -89,6 +90,7 @@ class _Explainer:
                 yield Reason(receiver, f"Meets a rule. Without it, {breach.detail}")
         if problem.students[units].sum() > 0:
             yield from self._for_the_band(sender, receiver, self._utilisation(undone))
+        yield from self._for_the_forecasts(sender, receiver, undone)
         pieces = piece_counts(problem, undone)
         for school in np.flatnonzero(pieces > self.pieces).tolist():
             if pieces[school] > self.pieces_today[school]:
@@ -120,6 +122,17 @@ class _Explainer:
             served = self._nearest_problem(receiver)
             yield Reason(served, f"{refill} in the changes made for {self.names[served]}")
 
+    def _for_the_forecasts(self, sender: int, receiver: int, undone: Ints) -> Iterator[Reason]:
+        planned, without = (measures.forecast_utilisation(self.problem, zone) for zone in (self.plan.zone, undone))
+        band = self.rules.later_low, self.rules.later_high
+        gain = np.nan_to_num(outside(without, *band) - outside(planned, *band))
+        for school in (sender, receiver):
+            if (gain[:, school] > measures.TOLERANCE).any():
+                year = int(gain[:, school].argmax())
+                when = f"Looks ahead to {self.problem.forecasts[year].year}"
+                shares = f"at {planned[year, school]:.0%}, and not {without[year, school]:.0%}"
+                yield Reason(school, f"{when}: {self.names[school]} will then be {shares}")
+
     def _for_side_effects(self, sender: int, receiver: int, undone: Ints) -> Iterator[Reason]:
         both = np.stack([self.plan.zone, undone])
         planned, without = measures.score(self.problem, both).to_dict("records")
@@ -133,6 +146,6 @@ class _Explainer:
         for school in (receiver, sender):
             if shape[school] > shape_without[school]:
                 yield Reason(self._nearest_problem(school), f"Keeps the zone of {self.names[school]} compact")
-        if planned.get("mean_distance_m", 0) < without.get("mean_distance_m", 0):
+        if planned.get("mean_travel", 0) < without.get("mean_travel", 0):
             yield Reason(receiver, "Shortens these students' trips")
         yield Reason(receiver, f"Goes with the other changes to {pair}")

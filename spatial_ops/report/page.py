@@ -15,11 +15,14 @@ from spatial_ops.report.changes import changes
 from spatial_ops.report.content import LevelResults, YearResults, level_title, option_title, plan_title
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
+from spatial_ops.report.outlook import outlook
 from spatial_ops.report.summary import feeder_finding, left_out_notice, other_findings, recommendation_findings
 
 _FORMS = {
     "max_utilisation": ".0%",
     "mean_distance_m": ",.0f",
+    "mean_travel": ",.2f",
+    "walkers_lost": ",.0f",
     "feeder_splits": ".0f",
     "balance": ".1f",
     "compactness": ".1f",
@@ -77,6 +80,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "choices": _choices(level),
         "outlines": drawing.outlines(today) if drawing and today else "",
         "utilisation": charts.utilisation(today, best),
+        "outlook": outlook(first),
+        "compared": first,
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
         "shares": {plan.name: level.shares[plan.name] for plan in first} if problem.groups else {},
         "segregation": level.tables["segregation"].dropna().set_index(["plan", "group"])["dissimilarity"].to_dict(),

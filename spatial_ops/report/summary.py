@@ -12,6 +12,7 @@ from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.plans.plan import Plan
 from spatial_ops.recommending.recommendation import NO_CHANGE
 from spatial_ops.report.content import Left, LevelResults, plan_title
+from spatial_ops.report.outlook import attendance_sentence, outlook_finding
 
 _HARMS_SHOWN = 2
 _VALIDITY = ("contiguity", "own_unit", "no_school")
@@ -54,6 +55,7 @@ def _other_findings(level: LevelResults) -> Iterator[str]:
         if plan.name not in ("existing", RECOMMENDED):
             yield _of_other_plan(level, plan, band)
     yield from _of_audits(level)
+    yield from filter(None, [attendance_sentence(level.problem)])
     if refused := level.tables["input_warnings"].get("proposal", pd.Series()).dropna().unique().tolist():
         yield f"These proposals could not be read, and are left out: {some(refused, 12)}. `rezone check` says why."
     if jumps := int(level.tables["year_changes"]["implausible"].sum()):
@@ -94,6 +96,8 @@ def _of_recommendation(level: LevelResults, band: str) -> Iterator[str]:
         changed = f"{best.measures['schools_changed']} of {len(best.zones)} schools"
         yield f"The recommended plan moves {_moved(best)} and changes {changed}. Then {_outside(best, band)}."
         yield f"Today {_outside(today, band)}. The range is {_extremes(today)}."
+    if level.problem.forecasts:
+        yield outlook_finding(today, best)
     if len(broken):
         yield f"The recommended plan does not meet every rule: {some(broken, 3, '; ')}."
     if note:

@@ -19,6 +19,7 @@ _SHEETS = {
     "Side effects": "harms",
     "Plans": "plan_metrics",
     "Zones": "zone_metrics",
+    "Forecasts": "zone_forecasts",
     "Moves": "moves",
     "Trade-off": "tradeoff",
     "Broken rules": "breaches",

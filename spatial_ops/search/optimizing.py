@@ -115,7 +115,7 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
 def _plan(problem: Problem, rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
     plan = Plan(problem, space.to_units(found.zone), name, rules)
     notes = [*rules.notes, found.note]
-    if (plan.breaches["rule"] == "utilisation").any():
+    if plan.breaches["rule"].isin(["utilisation", "forecast"]).any():
         notes.append(seat_shortfall(problem, rules) or "")
     if (plan.breaches["rule"] == "contiguity").any():
         notes.append("The search found no way to join up some pieces within the locks, the barriers and the cap.")

@@ -206,7 +206,7 @@ def test_land_with_no_school_is_reached_across_water(tmp_path):
     problem = load(tmp_path, units, schools.loc[[1, 3]], '[units]\nno_school = ["ZZZ"]')
     a, b, _, joins = problem.graph
     assert nx.is_connected(nx.Graph(zip(a[joins], b[joins], strict=True)))
-    assert "only water leads to a school" in warnings_of(problem)
+    assert "but across water" in warnings_of(problem)
 
 
 def test_opening_a_school_is_compared_like_with_like(tmp_path):

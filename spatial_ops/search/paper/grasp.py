@@ -32,7 +32,7 @@ def search(space: Space, job: Job) -> Found:
         state = space.state(seed)
         state.zone[:] = np.where(kept[space.start], space.start, bare)
         filled = np.bincount(state.zone[state.zone >= 0], model.nodes["students"][state.zone >= 0])
-        _construct(model, state, filled * model.schools["per_seat"])
+        _construct(model, state, filled * model.schools["per_seat"] + model.schools["base"])
         state = space.state(seed, conform(space, state))
         until_no_gain(state, Job(seed), lambda state=state: climb(model, state, flips))  # type: ignore[misc]
         if best is None or total(state, "best_cost") < total(best, "best_cost"):

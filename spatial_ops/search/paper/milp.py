@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from spatial_ops.arrays import Floats
+from spatial_ops.arrays import Floats, Records
 from spatial_ops.findings import refusal
 from spatial_ops.kernel.cost import placement
 from spatial_ops.kernel.jit import compiled
@@ -36,10 +36,11 @@ def search(space: Space, job: Job) -> Found:
     moved, breaches, placement_cost = placements.transpose(2, 0, 1)
     at_start = np.arange(schools) == space.start[:, None]
     may_attend = at_start | (~model.nodes["locked"][:, None] & (breaches <= breaches[at_start][:, None]))
-    # The variables: node attends school; link is cut; flow along a link, either way; a school's cost of misfit.
-    objective = np.concatenate([placement_cost.ravel(), _border_costs(space), np.zeros(links), np.ones(schools)])
-    lower = np.concatenate([np.zeros(nodes * schools + links), np.full(links, -nodes), np.zeros(schools)])
-    upper = np.concatenate([may_attend.ravel(), np.ones(links), np.full(links, nodes), np.full(schools, np.inf)])
+    # The variables: node attends school; link is cut; flow along a link, either way; a school's cost, by year.
+    costs = schools * (1 + model.later.shape[1])
+    objective = np.concatenate([placement_cost.ravel(), _border_costs(space), np.zeros(links), np.ones(costs)])
+    lower = np.concatenate([np.zeros(nodes * schools + links), np.full(links, -nodes), np.zeros(costs)])
+    upper = np.concatenate([may_attend.ravel(), np.ones(links), np.full(links, nodes), np.full(costs, np.inf)])
     result = milp(
         objective,
         constraints=_constraints(model, moved),
@@ -79,7 +80,6 @@ def _constraints(model: Model, moved: Floats) -> LinearConstraint:
     per_school = sparse.eye_array(schools)
     demands = model.nodes["end_link"] > model.nodes["first_arc"]
     demands[model.schools["anchor"]] = False
-    utilisation = sparse.kron(model.nodes["students"][None], sparse.diags_array(model.schools["per_seat"]))
     rows: list[tuple[Any, ...]] = [
         ([sparse.kron(sparse.eye_array(nodes), np.ones((1, schools))), None, None, None], 1, 1),
         ([sparse.kron(incidence, per_school), -sparse.kron(per_link, np.ones((schools, 1))), None, None], -np.inf, 0),
@@ -88,14 +88,26 @@ def _constraints(model: Model, moved: Floats) -> LinearConstraint:
         ([None, None, incidence.T.tocsr()[demands], None], 1, 1),
         ([sparse.csr_array(moved.reshape(1, -1)), None, None, None], -np.inf, model.terms["max_moved"][0]),
     ]
-    for slope, intercept in _misfit_lines(model):
-        rows.append(([sparse.diags_array(slope) @ utilisation, None, None, -per_school], -np.inf, -intercept))
+    years = [(model.nodes["students"], model.schools, _misfit_lines(model))]
+    for students, bands in zip(model.later.T, model.later_bands.T, strict=True):
+        years.append((students, bands, _band_lines(bands, model.terms["excess"][0])))
+    for year, (students, seats, lines) in enumerate(years):
+        utilisation = sparse.kron(students[None], sparse.diags_array(seats["per_seat"]))
+        cost = sparse.eye_array(schools, schools * len(years), k=schools * year)
+        for slope, intercept in lines:
+            most = -intercept - slope * seats["base"]
+            rows.append(([sparse.diags_array(slope) @ utilisation, None, None, -cost], -np.inf, most))
     heights = [next(block for block in blocks if block is not None).shape[0] for blocks, _, _ in rows]
     low, high = (
         np.concatenate([np.broadcast_to(row[side], height) for row, height in zip(rows, heights, strict=True)])
         for side in (1, 2)
     )
     return LinearConstraint(sparse.block_array([blocks for blocks, _, _ in rows]), low, high)
+
+
+def _band_lines(bands: Records, weight: float) -> list[tuple[Floats, Floats]]:
+    slope = np.full(len(bands), weight)
+    return [(-slope, weight * bands["low"]), (slope, -weight * bands["high"])]
 
 
 def _misfit_lines(model: Model) -> list[tuple[Floats, Floats]]:

@@ -1,0 +1,87 @@
+"""What a level may have beyond units, schools and counts: attendance, future seats, water, barriers, roads, walks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.findings import Findings, refusal, some
+from spatial_ops.inputs.attendance import FIGURES, attendance
+from spatial_ops.inputs.barrier_lines import Severed, severed_by
+from spatial_ops.inputs.schools import LevelSchools
+from spatial_ops.inputs.settings_file import SETTINGS_FILE
+from spatial_ops.inputs.shared_seats import share_of_students, spans_by_level
+from spatial_ops.inputs.travel_table import read_travel
+from spatial_ops.inputs.units import UnitRows
+from spatial_ops.inputs.walk_zones import read_walk_zones
+from spatial_ops.inputs.water import moored, water_units
+from spatial_ops.inputs.year import Year
+from spatial_ops.inputs.year_names import year_order
+from spatial_ops.plans.measures import students_by_school
+from spatial_ops.plans.problem import Problem
+
+
+def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, findings: Findings) -> Problem:
+    figures = schools.figures
+    spans = figures["span"] if "span" in figures else spans_by_level(year, schools)
+    table = problem.schools.assign(capture_rate=np.nan, transfers_in=np.nan, span=pd.Series(spans, dtype="str"))
+    if stated := [name for name in FIGURES if name in figures]:
+        if "enrolment" in stated and not problem.has_today:
+            cause = f"enrolment is compared with today's zones, and level {problem.level} has no current plan"
+            raise refusal(SETTINGS_FILE, "[schools] enrolment", cause, "Give transfers_in and capture_rate instead.")
+        given = figures[stated].copy()
+        for name in set(stated) - {"capture_rate"}:
+            given[name] *= share_of_students(year, problem.level, schools)
+        residents = students_by_school(problem, problem.today)
+        table = table.assign(**attendance(given, residents, table["name"], schools.table.label, findings))
+    return replace(problem, schools=table, future_seats=_future_seats(problem, schools, findings))
+
+
+def _future_seats(problem: Problem, schools: LevelSchools, findings: Findings) -> pd.DataFrame:
+    """A level that has a part of a school's seats keeps that share."""
+    stated = sorted(problem.settings.schools.capacity_by_year, key=year_order)
+    rows = []
+    for forecast in problem.forecasts:
+        for year in [year for year in stated if year_order(year)[0] <= year_order(forecast.year)[0]][-1:]:
+            seats = schools.figures[year] * (problem.capacity / schools.seats)
+            if (seats <= 0).any():
+                cause = f"there are no seats in {year} at {some(problem.schools['name'][seats <= 0])}"
+                findings.error(schools.table.label, "", cause, "Leave the cell blank, and close it in a scenario.")
+            rows.append(pd.DataFrame({"school": problem.school_ids, "forecast_year": forecast.year, "capacity": seats}))
+    if stated and not problem.forecasts:
+        cause = f"level {problem.level} has no forecasts, so its later seats have no effect"
+        findings.warn(SETTINGS_FILE, "[schools] capacity_by_year", cause, f"Give [levels.{problem.level}] forecasts.")
+    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
+
+
+def with_water_and_barriers(
+    problem: Problem, year: Year, rows: UnitRows, schools: LevelSchools, findings: Findings
+) -> Problem:
+    severed = Severed(np.zeros(len(problem.edges), bool), np.zeros(len(problem.units), bool))
+    if source := problem.settings.rules.barrier_lines:
+        severed = severed_by(year.table("barrier_lines", source, [], findings), problem, findings)
+    water = water_units(rows, schools.coded, problem, findings) | severed.strip
+    water[problem.sites] = False
+    problem = replace(problem, units=problem.units.assign(water=water))
+    if not (water.any() or severed.edges.any()):
+        return problem
+    return replace(problem, edges=moored(problem, severed.edges, rows.table.label, findings))
+
+
+def with_routes(problem: Problem, year: Year, rows: UnitRows, schools: LevelSchools, findings: Findings) -> Problem:
+    stated = year.level(problem.level)
+    with findings.collecting():
+        if stated.travel:
+            table = year.table("travel", stated.travel, ["unit"], findings)
+            if rows.ids.position(str(table.frame.columns[0])) >= 0:  # A blank corner made a row look like the header.
+                table = year.table("travel", stated.travel, [*schools.ids.ids, *schools.ids.names], findings)
+            problem = replace(
+                problem, travel=read_travel(table, stated.travel, problem, schools.ids, rows.ids, findings)
+            )
+    with findings.collecting():
+        if stated.walk_zones:
+            table = year.table("walk_zones", stated.walk_zones, [], findings)
+            problem = replace(
+                problem, walk_zones=read_walk_zones(table, stated.walk_zones, problem, schools.ids, findings)
+            )
+    return problem
