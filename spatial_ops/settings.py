@@ -300,6 +300,16 @@ class Show(Section):
     """How distances are written in reports and messages. Tables and JSON are not changed."""
 
 
+class Layer(Source):
+    label: str | None = None
+    """Column of the names to write on the map."""
+
+
+class Edit(Section):
+    layers: dict[str, Layer] = {}
+    """By name: the layers that `rezone edit` can draw over its map."""
+
+
 class Report(Section):
     suppress_below: Amount = 10
     """Counts of a demographic group under this are hidden."""
@@ -323,4 +333,5 @@ class Settings(Section):
     run: Run = Run()
     audit: Audit = Audit()
     show: Show = Show()
+    edit: Edit = Edit()
     report: Report = Report()

@@ -18,7 +18,7 @@ from tests.districts import ROOT
 
 # A folder may import only from those after it.
 LAYERS = [
-    *("pipelines.commands", "pipelines"),
+    *("pipelines.commands", "pipelines.editor", "pipelines"),
     *("assets", "assets.compute", "assets.storage", "assets.schemas"),
     *("spatial_ops.report", "spatial_ops.onboarding", "spatial_ops.auditing", "spatial_ops.recommending"),
     *("spatial_ops.chains", "spatial_ops.search", "spatial_ops.kernel", "spatial_ops.inputs", "spatial_ops.formats"),

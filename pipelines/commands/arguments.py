@@ -99,6 +99,12 @@ def parser() -> argparse.ArgumentParser:
     history.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
     history.add_argument("--json", **_FLAGS["--json"])
 
+    edit = command("edit", "adjust a plan on a map, with live scores", "my-district --level es", "--year --level")
+    start = "a file, a proposal, existing, recommended or option:NAME (default: your draft, or else today's plan)"
+    edit.add_argument("--plan", metavar="FILE|NAME", help=start)
+    edit.add_argument("--port", type=_COUNT, help="on 127.0.0.1 (default: any that is free)")
+    edit.add_argument("--no-browser", action="store_true", help="only print the address")
+
     one = "--year --level --scenario --json"
     command("score", "measure one plan", "my-district --level es --plan plan.csv", f"{one} --plan")
 

@@ -32,7 +32,7 @@ def read_proposals(year: Year, reader: PlanReader, today: Ints | None, students:
         with own.findings.collecting():
             if (reading := read(own)) is None:
                 continue
-            if name in found or _RESERVED.fullmatch(name):
+            if name in found or is_reserved(name):
                 raise refusal(reading.label, "", f'another plan is called "{name}"', "Rename this proposal.")
             zone = reading.zone if is_today_in_doubt else own.proposal(reading, today, students)
             own.findings.raise_errors()
@@ -44,6 +44,10 @@ def read_proposals(year: Year, reader: PlanReader, today: Ints | None, students:
         reader.findings.extend(faults or own.findings)
     reader.findings.extend(year.unread_in_plans())
     return found
+
+
+def is_reserved(name: str) -> bool:
+    return bool(_RESERVED.fullmatch(name))
 
 
 def as_error(finding: Finding) -> Finding:

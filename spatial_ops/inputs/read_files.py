@@ -10,7 +10,7 @@ from spatial_ops.findings import Findings
 from spatial_ops.formats.files import candidates, is_litter, parts_of
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.settings_file import SETTINGS_FILE, read_settings
-from spatial_ops.settings import Settings, Source
+from spatial_ops.settings import Layer, Settings, Source
 
 
 def read_files(district: Path, year: str) -> list[Path]:
@@ -41,6 +41,8 @@ def _settings(district: Path, year: str) -> Settings:
 def _data_sets(district: Path, year: str) -> Iterator[Path]:
     settings = _settings(district, year)
     for role, source in _sources_in("", settings):
+        if isinstance(source, Layer):  # Only the editor reads it.
+            continue
         if source.file or role not in ("counts", "students"):  # Those two are read only if they are named.
             yield from candidates(district / year, role, source.file)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
@@ -28,7 +29,7 @@ _MEASURE_WORDS = {
 }
 _JOINED = " - "  # ArcGIS names a pair "origin - destination".
 _SAMPLE_ROWS = 5_000
-_NO_TRIP_M = 500  # A trip of zero over a longer straight line is a router's way of saying that it found none.
+_BESIDE_M = 1000
 
 
 class _Pairs(NamedTuple):
@@ -63,7 +64,7 @@ def read_travel(
         cause = f"it gives different trips for one pair, as from {first}"
         raise refusal(table.label, "", cause, "Choose the rows with `where`.")
     straight = problem.straight_lines
-    trips[(trips == 0) & (straight > _NO_TRIP_M)] = np.nan
+    _blank_false_zeros(trips, problem)
     _report_missing(trips, problem, table.label, findings)
     _check_pace(trips, straight, source.measure, table.label, findings)
     unit, school = np.nonzero(~np.isnan(trips))
@@ -146,11 +147,19 @@ def _value_column(table: Table, others: list[str], source: Travel, key: str) -> 
     return found[0]
 
 
+def _blank_false_zeros(trips: Floats, problem: Problem) -> None:
+    """Beside a school, zero is a true answer. Far from it, zero is a router's way of saying that it found no route."""
+    if problem.shapes is not None:
+        unit, school = np.nonzero(trips == 0)
+        is_far = ~shapely.dwithin(problem.shapes.to_numpy()[unit], shapely.points(problem.school_xy[school]), _BESIDE_M)
+        trips[unit[is_far], school[is_far]] = np.nan
+
+
 def _report_missing(trips: Floats, problem: Problem, label: str, findings: Findings) -> None:
     is_missing = np.isnan(trips) & (problem.students > 0)[:, None]
     if not is_missing.any():
         return
-    cause = f"it gives no trip for {int(is_missing.sum()):,} pairs of a unit with students and a school"
+    cause = f"it gives no trip for {count(int(is_missing.sum()), 'pair')} of a unit with students and a school"
     if schools := problem.schools["name"][np.isnan(trips).all(axis=0)].tolist():
         cause += f"; none at all to {some(schools)}"
     units = problem.unit_ids[is_missing[np.arange(len(trips)), np.maximum(problem.today, 0)] & (problem.today >= 0)]

@@ -267,12 +267,15 @@ class Year:
         return None if place is None else reader.file(plan.table, plan.columns, f"[levels.{level}] zones.school")
 
     @cached_property
-    def plan_paths(self) -> list[Path]:
-        """The files in plans/, but for those that the settings name."""
+    def named_plan_paths(self) -> set[Path]:
         sources = [one for level in self.settings.levels.values() for one in level.proposal_files.values()]
         sources += [level.zones for level in self.settings.levels.values() if level.zones]
-        named = {path.resolve() for one in sources for path in candidates(self.files.folder, "zones", one.file)}
-        return [path for path in data_files(self.files.folder / "plans") if path.resolve() not in named]
+        return {path.resolve() for one in sources for path in candidates(self.files.folder, "zones", one.file)}
+
+    @cached_property
+    def plan_paths(self) -> list[Path]:
+        """The files in plans/, but for those that the settings name."""
+        return [path for path in data_files(self.files.folder / "plans") if path.resolve() not in self.named_plan_paths]
 
     def plan_table(self, path: Path, findings: Findings) -> Table:
         headers = usual_headers(self.settings)

@@ -43,8 +43,10 @@ _SCENARIOS = """\
 # A year's own settings override those of the district, key by key.
 
 [levels.es]
-forecasts = { "2027-28" = "es_2027", "2030-31" = "projected_es" }
 walk_zones = { file = "walk_zones.geojson" }
+
+[levels.ms]
+forecasts = { "2027-28" = "ms_2027", "2030-31" = "ms_2030" }
 
 [levels.hs]
 travel = { file = "drive_minutes.csv", measure = "minutes" }
@@ -106,7 +108,8 @@ def write_sample(folder: Path, seed: int = 11) -> None:
         **{f"students_{level}": (units[f"students_{level}"] * growth).round().astype(int) for level in _LEVELS}
     )
     later["projected_es"] = (later["students_es"] * growth**0.7).round().astype(int)
-    later["es_2027"] = (later["students_es"] * growth**0.3).round().astype(int)
+    for year, pace in ((2027, 0.3), (2030, 0.7)):
+        later[f"ms_{year}"] = (later["students_ms"] * growth**pace).round().astype(int)
     years = {"2024-25": (units[:-1].copy(), cells_around(points[:-1], outline)), "2025-26": (later, cells)}
     for year, (table, shapes) in years.items():
         _add_groups(table, to_towns[: len(table)], random)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from spatial_ops.auditing.verdict import side_effects
+from spatial_ops.auditing.audit import Audit
+from spatial_ops.auditing.verdict import Answers, side_effects
 from spatial_ops.plans.measures import DISSIMILARITY
 from spatial_ops.report.content import LevelResults
 from spatial_ops.report.suppression import group_shares, index_steps, rounded
@@ -31,6 +32,15 @@ def publishable(level: LevelResults) -> LevelResults:
     tables["audit_answers"] = _answers(level, tables["audit"])
     tables["audit_draws"] = tables["audit_draws"][~_is_index(tables["audit_draws"])]
     return replace(level, tables=tables, shares=group_shares(level.board_plans))
+
+
+def public_answers(audit: Audit) -> Answers:
+    """For a plan that is edited in public. Plans a unit apart can be audited in turn, so segregation is left out."""
+    is_index = _is_index(audit.measures)
+    if not is_index.any():
+        return audit.answers
+    text = side_effects(audit.plan, audit.measures[~is_index], audit.ensembles, audit.chains)
+    return audit.answers._replace(side_effects=f"{text} Segregation is left to the report.")
 
 
 def _is_index(table: pd.DataFrame) -> pd.Series:

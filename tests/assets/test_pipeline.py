@@ -49,7 +49,10 @@ def test_pandas_reads_every_table_with_its_schema(finished):
     assert set(tables["audit"].query("level == 'es'")["plan"]) == {"existing", "../<up>", "recommended"}
     assert set(tables["comparison"]["plan"]) == {"existing", "../<up>", "spatial*", "recommended", "planner"}
     assert (tables["tradeoff"]["moved_share"] <= tables["tradeoff"]["max_moved"]).all()
-    assert tables["absent_measures"].query("level == 'ms'")["measure"].unique().tolist() == ["dissimilarity"]
+    assert tables["absent_measures"].query("level == 'ms'")["measure"].unique().tolist() == [
+        "walkers_lost",
+        "dissimilarity",
+    ]
     assert len(Graph.from_json(str(Store(finished / "out").path("dual_graph", ES))).edges) == 71
 
 

@@ -1,0 +1,1 @@
+"""The map editor: its page, and its local server."""

@@ -1,0 +1,115 @@
+"""The plan being edited. Each step is on disk before it counts, so a closed tab or a killed server loses none."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spatial_ops.arrays import Flags, Ints
+from spatial_ops.findings import count, refusal
+from spatial_ops.plans.problem import NO_SCHOOL, Problem
+
+FORMAT_VERSION = 1
+
+
+class Step(NamedTuple):
+    """Only the units that it changes."""
+
+    label: str
+    units: Ints
+    before: Ints
+    after: Ints
+    was_locked: Flags
+    is_locked: Flags
+
+
+class Draft:
+    """Its file has a line for each step, undo and redo. They use ids, so as to outlast a change of data."""
+
+    def __init__(self, problem: Problem, path: Path) -> None:
+        self.problem = problem
+        self.path = path
+        self.zone = problem.today.copy()
+        if not problem.has_today:
+            self.zone[problem.anchors] = np.arange(len(problem.schools))
+        self.locked = np.zeros(len(self.zone), bool)
+        self.done: list[Step] = []
+        self.undone: list[Step] = []
+        self.version = 0
+        self.notes: list[str] = []
+        if path.is_file():
+            self._replay()
+
+    def change(self, label: str, zone: Ints, locked: Flags) -> None:
+        units = np.flatnonzero((zone != self.zone) | (locked != self.locked))
+        if len(units):
+            schools = [self.problem.school_ids[school] if school >= 0 else None for school in zone[units]]
+            ids = self.problem.unit_ids[units].tolist()
+            self._write({"label": label, "units": ids, "schools": schools, "locked": locked[units].tolist()})
+            self._do(label, units, zone[units], locked[units])
+
+    def undo(self) -> None:
+        if self.done:
+            self._write({"go": "back"})
+            self._go("back")
+
+    def redo(self) -> None:
+        if self.undone:
+            self._write({"go": "forward"})
+            self._go("forward")
+
+    def _do(self, label: str, units: Ints, schools: Ints, locked: Flags) -> None:
+        self.undone = [Step(label, units, self.zone[units], schools, self.locked[units], locked)]
+        self._go("forward")
+
+    def _go(self, way: str) -> None:
+        source, target = (self.done, self.undone) if way == "back" else (self.undone, self.done)
+        if source:
+            step = source.pop()
+            target.append(step)
+            self.zone[step.units] = step.before if way == "back" else step.after
+            self.locked[step.units] = step.was_locked if way == "back" else step.is_locked
+            self.version += 1
+
+    def _write(self, entry: dict[str, Any]) -> None:
+        with self.path.open("a", encoding="ascii") as file:
+            # The line break comes first, so that a line cut short by a kill spoils no other.
+            file.write("\n" + json.dumps(entry | {"format_version": FORMAT_VERSION}))
+            file.flush()
+            os.fsync(file.fileno())
+
+    def _replay(self) -> None:
+        unread = 0
+        gone: set[str] = set()
+        for line in filter(None, self.path.read_text(encoding="ascii", errors="replace").splitlines()):
+            try:
+                entry = json.loads(line)
+                is_newer = entry["format_version"] > FORMAT_VERSION
+                if not is_newer:
+                    gone |= self._again(entry)
+            except (ValueError, KeyError, TypeError, IndexError):
+                unread += 1
+                continue
+            if is_newer:
+                raise refusal(
+                    str(self.path), "", "a later release wrote this draft", "Upgrade rezone, or move it away."
+                )
+        if self.done:
+            self.notes.append(f"Your draft is back, with {count(len(self.done), 'step')} that you can undo.")
+        if unread:
+            self.notes.append(f"{count(unread, 'step')} of the draft could not be read.")
+        if gone:
+            self.notes.append(f"The data has changed: the draft's edits of {count(len(gone), 'unit')} no longer apply.")
+
+    def _again(self, entry: dict[str, Any]) -> set[str]:
+        """Returns the units that are gone, or whose school is."""
+        if "go" in entry:
+            self._go(entry["go"])
+            return set()
+        units = self.problem.unit_ids.get_indexer(entry["units"])
+        schools = self.problem.school_ids.get_indexer([school or "" for school in entry["schools"]])
+        known = (units >= 0) & ((schools != NO_SCHOOL) | [school is None for school in entry["schools"]])
+        self._do(entry["label"], units[known], schools[known], np.array(entry["locked"], bool)[known])
+        return {unit for unit, is_known in zip(entry["units"], known, strict=True) if not is_known}

@@ -1,0 +1,57 @@
+// How units are coloured. No meaning rests on hue alone: changes are hatched, locks dotted, and figures written out.
+
+export const INK = "#1d2733";
+export const BAD = "#a63b00";
+export const LAYER_COLOURS = ["#004488", "#661100", "#225522", "#332288"];
+const NO_SCHOOL = "#ffffff";
+const UNCHANGED = "#e9ecef";
+const LOADS = [
+  ["Under the band", "#6fa8dc"],
+  ["In it, under 95%", "#d3e4f4"],
+  ["95 to 105%", "#f4f1ea"],
+  ["In it, over 105%", "#fbd9b0"],
+  ["Over the band", "#ec8b4a"],
+];
+
+function loadColour(zone) {
+  if (zone.band !== "within") return LOADS[zone.band === "under" ? 0 : 4][1];
+  return LOADS[zone.utilisation < 0.95 ? 1 : zone.utilisation > 1.05 ? 3 : 2][1];
+}
+
+// For each unit: its fill, and whether it is hatched or dotted.
+export function looks(scene, state, colouring) {
+  const before = colouring === "change" && state.compared ? state.compared.zone : scene.units.today;
+  const locked = new Set(state.locked);
+  return state.zone.map((school, unit) => {
+    const isChanged = school !== before[unit] && before[unit] >= 0;
+    let fill = school < 0 ? NO_SCHOOL : scene.schools[school].colour;
+    if (school >= 0 && colouring === "utilisation") fill = loadColour(state.schools[school]);
+    if (school >= 0 && colouring === "change" && !isChanged) fill = UNCHANGED;
+    return { school, fill, isChanged, isLocked: locked.has(unit) };
+  });
+}
+
+export function legend(colouring, comparedTitle) {
+  const loads = colouring === "utilisation" ? LOADS.map(([text, fill]) => ({ text, fill })) : [];
+  const changed = colouring === "change" && comparedTitle ? `Differs from: ${comparedTitle}` : "Changes school";
+  return [
+    ...loads,
+    { text: changed, pattern: "hatched" },
+    { text: "Locked", pattern: "dotted" },
+    { text: "Breaks a rule", pattern: "ringed" },
+  ];
+}
+
+export function patterns(context) {
+  const tile = (draw) => {
+    const canvas = new OffscreenCanvas(8, 8);
+    const pen = canvas.getContext("2d");
+    pen.strokeStyle = pen.fillStyle = INK;
+    draw(pen);
+    return context.createPattern(canvas, "repeat");
+  };
+  return {
+    hatched: tile((pen) => pen.stroke(new Path2D("M-1 9L9 -1M-1 1L1 -1M7 9L9 7"))),
+    dotted: tile((pen) => pen.fill(new Path2D("M1 1h3v3h-3z"))),
+  };
+}

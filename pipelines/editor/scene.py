@@ -1,0 +1,101 @@
+"""What never changes while a level is edited: its shapes, its schools and the user's reference layers."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from spatial_ops.findings import Findings, refusal
+from spatial_ops.formats import geometry
+from spatial_ops.formats.files import candidates
+from spatial_ops.inputs.year import Year
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.projection import reprojected
+from spatial_ops.report.content import level_title
+from spatial_ops.report.labels import short_name
+from spatial_ops.report.maps import colours, fill
+from spatial_ops.settings import Layer, Source
+
+_DETAIL_M = 2.0
+
+
+def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
+    """Coordinates are whole metres from the top left corner."""
+    left, _, _, top = problem.shapes.total_bounds
+
+    def on_page(xy: Any) -> Any:
+        return ((xy - (left, top)) * (1, -1)).round()
+
+    shapes = shapely.transform(shapely.coverage_simplify(problem.shapes.to_numpy(), _DETAIL_M), on_page)
+    middles = on_page(shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy())))
+    nearest = Plan(problem, problem.straight_lines.argmin(axis=1))
+    palette = colours([Plan(problem, problem.today), nearest] if problem.has_today else [nearest])[0]
+    schools = [
+        {"id": row.school, "name": row.name, "short": short_name(row.name), "seats": row.capacity, "x": x, "y": y}
+        | {"colour": fill(palette[row.school])}
+        for row, (x, y) in zip(problem.schools.itertuples(), on_page(problem.school_xy).tolist(), strict=True)
+    ]
+    return {
+        "title": problem.settings.name,
+        "subtitle": f"{level_title(problem.level)}, {problem.year}",
+        "years": [problem.year, *(forecast.year for forecast in problem.forecasts)],
+        "hasToday": problem.has_today,
+        "schools": schools,
+        "units": {
+            "ids": problem.unit_ids.tolist(),
+            "students": problem.students.tolist(),
+            "today": problem.today.tolist(),
+            "middles": middles.astype(int).tolist(),
+            "rings": _outlines(shapes),
+        },
+        "layers": _layers(problem, year, on_page, findings),
+    }
+
+
+def _outlines(shapes: Any) -> list[list[list[int]]]:
+    """For each shape, its rings, lines or points, each as x, y, x, y and so on."""
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    is_area = shapely.get_dimensions(parts) == 2
+    rings, ring_parts = shapely.get_rings(parts[is_area], return_index=True)
+    paths = np.concatenate([rings, parts[~is_area]])
+    path_owners = np.concatenate([owners[is_area][ring_parts], owners[~is_area]])
+    numbers = shapely.get_coordinates(paths).astype(int).ravel().tolist()
+    ends = 2 * np.cumsum(shapely.get_num_coordinates(paths))
+    found: list[list[list[int]]] = [[] for _ in shapes]
+    for owner, start, end in zip(path_owners.tolist(), [0, *ends.tolist()], ends.tolist(), strict=False):
+        found[owner].append(numbers[start:end])
+    return found
+
+
+def _layers(problem: Problem, year: Year, on_page: Any, findings: Findings) -> list[dict[str, Any]]:
+    """One that cannot be read is left out, with the reason in `findings`."""
+    stated = {"walk_zones": year.level(problem.level).walk_zones, "barrier_lines": problem.settings.rules.barrier_lines}
+    sources: dict[str, Source] = {role: source for role, source in stated.items() if source}
+    found = []
+    for name, source in (sources | problem.settings.edit.layers).items():
+        with findings.collecting():
+            _refuse_students(year, name, source)
+            table = year.table(name, source, [], findings)
+            if table.geometry is None:
+                raise refusal(table.label, "", "a reference layer needs geometry", "Export it as a GeoPackage.")
+            geometry.check_crs(table.geometry, table.label, f"layer {name}")
+            shapes = reprojected(table.geometry.force_2d(), problem.shapes.crs).to_numpy()
+            is_near = shapely.intersects(shapes, shapely.box(*problem.shapes.total_bounds))
+            shapes = shapely.transform(shapely.simplify(shapes[is_near], _DETAIL_M), on_page)
+            column = source.label if isinstance(source, Layer) else None
+            labels = table.where(is_near).text(column, "[edit] layers") if column else []
+            title = name.replace("_", " ").capitalize() if name in sources else name
+            found.append({"name": title, "shapes": _outlines(shapes), "labels": labels})
+    return found
+
+
+def _refuse_students(year: Year, name: str, source: Source) -> None:
+    students = year.settings.students
+    folder = year.files.folder
+    own = candidates(folder, "students", students.file) if students.file else []
+    is_same_file = any(
+        path.resolve() == other.resolve() for path in candidates(folder, name, source.file) for other in own
+    )
+    if is_same_file and (source.layer is None or students.layer in (None, source.layer)):
+        raise refusal("district.toml", f"[edit] layers.{name}", "it is the file of students", "They are never shown.")

@@ -1,0 +1,102 @@
+"""Searches and audits, each in a process of its own: the page stays quick, and cancelling takes effect at once."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import spatial_ops
+from spatial_ops.arrays import Flags, Ints
+from spatial_ops.auditing.verdict import QUESTIONS
+from spatial_ops.findings import InputError
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.report.publishable import public_answers
+from spatial_ops.search.job import Progress
+
+Work = Callable[..., Any]
+
+
+class Task:
+    def __init__(self, kind: str, work: Work, *arguments: Any) -> None:
+        self.kind = kind
+        self.progress = 0.0
+        self.result: Any = None
+        self.error: str | None = None
+        self.is_over = False
+        context = multiprocessing.get_context("spawn")
+        self._reports, sender = context.Pipe(duplex=False)
+        self._process = context.Process(target=_run, args=(sender, work, arguments), daemon=True)
+        self._process.start()
+        sender.close()
+
+    def poll(self) -> None:
+        try:
+            while not self.is_over and self._reports.poll():
+                name, value = self._reports.recv()
+                setattr(self, name, value)
+                self.is_over = name != "progress"
+        except (EOFError, OSError):
+            self.error = "The search stopped unexpectedly. The terminal may say why."
+            self.is_over = True
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._reports.close()
+
+
+def _run(sender: Any, work: Work, arguments: tuple[Any, ...]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to deal with.
+    warnings.simplefilter("ignore")
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    with suppress(BrokenPipeError):
+        try:
+            sender.send(("result", work(*arguments, lambda share: sender.send(("progress", share)))))
+        except InputError as error:
+            sender.send(
+                (
+                    "error",
+                    " ".join(
+                        f"{found.cause[0].upper()}{found.cause[1:]}. {found.remedy}" for found in error.findings[:3]
+                    ),
+                )
+            )
+
+
+def _end_with_the_server() -> None:
+    if server := multiprocessing.parent_process():
+        server.join()
+        os._exit(1)
+
+
+def _run_options(problem: Problem, progress: Progress) -> dict[str, Any]:
+    return {"seed": problem.settings.run.seed, "effort": problem.settings.run.effort, "progress": progress}
+
+
+def finish(problem: Problem, zone: Ints, locked: Flags, progress: Progress) -> tuple[Ints, tuple[str, ...]]:
+    rules = problem.settings.rules
+    locks = {school: list(units) for school, units in rules.locked.items()}
+    for unit in np.flatnonzero(locked & (zone >= 0)):
+        locks.setdefault(problem.school_ids[zone[unit]], []).append(problem.unit_ids[unit])
+    settings = problem.settings.model_copy(update={"rules": rules.model_copy(update={"locked": locks})})
+    plan = spatial_ops.recommend(replace(problem, settings=settings), options=False, **_run_options(problem, progress))
+    return plan.zone, plan.notes
+
+
+def recommendations(problem: Problem, progress: Progress) -> dict[str, Ints]:
+    plan = spatial_ops.recommend(problem, **_run_options(problem, progress))
+    return {one.name: one.zone for one in (plan, *plan.options.values())}
+
+
+def audit(problem: Problem, zone: Ints, progress: Progress) -> tuple[list[tuple[str, str]], Ints | None]:
+    found = spatial_ops.audit(problem, Plan(problem, zone), **_run_options(problem, progress))
+    better = None if found.better_plan is None else found.better_plan.zone
+    return list(zip(QUESTIONS, public_answers(found), strict=True)), better
