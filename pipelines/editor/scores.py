@@ -21,7 +21,7 @@ def headline(plan: Plan) -> dict[str, str]:
     travel = plan.problem.travel_words
     outside = found["schools_under"] + found["schools_over"] + found["schools_without_zone"]
     lines = {
-        "Schools outside the band": f"{outside} of {len(plan.problem.schools)}",
+        "Outside the band": f"{outside} of {len(plan.problem.schools)}",
         "Emptiest and fullest": f"{found['min_utilisation']:.0%}, {found['max_utilisation']:.0%}",
     }
     for year, later in list(found["forecasts"].items())[-1:]:
@@ -29,7 +29,7 @@ def headline(plan: Plan) -> dict[str, str]:
     forms = {
         "students_moved": ("Students moved", "{students_moved:,.0f} ({moved_share:.1%})"),
         "schools_changed": ("Schools changed", "{schools_changed}"),
-        "feeder_splits": ("Feeder splits, small feeds", "{feeder_splits}, {small_feeds}"),
+        "feeder_splits": ("Splits, small feeds", "{feeder_splits}, {small_feeds}"),
         "walkers_lost": ("Walkers lost", "{walkers_lost:,.0f}"),
     }
     lines |= {label: form.format(**found) for name, (label, form) in forms.items() if found[name] is not None}

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import warnings
@@ -33,9 +34,13 @@ class Task:
         self.is_over = False
         context = multiprocessing.get_context("spawn")
         self._reports, sender = context.Pipe(duplex=False)
-        self._process = context.Process(target=_run, args=(sender, work, arguments), daemon=True)
+        receiver, orders = context.Pipe(duplex=False)
+        self._process = context.Process(target=_run, args=(receiver, sender), daemon=True)
         self._process.start()
         sender.close()
+        receiver.close()
+        # The process reads nothing until its imports are done, and the page must not wait for that.
+        threading.Thread(target=_send, args=(orders, pickle.dumps((work, arguments))), daemon=True).start()
 
     def poll(self) -> None:
         try:
@@ -53,11 +58,17 @@ class Task:
         self._reports.close()
 
 
-def _run(sender: Any, work: Work, arguments: tuple[Any, ...]) -> None:
+def _send(orders: Any, data: bytes) -> None:
+    with orders, suppress(OSError):  # It may be cancelled first.
+        orders.send_bytes(data)
+
+
+def _run(receiver: Any, sender: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to deal with.
     warnings.simplefilter("ignore")
     threading.Thread(target=_end_with_the_server, daemon=True).start()
-    with suppress(BrokenPipeError):
+    with suppress(BrokenPipeError, EOFError):
+        work, arguments = receiver.recv()
         try:
             sender.send(("result", work(*arguments, lambda share: sender.send(("progress", share)))))
         except InputError as error:

@@ -21,7 +21,7 @@ class Move(NamedTuple):
 
 
 def relieving_moves(
-    problem: Problem, rules: RuleSet, zone: Ints, school: int, fixed: Flags, most: int = 5
+    problem: Problem, rules: RuleSet, zone: Ints, school: int, fixed: Flags, most: int = 3
 ) -> list[Move]:
     """Best first: by students brought within the band, in every year, and then by evenness. None breaks a new rule."""
     a, b, _, joins = problem.graph
