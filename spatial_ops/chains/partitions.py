@@ -74,10 +74,12 @@ class SpaceGraph:
         assignment = {name: self.schools[zone[index]] for name, index in self._graph.nodes(data="index")}
         updaters = {"students": Tally("students"), **updaters}
         partition = GeographicPartition(Graph.from_networkx(self._graph), assignment, updaters)
-        internal = partition.graph.internal_node_id_for_original_nx_node_id
-        self.index = {internal(name): index for name, index in self._graph.nodes(data="index")}
+        # GerryChain's own lookup in this direction builds the whole mapping anew at each call.
+        original = partition.graph.original_nx_node_id_for_internal_node_id
+        internal = {original(node): node for node in partition.graph.node_indices}
+        self.index = {internal[name]: index for name, index in self._graph.nodes(data="index")}
         # Borders that are no edge, such as barriers: GerryChain counts them as perimeter even inside a zone.
-        self.unlinked = [(internal(tail), internal(head), length) for tail, head, length in self._unlinked]
+        self.unlinked = [(internal[tail], internal[head], length) for tail, head, length in self._unlinked]
         return partition
 
     def zone(self, partition: Partition) -> Ints:

@@ -83,9 +83,9 @@ def _choose_sheet(book: Any, label: str, sheet: str | None, expected: Sequence[s
         return sheet
     scores = {}
     for name in names:
-        top = islice(_sheet_rows(book[name], label, []), HEADER_WITHIN)
-        matches, width = max((header_score(cells, expected) for _, cells in top), default=(0, 0))
-        scores[name] = (matches, width > 0)
+        top = [header_score(cells, expected) for _, cells in islice(_sheet_rows(book[name], label, []), HEADER_WITHIN)]
+        has_a_table = sum(width > 1 for _, width in top) > 1
+        scores[name] = (max((matches for matches, _ in top), default=0), has_a_table, bool(top))
     best = [name for name in names if scores[name] == max(scores.values())]
     if len(best) > 1:
         raise refusal(label, "", f"the table could be on any of the sheets {some(best)}", "Name one with `layer`.")

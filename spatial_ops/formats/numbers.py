@@ -8,7 +8,7 @@ from spatial_ops.formats.cells import Merged
 from spatial_ops.formats.text import cell_text
 
 _GROUPING = re.compile(r"(?<=\d)[ '’\u2009](?=\d{3}(?!\d))")
-_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
 _FORM = r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:GROUP\d{2,3})*GROUP\d{3})(?:MARK\d*)?|MARK\d+)(?:[eE][+-]?\d+)?"
 _FORMS = {
     mark: re.compile(_FORM.replace("MARK", f"[{mark}]").replace("GROUP", f"[{other}]"), re.ASCII)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -46,10 +47,14 @@ def _reader(text: str, separator: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ", strict=True)
 
 
-def _separator_score(text: str, separator: str, expected: Sequence[str]) -> tuple[int, int]:
-    lines = text[:200_000].splitlines()[:HEADER_WITHIN]
-    scores = (header_score([cell.strip(' "') for cell in line.split(separator)], expected) for line in lines)
-    return max(scores, default=(0, 0))
+def _separator_score(text: str, separator: str, expected: Sequence[str]) -> tuple[int, int, int]:
+    """The expected headers that it finds; then the lines that it cuts alike, as a decimal comma does not the header."""
+    lines = [line.split(separator) for line in text[:200_000].splitlines()[:HEADER_WITHIN]]
+    matches, width = max(
+        (header_score([cell.strip(' "') for cell in line], expected) for line in lines), default=(0, 0)
+    )
+    alike = max(Counter(len(line) for line in lines if len(line) > 1).values(), default=0)
+    return matches, alike, width
 
 
 def header_score(cells: Iterable[object], expected: Sequence[str]) -> tuple[int, int]:

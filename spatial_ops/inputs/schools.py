@@ -145,6 +145,8 @@ def _report_no_seats(schools: LevelSchools, rows: Ints, settings: Settings, find
     texts = table.text(column, "") if column else None
     shown = some(schools.ids.names[row] + (f' ("{texts[row] or ""}")' if texts else "") for row in rows)
     remedy = "Give the seats there or in [schools] capacities. A closed school goes in [schools] leave_out."
+    if settings.schools.seats:
+        remedy = f"The table of seats has no number under this name: another goes in [schools] aliases. {remedy}"
     findings.error(table.label, table.place(column, rows), f"capacity is zero, negative or missing: {shown}", remedy)
 
 

@@ -66,6 +66,12 @@ def as_arcgis_kml(path):
     (path / "p.kml").write_text(f"<kml><Document>{marks}</Document></kml>")
 
 
+def behind_a_cover(path):
+    book = workbook(path / "p.xlsx", [("Block", "Goes to"), *table().to_numpy()])
+    book.create_sheet("Read me", 0).append(["For the board's meeting"])
+    book.save(path / "p.xlsx")
+
+
 FORMS = {
     "own headers": lambda path: table().set_axis(["BLOCKID", "DISTRICT"], axis=1).to_csv(path / "p.csv"),
     "no headers": lambda path: table().to_csv(path / "p.txt", header=False, index=False, sep="|"),
@@ -73,6 +79,7 @@ FORMS = {
     "beside today's": lambda path: (
         proposal().drop(columns="geometry").rename(columns={"school": "next"}).to_csv(path / "p.csv", index=False)
     ),
+    "behind a cover sheet": behind_a_cover,
     "only changes": lambda path: (path / "p.csv").write_text("Block,Goes to\nU02,Birch ES\n"),
     "one bare line": lambda path: (path / "p.csv").write_text("U02,B\n"),
     "only changes filled in": lambda path: (

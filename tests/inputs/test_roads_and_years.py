@@ -69,6 +69,12 @@ def test_a_missing_trip_is_announced_and_never_zero(tmp_path):
     assert problem.routes.trips[[0, 7, 35], 0].tolist() == pytest.approx(expected, rel=0.4)
 
 
+def test_decimal_commas_are_not_taken_for_separators(tmp_path):
+    expected = with_travel(tmp_path, minutes(), index=True).routes.trips
+    minutes().rename_axis("Block").to_csv(tmp_path / YEAR / "t.csv", sep=";", decimal=",")
+    assert (spatial_ops.load(tmp_path).routes.trips == expected).all()
+
+
 def test_a_wrong_measure_is_noticed(tmp_path):
     assert "Check `measure`" in warnings_of(with_travel(tmp_path, pairs(), measure="seconds"))
 
