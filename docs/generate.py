@@ -14,6 +14,17 @@ _TYPES = {"string": "text", "double": "number", "int64": "integer", "bool": "tru
 _TABLES = f"""\
 # Data dictionary
 
+Most questions are answered by these:
+
+| Table | A row for each | It tells |
+|---|---|---|
+| [`plans`](#plans) | Plan and unit | Its school. Join it to your units to map any plan |
+| [`plan_metrics`](#plan_metrics) | Plan | Students moved, schools outside the band, travel, and the other scores |
+| [`zone_metrics`](#zone_metrics) | Plan and school | Students, seats and utilisation |
+| [`reasons`](#reasons) | Group that the recommended plan moves | From where, to where, and why |
+| [`breaches`](#breaches) | Rule that a plan breaks | Where, and by how much |
+| [`audit_answers`](#audit_answers) | Audited plan | The audit's three answers, in words |
+
 Each table is at `OUT/TABLE/year=YEAR/level=LEVEL/data.parquet`, and is the Dagster asset of the same name. Read a
 table's whole folder, and `year` and `level` arrive as columns:
 
@@ -22,12 +33,13 @@ pandas.read_parquet("out/plan_metrics")
 ```
 
 The format version, now {FORMAT_VERSION}, is in each file's metadata under `rezone`. Later releases may add tables and
-columns, and keep these. Shares run from 0 to 1. Three outputs are not tables:
+columns, and keep these. Shares run from 0 to 1. These outputs are not tables:
 
 | Path | What it is |
 |---|---|
 | `dual_graph/year=YEAR/level=LEVEL/graph.json` | For GerryChain's `Graph.from_json`; also valid as a units file |
-| `report/year=YEAR/` | `report.html`, `report.xlsx` and, with polygons, `zones.gpkg` |
+| `report/year=YEAR/` | `report.html`, `report.xlsx`, `zones.gpkg` (with polygons), and each drawn plan in `plans/` |
+| `history/` | What later runs replaced |
 | `.rezone/` | Dagster's run history, the lock and unfinished files |
 """
 _SETTINGS = """\
@@ -57,11 +69,7 @@ def settings_page(section: type[Section] = Settings, path: str = "") -> Iterator
             yield f"| `{key}` | {default} | {field.description} |"
     yield ""
     for key, field in section.model_fields.items():
-        name = (
-            {"levels": "levels.L", "scenarios": "scenarios.NAME"}[key]
-            if get_origin(field.annotation) is dict and not path
-            else key
-        )
+        name = f"{key}.{'L' if key == 'levels' else 'NAME'}" if get_origin(field.annotation) is dict else key
         for inner in sections_in(field.annotation):
             if not (path and key == "rules"):
                 yield from settings_page(inner, f"{path}.{name}".lstrip("."))

@@ -28,7 +28,7 @@ def _own_the_process(command: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # Redirected on Windows, it has a code page that lacks most letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     if not sys.warnoptions:  # What libraries warn of is no user's business; PYTHONWARNINGS shows it.
-        warnings.simplefilter("ignore")
+        warnings.showwarning = lambda *_, **__: None  # A filter would not last: GerryChain sets its own.
     if command != "ui":
         end_soon_after_a_signal()
 

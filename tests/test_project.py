@@ -3,6 +3,7 @@ import ast
 import inspect
 import json
 import re
+import shutil
 
 import pytest
 
@@ -10,7 +11,9 @@ import spatial_ops
 from assets.schemas import SCHEMAS
 from docs.generate import pages
 from pipelines.commands.arguments import parser
+from spatial_ops.inputs.district import District
 from spatial_ops.inputs.settings_file import sections_in
+from spatial_ops.onboarding.checking import check_year
 from spatial_ops.recommending.options import OPTIONS
 from spatial_ops.search.optimizing import METHODS
 from spatial_ops.settings import Settings
@@ -133,3 +136,12 @@ def test_the_examples_of_the_api_page_run(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)), {})
     assert "unusually poor" in capsys.readouterr().out.lower()
+
+
+def test_the_policy_page_makes_one_sound_settings_file(tmp_path):
+    shutil.copytree(ROOT / "data/sample", tmp_path, dirs_exist_ok=True)
+    clauses = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/policy.md").read_text(), re.DOTALL)
+    (tmp_path / "district.toml").write_text("".join(clauses))
+    checked = check_year(District(tmp_path), "2025-26")
+    assert list(checked.findings) == []
+    assert [problem.settings.rules.max_travel for problem in checked.problems] == [None, None, 20]

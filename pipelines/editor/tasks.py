@@ -65,7 +65,7 @@ def _send(orders: Any, data: bytes) -> None:
 
 def _run(receiver: Any, sender: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to deal with.
-    warnings.simplefilter("ignore")
+    warnings.showwarning = lambda *_, **__: None
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     with suppress(BrokenPipeError, EOFError):
         work, arguments = receiver.recv()

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from spatial_ops.arrays import Floats
-from spatial_ops.kernel.jit import inlined
+from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import Model
 from spatial_ops.plans.measures import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
@@ -37,14 +37,16 @@ def zone_terms(
     rounded = math.sqrt(misfit * misfit + (_SOFT_MISFIT * softness) ** 2) if softness else misfit
     cost = terms.misfit * rounded + terms.squared_misfit * (school.target - utilisation) ** 2
     cost += terms.raggedness * (1 - shape)
-    excess = max(school.low - utilisation, utilisation - school.high, 0.0) + later
+    excess = max(school.low - utilisation, utilisation - school.high)
+    if later:
+        excess = max(excess, 0.0) + later
     if excess <= TOLERANCE:
         return misfit, shape, 0.0, cost
     penalty = terms.outside * (softness == 0) + terms.excess * excess * (1 - softness + excess)
     return misfit, shape, excess, cost + penalty
 
 
-@inlined
+@outlined
 def later_excess(model: Model, students: Floats, school: int, node: int, sign: float) -> float:
     """Summed over the forecast years, if the zone were to gain this node, or with a sign of -1 to lose it."""
     excess = 0.0

@@ -47,8 +47,10 @@ def price(model: Model, state: State, index: int, target: int) -> Flip:
     softness = state.totals[0].softness
     source_perimeter = old.perimeter - node.perimeter + 2 * source_border
     target_perimeter = new.perimeter + node.perimeter - 2 * target_border
-    later_a = later_excess(model, state.later, source, index, -1.0)
-    later_b = later_excess(model, state.later, target, index, 1.0)
+    later_a = later_b = 0.0
+    if model.later.shape[1]:
+        later_a = later_excess(model, state.later, source, index, -1.0)
+        later_b = later_excess(model, state.later, target, index, 1.0)
     misfit_a, shape_a, excess_a, cost_a = zone_terms(
         model, source, old.students - node.students, old.area - node.area, source_perimeter, later_a, softness
     )

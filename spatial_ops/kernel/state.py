@@ -138,7 +138,7 @@ def _sum_zones(model: Model, state: State) -> None:
 @inlined
 def rescore_zone(model: Model, state: State, school: int) -> None:
     zone = state.zones[school]
-    later = later_excess(model, state.later, school, 0, 0.0)
+    later = later_excess(model, state.later, school, 0, 0.0) if model.later.shape[1] else 0.0
     zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(
         model, school, zone.students, zone.area, zone.perimeter, later, state.totals[0].softness
     )

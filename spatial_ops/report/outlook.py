@@ -49,7 +49,7 @@ def outlook_finding(today: Plan | None, best: Plan) -> str:
         if later.empty:
             sentences.append(f"Under {subject}, every school is in the band in each forecast year up to {last}.")
         else:
-            first = later.iloc[0]
+            first = first_outside(plan).loc[later["school"].iloc[0]]
             sentences.append(
                 f"Under {subject}, {count(len(later), 'school')} will be outside the band by {last}, "
                 f"starting with {first['name']} ({first['utilisation']:.0%} in {first['forecast_year']})."
