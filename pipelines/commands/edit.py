@@ -15,6 +15,7 @@ from pipelines.editor.scene import scene
 from pipelines.editor.server import HOST, application
 from spatial_ops.findings import Findings, refusal
 from spatial_ops.inputs.district import District, read_plan
+from spatial_ops.inputs.plans_folder import plans_folder
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.problem import Problem
 
@@ -27,7 +28,7 @@ def main(args: Namespace) -> int:
         cause = "its units are a graph with no shapes, so there is no map to edit"
         raise refusal(problem.year, f"level {problem.level}", cause, "Give the units as polygons.")
     year = district.year(problem.year)
-    path = year.files.folder / "plans" / f".rezone-draft-{problem.level}.jsonl"
+    path = plans_folder(year) / f".rezone-draft-{problem.level}.jsonl"
     path.parent.mkdir(exist_ok=True)
     try:
         with FileLock(path.with_suffix(".lock"), timeout=0):

@@ -12,6 +12,7 @@ from pipelines.editor.draft import Draft
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count
 from spatial_ops.formats.files import data_files
+from spatial_ops.inputs.plans_folder import named_plan_paths
 from spatial_ops.inputs.proposals import is_reserved
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.measures import utilisation_of
@@ -221,7 +222,7 @@ class Editor:
         path = self.draft.path.with_name(f"{name}.csv")
         stated = self.year.level(level)
         namesakes = [other for other in data_files(path.parent) if other.stem.casefold() == name.casefold()]
-        is_other_input = path.resolve() in self.year.named_plan_paths
+        is_other_input = path.resolve() in named_plan_paths(self.year)
         if (
             is_reserved(name)
             or name in (*stated.proposals, *stated.proposal_files)

@@ -14,7 +14,7 @@ from spatial_ops.plans.problem import Problem
 from spatial_ops.projection import reprojected
 from spatial_ops.report.content import level_title
 from spatial_ops.report.labels import short_name
-from spatial_ops.report.maps import colours, fill
+from spatial_ops.report.maps import COLOURS, colours, fill
 from spatial_ops.settings import Layer, Source
 
 _DETAIL_M = 2.0
@@ -29,8 +29,7 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
 
     shapes = shapely.transform(shapely.coverage_simplify(problem.shapes.to_numpy(), _DETAIL_M), on_page)
     middles = on_page(shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy())))
-    nearest = Plan(problem, problem.straight_lines.argmin(axis=1))
-    palette = colours([Plan(problem, problem.today), nearest] if problem.has_today else [nearest])[0]
+    palette = _palette(problem)
     schools = [
         {"id": row.school, "name": row.name, "short": short_name(row.name), "seats": row.capacity, "x": x, "y": y}
         | {"colour": fill(palette[row.school])}
@@ -51,6 +50,14 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
         },
         "layers": _layers(problem, year, on_page, findings),
     }
+
+
+def _palette(problem: Problem) -> dict[str, int]:
+    """Colours never change during an edit, so they also differ between schools that might come to be neighbours."""
+    if len(problem.schools) <= len(COLOURS):
+        return {school: number for number, school in enumerate(problem.school_ids)}
+    nearest = Plan(problem, problem.straight_lines.argmin(axis=1))
+    return colours([Plan(problem, problem.today), nearest] if problem.has_today else [nearest])[0]
 
 
 def _outlines(shapes: Any) -> list[list[list[int]]]:

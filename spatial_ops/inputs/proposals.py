@@ -13,6 +13,7 @@ from spatial_ops.inputs import plan_columns
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import mentions_level, rows_of_level
 from spatial_ops.inputs.plan_reader import PlanReader, Reading, is_drawn
+from spatial_ops.inputs.plans_folder import unnamed_plan_paths, unread_files
 from spatial_ops.inputs.today import stated_columns
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.names import SCENARIO
@@ -42,7 +43,7 @@ def read_proposals(year: Year, reader: PlanReader, today: Ints | None, students:
             for fault in own.findings.errors
         ]
         reader.findings.extend(faults or own.findings)
-    reader.findings.extend(year.unread_in_plans())
+    reader.findings.extend(unread_files(year))
     return found
 
 
@@ -61,7 +62,7 @@ def _sources(year: Year, level: str, today: Ints | None) -> Iterator[tuple[str, 
         yield column, partial(_from_column, year, column)
     for name, source in stated.proposal_files.items():
         yield name, partial(_from_named_file, year, name, source, today)
-    for path in year.plan_paths:
+    for path in unnamed_plan_paths(year):
         yield path.stem, partial(_from_plans_folder, year, path, today)
 
 

@@ -1,14 +1,14 @@
 """One year's folder: the files that its levels share, each read once."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from spatial_ops.arrays import Flags, Floats
-from spatial_ops.findings import Finding, Findings, InputError, refusal, some
-from spatial_ops.formats.files import Files, candidates, data_files, is_litter, reading
+from spatial_ops.findings import Findings, InputError, refusal, some
+from spatial_ops.formats.files import Files, reading
 from spatial_ops.formats.table import Table
 from spatial_ops.inputs.counts import CountTable, refuse_differing
 from spatial_ops.inputs.ids import Ids
@@ -266,28 +266,8 @@ class Year:
             return reader.column(holder.table, holder.unit_of, plan.columns[0], f"[levels.{level}] school")
         return None if place is None else reader.file(plan.table, plan.columns, f"[levels.{level}] zones.school")
 
-    @cached_property
-    def named_plan_paths(self) -> set[Path]:
-        sources = [one for level in self.settings.levels.values() for one in level.proposal_files.values()]
-        sources += [level.zones for level in self.settings.levels.values() if level.zones]
-        return {path.resolve() for one in sources for path in candidates(self.files.folder, "zones", one.file)}
-
-    @cached_property
-    def plan_paths(self) -> list[Path]:
-        """The files in plans/, but for those that the settings name."""
-        return [path for path in data_files(self.files.folder / "plans") if path.resolve() not in self.named_plan_paths]
-
     def plan_table(self, path: Path, findings: Findings) -> Table:
         headers = usual_headers(self.settings)
         return self._required(
             path, lambda own: replace(self.files, findings=own).read(path, "plan", None, headers), findings
         )
-
-    def unread_in_plans(self) -> Iterator[Finding]:
-        folder = self.files.folder / "plans"
-        read = data_files(folder)
-        sidecars = tuple(f"{path.stem}." for path in read if path.suffix.lower() == ".shp")
-        others = [path for path in sorted(folder.glob("*")) if path not in read and not is_litter(path)]
-        if unread := [path.name for path in others if not path.name.startswith(sidecars)]:
-            remedy = "A proposal is a table or a layer that lies directly in this folder."
-            yield Finding(self.files.label(folder), "", f"did not read {some(unread)}", remedy, is_error=False)

@@ -106,7 +106,8 @@ export function describe(scene, state, unit) {
   if (unit === undefined) return "";
   const nameOf = (school) => scene.schools[school]?.name ?? "No school";
   const { ids, students, today } = scene.units;
-  const lines = [`Unit ${ids[unit]}: ${students[unit].toLocaleString("en", { maximumFractionDigits: 1 })} students`];
+  const count = students[unit].toLocaleString("en", { maximumFractionDigits: 1 });
+  const lines = [`Unit ${ids[unit]}: ${count} ${count === "1" ? "student" : "students"}`];
   lines.push(nameOf(state.zone[unit]) + (state.locked.includes(unit) ? " (locked)" : ""));
   if (scene.hasToday && today[unit] !== state.zone[unit]) lines.push(`Today: ${nameOf(today[unit])}`);
   return lines.join("\n");
