@@ -108,8 +108,8 @@ def write_sample(folder: Path, seed: int = 11) -> None:
         **{f"students_{level}": (units[f"students_{level}"] * growth).round().astype(int) for level in _LEVELS}
     )
     later["projected_es"] = (later["students_es"] * growth**0.7).round().astype(int)
-    for year, pace in ((2027, 0.3), (2030, 0.7)):
-        later[f"ms_{year}"] = (later["students_ms"] * growth**pace).round().astype(int)
+    for horizon, pace in ((2027, 0.3), (2030, 0.7)):
+        later[f"ms_{horizon}"] = (later["students_ms"] * growth**pace).round().astype(int)
     years = {"2024-25": (units[:-1].copy(), cells_around(points[:-1], outline)), "2025-26": (later, cells)}
     for year, (table, shapes) in years.items():
         _add_groups(table, to_towns[: len(table)], random)
