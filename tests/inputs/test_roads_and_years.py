@@ -65,8 +65,10 @@ def test_a_missing_trip_is_announced_and_never_zero(tmp_path):
     assert "no trip for 2 pairs" in warnings_of(problem)
     assert "none to today's school from U00" in warnings_of(problem)
     assert spatial_ops.read_plan(problem).measures["students_with_estimated_trip"] == 20
-    expected = [minutes().at["U00", "A"], 0, minutes().at["U55", "A"]]
-    assert problem.routes.trips[[0, 7, 35], 0].tolist() == pytest.approx(expected, rel=0.4)
+    # An estimate errs on the slow side, so that a gap in the table never draws a unit to a school.
+    for unit, row in (("U00", 0), ("U55", 35)):
+        assert 1 <= problem.routes.trips[row, 0] / minutes().at[unit, "A"] < 2
+    assert problem.routes.trips[7, 0] == 0
 
 
 def test_decimal_commas_are_not_taken_for_separators(tmp_path):
