@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import dagster as dg
 from tqdm import tqdm
 
+from assets.compute.compiling import compile_once
 from assets.compute.worker_process import end_with_parent, run_checked
 from assets.storage.stamps import code_version
 from spatial_ops.findings import refusal
@@ -47,6 +48,7 @@ class Workers(dg.ConfigurableResource):
         if count == 1:
             return collect(task() for task in tasks)
         try:
+            compile_once(_pool(count))
             return collect(_pool(count).map(run_checked, tasks))
         except BrokenExecutor:
             _pool.cache_clear()

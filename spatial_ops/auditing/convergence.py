@@ -20,6 +20,7 @@ FEWEST_ARRIVALS = 3  # In each chain. Without plans from the far end, chains may
 DRAWS_A_ROUND = 126
 _MIN_ROUNDS = 2
 _WARM_UP_SHARE = 0.05  # Of the budget, at most.
+_WARM_UP_TRADES = 200  # For each rung, at most.
 _FAIR_TRIAL = 0.25  # Of the budget, before giving up.
 _FIRST_RUNGS, _MOST_RUNGS = 8, 24
 _REFUSAL = 0.6  # The ladder is spaced so that about this share of trades is refused.
@@ -28,7 +29,7 @@ _HARDEST = 3.0  # For each student, just below the first rung.
 _SOFTEST = 1.0  # For each typical unit, on the last rung.
 _STUCK_BELOW = 1e-4  # An acceptance rate.
 _SWEEP = 0.25  # Steps between two trades, for each flip that there is to choose from.
-_TRADES = 32  # Between two draws.
+_MOST_TRADES = 32  # Between two draws.
 
 
 class Chains:
@@ -54,7 +55,7 @@ class Chains:
         self.ladders = [self._ladder(chain, places, None) for chain in range(CHAINS)]
         for turn, share in enumerate((0.1, 0.2, 0.3, 0.4)):
             affordable = share * _WARM_UP_SHARE * self.budget / (CHAINS * len(places) * self.sweep)
-            self._run(1, int(np.clip(affordable, 2, share * 3000)))
+            self._run(1, int(np.clip(affordable, 2, share * _WARM_UP_TRADES * len(places))))
             rungs = np.concatenate([ladder.rungs[None, :-1] for ladder in self.ladders])
             barrier = np.cumsum([0, *(rungs["refusals"].sum(axis=0) / rungs["offers"].sum(axis=0) + 0.01)])
             count = int(np.clip(np.ceil(barrier[-1] / _REFUSAL) + 1, 3, _MOST_RUNGS))
@@ -64,7 +65,8 @@ class Chains:
             places = spaced
             self.ladders = [self._ladder((turn, chain), places, plans[chain]) for chain in range(CHAINS)]
         affordable = self.budget / _MIN_ROUNDS / (CHAINS * len(places) * self.sweep * DRAWS_A_ROUND)
-        self.trades = int(np.clip(affordable, 1, _TRADES))
+        round_trip = 2 * len(places)  # A short ladder forgets a draw sooner.
+        self.trades = int(np.clip(affordable, 1, min(round_trip, _MOST_TRADES)))
         self._run(DRAWS_A_ROUND // 2, self.trades)
         for ladder in self.ladders:
             ladder.rungs[["accepted", "arrivals"]] = 0

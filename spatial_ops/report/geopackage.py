@@ -1,9 +1,11 @@
 """A year's units and dissolved zones as a GeoPackage."""
 
 import re
+from functools import cache
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.projection import reprojected
@@ -44,8 +46,16 @@ def _unused(column: str, table: pd.DataFrame) -> str:
 
 
 def _zones(level: LevelResults) -> gpd.GeoDataFrame:
+    shapes = level.problem.shapes
+
+    @cache  # Most zones are the same in most plans.
+    def dissolved(units: tuple[int, ...]) -> shapely.Geometry:
+        return shapes.iloc[list(units)].union_all()
+
     zones = []
     for name, plan in level.plans.items():
-        dissolved = gpd.GeoDataFrame(plan.assignment[["school"]], geometry=level.problem.shapes).dissolve("school")
-        zones.append(dissolved.reset_index().merge(level.rows("zone_metrics", name), on="school"))
+        units_of = plan.assignment.groupby("school").indices
+        outlines = [dissolved(tuple(units)) for units in units_of.values()]
+        layer = gpd.GeoDataFrame({"school": list(units_of)}, geometry=outlines, crs=shapes.crs)
+        zones.append(layer.merge(level.rows("zone_metrics", name), on="school"))
     return pd.concat(zones, ignore_index=True)

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from spatial_ops.arrays import Flags
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.report.labels import Label, Labeller, short_name
@@ -15,6 +16,7 @@ COLOURS = ["#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#DDDDDD", "#FFAABB", "#9
 _SIZE = 2000
 _MARGIN = 40
 _MOST_LABELS = 40
+_MOST_UNITS = 2000
 _DOT = 15
 LABEL_SIZE = 44
 
@@ -55,7 +57,14 @@ class LevelMap:
         self._corner = np.array([left, top])
         self.width, self.height = (self._on_page(np.array([[right, bottom]]))[0] + _MARGIN).round().astype(int)
         self._shapes = shapely.coverage_simplify(shapely.transform(problem.shapes.to_numpy(), self._on_page), 1.5)
-        self.unit_paths = [svg_path(shape) for shape in self._shapes]
+        self._unit_paths = np.array([svg_path(shape) for shape in self._shapes], object)
+        # In a larger district a unit is too small to point at, and so many shapes would make the page slow.
+        self.shows_units = len(self._shapes) <= _MOST_UNITS
+        self.unit_paths = self._unit_paths.tolist() if self.shows_units else []
+        self._outlines: dict[bytes, str] = {}
+
+    def path_of(self, units: Flags) -> str:
+        return "".join(self._unit_paths[units])
 
     def _on_page(self, xy: Any) -> Any:
         return (xy - self._corner) * (self._scale, -self._scale) + _MARGIN
@@ -63,21 +72,13 @@ class LevelMap:
     def of(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
         problem = plan.problem
         zones = plan.zones.set_index("school")
-        names = problem.school_names
-        changed = (plan.zone != problem.today) & (problem.today != NO_SCHOOL)
-        units = []
-        for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
-            note = f"Unit {problem.unit_ids[unit]}: {problem.students[unit]:,.0f} students\n"
-            note += names.get(school, "No school")
-            note += f" ({zones['utilisation'][school]:.0%} full)" if school in names else ""
-            note += f"\nMoved from {names.get(was, was)}" if changed[unit] else ""
-            units.append({"fill": fill(chosen[school]) if school in names else "#fff", "note": note})
         in_use = problem.school_ids.get_indexer(zones.index)
         spots = self._on_page(problem.school_xy[in_use]).round().astype(int)
         return {
-            "units": units,
-            "moved": np.flatnonzero(changed).tolist(),
-            "outlines": self.outlines(plan),
+            "units": _units(plan, chosen) if self.shows_units else [],
+            "zones": [] if self.shows_units else self._zones(plan, chosen),
+            "moved": self.path_of(_changed(plan)),
+            "outlines": self.outlines(plan) if self.shows_units else "",
             "schools": [
                 {"x": x, "y": y, "name": name, "utilisation": full}
                 for (x, y), name, full in zip(spots, zones["name"], zones["utilisation"], strict=True)
@@ -93,16 +94,23 @@ class LevelMap:
         spots = self._on_page(problem.school_xy[schools]).round().astype(int)
         names = problem.schools["name"][schools].tolist()
         return {
-            "zones": [
-                (self._outline(plan.zone == school), fill(chosen[problem.school_ids[school]])) for school in schools
-            ],
-            "moved": np.flatnonzero((plan.zone != problem.today) & (problem.today != NO_SCHOOL)).tolist(),
+            "zones": self._zones(plan, chosen),
+            "moved": self.path_of(_changed(plan)),
             "schools": spots.tolist(),
             "labels": self._labels(names, spots) if len(schools) <= _MOST_LABELS else [],
         }
 
-    def _outline(self, units: Any) -> str:
-        return svg_path(shapely.union_all(shapely.make_valid(self._shapes[units])))
+    def _zones(self, plan: Plan, chosen: dict[str, int]) -> list[tuple[str, str]]:
+        ids = plan.problem.school_ids
+        schools = np.unique(plan.zone[plan.zone >= 0])
+        return [(self._outline(plan.zone == school), fill(chosen[ids[school]])) for school in schools]
+
+    def _outline(self, units: Flags) -> str:
+        """Most zones are the same in most plans."""
+        key = np.packbits(units).tobytes()
+        if key not in self._outlines:
+            self._outlines[key] = svg_path(shapely.union_all(shapely.make_valid(self._shapes[units])))
+        return self._outlines[key]
 
     def outlines(self, plan: Plan) -> str:
         return "".join(self._outline(plan.zone == school) for school in np.unique(plan.zone[plan.zone >= 0]))
@@ -111,6 +119,25 @@ class LevelMap:
         labeller = Labeller(self.width, self.height, LABEL_SIZE, [(x, y, _DOT) for x, y in spots])
         placed = (labeller.place(short_name(name), x, y) for name, (x, y) in zip(names, spots, strict=True))
         return [label for label in placed if label is not None]
+
+
+def _changed(plan: Plan) -> Flags:
+    return (plan.zone != plan.problem.today) & (plan.problem.today != NO_SCHOOL)
+
+
+def _units(plan: Plan, chosen: dict[str, int]) -> list[dict[str, str]]:
+    problem = plan.problem
+    utilisation = plan.zones.set_index("school")["utilisation"]
+    names = problem.school_names
+    changed = _changed(plan)
+    units = []
+    for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
+        note = f"Unit {problem.unit_ids[unit]}: {problem.students[unit]:,.0f} students\n"
+        note += names.get(school, "No school")
+        note += f" ({utilisation[school]:.0%} full)" if school in names else ""
+        note += f"\nMoved from {names.get(was, was)}" if changed[unit] else ""
+        units.append({"fill": fill(chosen[school]) if school in names else "#fff", "note": note})
+    return units
 
 
 def svg_path(shape: Any) -> str:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import jinja2
-import numpy as np
 import pandas as pd
 
 from spatial_ops.auditing.audited_measures import in_words
@@ -77,7 +76,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "drawing": drawing,
         "maps": list(zip(plans, map(drawing.of, plans, palettes), strict=True)) if drawing else [],
         "changes": changes(best, level.rows("reasons", best.name), palette),
-        "choices": _choices(level),
+        "choices": _choices(level, drawing),
         "outlines": drawing.outlines(today) if drawing and today else "",
         "utilisation": charts.utilisation(today, best),
         "outlook": outlook(first),
@@ -90,12 +89,12 @@ def _section(level: LevelResults) -> dict[str, Any]:
     }
 
 
-def _choices(level: LevelResults) -> list[dict[str, Any]]:
+def _choices(level: LevelResults, drawing: LevelMap | None) -> list[dict[str, Any]]:
     problem = level.problem
     rows = level.tables["choices"].to_dict("records")
     for row in rows:
         zone = level.plans[row["plan"]].zone
-        row["moved"] = np.flatnonzero(zone != problem.today).tolist()
+        row["moved"] = drawing.path_of(zone != problem.today) if drawing else ""
         row["changed"] = problem.schools["name"][changed_schools(problem, zone[None])[0]].map(short_name).tolist()
         row["harms"] = len(level.rows("harms", row["plan"]))
     return rows

@@ -29,6 +29,7 @@ _SWEEPS = 150  # Steps of a region's anneal, for each flip that it has to choose
 _REGION_ZONES = (3, 10)
 _MIN_STEPS = 2_000_000
 _GENERATION_STEPS = 400_000
+_SAME_COST = 1e-7
 _CLOCKED_STEPS = 20_000  # Between two looks at the clock.
 
 
@@ -59,9 +60,10 @@ def search(space: Space, job: Job, design: Design = Design(), also_from: Sequenc
     fewest = min(size, 2 if job.seconds is None else max(2, job.workers))
     with ThreadPoolExecutor(job.workers) as pool:
         members = list(pool.map(lambda number: run.first_anneal(number, size), range(size)))
+        is_settled = run.is_settled(members)
         members += [run.member(("given", number), zone) for number, zone in enumerate(also_from)]
         steps = design.first_share * run.steps
-        while (spent := job.report(min(member.cost for member in members), steps / run.steps)) < 1:
+        while (spent := job.report(min(member.cost for member in members), steps / run.steps)) < 1 and not is_settled:
             left = (1 - spent) / max(1 - design.first_share, 1e-9)
             members = sorted(members, key=lambda member: member.cost)[: max(fewest, math.ceil(size * left))]
             donors = [member.state.best.copy() for member in members]
@@ -104,6 +106,13 @@ class _Run:
             done = min(1.0, (time.perf_counter() - began) / allowed + 1e-3)
             anneal(model, member.state, schedule, _CLOCKED_STEPS, done - 1e-3, done)
         return member
+
+    def is_settled(self, members: list[_Member]) -> bool:
+        """Half of the first anneals, which share nothing, have found the same gain. More work would find it again."""
+        costs = np.sort([member.cost for member in members])
+        agree = costs[len(costs) // 2 - 1] - costs[0] < _SAME_COST
+        has_gained = costs[0] < total(self.space.state(0), "best_cost") - _SAME_COST
+        return bool(self.job.seconds is None and agree and has_gained)
 
     def generation(self, member: _Member, donors: list[Ints]) -> int:
         """Returns the steps taken. On the clock, members work equally long, so that no core waits for another."""

@@ -1,0 +1,49 @@
+"""Compiles the kernel in two halves at once. Left to themselves, two workers would each compile all of it."""
+
+import multiprocessing
+import tempfile
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
+
+import spatial_ops
+from spatial_ops.kernel.code_cache import cache_folder
+from spatial_ops.kernel.space import Space
+from spatial_ops.onboarding.sample_district import write_sample
+from spatial_ops.plans.rules import rule_set
+from spatial_ops.search.spatial_plus import warm_up
+
+_NO_EFFORT = 1e-6
+
+
+def compile_once(pool: Executor) -> None:
+    """This is only a saving: whatever it misses is compiled when first called."""
+    folder = cache_folder()
+    if folder is None or (done := Path(folder, "complete")).exists():
+        return
+    for half in [pool.submit(_searches), pool.submit(_recommend_and_audit)]:
+        half.result()
+    done.touch()
+
+
+def _any_problem() -> spatial_ops.Problem:
+    """Every district has the same types, and so the same compiled code."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_sample(Path(folder))
+        return spatial_ops.load(folder, level="hs")
+
+
+def _searches() -> None:
+    problem = _any_problem()
+    spatial_ops.optimize(problem, "spatial", objective="paper", effort=_NO_EFFORT, workers=1)
+    warm_up(Space.of(problem, rule_set(problem), "planner"))
+
+
+def _recommend_and_audit() -> None:
+    problem = _any_problem()
+    plan = spatial_ops.recommend(problem, options=False, effort=_NO_EFFORT, workers=1)
+    spatial_ops.audit(problem, plan, effort=_NO_EFFORT, workers=1)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as workers:
+        compile_once(workers)
