@@ -41,7 +41,8 @@ class Chains:
         self.seed = seed
         self.pool = pool
         self.origin = reference.space.state(0)
-        self.sweep = max(50, round(_SWEEP * 2 * total(self.origin, "cut_count")))
+        affordable = budget / (CHAINS * _MOST_RUNGS * _MIN_ROUNDS * DRAWS_A_ROUND)
+        self.sweep = max(50, round(min(_SWEEP * 2 * total(self.origin, "cut_count"), affordable)))
         self.spent = 0
         self.tables: list[list[pd.DataFrame]] = []  # By round and chain.
         self.apart = np.zeros(CHAINS)
