@@ -47,9 +47,10 @@ class Workers(dg.ConfigurableResource):
             count = min(count, _MOST_ON_WINDOWS)
         if count == 1:
             return collect(task() for task in tasks)
+        pool = _pool(count)
         try:
-            compile_once(_pool(count))
-            return collect(_pool(count).map(run_checked, tasks))
+            compile_once(pool)
+            return collect(pool.map(run_checked, tasks))
         except BrokenExecutor:
             _pool.cache_clear()
             raise

@@ -132,7 +132,7 @@ def _write_routes(folder: Path, units: pd.Series, points: Floats, schools: list[
         reprojected(gpd.GeoSeries.from_xy(table["longitude"], table["latitude"], crs=DEGREES), CRS)
         for table in (elementary, high)
     ]
-    circles = sites[0].buffer(_WALK_M, resolution=4).to_numpy()
+    circles = sites[0].buffer(_WALK_M, quad_segs=4).to_numpy()
     (folder / "walk_zones.geojson").write_text(_geojson(elementary[["school"]], circles))
     metres = np.abs(points[:, None] + _ORIGIN - sites[1].get_coordinates().to_numpy()).sum(axis=2)
     minutes = pd.DataFrame((1 + metres / _METRES_A_MINUTE).round(1), index=units, columns=high["school"])
