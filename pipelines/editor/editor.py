@@ -215,20 +215,15 @@ class Editor:
             raise RefusedError("Use up to 60 letters, digits, spaces, - and _.")
         level = self.problem.level
         others = [ids for other, ids in self.year.school_ids.items() if other != level]
-        if any((ids.positions(self.problem.school_ids) >= 0).all() for ids in others) and not name.endswith(
-            f"_{level}"
-        ):
+        shares_its_ids = any((ids.positions(self.problem.school_ids) >= 0).all() for ids in others)
+        if shares_its_ids and not name.endswith(f"_{level}"):
             name += f"_{level}"  # Its schools would not tell its level.
         path = self.draft.path.with_name(f"{name}.csv")
         stated = self.year.level(level)
         namesakes = [other for other in data_files(path.parent) if other.stem.casefold() == name.casefold()]
+        is_in_settings = name in (*stated.proposals, *stated.proposal_files)
         is_other_input = path.resolve() in named_plan_paths(self.year)
-        if (
-            is_reserved(name)
-            or name in (*stated.proposals, *stated.proposal_files)
-            or {*namesakes} - {path}
-            or is_other_input
-        ):
+        if is_reserved(name) or is_in_settings or is_other_input or {*namesakes} - {path}:
             raise RefusedError(f"Another plan is called {name}. Choose another name.")
         return path
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from spatial_ops.findings import some
+from spatial_ops.plans.breaches import band_last
 from spatial_ops.plans.feeders import small_feeds
 from spatial_ops.plans.pieces import detached
 from spatial_ops.plans.plan import Plan
@@ -49,9 +50,9 @@ def by_school(plan: Plan) -> list[dict[str, Any] | None]:
 
 
 def broken_rules(plan: Plan) -> list[dict[str, Any]]:
-    """Each with its place: a school, some units, or both. Those of the band come last, since there may be many."""
+    """Each with its place: a school, some units, or both."""
     problem = plan.problem
-    table = plan.breaches.sort_values("rule", key=lambda rule: rule.isin(["utilisation", "forecast"]), kind="stable")
+    table = band_last(plan.breaches)
     loose = detached(problem, plan.zone) & ~problem.water if (table["rule"] == "contiguity").any() else None
     found = []
     for row in table.head(_MOST_LISTED).itertuples():

@@ -1,7 +1,6 @@
 """Searches and audits, each in a process of its own: the page stays quick, and cancelling takes effect at once."""
 
 import multiprocessing
-import os
 import pickle
 import signal
 import threading
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import spatial_ops
+from assets.compute.worker_process import end_with_parent
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.auditing.verdict import QUESTIONS
 from spatial_ops.findings import InputError
@@ -64,28 +64,19 @@ def _send(orders: Any, data: bytes) -> None:
 
 
 def _run(receiver: Any, sender: Any) -> None:
+    end_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to deal with.
     warnings.showwarning = lambda *_, **__: None
-    threading.Thread(target=_end_with_the_server, daemon=True).start()
     with suppress(BrokenPipeError, EOFError):
         work, arguments = receiver.recv()
         try:
             sender.send(("result", work(*arguments, lambda share: sender.send(("progress", share)))))
         except InputError as error:
-            sender.send(
-                (
-                    "error",
-                    " ".join(
-                        f"{found.cause[0].upper()}{found.cause[1:]}. {found.remedy}" for found in error.findings[:3]
-                    ),
-                )
-            )
+            sender.send(("error", _in_sentences(error)))
 
 
-def _end_with_the_server() -> None:
-    if server := multiprocessing.parent_process():
-        server.join()
-        os._exit(1)
+def _in_sentences(error: InputError) -> str:
+    return " ".join(f"{found.cause[0].upper()}{found.cause[1:]}. {found.remedy}" for found in error.findings[:3])
 
 
 def _run_options(problem: Problem, progress: Progress) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL, in_words
 from spatial_ops.findings import count, some
+from spatial_ops.plans.breaches import band_last
 from spatial_ops.plans.plan import Plan
 from spatial_ops.recommending.headline import are_clearly_better, gains_of, headline_value, headline_words
 
@@ -27,15 +28,9 @@ QUESTIONS = Answers(
 
 def rules_and_changes(plan: Plan) -> str:
     problem = plan.problem
-    # There may be many schools outside the band, and they must not crowd out a rarer fault.
-    broken = plan.breaches.sort_values("rule", key=lambda rule: rule.isin(["utilisation", "forecast"]), kind="stable")[
-        "detail"
-    ]
-    text = (
-        f"It breaks the rules in {count(len(broken), 'place')}: {some(broken, 3, '; ')}."
-        if len(broken)
-        else "It meets every rule."
-    )
+    text = "It meets every rule."
+    if len(broken := band_last(plan.breaches)["detail"]):
+        text = f"It breaks the rules in {count(len(broken), 'place')}: {some(broken, 3, '; ')}."
     if not problem.has_today:
         return f"{text} There is no current plan to compare it with."
     ours = plan.measures
@@ -85,15 +80,14 @@ def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, ch
     flagged = tested[tested["p_value"] <= SIGNIFICANT]
     by_school = flagged["measure"].str.startswith(SCHOOL)
     findings = [
-        f"unusually poor on {in_words(row.measure)} ({_p(row.p_value, matched)})"
+        f"is unusually poor on {in_words(row.measure)} ({_p(row.p_value, matched)})"
         for row in flagged[~by_school].itertuples()
     ]
     if by_school.any():
         names = flagged["measure"][by_school].str.removeprefix(SCHOOL).map(plan.problem.school_names)
         findings.append(f"leaves {some(names)} unusually full or empty")
     if findings:
-        verbs = [finding if finding.startswith("leaves") else f"is {finding}" for finding in findings]
-        text = f"Yes. Among {matched['tested_among']}, it {'; and it '.join(verbs)}."
+        text = f"Yes. Among {matched['tested_among']}, it {'; and it '.join(findings)}."
     else:
         judged = [in_words(name) for name in tested["measure"] if not name.startswith(SCHOOL)]
         text = (

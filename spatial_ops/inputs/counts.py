@@ -8,7 +8,6 @@ from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import cell_text
-from spatial_ops.inputs.ids import UNKNOWN
 from spatial_ops.inputs.units import UnitRows
 from spatial_ops.settings import Settings
 
@@ -25,21 +24,9 @@ class CountTable:
 
     @classmethod
     def keyed(cls, table: Table, column: str, units: UnitRows, settings: Settings, findings: Findings) -> "CountTable":
-        """It may cover more than the district. But where units lack rows too, the ids are more likely wrong."""
         ids = table.ids(column, "[counts] id", findings)
-        unit_of = units.ids.positions(ids)
-        place = f"column {column}"
-        is_whole = len(set(unit_of[unit_of >= 0])) == len(units.ids.ids)
-        may_be_sparse = settings.input.unknown_count is not None and (unit_of >= 0).any()
-        if unknown := sorted(ids[row] for row in np.flatnonzero(unit_of == UNKNOWN)):
-            if is_whole or may_be_sparse:
-                cause = f"left out {count(len(unknown), 'row')} for units that {units.ids.source} lacks"
-                findings.warn(
-                    table.label, place, f"{cause}: {some(unknown, 3)}", "If they lie outside the district, all is well."
-                )
-            else:
-                units.ids.match(unknown, table.label, place, findings)
-        units.ids.report_respelt(ids, unit_of, table.label, place, findings)
+        may_be_sparse = settings.input.unknown_count is not None
+        unit_of = units.ids.of_rows(ids, table.label, f"column {column}", findings, may_be_sparse)
         if table.geometry is None:
             as_defined = [units.ids.ids[unit] for unit in unit_of[unit_of >= 0]]
             table.where(unit_of >= 0).report_duplicates(column, as_defined, "Give each unit one row.", findings)
@@ -89,7 +76,8 @@ def _column_counts(
     counted = np.bincount(unit_of[known & ~np.isnan(values)], minlength=len(ids)) > 0
     rows = np.flatnonzero(known & np.isnan(values) & ~(blank & counted[unit_of]))
     stand_in = settings.input.unknown_count
-    absent = ids[np.bincount(unit_of[known], minlength=len(ids)) == 0]
+    has_no_row = np.bincount(unit_of[known], minlength=len(ids)) == 0
+    absent = ids[has_no_row]
     unknown = [*ids[unit_of[rows]], *absent]
     if unknown:
         shown = [f'{ids[unit_of[row]]} ("{cell_text(cells[row]) or ""}")' for row in rows]
@@ -103,7 +91,7 @@ def _column_counts(
             findings.warn(table.label, place, cause, f"Each counts as {stand_in:g}.", unknown)
     values[rows] = stand_in or 0
     totals = _combined(np.nan_to_num(values[known]), unit_of[known], table, units, column, settings, findings)
-    return np.where(np.isin(ids, absent), stand_in or 0, totals)
+    return np.where(has_no_row, stand_in or 0, totals)
 
 
 def _combined(

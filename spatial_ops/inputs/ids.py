@@ -92,6 +92,22 @@ class Ids:
         self.report_respelt(texts, positions, file, place, findings)
         return positions
 
+    def of_rows(
+        self, texts: Sequence[str], file: str, place: str, findings: Findings, may_be_sparse: bool = False
+    ) -> Ints:
+        """A table may cover more than the district. But where units lack rows too, the ids are more likely wrong."""
+        positions = self.positions(texts)
+        known = positions[positions >= 0]
+        if unknown := sorted(texts[row] for row in np.flatnonzero(positions == UNKNOWN)):
+            if len(set(known)) == len(self.ids) or (may_be_sparse and len(known)):
+                cause = f"left out {count(len(unknown), 'row')} for {self.noun}s that {self.source} lacks"
+                remedy = "If they lie outside the district, all is well."
+                findings.warn(file, place, f"{cause}: {some(unknown, 3)}", remedy)
+            else:
+                self.match(unknown, file, place, findings)
+        self.report_respelt(texts, positions, file, place, findings)
+        return positions
+
     def report_respelt(
         self, texts: Sequence[str | None], positions: Ints, file: str, place: str, findings: Findings
     ) -> None:

@@ -10,7 +10,7 @@ from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import loose
 from spatial_ops.inputs import plan_columns, zone_layers
-from spatial_ops.inputs.ids import UNKNOWN, Ids
+from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import rows_of_level
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.settings import Settings
@@ -79,7 +79,9 @@ class PlanReader:
         if len(columns) > 1:
             columns = [self._one_of(table, columns, key, today)]
         if keys is not None:
-            return self.column(table, self._units_of(table, keys), columns[0], key)
+            ids = table.ids(keys, "", self.findings)
+            unit_of = self.units.of_rows(ids, table.label, f"column {keys}", self.findings)
+            return self.column(table, unit_of, columns[0], key)
         codes = plan_columns.no_school_codes(self.settings)
         zone, pairs = zone_layers.overlay(
             table, columns[0], self.units, self.shapes, self.schools, codes, self.findings
@@ -101,20 +103,6 @@ class PlanReader:
             cause = f"any of the columns {some(distinct)} could hold the plan"
             raise refusal(table.label, "", cause, f"Call one school, or name it in {key}.")
         return distinct[0]
-
-    def _units_of(self, table: Table, column: str) -> Ints:
-        """A table may cover more than the district. But where units lack rows too, the ids are more likely wrong."""
-        ids = table.ids(column, "", self.findings)
-        unit_of = self.units.positions(ids)
-        place = f"column {column}"
-        if unknown := sorted(ids[row] for row in np.flatnonzero(unit_of == UNKNOWN)):
-            if len(set(unit_of[unit_of >= 0])) < len(self.units.ids):
-                self.units.match(unknown, table.label, place, self.findings)
-            else:
-                cause = f"left out {count(len(unknown), 'row')} for units that {self.units.source} lacks"
-                self.findings.warn(table.label, place, f"{cause}: {some(unknown, 3)}")
-        self.units.report_respelt(ids, unit_of, table.label, place, self.findings)
-        return unit_of
 
     def proposal(self, reading: Reading, today: Ints | None, students: Floats) -> Ints:
         """The whole plan. One that gives only what changes is laid over today's."""

@@ -184,9 +184,8 @@ class SchoolsDraft:
         lines += one_of("name", [name for name in [self.name_column] if name and name != self.id_columns[0]], "name")
         lines += one_of("level", [self.level_column] if self.level_column else [], "level")
         source = self._point_source
-        lines += one_of("longitude", [source.longitude], "longitude") + one_of(
-            "latitude", [source.latitude], "latitude"
-        )
+        lines += one_of("longitude", [source.longitude], "longitude")
+        lines += one_of("latitude", [source.latitude], "latitude")
         if source.crs:
             lines.append(line("crs", source.crs, "the coordinates are no degrees, so the units' CRS is assumed"))
         if site := _site_column(sheet, self.units):
@@ -211,7 +210,9 @@ class SchoolsDraft:
         spelt |= dict.fromkeys(filter(None, sheet.texts[key]), level_hinted(sheet.title))
         column, *others = likely or numeric
         others += [f"the table {other.title}" for _, other, _, _ in found if other is not sheet]
-        doubt = f"or {choices(others)}" if others else "" if likely else f"is {column} the seats?"
+        doubt = "" if likely else f"is {column} the seats?"
+        if others:
+            doubt = f"or {choices(others)}"
         return [line("seats", sheet.where_to_find() | {"id": key, "capacity": column}, doubt)]
 
     def leaving_out_lines(self, zoned: set[int], planned: set[str]) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count, some
@@ -137,3 +138,8 @@ def least_share_for_band(problem: Problem, rules: RuleSet) -> float:
     unzoned = problem.students[problem.today == NO_SCHOOL].sum()
     needed = np.maximum(problem.seats.residents_at(rules.low) - today, 0).sum() - unzoned
     return float(max(surplus, needed) / problem.students.sum())
+
+
+def band_last(table: pd.DataFrame) -> pd.DataFrame:
+    """There may be many schools outside the band, and they must not crowd a rarer fault out of a short list."""
+    return table.sort_values("rule", key=lambda rule: rule.isin(["utilisation", "forecast"]), kind="stable")

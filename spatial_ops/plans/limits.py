@@ -77,6 +77,6 @@ def in_words(problem: Problem, rule: str, unit: int, school: int) -> tuple[float
     scale = 1.0 if rule == "max_travel" else METRES_IN[problem.routes.measure]
     limit = getattr(stated, rule) / scale
     detail = f"{subject} is {words(trips[school])} from its school; the limit is {words(limit)}"
-    return float(trips[school] - limit) * scale, detail + (
-        ", and no school is that near" if trips.min() > limit else ""
-    )
+    if trips.min() > limit:
+        detail += ", and no school is that near"
+    return float(trips[school] - limit) * scale, detail

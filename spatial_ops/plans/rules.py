@@ -81,21 +81,23 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
     findings.raise_errors()
     low, high = measures.band(problem, DEFAULT_BAND if objective == "planner" else (0.0, np.inf))
     cap = _cap(problem, objective, stated.max_moved if max_moved is None else max_moved, locks.school, together, notes)
+    later_low, later_high = _later_band(problem, low, high)
     return RuleSet(
-        low,
-        high,
-        cap,
-        locks.school,
-        locks.reasons,
-        barred,
-        reach,
-        together,
-        kept,
-        kept,
-        stated.small_feeds,
-        forbidden,
-        *_later_band(problem, low, high),
-        tuple(notes),
+        low=low,
+        high=high,
+        max_moved=cap,
+        locked=locks.school,
+        lock_reasons=locks.reasons,
+        barred=barred,
+        reach=reach,
+        together=together,
+        kept=kept,
+        may_stay=kept,
+        small_feeds=stated.small_feeds,
+        limits=forbidden,
+        later_low=later_low,
+        later_high=later_high,
+        notes=tuple(notes),
     )
 
 

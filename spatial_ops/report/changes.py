@@ -9,6 +9,7 @@ import shapely
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.plans import measures
 from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.maps import fill, svg_path
 
@@ -16,7 +17,7 @@ WIDTH, HEIGHT = 900, 620
 _TEXT = 27
 _DOT = 9
 _BADGE = 19
-_SCALE_BAR_M = (100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000)
+_SCALE_BARS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)  # In kilometres or miles.
 
 
 def changes(plan: Plan, reasons: pd.DataFrame, colours: dict[str, int]) -> list[dict[str, Any]]:
@@ -63,7 +64,7 @@ class _Zoom:
         spots = self._points_on_page(problem.school_xy)
         in_view = np.flatnonzero(((spots > _DOT) & (spots < (WIDTH - _DOT, HEIGHT - _DOT))).all(axis=1))
         badges = self._badges(flows)
-        bar = max((length for length in _SCALE_BAR_M if length * self.scale < WIDTH / 4), default=50)
+        bar, bar_text = scale_bar(WIDTH / 4 / self.scale, problem.travel_words.in_miles)
         markers = [(x, y, _DOT) for x, y in spots[in_view]] + [(one["x"], one["y"], _BADGE) for one in badges]
         markers += [(x, HEIGHT - 30, 28) for x in range(20, int(bar * self.scale) + 130, 40)]
         labeller = Labeller(WIDTH, HEIGHT, _TEXT, markers)
@@ -90,7 +91,7 @@ class _Zoom:
             "schools": spots[in_view].round().astype(int).tolist(),
             "badges": badges,
             "labels": [label for label in labels if label is not None],
-            "bar": {"length": round(bar * self.scale), "text": f"{bar / 1000:g} km" if bar >= 1000 else f"{bar} m"},
+            "bar": {"length": round(bar * self.scale), "text": bar_text},
         }
 
     def _frame(self, moving: Flags, involved: Any) -> None:
@@ -123,6 +124,15 @@ class _Zoom:
                 x += _BADGE
             badges.append({"number": flow["number"], "x": round(x), "y": round(y)})
         return badges
+
+
+def scale_bar(longest_m: float, in_miles: bool) -> tuple[float, str]:
+    """A round length: in metres, and in words."""
+    metres = METRES_IN["miles" if in_miles else "kilometres"]
+    length = max((one for one in _SCALE_BARS if one * metres < longest_m), default=_SCALE_BARS[0])
+    if in_miles:
+        return length * metres, f"{length:g} mi"
+    return length * metres, f"{length:g} km" if length >= 1 else f"{length * metres:.0f} m"
 
 
 def _middle(shape: Any) -> Floats:

@@ -128,12 +128,8 @@ def _extremes(plan: Plan) -> str:
     )
 
 
-def _number_outside(plan: Plan) -> int:
-    return int(plan.measures["schools_under"] + plan.measures["schools_over"])
-
-
 def _outside(plan: Plan, band: str) -> str:
-    outside = _number_outside(plan)
+    outside = plan.measures["schools_under"] + plan.measures["schools_over"]
     schools = len(plan.zones)
     listed = plan.problem.schools
     idle = listed["name"][~listed["school"].isin(plan.zones["school"])]

@@ -62,8 +62,8 @@ def search(space: Space, job: Job, design: Design = Design(), also_from: Sequenc
         members = list(pool.map(lambda number: run.first_anneal(number, size), range(size)))
         is_settled = run.is_settled(members)
         members += [run.member(("given", number), zone) for number, zone in enumerate(also_from)]
-        steps = design.first_share * run.steps
-        while (spent := job.report(min(member.cost for member in members), steps / run.steps)) < 1 and not is_settled:
+        steps = run.steps if is_settled else design.first_share * run.steps
+        while (spent := job.report(min(member.cost for member in members), steps / run.steps)) < 1:
             left = (1 - spent) / max(1 - design.first_share, 1e-9)
             members = sorted(members, key=lambda member: member.cost)[: max(fewest, math.ceil(size * left))]
             donors = [member.state.best.copy() for member in members]

@@ -15,7 +15,8 @@ import shapely
 import spatial_ops
 from pipelines.cli import main
 from spatial_ops.plans.dual import to_json
-from spatial_ops.report import workbook
+from spatial_ops.report import maps, workbook
+from spatial_ops.report.changes import scale_bar
 from spatial_ops.report.labels import Labeller
 from spatial_ops.report.maps import colours
 from tests.districts import CRS, YEAR, grid, load, write
@@ -177,6 +178,22 @@ def test_neighbouring_zones_differ_in_colour(sample_es):
         for plan, chosen in zip(plans, colours(plans), strict=True):
             fill = plan.assignment["school"].map(chosen).to_numpy()
             assert ((fill[a] != fill[b]) == (plan.zone[a] != plan.zone[b])).all()
+
+
+@pytest.mark.parametrize("most_units", [1000, 100])
+def test_a_large_district_is_drawn_by_zone_with_the_same_moves(sample_es, monkeypatch, most_units):
+    monkeypatch.setattr(maps, "_MOST_UNITS", most_units)
+    plan = spatial_ops.read_plan(sample_es, "committee")
+    drawn = maps.LevelMap(sample_es).of(plan, colours([plan])[0])
+    expected = (len(sample_es.units), 0) if most_units == 1000 else (0, len(sample_es.schools))
+    assert (len(drawn["units"]), len(drawn["zones"])) == expected
+    assert drawn["moved"].count("M") == (plan.zone != sample_es.today).sum() == 3
+
+
+def test_the_scale_bar_is_a_round_length_in_the_users_measure():
+    assert scale_bar(900, in_miles=False) == (500, "500 m")
+    assert scale_bar(4000, in_miles=False) == (2000, "2 km")
+    assert scale_bar(4000, in_miles=True) == (pytest.approx(3218.688), "2 mi")
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):

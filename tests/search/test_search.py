@@ -33,6 +33,15 @@ def test_spatial_plus_finds_the_enumerated_optimum(tmp_path, seed):
     assert oracle.j(plan.zone) == pytest.approx(min(map(oracle.j, oracle.valid_plans())))
 
 
+def test_spatial_plus_stops_early_only_where_its_anneals_agree(tmp_path, sample_es):
+    small = load(tmp_path, *grid(4, 3, [0, 5, 11]))
+    easy, hard = [], []
+    optimize(small, objective="paper", start="seeded", progress=easy.append)
+    optimize(sample_es, objective="paper", effort=0.02, progress=hard.append)
+    assert len(easy) <= 2 < len(hard)
+    assert easy[-1] == hard[-1] == 1
+
+
 def test_the_milp_proves_the_optimum_where_the_objective_is_linear(tmp_path):
     units, schools = grid(4, 3, [0, 3, 9])
     oracle = Oracle(units, schools)
