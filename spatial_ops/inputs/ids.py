@@ -98,7 +98,7 @@ class Ids:
         """A table may cover more than the district. But where units lack rows too, the ids are more likely wrong."""
         positions = self.positions(texts)
         known = positions[positions >= 0]
-        if unknown := sorted(texts[row] for row in np.flatnonzero(positions == UNKNOWN)):
+        if unknown := sorted(texts[row] for row in np.flatnonzero(positions == UNKNOWN).tolist()):
             if len(set(known)) == len(self.ids) or (may_be_sparse and len(known)):
                 cause = f"left out {count(len(unknown), 'row')} for {self.noun}s that {self.source} lacks"
                 remedy = "If they lie outside the district, all is well."
