@@ -41,7 +41,9 @@ class Chains:
         self.seed = seed
         self.pool = pool
         self.origin = reference.space.state(0)
-        affordable = budget / (CHAINS * _MOST_RUNGS * _MIN_ROUNDS * DRAWS_A_ROUND)
+        # The first rounds fit in the trial, so that hopeless chains end with it.
+        self.trial_steps_a_draw = _FAIR_TRIAL * budget / (CHAINS * _MIN_ROUNDS * DRAWS_A_ROUND)
+        affordable = self.trial_steps_a_draw / _MOST_RUNGS
         self.sweep = max(50, round(min(_SWEEP * 2 * total(self.origin, "cut_count"), affordable)))
         self.spent = 0
         self.tables: list[list[pd.DataFrame]] = []  # By round and chain.
@@ -65,7 +67,7 @@ class Chains:
             plans = [ladder.replicas.zone[ladder.rungs["replica"][nearest]] for ladder in self.ladders]
             places = spaced
             self.ladders = [self._ladder((turn, chain), places, plans[chain]) for chain in range(CHAINS)]
-        affordable = self.budget / _MIN_ROUNDS / (CHAINS * len(places) * self.sweep * DRAWS_A_ROUND)
+        affordable = self.trial_steps_a_draw / (len(places) * self.sweep)
         round_trip = 2 * len(places)  # A short ladder forgets a draw sooner.
         self.trades = int(np.clip(affordable, 1, min(round_trip, _MOST_TRADES)))
         self._run(DRAWS_A_ROUND // 2, self.trades)
