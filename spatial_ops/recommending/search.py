@@ -71,6 +71,12 @@ def warm_up(task: Task) -> None:
     relabel(task.ground, ledger, region.nodes, region.best)
 
 
+def _schools_that_differ(zone: Ints, other: Ints) -> list[int]:
+    differs = zone != other
+    schools = np.union1d(zone[differs], other[differs])
+    return schools[schools >= 0].tolist()
+
+
 class _Member:
     def __init__(self, task: Task, guard: NeckGuard, start: Ints, seed: int) -> None:
         self.task = task
@@ -84,7 +90,9 @@ class _Member:
         self.idle_steps = 0
         self.grain = grain(task.problem)
         zone = task.zone_of(start)
-        self.neck_prices = np.array([self._neck_price(school, zone) for school in range(self.schools)])
+        self.neck_prices = np.zeros(self.schools)
+        for school in _schools_that_differ(zone, task.problem.today):  # No other zone can have a new neck.
+            self.neck_prices[school] = self._neck_price(school, zone)
 
     @property
     def price(self) -> float:
@@ -144,9 +152,10 @@ class _Member:
         return float(prices["fault"] * prices["grave_harm"] + neck.students)
 
     def _neighbouring_schools(self) -> list[list[int]]:
-        one, other = np.sort(self.school_of[self.best[self.ground.model.links]], axis=1).T
+        one, other = self.school_of[self.best][self.ground.model.links].T
+        pairs = np.minimum(one, other) * self.schools + np.maximum(one, other)
         neighbours: list[list[int]] = [[] for _ in range(self.schools)]
-        for pair in np.unique((one * self.schools + other)[one != other]).tolist():
+        for pair in np.unique(pairs[one != other]).tolist():
             first, second = divmod(pair, self.schools)
             neighbours[first].append(second)
             neighbours[second].append(first)

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -7,6 +9,7 @@ import spatial_ops
 from spatial_ops import Plan, audit
 from spatial_ops.auditing import diagnostics
 from spatial_ops.auditing.comparison import tested as besag_clifford
+from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.reference import references
 from spatial_ops.kernel.space import Space
 from spatial_ops.plans.rules import rule_set
@@ -202,3 +205,14 @@ def test_diagnostics_on_chains_with_known_answers():
     assert diagnostics.rhat(noise + np.linspace(0, 2, 20_000)) > 1.05  # Only splitting sees this.
     assert diagnostics.rhat(np.repeat([[0.0], [1.0]], 10, axis=1)) == np.inf
     assert diagnostics.percentile(noise, 0.0) == pytest.approx((50, 50 / 80_000**0.5), rel=0.05)
+
+
+def test_chains_that_cannot_converge_end_with_their_trial_and_not_their_budget(tmp_path):
+    problem = load(tmp_path, *grid(60, 60, [0, 59, 3540, 3599]), "[rules]\nutilisation = [0.4, 1.6]")
+    matched, _ = references(problem, rule_set(problem), problem.today, 0)
+    with ThreadPoolExecutor(1) as pool:
+        chains = Chains(problem, matched, 6e6, 0, pool)
+        while not chains.should_stop():
+            chains.run_round()
+    assert diagnostics.rhat(chains.draws("mean_distance_m")) > 1.1
+    assert chains.spent < chains.budget / 2
