@@ -9,7 +9,7 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing import diagnostics, significance
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED, badness, measured, plan_wide, published
-from spatial_ops.auditing.convergence import MAX_RHAT, MIN_ESS, Chains
+from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.reference import Reference
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.state import total
@@ -84,7 +84,7 @@ def compare(
     agreeing = np.zeros(len(plan.zone))
     beaten = 0
     better: dict[bytes, Ints] = {}
-    while not chains.tables or not chains.should_stop():
+    while not chains.should_stop():
         plans, scores = chains.run_round()
         agreeing += (plans == plan.zone).sum(axis=0)
         beating = plans[score_better(plan, scores) & (badness(scores[chosen]).to_numpy() < own).all(axis=1)]
@@ -94,8 +94,8 @@ def compare(
         job.report(0.0, chains.spent / chains.budget)
     job.report(0.0, 1.0)
     described = pd.DataFrame([_described(chains.draws(name), value) for name, value in tests["value"].items()])
-    is_doubtful = (described["rhat"] >= MAX_RHAT) | (described[["ess", "ess_tail"]] < MIN_ESS).any(axis=1)
-    described["row_converged"] = ~is_doubtful & chains.has_travelled & (not chains.summary()["stuck"].any())
+    described = described.set_axis(tests.index).join(chains.diagnosed())
+    described["row_converged"] &= not chains.summary()["stuck"].any()
     wide = {name: chains.draws(name).ravel() for name in plan_wide(problem, reference.name)}
     samples = len(next(iter(wide.values())))
     ensemble = {
@@ -110,7 +110,7 @@ def compare(
         "better_on": ", ".join(chosen),
     }
     return Comparison(
-        tests.reset_index(names="measure").join(described).assign(ensemble=reference.name, exact=reference.exact),
+        tests.join(described).reset_index(names="measure").assign(ensemble=reference.name, exact=reference.exact),
         ensemble,
         chains.summary(),
         agreeing / samples,
@@ -129,7 +129,4 @@ def _described(draws: Floats, value: float) -> dict[str, float]:
         "ensemble_q05": low,
         "ensemble_median": median,
         "ensemble_q95": high,
-        "rhat": diagnostics.rhat(draws),
-        "ess": diagnostics.bulk_ess(draws),
-        "ess_tail": diagnostics.tail_ess(draws),
     }

@@ -8,14 +8,15 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing import diagnostics
 from spatial_ops.auditing.audited_measures import measured, published
-from spatial_ops.auditing.reference import Reference
+from spatial_ops.auditing.reference import Reference, typical_unit
 from spatial_ops.chains.tempering import Ladder, new_ladder, temper
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.state import forked, total
 from spatial_ops.plans.problem import Problem
 
 CHAINS = 4
-MAX_RHAT, MIN_ESS = 1.01, 400
+MAX_RHAT = 1.01
+MIN_ESS = 400
 FEWEST_ARRIVALS = 3  # In each chain. Without plans from the far end, chains may agree only because none has left home.
 DRAWS_A_ROUND = 126
 _MIN_ROUNDS = 2
@@ -81,8 +82,7 @@ class Chains:
             ladder = new_ladder([forked(self.origin, seed) for seed in seeds])
         else:
             ladder = new_ladder([space.state(seed, plan) for seed, plan in zip(seeds, plans, strict=True)])
-        unit = np.median(self.problem.students[self.problem.students > 0])
-        softest = min(_HARDEST, _SOFTEST / unit)
+        softest = min(_HARDEST, _SOFTEST / typical_unit(self.problem))
         ladder.rungs["stiffness"] = _LOOSEST**places
         ladder.rungs["hardness"] = np.where(places > 0, _HARDEST * (softest / _HARDEST) ** places, np.inf)
         return ladder
@@ -127,9 +127,17 @@ class Chains:
             }
         )
 
-    @property
-    def has_travelled(self) -> bool:
-        return all(ladder.rungs["arrivals"][0] >= FEWEST_ARRIVALS for ladder in self.ladders)
+    def diagnosed(self) -> pd.DataFrame:
+        """By published measure: R-hat, the two ESS, and whether they pass. A constant measure has none, and passes."""
+        names = published(self.problem, self.reference.name, self.tables[0][0])
+        rows = [
+            (diagnostics.rhat(draws), diagnostics.bulk_ess(draws), diagnostics.tail_ess(draws))
+            for draws in map(self.draws, names)
+        ]
+        table = pd.DataFrame(rows, index=names, columns=["rhat", "ess", "ess_tail"])
+        is_doubtful = (table["rhat"] >= MAX_RHAT) | (table[["ess", "ess_tail"]] < MIN_ESS).any(axis=1)
+        has_travelled = all(ladder.rungs["arrivals"][0] >= FEWEST_ARRIVALS for ladder in self.ladders)
+        return table.assign(row_converged=~is_doubtful & has_travelled)
 
     def should_stop(self) -> bool:
         """Once converged, or out of budget; or once the ESS grows at under a third of the rate that would get there."""
@@ -138,11 +146,8 @@ class Chains:
         # The diagnostics take time, so they are worked out less and less often.
         if rounds < _MIN_ROUNDS or (not is_last and rounds % (1 + rounds // 8)):
             return False
-        all_draws = [self.draws(name) for name in published(self.problem, self.reference.name, self.tables[0][0])]
-        rhat = np.nanmax([1.0, *map(diagnostics.rhat, all_draws)])
-        sizes = [size(draws) for draws in all_draws for size in (diagnostics.bulk_ess, diagnostics.tail_ess)]
-        ess = np.nanmin([np.inf, *sizes])
-        is_converged = bool(rhat < MAX_RHAT and ess >= MIN_ESS and self.has_travelled)
+        table = self.diagnosed()
+        ess = table[["ess", "ess_tail"]].min(axis=None)
         done = self.spent / self.budget
         is_hopeless = done >= _FAIR_TRIAL and 3 * ess / done < MIN_ESS
-        return is_converged or is_last or is_hopeless
+        return bool(table["row_converged"].all() or is_last or is_hopeless)

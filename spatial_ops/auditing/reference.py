@@ -42,6 +42,11 @@ class _Totals(NamedTuple):
     moved: float
 
 
+def typical_unit(problem: Problem) -> float:
+    """The students in the median unit, of those that have any."""
+    return float(np.median(problem.students[problem.students > 0]))
+
+
 def references(problem: Problem, rules: RuleSet, zone: Ints, seed: int) -> list[Reference]:
     """Percentiles use sets that end at the plan. That would bias a test.
 
@@ -77,7 +82,7 @@ class _Around:
         state = self.space.state(0)
         self.own = _Totals(*(total(state, name) for name in _Totals._fields))
         # What one flip typically changes. It depends on the district and not on the plan.
-        unit = float(np.median(problem.students[problem.students > 0]))
+        unit = typical_unit(problem)
         self.flip = _Totals(
             unit / problem.seats.in_residents.mean(), _SHAPE_FLIP * np.sqrt(len(problem.schools) / len(zone)), unit
         )
