@@ -181,7 +181,7 @@ def _least_rise(ground: Ground, ledger: Ledger, move: Move) -> float:
         moved
         - prices.small_feed
         - _HOPED_POINTS * prices.roundness
-        - (prices.small_flow + prices.swap + ledger.tolls[node]) * (moved <= 0)
+        - (prices.small_flow + prices.swap + abs(ledger.tolls[node])) * (moved <= 0)
     )
     for school, change in ((move.source, -students), (target, students)):
         zone = ledger.zones[school]

@@ -36,7 +36,7 @@ class Ledger(NamedTuple):
     feeds: Floats  # By school and partner.
     has_fed: Flags  # The same: whether there has ever been a feed.
     partners: Ints  # By school: a list of those, so that pricing its feeds need not look at every partner.
-    tolls: Floats  # Per node: an extra price for leaving its first school, which steers the search away from necks.
+    tolls: Floats  # Per node: a price for leaving its first school, or a reward, to steer the search away from necks.
     scratch: Records
     totals: Records
 

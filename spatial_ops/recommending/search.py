@@ -28,6 +28,9 @@ _GENERATION_STEPS = 1_000_000
 _PATIENCE = 0.4
 _PATIENCE_ON_THE_CLOCK = 3.0
 _RESTART_AFTER = 0.1  # A member begins afresh after this share of them with no gain.
+_TOLL_GROWTH = 1.3
+_TOLL_STEP = 3.0
+_PRESSING_RATE = 0.5
 _GAIN = 1e-4
 # Each anneal draws its schedule from these ranges.
 _REGION_ZONES = (2, 12)
@@ -104,6 +107,7 @@ class _Member:
         neighbours = self._neighbouring_schools()
         while taken < steps and not job.out_of_time:
             schools = self._pick_region(neighbours)
+            self._press_on_necks(schools)
             region = Region(np.flatnonzero(schools[self.school_of[self.best]]), schools, self.best.copy())
             schedule = self._schedule(len(region.nodes), steps)
             before = self.price
@@ -147,9 +151,22 @@ class _Member:
         if not neck.students:
             return 0.0
         prices = self.ground.prices[0]
-        culprits = self.task.node_of[neck.culprits]
-        self.ledger.tolls[culprits] = np.minimum(1.3 * self.ledger.tolls[culprits] + 3, prices["fault"])
+        self._raise_tolls(neck.culprits, zone, _TOLL_STEP)
         return float(prices["fault"] * prices["grave_harm"] + neck.students)
+
+    def _press_on_necks(self, schools: Flags) -> None:
+        """Those of the best plan. Only now and then: one may have no way out, and its region must still improve."""
+        for school in np.flatnonzero(schools & (self.neck_prices > 0)).tolist():
+            if self.chance.random() < _PRESSING_RATE:
+                zone = self.task.zone_of(self.best)
+                self._raise_tolls(self.guard.neck_of(school, zone).culprits, zone, math.inf)
+
+    def _raise_tolls(self, units: Ints, zone: Ints, step: float) -> None:
+        nodes = self.task.node_of[units]
+        tolls = np.minimum(_TOLL_GROWTH * np.abs(self.ledger.tolls[nodes]) + step, self.ground.prices[0]["fault"])
+        # Where the first plan's own move made the neck, the way out is to leave it.
+        is_first = zone[units] == self.school_of[self.ground.first_labels[nodes]]
+        self.ledger.tolls[nodes] = np.where(is_first, -tolls, tolls)
 
     def _neighbouring_schools(self) -> list[list[int]]:
         one, other = self.school_of[self.best][self.ground.model.links].T

@@ -1,6 +1,7 @@
 """Against full enumeration, priced by code that shares nothing with the search."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise, product
 
 import networkx as nx
@@ -176,6 +177,16 @@ def test_a_plan_that_meets_the_rules_is_left_alone_with_its_detached_piece(tmp_p
     assert repaired.reasons["reason"].tolist() == ["Joins up a detached piece of the zone of A"]
 
 
+def test_a_detached_piece_may_stay_in_a_graph_with_no_coordinates(tmp_path):
+    units, schools = wide_grid(6, 4, [0, 21])
+    units.loc[[3, 4, 5], "school_es"] = ["B", "B", "A"]
+    problem = load(tmp_path, units, schools, "[rules]\nutilisation = [0, 9]\n")
+    problem = replace(problem, shapes=None, units=problem.units.assign(x_m=np.nan, y_m=np.nan))
+    assert not problem.has_coordinates
+    plan = recommend(problem, effort=0.1)
+    assert (plan.measures["students_moved"], plan.measures["zones_in_pieces"]) == (0, 1)
+
+
 @pytest.mark.parametrize(("rule", "zone"), [("", "AABBBB"), ('detached = "keep"', "ABBBBA")])
 def test_a_detached_piece_joins_its_neighbour_if_that_is_the_least_change(tmp_path, rule, zone):
     units, schools = wide_grid(6, 1, [0, 3])
@@ -208,6 +219,28 @@ def test_it_moves_more_students_rather_than_make_a_neck(tmp_path):
     assert plan.zone.tolist() == [0, 0, 1, 0, 1]
     assert beyond_a_neck(units.geometry.to_numpy(), np.array([0, 1, 0, 0, 1]), [0, 4]).tolist() == [0, 1, 0, 0, 0]
     assert not beyond_a_neck(units.geometry.to_numpy(), plan.zone, [0, 4]).any()
+
+
+def test_a_neck_in_the_first_plan_is_undone_though_the_other_way_is_dearer(tmp_path):
+    """u1 must leave A. It touches the zone of B along 40 m, and that of C, which is farther, along 400 m."""
+    units, schools = grid(6, 1, [0, 5, 4])
+    units["geometry"] = [
+        box(0, 0, 1000, 1000),
+        box(1000, 600, 1400, 1000),
+        box(1400, 0, 4400, 640),
+        box(1000, 1000, 4000, 5000),
+        box(1000, 5000, 4000, 9000),
+        box(1400, -2400, 4400, 0),
+    ]
+    units = units.set_crs(32618, allow_override=True).assign(
+        school_es=list("AABCCB"), students_es=[100, 30, 0, 120, 100, 100]
+    )
+    problem = load(tmp_path, units, schools.assign(capacity=[115, 115, 235]), NO_CAP + 'barred = { A = ["u1"] }')
+    task = Task.of(problem, board_rules(problem))
+    assert beyond_a_neck(units.geometry.to_numpy(), task.zone_of(task.ground.first_labels), [0, 5, 4]).any()
+    plan = recommend(problem, effort=0.3, options=False)
+    assert plan.zone.tolist() == [0, 2, 1, 2, 2, 1]
+    assert plan.breaches.empty
 
 
 def test_a_neck_that_is_the_only_way_to_meet_the_rules_is_made_and_named(tmp_path):
