@@ -196,19 +196,24 @@ def test_a_detached_piece_joins_its_neighbour_if_that_is_the_least_change(tmp_pa
     assert plan.breaches.empty
 
 
+def district_of(shapes, sites, today, students):
+    """Units of any shape, in metres."""
+    units, schools = grid(len(shapes), 1, sites)
+    units["geometry"] = shapes
+    units = units.set_crs(32618, allow_override=True)
+    return units.assign(school_es=list(today), students_es=students), schools
+
+
 def two_ways_across(is_the_wide_way_open):
     """A must shed 30 students. The cheapest 30 touch B's zone along 40 m; the next cheapest, along 400 m."""
-    units, schools = grid(5, 1, [0, 4])
-    units["geometry"] = [
+    shapes = [
         box(0, 0, 1000, 2000),
         box(1000, 1260, 1400, 1660),
         box(1000, 0, 1400, 400),
         box(1000, 400, 1400, 1260),
         box(1400, 0, 3400, 1300),
     ]
-    units = units.set_crs(32618, allow_override=True).assign(
-        school_es=list("AAAAB"), students_es=[200, 30, 60, 10, 170]
-    )
+    units, schools = district_of(shapes, sites=[0, 4], today="AAAAB", students=[200, 30, 60, 10, 170])
     locked = '["u3"]' if is_the_wide_way_open else '["u2", "u3"]'
     return units, schools.assign(capacity=[226, 200]), NO_CAP + f"locked = {{ A = {locked} }}"
 
@@ -223,8 +228,7 @@ def test_it_moves_more_students_rather_than_make_a_neck(tmp_path):
 
 def test_a_neck_in_the_first_plan_is_undone_though_the_other_way_is_dearer(tmp_path):
     """u1 must leave A. It touches the zone of B along 40 m, and that of C, which is farther, along 400 m."""
-    units, schools = grid(6, 1, [0, 5, 4])
-    units["geometry"] = [
+    shapes = [
         box(0, 0, 1000, 1000),
         box(1000, 600, 1400, 1000),
         box(1400, 0, 4400, 640),
@@ -232,9 +236,7 @@ def test_a_neck_in_the_first_plan_is_undone_though_the_other_way_is_dearer(tmp_p
         box(1000, 5000, 4000, 9000),
         box(1400, -2400, 4400, 0),
     ]
-    units = units.set_crs(32618, allow_override=True).assign(
-        school_es=list("AABCCB"), students_es=[100, 30, 0, 120, 100, 100]
-    )
+    units, schools = district_of(shapes, sites=[0, 5, 4], today="AABCCB", students=[100, 30, 0, 120, 100, 100])
     problem = load(tmp_path, units, schools.assign(capacity=[115, 115, 235]), NO_CAP + 'barred = { A = ["u1"] }')
     task = Task.of(problem, board_rules(problem))
     assert beyond_a_neck(units.geometry.to_numpy(), task.zone_of(task.ground.first_labels), [0, 5, 4]).any()
