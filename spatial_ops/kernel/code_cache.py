@@ -14,6 +14,7 @@ from numba.core import caching
 _MARKS = (
     b"spatial_ops.kernel.jit",
     b"numba.njit(",
+    b"JITCodeLibrary",
     b"\nTOLERANCE =",
     b"\nNO_SCHOOL =",
     b"\nNO_FEED =",

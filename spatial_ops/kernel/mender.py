@@ -39,6 +39,7 @@ class Mender:
     def __init__(self, model: Model, corridors: bool) -> None:
         self.model = model
         self.corridors = corridors
+        self.has_links = model.nodes["end_link"] > model.nodes["first_arc"]  # No other node can be joined up.
         self.random = np.random.default_rng(0)
         self.state = new_state(model, np.zeros(len(model.nodes), int))
 
@@ -72,7 +73,7 @@ class Mender:
         while mended:
             mended = False
             labels = self.pieces(self.zone)
-            stranded = self.stranded(self.zone)
+            stranded = self._without_anchor(labels) & self.has_links
             _, first = np.unique(labels[stranded], return_index=True)
             nodes = np.flatnonzero(stranded)[first]
             students, locks = (
@@ -84,8 +85,7 @@ class Mender:
     def join_locks(self) -> None:
         """Where one lock's corridor has shut out another's, lay all the corridors afresh, around each other."""
         stranded = self.stranded(self.zone)
-        nodes = self.model.nodes
-        needs_corridor = self.locked & (nodes["end_link"] > nodes["first_arc"])
+        needs_corridor = self.locked & self.has_links
         if not (stranded & needs_corridor).any() or (corridors := self._corridors(needs_corridor)) is None:
             return
         linked = np.where(corridors == UNZONED, self.zone, corridors)

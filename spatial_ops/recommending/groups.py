@@ -3,10 +3,6 @@
 The group is the first entries of `scratch.group`, and its nodes bear the current visit's stamp.
 """
 
-from typing import Any
-
-import numpy as np
-
 from spatial_ops.kernel.contiguity import neighbours_are_linked
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.rng import below
@@ -15,7 +11,7 @@ from spatial_ops.recommending.ledger import Ledger
 
 LARGEST = 60
 IMPOSSIBLE = 0
-_wide: Any = np.int64  # One type for all node numbers, so that each function is compiled once.
+_REST = -1
 
 
 @inlined
@@ -37,7 +33,7 @@ def random_neighbour(ground: Ground, ledger: Ledger, index: int) -> int:
     node = ground.model.nodes[index]
     if node.end_link == node.first_arc:
         return index
-    return _wide(ground.model.arcs[node.first_arc + below(ledger, node.end_link - node.first_arc)].head)
+    return ground.model.arcs[node.first_arc + below(ledger, node.end_link - node.first_arc)].head
 
 
 @inlined
@@ -66,7 +62,7 @@ def grow_over_its_flow(ground: Ground, ledger: Ledger) -> int:
         node = ground.model.nodes[ledger.scratch[position].group]
         position += 1
         for arc in range(node.first_arc, node.end_link):
-            head = _wide(ground.model.arcs[arc].head)
+            head = ground.model.arcs[arc].head
             if ground.first_labels[head] == first_label and _may_join(ground, ledger, head) and size < LARGEST:
                 size = _add(ledger, head, size)
     return size
@@ -81,8 +77,9 @@ def with_cut_off(ground: Ground, ledger: Ledger, size: int) -> int:
         size == 1 and neighbours_are_linked(ground.model, ledger.label, scratch[0].group)
     ):
         return size
-    staying = _mark_staying(ground, ledger, _root(ground, ledger, label, size))
-    whole = ledger.sizes[label] - staying
+    closed = _search_around(ground, ledger, label, size)
+    staying = _part_of(ledger, _root(ground, ledger, label, size))
+    whole = size + closed if staying == _REST else ledger.sizes[label] - scratch[staying].members
     if whole > LARGEST:
         return IMPOSSIBLE
     position = 0
@@ -90,8 +87,8 @@ def with_cut_off(ground: Ground, ledger: Ledger, size: int) -> int:
         node = ground.model.nodes[scratch[position].group]
         position += 1
         for arc in range(node.first_arc, node.end_link):
-            head = _wide(ground.model.arcs[arc].head)
-            if ledger.label[head] == label and scratch[head].seen < ledger.totals[0].visit:
+            head = ground.model.arcs[arc].head
+            if _is_left(ledger, label, head) and _part_of(ledger, head) != staying:
                 if ground.model.nodes[head].locked:
                     return IMPOSSIBLE
                 size = _add(ledger, head, size)
@@ -102,34 +99,94 @@ def with_cut_off(ground: Ground, ledger: Ledger, size: int) -> int:
 def _root(ground: Ground, ledger: Ledger, label: int, size: int) -> int:
     """The school's node or, in a detached piece, any that is next to the group."""
     if label < len(ground.baselines):
-        return _wide(ground.model.schools[label].anchor)
+        return ground.model.schools[label].anchor
     root = -1
     for position in range(size):
         node = ground.model.nodes[ledger.scratch[position].group]
         for arc in range(node.first_arc, node.end_link):
-            head = _wide(ground.model.arcs[arc].head)
-            if ledger.label[head] == label and ledger.scratch[head].seen < ledger.totals[0].visit:
+            head = ground.model.arcs[arc].head
+            if _is_left(ledger, label, head):
                 root = head
     return root
 
 
 @inlined
-def _mark_staying(ground: Ground, ledger: Ledger, root: int) -> int:
-    """Stamp the nodes that reach the root without the group, and count them."""
+def _is_left(ledger: Ledger, label: int, node: int) -> bool:
+    """Whether the node has this label, and is not in the group."""
+    return ledger.label[node] == label and ledger.scratch[node].seen != ledger.totals[0].visit
+
+
+@inlined
+def _search_around(ground: Ground, ledger: Ledger, label: int, size: int) -> int:
+    """Search from all the group's neighbours in step, until one front is left. Returns the nodes of those that ran out.
+
+    So the cost is that of the small parts, or of the shortest way round, however large the zone.
+    """
     scratch = ledger.scratch
-    visit = ledger.totals[0].visit
-    label = ledger.label[root]
-    scratch[root].seen = visit + 1
-    scratch[0].queue = root
-    end = 1
-    position = 0
-    while position < end:
+    end = 0
+    for position in range(size):
+        node = ground.model.nodes[scratch[position].group]
+        for arc in range(node.first_arc, node.end_link):
+            head = ground.model.arcs[arc].head
+            if ledger.label[head] == label and scratch[head].seen < ledger.totals[0].visit:
+                scratch[head].members = scratch[head].waiting = 0
+                end = _reach(ledger, head, head, end)
+    fronts = end
+    closed = position = 0
+    while fronts > 1:
         node = ground.model.nodes[scratch[position].queue]
+        leader = _leader(ledger, scratch[position].queue)
         position += 1
         for arc in range(node.first_arc, node.end_link):
-            head = _wide(ground.model.arcs[arc].head)
-            if ledger.label[head] == label and scratch[head].seen < visit:
-                scratch[head].seen = visit + 1
-                scratch[end].queue = head
-                end += 1
-    return end
+            head = ground.model.arcs[arc].head
+            if ledger.label[head] != label:
+                continue
+            if scratch[head].seen < ledger.totals[0].visit:
+                end = _reach(ledger, head, leader, end)
+            elif scratch[head].seen > ledger.totals[0].visit:
+                fronts -= _merge(ledger, leader, _leader(ledger, head))
+        scratch[leader].waiting -= 1
+        if not scratch[leader].waiting:
+            closed += scratch[leader].members
+            fronts -= 1
+    return closed
+
+
+@inlined
+def _reach(ledger: Ledger, node: int, leader: int, end: int) -> int:
+    scratch = ledger.scratch
+    scratch[node].seen = ledger.totals[0].visit + 1
+    scratch[node].leader = leader
+    scratch[leader].members += 1
+    scratch[leader].waiting += 1
+    scratch[end].queue = node
+    return end + 1
+
+
+@inlined
+def _merge(ledger: Ledger, leader: int, other: int) -> bool:
+    """Returns whether they were two fronts."""
+    scratch = ledger.scratch
+    if other != leader:
+        scratch[other].leader = leader
+        scratch[leader].members += scratch[other].members
+        scratch[leader].waiting += scratch[other].waiting
+    return other != leader
+
+
+@inlined
+def _leader(ledger: Ledger, node: int) -> int:
+    scratch = ledger.scratch
+    while scratch[node].leader != node:
+        scratch[node].leader = scratch[scratch[node].leader].leader  # Shortens the way for next time.
+        node = scratch[node].leader
+    return node
+
+
+@inlined
+def _part_of(ledger: Ledger, node: int) -> int:
+    """After the search: the leader of the node's front if that ran out, and otherwise _REST."""
+    if ledger.scratch[node].seen < ledger.totals[0].visit:
+        return _REST
+    leader = _leader(ledger, node)
+    return _REST if ledger.scratch[leader].waiting else leader

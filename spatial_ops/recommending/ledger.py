@@ -23,8 +23,11 @@ TOTALS = record(
     cost="f8", strain="f8", faults="f8", harm="f8", unit_faults="f8", pressure="f8", tolls="f8", moved="f8",
     visit="i8", undo_length="i8", random="u8",
 )  # fmt: skip
-# Per node: the last search that saw it. Per place: the search's queue, the group to move, and what to undo.
-SCRATCH = record(seen="i8", queue="i8", group="i8", undo_node="i8", undo_label="i8")
+# Per node: the last search that saw it, and the leader of its front; of a leader, its front's nodes, and those in the
+# queue. Per place: the search's queue, the group to move, and what to undo.
+SCRATCH = record(
+    seen="i8", leader="i4", members="i4", waiting="i4", queue="i4", group="i4", undo_node="i4", undo_label="i4"
+)  # fmt: skip
 
 
 class Ledger(NamedTuple):
