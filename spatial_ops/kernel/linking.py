@@ -31,7 +31,8 @@ class _EntryCode(JITCodeLibrary):
         """A private helper loses the arguments that it does not use. A `Model` and a `State` are over a hundred."""
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
+                # Not `internal`: other compiled code would find that by name, and call it with all its arguments.
+                function.linkage = Linkage.private
         super()._optimize_final_module()
 
 

@@ -9,6 +9,7 @@ import spatial_ops
 from benchmarks.scaling import write_district
 from spatial_ops.kernel.contiguity import stays_connected
 from spatial_ops.kernel.flip import move
+from spatial_ops.kernel.linking import EntryCompiler
 from spatial_ops.kernel.proposals import LARGE, random_cut_end
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import keep_if_best, total
@@ -109,3 +110,20 @@ def test_a_large_district_draws_flips_uniformly_and_keeps_its_totals(tmp_path):
     chain = spatial_ops.sample(problem, "bcaa", 100_000, thin=100_000, engine="compiled")
     assert chain.plan(0).measures["valid"]
     assert chain.plan(0).measures["objective"] <= total(state, "cost") + 1e-6
+
+
+def test_other_compiled_code_never_calls_an_entry_points_own_copy_of_a_helper(tmp_path):
+    """That copy has lost the arguments that it does not use."""
+
+    def there_and_back(model, state, node, target):
+        source = state.zone[node]
+        move(model, state, node, target)
+        away = state.zones[target].students
+        move(model, state, node, source)
+        return away
+
+    units, schools = grid(4, 1, [0, 3])
+    problem = load(tmp_path, units, schools)
+    space = Space.of(problem, rule_set(problem, "paper"), "paper", enclosed_as_one=False)
+    for compiler in (numba.njit(pipeline_class=EntryCompiler), numba.njit):
+        assert compiler(there_and_back)(space.model, space.state(0), 1, 1) == units["students_es"][1:].sum()
