@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from assets.compute.steps import Inputs, step
+from assets.compute.recipes import Inputs
+from assets.compute.steps import step
 from assets.storage.stamps import content_hash, key_of
 from assets.storage.tables import Frames, beside_level_below, given_plans, plans_from, stack
 from spatial_ops.auditing.audit import Audit, audit
@@ -23,7 +24,13 @@ _TABLES = [
 ]
 
 
-@step(_TABLES, "audit", reads=["proposals", "planner_plans", "shapes", "level_below"], settings=["run", "audit"])
+@step(
+    _TABLES,
+    "audit",
+    reads=["proposals", "planner_plans", "shapes", "level_below"],
+    settings=["run", "audit"],
+    slow=True,
+)
 def audit_plans(inputs: Inputs) -> Frames:
     """A plan whose audit is already in the tables keeps it, so a new proposal costs one audit."""
     problem = inputs.problem

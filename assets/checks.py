@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from assets.compute.steps import Inputs
+from assets.compute.recipes import Inputs
 from assets.storage.tables import Frames, plans_from
 from spatial_ops.arrays import Flags
 from spatial_ops.kernel.starting_plan import first_plan

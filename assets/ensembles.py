@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from assets.checks import drawn_plans_valid
-from assets.compute.steps import Inputs, step
+from assets.compute.recipes import Inputs
+from assets.compute.steps import step
 from assets.schemas.columns import SCORES
 from assets.storage.tables import Frames, by_plan, stack
 from spatial_ops.auditing.diagnostics import mid_ranks, rhat
@@ -32,6 +33,7 @@ class _Chain(NamedTuple):
     "ensembles",
     settings=["run"],
     checks=[drawn_plans_valid],
+    slow=True,
 )
 def run_chains(inputs: Inputs) -> Frames:
     run = inputs.problem.settings.run

@@ -6,7 +6,8 @@ from functools import partial
 import pandas as pd
 
 from assets.checks import every_unit_once, students_conserved
-from assets.compute.steps import Inputs, step
+from assets.compute.recipes import Inputs
+from assets.compute.steps import step
 from assets.storage.tables import Frames, beside_level_below, by_plan, given_plans, plans_from, stack
 from spatial_ops.plans.names import OPTION, PLANNER, RECOMMENDED, SCENARIO, clear_of, is_choice
 

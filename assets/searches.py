@@ -3,13 +3,14 @@
 from functools import partial
 
 from assets.checks import drawn_plans_valid
-from assets.compute.steps import Inputs, step
+from assets.compute.recipes import Inputs
+from assets.compute.steps import step
 from assets.storage.tables import Frames, by_plan
 from spatial_ops.kernel.rng import derive
 from spatial_ops.search.optimizing import optimize
 
 
-@step(["spatial_plans"], "plans", settings=["run"], checks=[drawn_plans_valid])
+@step(["spatial_plans"], "plans", settings=["run"], checks=[drawn_plans_valid], slow=True)
 def fit_spatial(inputs: Inputs) -> Frames:
     run = inputs.problem.settings.run
     search = partial(optimize, inputs.problem, "spatial", objective="paper", effort=run.effort, workers=1)

@@ -70,7 +70,8 @@ class Runner:
 
     def __init__(self, district: DistrictFolder, store: Store, workers: Workers) -> None:
         self.store = store
-        self.definitions = definitions(district, str(store.folder), workers)
+        self.workers = workers
+        self.definitions = definitions(district, str(store.folder), workers, head_starts=workers.are_a_local_pool)
 
     @cached_property
     def instance(self) -> dg.DagsterInstance:
@@ -79,6 +80,7 @@ class Runner:
         return instance
 
     def refresh(self, freshness: Freshness, level: str) -> Failure | None:
+        self.workers.wake()
         self.instance.add_dynamic_partitions(str(LEVELS.name), [level])
         self.instance.report_runless_asset_event(observation(freshness.year, freshness.input_version))
         return self._execute(REFRESH.name, freshness.year, Part(freshness.year, level).key)

@@ -2,39 +2,23 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import dagster as dg
 import pandas as pd
 
-from assets.compute.workers import Workers
+from assets.compute.head_start import SLOW_RECIPES
+from assets.compute.recipes import Inputs, Recipe
 from assets.schemas import SCHEMAS
 from assets.storage.partitions import YEAR_LEVELS, Part
-from assets.storage.stamps import code_version, key_of
+from assets.storage.stamps import code_version
 from assets.storage.store import Store, Stored, stored_hash
-from assets.storage.tables import PROBLEM_TABLES, Frames, problem_from, sections_of
+from assets.storage.tables import PROBLEM_TABLES, Frames
 from spatial_ops.findings import InputError
-from spatial_ops.plans.problem import Problem
 
 BAD_INPUT = "bad_input"
 _PREVIEW_ROWS = 8
-
-
-@dataclass
-class Inputs:
-    part: Part
-    frames: Frames
-    sections: dict[str, object]
-    workers: Workers
-    previous: dict[str, Stored | None]  # The step's own tables, as last written.
-    base_key: str  # Of the code, the problem and the settings.
-    remember: dict[str, object] = field(default_factory=dict)  # Goes into the new tables' stamps.
-
-    @cached_property
-    def problem(self) -> Problem:
-        return problem_from(self.part, self.frames, self.sections)
+_ALWAYS_SEEN = ("objective", "rules", "show")
 
 
 # A check gives the faults that it finds in a step's new tables.
@@ -72,11 +56,12 @@ def step(
     reads: Sequence[str] = (),
     settings: Sequence[str] = (),
     checks: Sequence[Check] = (),
+    slow: bool = False,
 ) -> Callable[[Compute], dg.AssetsDefinition]:
     """The function sees the problem, the tables in `reads`, and [objective], [rules], [show] and those in `settings`.
 
     It runs only if one of these, or the code, has changed. The checks are those of the first table, and a table that
-    fails one is not written.
+    fails one is not written. A `slow` step, one that uses the workers, may get a head start, and has its turn late.
     """
     specs = [
         dg.AssetCheckSpec(check.__name__, asset=tables[0], description=check.__doc__, partitions_def=YEAR_LEVELS)
@@ -84,40 +69,26 @@ def step(
     ]
 
     def decorate(compute: Compute) -> dg.AssetsDefinition:
+        recipe = Recipe(compute, tables, (*PROBLEM_TABLES, "settings", *reads), (*_ALWAYS_SEEN, *settings))
+        if slow:
+            SLOW_RECIPES.append(recipe)
+
         @dg.multi_asset(
             name=compute.__name__,
             outs={table: asset_out(table, group) for table in tables},
-            ins={table: dg.AssetIn() for table in (*PROBLEM_TABLES, "settings", *reads)},
+            ins={table: dg.AssetIn() for table in recipe.reads},
             check_specs=specs,
             partitions_def=YEAR_LEVELS,
-            required_resource_keys={"io_manager", "workers"},
+            required_resource_keys={"io_manager", "workers", "head_start"},
+            op_tags={"dagster/priority": -slow},
         )
         def run(context: dg.AssetExecutionContext, **stored: Any) -> Iterator[Any]:
             part = Part.of(context.partition_key)
             store = Store(context.resources.io_manager.folder)
-            stated = sections_of(stored.pop("settings").frame)
-            sections = {name: stated[name] for name in ("objective", "rules", "show", *settings)}
-            upstream = {table: one.stamp["content"] for table, one in stored.items()}
-            base_key = key_of(code_version(), sections, [upstream[table] for table in PROBLEM_TABLES])
-            stamp = {
-                "key": key_of(base_key, upstream),
-                "code": code_version(),
-                "settings": sections,
-                "upstream": upstream,
-            }
+            head_start = context.resources.head_start
             with input_errors_as_failures():
-                previous = {table: store.read(table, part) for table in tables}
-                frames = {table: one.frame for table, one in stored.items()}
-                inputs = Inputs(part, frames, sections, context.resources.workers, previous, base_key)
-                current = {
-                    table: old for table, old in previous.items() if old and old.stamp.get("key") == stamp["key"]
-                }
-                if is_current := len(current) == len(tables):
-                    made = {table: old.frame for table, old in current.items()}
-                    stamp = current[tables[0]].stamp
-                else:
-                    made = dict(compute(inputs))
-            found = {check.__name__: check(inputs, made) for check in checks}
+                made = head_start.take(recipe) or recipe.make(store, part, stored, context.resources.workers)
+            found = {check.__name__: check(made.inputs, made.frames) for check in checks}
             results = [
                 dg.AssetCheckResult(
                     passed=not faults, check_name=name, asset_key=tables[0], metadata={"faults": faults}
@@ -128,7 +99,8 @@ def step(
                 yield from results
                 raise dg.Failure(f"{tables[0]} fails its checks, and was not written: {'; '.join(faults)}")
             for table in tables:
-                yield output(table, made[table], stamp | inputs.remember, up_to_date=is_current)
+                yield output(table, made.frames[table], made.stamp, up_to_date=made.was_current)
+            head_start.after(part, tables)
             yield from results  # A result counts for a partition only if it follows the partition's table.
 
         return run

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable
+from importlib import import_module
 from typing import TypeVar
 
 from assets.storage.stamps import code_version
@@ -22,6 +23,11 @@ def end_with_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def load_libraries() -> None:
+    for module in ("auditing.audit", "recommending.recommendation", "chains.gerrychain_chains"):
+        import_module(f"spatial_ops.{module}")
 
 
 def run_checked(task: Callable[[], Result], version: str | None = None) -> Result:

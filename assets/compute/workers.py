@@ -2,8 +2,10 @@
 
 import multiprocessing
 import sys
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -11,7 +13,7 @@ import dagster as dg
 from tqdm import tqdm
 
 from assets.compute.compiling import compile_once
-from assets.compute.worker_process import end_with_parent, run_checked
+from assets.compute.worker_process import end_with_parent, load_libraries, run_checked
 from assets.storage.stamps import code_version
 from spatial_ops.findings import refusal
 from spatial_ops.search.job import cores
@@ -20,6 +22,7 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 _MOST_ON_WINDOWS = 61  # Processes in one pool.
+_STARTING = threading.Lock()  # Several steps may want the pool at once.
 
 
 class Workers(dg.ConfigurableResource):
@@ -31,7 +34,22 @@ class Workers(dg.ConfigurableResource):
     @property
     def threads(self) -> int:
         """For a task that can use several. Locally, that keeps cores busy when only one task is left."""
-        return 1 if self.scheduler else min(4, self.count or cores())
+        return 1 if self.scheduler else min(4, self.processes)
+
+    @property
+    def are_a_local_pool(self) -> bool:
+        return not self.scheduler and self.processes > 1
+
+    @property
+    def processes(self) -> int:
+        count = self.count or cores()
+        return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+
+    def wake(self) -> None:
+        """Start a few workers ahead of their first task, without waiting for them."""
+        with suppress(BrokenExecutor):  # The next task meets that, and reports it.
+            for _ in range(self.threads if self.are_a_local_pool else 0):
+                _pool(self.processes).submit(load_libraries)
 
     def run(self, label: str, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
         def collect(results: Iterable[Result]) -> list[Result]:
@@ -42,14 +60,12 @@ class Workers(dg.ConfigurableResource):
                 self._await_worker(client)
                 futures = [client.submit(run_checked, task, code_version(), pure=False) for task in tasks]
                 return collect(self._result(client, future) for future in futures)
-        count = self.count or cores()
-        if sys.platform == "win32":
-            count = min(count, _MOST_ON_WINDOWS)
-        if count == 1:
+        if self.processes == 1:
             return collect(task() for task in tasks)
-        pool = _pool(count)
         try:
-            compile_once(pool)
+            with _STARTING:
+                pool = _pool(self.processes)
+                compile_once(pool)
             return collect(pool.map(run_checked, tasks))
         except BrokenExecutor:
             _pool.cache_clear()

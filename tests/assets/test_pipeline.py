@@ -10,7 +10,7 @@ from gerrychain import Graph
 
 import assets.audits
 from assets import checks
-from assets.compute.steps import Inputs
+from assets.compute.recipes import Inputs
 from assets.schemas import SCHEMAS
 from assets.storage.partitions import Part
 from assets.storage.store import Store
