@@ -37,7 +37,8 @@ def main() -> None:
     spatial_ops.audit(first, spatial_ops.read_plan(first, "OptA"), effort=1e-3)  # Compiles outside the clock.
     rows = []
     for district, plan in plans(args.districts):
-        began, began_working = time.perf_counter(), time.process_time()
+        began = time.perf_counter()
+        began_working = time.process_time()
         audit = spatial_ops.audit(plan.problem, plan)
         distances = audit.draws.query("measure == 'mean_distance_m'")["value"]
         rows.append(

@@ -37,25 +37,27 @@ class Trial(NamedTuple):
 
 
 def run(trial: Trial, districts: Path, steps: int) -> dict[str, Any]:
-    problem, name = instance(districts, trial.district, trial.level), trial.method.rstrip("*")
+    problem = instance(districts, trial.district, trial.level)
+    name = trial.method.rstrip("*")
     seeded = not trial.method.endswith("*")
     if name in FLIP_CHAINS:
         start = "seeded" if seeded else "existing"
         spatial_ops.sample(problem, name, 1, engine="compiled", start=start)  # Compiles outside the clock.
         began = time.process_time()
-        plan, trace = spatial_ops.sample(problem, name, steps, engine="compiled", start=start, seed=trial.seed).best, []
+        plan = spatial_ops.sample(problem, name, steps, engine="compiled", start=start, seed=trial.seed).best
+        trace = []
     else:
         space = Space.of(problem, rule_set(problem, "paper"), "paper", enclosed_as_one=False)
         if name == "cut edges":  # Weighted so that the term is as large as the one it replaces, on today's plan.
-            totals, weight = space.state(0).totals[0], space.model.terms["raggedness"][0]
+            totals = space.state(0).totals[0]
+            weight = space.model.terms["raggedness"][0]
             per_cut = weight * (len(problem.schools) - totals["shape"]) / totals["cut_count"]
             space = space.reweighted(raggedness=0, cut_links=per_cut)
-        search, options = (
-            optimizing.SEARCHES[name if name in SEARCHES else "spatial"],
-            VARIANTS.get(trial.study, {}).get(name, {}),
-        )
+        search = optimizing.SEARCHES[name if name in SEARCHES else "spatial"]
+        options = VARIANTS.get(trial.study, {}).get(name, {})
         search(space, Job(0, seeded, effort=1e-9), **options)  # Compiles outside the clock.
-        job, began = Job(trial.seed, seeded), time.process_time()
+        job = Job(trial.seed, seeded)
+        began = time.process_time()
         plan = spatial_ops.Plan(problem, space.to_units(search(space, job, **options).zone))
         trace = job.trace
     seconds = time.process_time() - began
@@ -118,7 +120,8 @@ def main() -> None:
     arguments.add_argument("--studies", nargs="+", default=["tables", *VARIANTS], choices=["tables", *VARIANTS])
     arguments.add_argument("--workers", type=int, default=cores())
     args = arguments.parse_args()
-    work, published = trials(args.studies, args.trials), pd.read_csv(args.districts / "published.csv")
+    work = trials(args.studies, args.trials)
+    published = pd.read_csv(args.districts / "published.csv")
     with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
         futures = [pool.submit(run, trial, args.districts, args.steps) for trial in work]
         runs = pd.DataFrame([future.result() for future in tqdm(futures, mininterval=10)])

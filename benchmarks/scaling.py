@@ -19,15 +19,19 @@ from spatial_ops.onboarding.sample_district import CRS, cells_around, nearest_zo
 from spatial_ops.plans.rules import rule_set
 from spatial_ops.search.anneal import Schedule, anneal, temperatures
 
-SIZES, UNITS_A_ZONE, STEPS = (1_300, 13_000, 130_000), 25, 10_000_000
+SIZES = (1_300, 13_000, 130_000)
+UNITS_A_ZONE = 25
+STEPS = 10_000_000
 
 
 def write_district(folder: Path, size: int) -> None:
     """Units come in no spatial order, which is the worst case for the processor's cache."""
-    random, side = np.random.default_rng(size), 300 * size**0.5
+    random = np.random.default_rng(size)
+    side = 300 * size**0.5
     cells = cells_around(random.uniform(0, side, (size, 2)), shapely.box(0, 0, side, side))
     sites = random.choice(size, size // UNITS_A_ZONE, replace=False)
-    zone, students = nearest_zones(cells, sites, random), random.poisson(25, size)
+    zone = nearest_zones(cells, sites, random)
+    students = random.poisson(25, size)
     (folder / "2025-26").mkdir()
     units = {"unit": np.arange(size), "students_es": students, "school_es": zone}
     gpd.GeoDataFrame(units, geometry=cells, crs=CRS).to_parquet(folder / "2025-26/units.parquet")
@@ -39,10 +43,13 @@ def write_district(folder: Path, size: int) -> None:
 def measure(folder: Path) -> dict[str, float]:
     began = time.perf_counter()
     problem = spatial_ops.load(folder)
-    size, reading = len(problem.units), time.perf_counter() - began
+    reading = time.perf_counter() - began
+    size = len(problem.units)
     chain = spatial_ops.sample(problem, "baa", STEPS, thin=STEPS // 10, engine="compiled")
     space = Space.of(problem, rule_set(problem), "planner")
-    state, schedule, began = space.state(0), Schedule(*temperatures(space)), time.perf_counter()
+    state = space.state(0)
+    schedule = Schedule(*temperatures(space))
+    began = time.perf_counter()
     anneal(space.model, state, schedule, STEPS, 0.0, 1.0)
     return {
         "units": size,
@@ -55,7 +62,8 @@ def measure(folder: Path) -> dict[str, float]:
 
 
 def main() -> None:
-    args, rows = parser(__doc__, needs_districts=False).parse_args(), []
+    args = parser(__doc__, needs_districts=False).parse_args()
+    rows = []
     for size in (SIZES[0], *SIZES):  # The first run only compiles.
         with (
             tempfile.TemporaryDirectory() as folder,

@@ -1,8 +1,7 @@
 """Checks `[report] schedule` with the parser that will run it."""
 
 from spatial_ops.findings import refusal
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
-from spatial_ops.settings import Report
+from spatial_ops.settings import SETTINGS_FILE, Report
 
 
 def checked_schedule(settings: Report) -> str:

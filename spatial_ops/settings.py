@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+SETTINGS_FILE = "district.toml"
 DEFAULT_BAND = (0.8, 1.2)
 DEFAULT_MAX_MOVED = 0.10
 

@@ -5,7 +5,6 @@ import os
 import signal
 import threading
 from collections.abc import Callable
-from importlib import import_module
 from typing import TypeVar
 
 from assets.storage.stamps import code_version
@@ -26,8 +25,9 @@ def end_with_parent() -> None:
 
 
 def load_libraries() -> None:
-    for module in ("auditing.audit", "recommending.recommendation", "chains.gerrychain_chains"):
-        import_module(f"spatial_ops.{module}")
+    import spatial_ops.auditing.audit
+    import spatial_ops.chains.gerrychain_chains
+    import spatial_ops.recommending.recommendation  # noqa: F401
 
 
 def run_checked(task: Callable[[], Result], version: str | None = None) -> Result:

@@ -8,11 +8,12 @@ from pipelines.commands.common import print_json, refuse_input, tell
 from pipelines.cron import checked_schedule
 from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.inputs.district import District
-from spatial_ops.inputs.settings_file import SETTINGS_FILE, read_settings
+from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.onboarding.checking import check_year, is_troubled_places, troubled_places
 from spatial_ops.plans.measures import zone_totals
 from spatial_ops.plans.problem import Problem
 from spatial_ops.saving import save
+from spatial_ops.settings import SETTINGS_FILE
 
 
 def main(args: Namespace) -> int:

@@ -1,11 +1,11 @@
 from argparse import Namespace
 
 from spatial_ops.findings import refusal
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.onboarding.draft import draft_settings
 from spatial_ops.onboarding.sample_district import write_sample
 from spatial_ops.onboarding.toml_lines import CHECK, FILL_IN
 from spatial_ops.saving import save
+from spatial_ops.settings import SETTINGS_FILE
 
 
 def main(args: Namespace) -> int:

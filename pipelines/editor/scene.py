@@ -15,7 +15,7 @@ from spatial_ops.projection import reprojected
 from spatial_ops.report.content import level_title
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import COLOURS, colours, fill
-from spatial_ops.settings import Layer, Source
+from spatial_ops.settings import SETTINGS_FILE, Layer, Source
 
 _DETAIL_M = 2.0
 
@@ -105,4 +105,4 @@ def _refuse_students(year: Year, name: str, source: Source) -> None:
         path.resolve() == other.resolve() for path in candidates(folder, name, source.file) for other in own
     )
     if is_same_file and (source.layer is None or students.layer in (None, source.layer)):
-        raise refusal("district.toml", f"[edit] layers.{name}", "it is the file of students", "They are never shown.")
+        raise refusal(SETTINGS_FILE, f"[edit] layers.{name}", "it is the file of students", "They are never shown.")

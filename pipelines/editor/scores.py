@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from spatial_ops.findings import some
-from spatial_ops.plans.breaches import band_last
+from spatial_ops.plans.breaches import BAND_RULES, band_last
 from spatial_ops.plans.feeders import small_feeds
 from spatial_ops.plans.pieces import detached
 from spatial_ops.plans.plan import Plan
 
 _MOST_LISTED = 60
-_OF_SCHOOLS = ("utilisation", "forecast", "contiguity", "own_unit", "small_feeds")
+_OF_SCHOOLS = (*BAND_RULES, "contiguity", "own_unit", "small_feeds")
 
 
 def headline(plan: Plan) -> dict[str, str]:

@@ -13,7 +13,7 @@ import pyproj
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
 from spatial_ops.formats import excel, layers, limits, sheets
 from spatial_ops.formats.table import Table
-from spatial_ops.settings import Input, Source
+from spatial_ops.settings import SETTINGS_FILE, Input, Source
 
 TEXT = (".csv", ".tsv", ".txt")
 EXCEL = (".xlsx", ".xlsm")
@@ -157,4 +157,4 @@ def parse_crs(text: str, role: str) -> pyproj.CRS:
     try:
         return pyproj.CRS(text)
     except pyproj.exceptions.CRSError:
-        raise refusal("district.toml", f"[{role}] crs", f'"{text}" is no CRS', 'Write it as "EPSG:2248".') from None
+        raise refusal(SETTINGS_FILE, f"[{role}] crs", f'"{text}" is no CRS', 'Write it as "EPSG:2248".') from None

@@ -34,5 +34,6 @@ def bridges(shapes: Any, a: Ints, b: Ints) -> list[tuple[int, int]]:
             best = np.lexsort((near, own, shapely.distance(shapes[own], shapes[near]).round(2)))[0]
             if (near[best], own[best]) not in built:
                 built.append((int(own[best]), int(near[best])))
-                a, b = np.append(a, own[best]), np.append(b, near[best])
+                a = np.append(a, own[best])
+                b = np.append(b, near[best])
     return built

@@ -9,7 +9,6 @@ from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.inputs.attendance import FIGURES, attendance
 from spatial_ops.inputs.barrier_lines import Severed, severed_by
 from spatial_ops.inputs.schools import LevelSchools
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.shared_seats import share_of_students, spans_by_level
 from spatial_ops.inputs.travel_table import read_travel
 from spatial_ops.inputs.units import UnitRows
@@ -19,6 +18,7 @@ from spatial_ops.inputs.year import Year
 from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.measures import students_by_school
 from spatial_ops.plans.problem import Problem
+from spatial_ops.settings import SETTINGS_FILE
 
 
 def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, findings: Findings) -> Problem:

@@ -14,7 +14,6 @@ from spatial_ops.inputs.plan_reader import PlanReader
 from spatial_ops.inputs.proposals import read_proposals
 from spatial_ops.inputs.school_sites import LEAVING_OUT, Sites
 from spatial_ops.inputs.schools import LevelSchools
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.shared_seats import seats_for_level
 from spatial_ops.inputs.stated_rules import LaterYear, StatedRules
 from spatial_ops.inputs.units import UnitRows
@@ -22,7 +21,7 @@ from spatial_ops.inputs.year import Year
 from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
-from spatial_ops.settings import Scenario
+from spatial_ops.settings import SETTINGS_FILE, Scenario
 
 
 def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings, in_full: bool) -> Problem:

@@ -17,12 +17,12 @@ from spatial_ops.inputs.plan_columns import usual_headers
 from spatial_ops.inputs.plan_reader import PlanReader
 from spatial_ops.inputs.proposals import as_error
 from spatial_ops.inputs.renamed_schools import with_school_ids_of
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.year import Year
 from spatial_ops.inputs.year_names import YEAR_NAME, year_order
 from spatial_ops.plans.changes import counterparts
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.settings import SETTINGS_FILE
 
 
 def years_in(folder: Path) -> list[str]:

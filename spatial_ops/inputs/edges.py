@@ -6,9 +6,8 @@ import pandas as pd
 from spatial_ops.findings import Findings, some
 from spatial_ops.graph.islands import bridges, islands
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.units import Geography
-from spatial_ops.settings import Rules, Settings
+from spatial_ops.settings import SETTINGS_FILE, Rules, Settings
 
 
 def edges_of(place: Geography, units: Ids, rules: Rules, settings: Settings, findings: Findings) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from spatial_ops.findings import Findings
 from spatial_ops.formats.files import candidates, is_litter, parts_of
 from spatial_ops.inputs.district import years_in
-from spatial_ops.inputs.settings_file import SETTINGS_FILE, read_settings
-from spatial_ops.settings import Layer, Settings, Source
+from spatial_ops.inputs.settings_file import read_settings
+from spatial_ops.settings import SETTINGS_FILE, Layer, Settings, Source
 
 
 def read_files(district: Path, year: str) -> list[Path]:

@@ -12,8 +12,7 @@ from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import loose, whole_form
 from spatial_ops.inputs.ids import quoted
 from spatial_ops.inputs.level_names import is_level, level_ending
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
-from spatial_ops.settings import Settings
+from spatial_ops.settings import SETTINGS_FILE, Settings
 
 
 class SchoolList:

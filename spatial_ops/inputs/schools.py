@@ -14,7 +14,7 @@ from spatial_ops.inputs.school_list import SchoolList
 from spatial_ops.inputs.spans import joint_span
 from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.problem import NO_SCHOOL
-from spatial_ops.settings import Settings
+from spatial_ops.settings import SETTINGS_FILE, Settings
 
 _ONE_ROW = "Give each school of a level one row, or choose the rows with [schools] where."
 
@@ -155,5 +155,5 @@ def _stated_pairs(schools: Ids, paired: list[list[str]]) -> list[list[int]]:
     groups = [group for group in groups if len(group) > 1]
     members = [school for group in groups for school in group]
     if twice := sorted({schools.names[school] for school in members if members.count(school) > 1}):
-        raise refusal("district.toml", "[schools] paired", f"{some(twice)} is in two lists", "Make them one list.")
+        raise refusal(SETTINGS_FILE, "[schools] paired", f"{some(twice)} is in two lists", "Make them one list.")
     return groups

@@ -13,9 +13,8 @@ from spatial_ops.formats import limits
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.text import decode
 from spatial_ops.inputs.year_names import YEAR_NAME
-from spatial_ops.settings import Section, Settings
+from spatial_ops.settings import SETTINGS_FILE, Section, Settings
 
-SETTINGS_FILE = "district.toml"
 LEVEL_NAME = re.compile(r"[a-z0-9][a-z0-9_-]*")  # It becomes part of a path.
 
 

@@ -6,8 +6,8 @@ from spatial_ops.arrays import Floats
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.inputs.schools import LevelSchools
 from spatial_ops.inputs.seats import typed_in
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.year import Year
+from spatial_ops.settings import SETTINGS_FILE
 
 
 def _levels_served(levels: dict[str, LevelSchools], row: int) -> dict[str, int]:

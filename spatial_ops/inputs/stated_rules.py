@@ -7,8 +7,8 @@ from typing import Any
 from spatial_ops.findings import Findings, did_you_mean, some
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
-from spatial_ops.inputs.settings_file import SETTINGS_FILE, overlay
-from spatial_ops.settings import Level, Opening, Rules, Scenario, Settings
+from spatial_ops.inputs.settings_file import overlay
+from spatial_ops.settings import SETTINGS_FILE, Level, Opening, Rules, Scenario, Settings
 
 # Given "unit" or "school" and an id: the first later year that has it, if any.
 LaterYear = Callable[[str, str], str | None]

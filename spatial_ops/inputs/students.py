@@ -16,7 +16,7 @@ from spatial_ops.formats.text import whole_form
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import standard_level
 from spatial_ops.inputs.units import Geography
-from spatial_ops.settings import Settings
+from spatial_ops.settings import SETTINGS_FILE, Settings
 
 _GRADES = {"es": "k 1 2 3 4 5", "ms": "6 7 8", "hs": "9 10 11 12"}
 
@@ -79,7 +79,7 @@ class StudentPoints:
 def grades_of(level: str, settings: Settings) -> list[str]:
     stated = settings.levels[level].grades if level in settings.levels else []
     if not stated and standard_level(level) not in _GRADES:
-        raise refusal("district.toml", f"[levels.{level}] grades", "the level has no usual grades", "List them.")
+        raise refusal(SETTINGS_FILE, f"[levels.{level}] grades", "the level has no usual grades", "List them.")
     return [_grade(grade) for grade in stated or _GRADES[standard_level(level)].split()]
 
 

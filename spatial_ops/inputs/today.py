@@ -12,7 +12,7 @@ from spatial_ops.formats.text import loose
 from spatial_ops.inputs import plan_columns, zone_layers
 from spatial_ops.inputs.plan_reader import is_drawn
 from spatial_ops.inputs.units import UnitRows
-from spatial_ops.settings import Settings, Zones
+from spatial_ops.settings import SETTINGS_FILE, Settings, Zones
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def zoned_rows(units: UnitRows, plans: list[TodaysFile], settings: Settings, fin
         keep |= plan.covers(units, settings)
     if not keep.any():
         cause = "no current plan gives any unit a school"
-        raise refusal("district.toml", "[units] without_school", cause, "Name today's plan, or remove this key.")
+        raise refusal(SETTINGS_FILE, "[units] without_school", cause, "Name today's plan, or remove this key.")
     if settings.units.water:
         keep |= units.table.matching(settings.units.water, "[units] water")
     keep = np.isin(units.unit_of, units.unit_of[keep])

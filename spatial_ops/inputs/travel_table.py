@@ -179,9 +179,11 @@ def _check_pace(trips: Floats, straight: Floats, measure: str, label: str, findi
     metres = float(np.median(straight[usable] / trips[usable]))
     if measure in METRES_IN:
         detour = METRES_IN[measure] / metres
-        is_odd, found = not 0.95 < detour < 5, f"{detour:.2g} times the straight line"
+        is_odd = not 0.95 < detour < 5
+        found = f"{detour:.2g} times the straight line"
     else:
         speed = metres * (3.6 if measure == "seconds" else 0.06)
-        is_odd, found = not 1.5 < speed < 130, f"made at {speed:,.1f} km/h"
+        is_odd = not 1.5 < speed < 130
+        found = f"made at {speed:,.1f} km/h"
     if is_odd:
         findings.warn(label, "", f"read as {measure}, the typical trip is {found}", "Check `measure`.")

@@ -25,9 +25,8 @@ def read_walk_zones(table: Table, source: Zones, problem: Problem, schools: Ids,
     inside = shares[shares["share"] >= zone_layers.INSIDE - 1e-6].sort_values(["own", "other"])
     if inside.empty:
         raise refusal(table.label, "", "no walk zone covers half of any unit", "Check the layer, or use smaller units.")
-    if idle := problem.schools["name"][
-        ~shapely.is_empty(zones) & ~np.isin(range(len(zones)), inside["other"])
-    ].tolist():
+    has_no_walkers = ~shapely.is_empty(zones) & ~np.isin(range(len(zones)), inside["other"])
+    if idle := problem.schools["name"][has_no_walkers].tolist():
         findings.warn(table.label, "", f"no unit lies half within the walk zone of {some(idle)}", "It has no walkers.")
     return pd.DataFrame(
         {"unit": problem.unit_ids.take(inside["own"]), "school": problem.school_ids.take(inside["other"])}

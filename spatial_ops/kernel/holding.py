@@ -51,7 +51,7 @@ def space_holding(
         limits={rule: pairs & ~is_own for rule, pairs in rules.limits.items()},
         low=np.where(under, utilisation, rules.low),
         high=np.where(over, utilisation, rules.high),
-        max_moved=max(rules.max_moved, float(measures.moved(problem, zone).sum() / problem.students.sum())),
+        max_moved=max(rules.max_moved, measures.moved_share(problem, zone)),
         barred=frozenset(pair for pair in rules.barred if zone[pair[0]] != pair[1]),
         reach=np.maximum(rules.reach, metres * (1 + 1e-12) * (metres > rules.reach)),
     )
@@ -62,10 +62,9 @@ def space_holding(
         "units without a school": (zone < 0).sum(),
         "zones that lack their school": ((main >= 0) & ~holds_school(problem, zone)).sum(),
     }
+    outside_band = int((under | over).sum())
     waived = {
-        f"the band, widened to this plan's utilisation for {count(int((under | over).sum()), 'school')}": (
-            under | over
-        ).any(),
+        f"the band, widened to this plan's utilisation for {count(outside_band, 'school')}": outside_band > 0,
         f"the cap, raised to {relaxed.max_moved:.1%}": relaxed.max_moved > rules.max_moved + measures.TOLERANCE,
         "the locks that it breaks": unlocked.any(),
         "the bars that it breaks": relaxed.barred != rules.barred,

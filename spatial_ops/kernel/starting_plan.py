@@ -16,6 +16,7 @@ from spatial_ops.plans import measures
 from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet
+from spatial_ops.settings import SETTINGS_FILE
 
 
 class FirstPlan(NamedTuple):
@@ -59,7 +60,7 @@ def _faults(mender: Mender) -> Ints:
 
 
 def _rank(problem: Problem, rules: RuleSet, layout: Layout, mender: Mender) -> tuple[bool, int, float]:
-    share = measures.moved(problem, mender.zone[layout.node_of]).sum() / problem.students.sum()
+    share = measures.moved_share(problem, mender.zone[layout.node_of])
     return share > rules.max_moved + measures.TOLERANCE, int(_faults(mender).sum()), share
 
 
@@ -78,7 +79,7 @@ def _placed(
     if (marooned := zone[layout.node_of] == UNZONED).any():
         if not problem.has_coordinates:
             cause = f"no school can be reached from {some(problem.unit_ids[marooned])}"
-            raise refusal("district.toml", "[rules] bridges", cause, "Add a bridge to a unit that has one.")
+            raise refusal(SETTINGS_FILE, "[rules] bridges", cause, "Add a bridge to a unit that has one.")
         for unit in np.flatnonzero(marooned):
             zone[layout.node_of[unit]] = np.linalg.norm(problem.school_xy - problem.unit_xy[unit], axis=1).argmin()
     for nodes in (np.unique(layout.node_of[group]) for group in rules.together):

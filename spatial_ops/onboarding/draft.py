@@ -10,13 +10,13 @@ from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings
 from spatial_ops.formats import geometry
 from spatial_ops.inputs.district import years_in
-from spatial_ops.inputs.settings_file import SETTINGS_FILE
 from spatial_ops.inputs.zone_layers import INSIDE, covered_shares
 from spatial_ops.onboarding.draft_levels import FoundPlan, LevelsDraft
 from spatial_ops.onboarding.draft_schools import SchoolsDraft, coordinate_columns, is_students
 from spatial_ops.onboarding.draft_units import UnitsDraft, is_areas
 from spatial_ops.onboarding.survey import Sheet, named_like, survey
 from spatial_ops.onboarding.toml_lines import CHECK, as_toml, blank, choices, comment, line
+from spatial_ops.settings import SETTINGS_FILE
 
 _NO_SCHOOL = re.compile(r"z+|x+|9{3,}|0+|-9*1?|n/?a|none|null|water|un(assigned|zoned|defined)|not .*", re.IGNORECASE)
 _MOST_ASKED = 10

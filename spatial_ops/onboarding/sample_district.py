@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.graph.borders import borders
 from spatial_ops.projection import DEGREES, reprojected
+from spatial_ops.settings import SETTINGS_FILE
 
 CRS = "EPSG:32614"
 _ORIGIN = np.array([520_000.0, 4_260_000.0])
@@ -121,7 +122,7 @@ def write_sample(folder: Path, seed: int = 11) -> None:
         folder / "2025-26/plans/committee.csv", index=False, lineterminator="\n"
     )
     _write_routes(folder / "2025-26", later["unit"], points, schools)
-    (folder / "district.toml").write_text(_SETTINGS.format(levels="".join(map(_LEVEL_SETTINGS.format, _LEVELS))))
+    (folder / SETTINGS_FILE).write_text(_SETTINGS.format(levels="".join(map(_LEVEL_SETTINGS.format, _LEVELS))))
     (folder / "2025-26/district.toml").write_text(_SCENARIOS)
 
 

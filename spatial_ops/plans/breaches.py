@@ -17,6 +17,8 @@ from spatial_ops.plans.pieces import holds_school, piece_counts
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.plans.rules import RuleSet
 
+BAND_RULES = ("utilisation", "forecast")
+
 
 class Breach(NamedTuple):
     rule: str
@@ -32,7 +34,7 @@ def breaches(problem: Problem, rules: RuleSet, zone: Ints) -> list[Breach]:
 
 def _of_band(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
     utilisation = measures.zone_totals(problem, zone[None]).utilisation[0]
-    excess = np.maximum(rules.low - utilisation, utilisation - rules.high)
+    excess = outside(utilisation, rules.low, rules.high)
     for school in np.flatnonzero(excess > TOLERANCE):
         side, limit = ("under", rules.low) if utilisation[school] < rules.low[school] else ("over", rules.high)
         detail = (
@@ -49,7 +51,8 @@ def _of_forecasts(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Brea
     for school in np.flatnonzero((excess > TOLERANCE).any(axis=0)):
         worst = int(excess[:, school].argmax())
         share = utilisation[worst, school]
-        low, high = rules.later_low[worst, school], rules.later_high[worst, school]
+        low = rules.later_low[worst, school]
+        high = rules.later_high[worst, school]
         side = f"under {low:.0%}" if share < low else f"over {high:.0%}"
         detail = (
             f"{problem.schools['name'].iloc[school]} will be at {share:.1%} in {problem.forecasts[worst].year}, {side}"
@@ -58,7 +61,7 @@ def _of_forecasts(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Brea
 
 
 def _of_cap(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
-    share = float(measures.moved(problem, zone).sum() / problem.students.sum())
+    share = measures.moved_share(problem, zone)
     if share > rules.max_moved + TOLERANCE:
         detail = f"{share:.1%} of students move, and the cap is {rules.max_moved:.1%}"
         yield Breach("max_moved", "plan", share - rules.max_moved, detail)
@@ -114,10 +117,8 @@ def _of_feeds(problem: Problem, rules: RuleSet, zone: Ints) -> Iterator[Breach]:
 
 def seat_shortfall(problem: Problem, rules: RuleSet) -> str | None:
     """Why no plan at all can put every school in the band, where counting seats shows it."""
-    years = [("", problem.students, problem.seats, rules.low, rules.high)]
-    for forecast, low, high in zip(problem.forecasts, rules.later_low, rules.later_high, strict=True):
-        years.append((f" in {forecast.year}", forecast.students, forecast.seats, low, high))
-    for when, by_unit, seats, low, high in years:
+    for (year, by_unit, seats), low, high in rules.by_year(problem):
+        when = "" if year == problem.year else f" in {year}"
         students = by_unit.sum()
         fewest = np.maximum(seats.residents_at(low), 0).sum()
         most = seats.residents_at(high).sum()
@@ -142,4 +143,4 @@ def least_share_for_band(problem: Problem, rules: RuleSet) -> float:
 
 def band_last(table: pd.DataFrame) -> pd.DataFrame:
     """There may be many schools outside the band, and they must not crowd a rarer fault out of a short list."""
-    return table.sort_values("rule", key=lambda rule: rule.isin(["utilisation", "forecast"]), kind="stable")
+    return table.sort_values("rule", key=lambda rule: rule.isin(BAND_RULES), kind="stable")

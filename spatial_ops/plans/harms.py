@@ -9,6 +9,7 @@ import pandas as pd
 from spatial_ops.findings import count, some
 from spatial_ops.plans import measures
 from spatial_ops.plans.feeders import small_feeds
+from spatial_ops.plans.loads import outside
 from spatial_ops.plans.necks import NECK_M, Necks
 from spatial_ops.plans.plan import Plan
 
@@ -45,7 +46,8 @@ def _of_zones(plan: Plan) -> Iterator[Harm]:
     for zone in zones[zones["pieces"] > zones["pieces_today"]].itertuples():
         detail = f"the zone of {zone.name} is in {zone.pieces} pieces, against {zone.pieces_today} today"
         yield Harm("pieces", zone.school, zone.pieces - zone.pieces_today, detail)
-    zones["worsening"] = _outside_band(zones, "utilisation") - _outside_band(zones, "utilisation_today")
+    band = zones["band_low"], zones["band_high"]
+    zones["worsening"] = outside(zones["utilisation"], *band) - outside(zones["utilisation_today"], *band)
     for zone in zones[zones["worsening"] > measures.TOLERANCE].itertuples():
         detail = f"{zone.name} goes from {zone.utilisation_today:.0%} to {zone.utilisation:.0%}, outside the band"
         yield Harm("utilisation", zone.school, zone.worsening, detail)
@@ -56,7 +58,8 @@ def _of_zones(plan: Plan) -> Iterator[Harm]:
     zones["gain"] = zones["mean_travel"] / zones["mean_travel_today"] - 1
     words = plan.problem.travel_words
     for zone in zones[zones["gain"] > NOTABLE].sort_values("gain", ascending=False).itertuples():
-        before, after = words(zone.mean_travel_today), words(zone.mean_travel)
+        before = words(zone.mean_travel_today)
+        after = words(zone.mean_travel)
         detail = f"the mean {words.noun} to {zone.name} grows from {before} to {after}"
         yield Harm("travel", zone.school, zone.gain, detail)
 
@@ -68,10 +71,6 @@ def _of_walkers(plan: Plan) -> Iterator[Harm]:
         for school, students in lost[lost > 0].items():
             name = problem.school_names.get(school, school)
             yield Harm("walkers", school, students, f"{students:,.0f} who can walk to {name} can walk no longer")
-
-
-def _outside_band(zones: pd.DataFrame, column: str) -> pd.Series:
-    return np.maximum(zones["band_low"] - zones[column], zones[column] - zones["band_high"]).clip(lower=0)
 
 
 def _of_flows(plan: Plan) -> Iterator[Harm]:

@@ -8,8 +8,7 @@ from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import refusal
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.travel import METRES_IN
-
-_FILE = "district.toml"
+from spatial_ops.settings import SETTINGS_FILE
 
 
 def road_metres(problem: Problem) -> Floats | None:
@@ -26,7 +25,9 @@ def reach(problem: Problem) -> Floats:
         return found
     if not problem.has_coordinates:
         cause = "distances need coordinates, and these units have none"
-        raise refusal(_FILE, "[rules] walk_m, max_distance_m", cause, "Give polygons, or list the units in `locked`.")
+        raise refusal(
+            SETTINGS_FILE, "[rules] walk_m, max_distance_m", cause, "Give polygons, or list the units in `locked`."
+        )
     found[:] = stated.max_distance_m or np.inf
     if stated.walk_m:
         walkers = KDTree(problem.school_xy).query(problem.unit_xy)[0] <= stated.walk_m
@@ -42,7 +43,7 @@ def limits(problem: Problem) -> dict[str, Flags]:
     if stated.max_travel:
         if problem.routes is None:
             remedy = f"Name one in [levels.{problem.level}] travel, or use max_distance_m."
-            raise refusal(_FILE, "[rules] max_travel", f"level {problem.level} has no travel table", remedy)
+            raise refusal(SETTINGS_FILE, "[rules] max_travel", f"level {problem.level} has no travel table", remedy)
         found["max_travel"] = problem.routes.trips > stated.max_travel
     if (stated.walk_m or stated.max_distance_m) and (metres := road_metres(problem)) is not None:
         found["max_distance_m"] = metres > (stated.max_distance_m or np.inf)

@@ -5,6 +5,7 @@ import numpy as np
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import Findings, count
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
+from spatial_ops.settings import SETTINGS_FILE
 
 FREE = -1
 OWN_UNIT = "the school's own unit"
@@ -59,4 +60,4 @@ class Locks:
         name = self.problem.unit_ids[unit]
         school = self.problem.school_ids[self.school[unit]]
         cause = f'unit "{name}" must attend "{school}" ({self.reasons[unit]}), but {other}'
-        self.findings.error("district.toml", "[rules]", cause, "Drop one of the two rules.", [name])
+        self.findings.error(SETTINGS_FILE, "[rules]", cause, "Drop one of the two rules.", [name])

@@ -59,6 +59,10 @@ def moved(problem: Problem, zones: Ints) -> Floats:
     return problem.students * ((zones != problem.today) & (problem.today != NO_SCHOOL))
 
 
+def moved_share(problem: Problem, zone: Ints) -> float:
+    return float(moved(problem, zone).sum() / problem.students.sum())
+
+
 def changed_schools(problem: Problem, zones: Ints) -> Flags:
     """By plan and school: whether it gains or loses a unit."""
     changed = np.zeros((len(zones), len(problem.schools)), bool)

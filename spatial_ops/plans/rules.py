@@ -1,5 +1,6 @@
 """The board's rules as arrays, refused where they contradict each other."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,13 +9,13 @@ from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.graph.components import components
 from spatial_ops.plans import limits, measures
+from spatial_ops.plans.loads import Forecast
 from spatial_ops.plans.locks import FREE, OWN_UNIT, Locks
 from spatial_ops.plans.pieces import detached
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
-from spatial_ops.settings import DEFAULT_BAND, DEFAULT_MAX_MOVED
+from spatial_ops.settings import DEFAULT_BAND, DEFAULT_MAX_MOVED, SETTINGS_FILE
 
 OBJECTIVES = ("planner", "paper")
-_FILE = "district.toml"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class RuleSet:
     @property
     def has_limits(self) -> bool:
         return bool(self.limits or np.isfinite(self.reach).any())
+
+    def by_year(self, problem: Problem) -> Iterator[tuple[Forecast, Floats, Floats]]:
+        """This year and then each forecast, with the low and high ends of its band."""
+        yield Forecast(problem.year, problem.students, problem.seats), self.low, self.high
+        yield from zip(problem.forecasts, self.later_low, self.later_high, strict=True)
 
     def are_off_limits(self, problem: Problem, zone: Ints) -> Flags:
         """The units whose school is out of reach, or breaks one of the `limits`."""
@@ -142,7 +148,9 @@ def _cap(
             f"the cap is {cap:.2%}, but locks, units kept together, schools' own units and closures "
             f"alone move {forced:.2%} of students"
         )
-        raise refusal(_FILE, "[rules] max_moved", cause, f"Raise it to {round_up(forced)} or more, or drop a rule.")
+        raise refusal(
+            SETTINGS_FILE, "[rules] max_moved", cause, f"Raise it to {round_up(forced)} or more, or drop a rule."
+        )
     return cap
 
 
@@ -177,4 +185,4 @@ def _check_somewhere_to_go(
     for group in [[unit] for unit in bars] + [group.tolist() for group in together]:
         if len(set().union(*(bars.get(unit, set()) for unit in group))) == len(problem.schools):
             cause = f"every school is barred to {some(problem.unit_ids[group])}"
-            findings.error(_FILE, "[rules] barred", cause, "Leave them one school.")
+            findings.error(SETTINGS_FILE, "[rules] barred", cause, "Leave them one school.")

@@ -15,9 +15,8 @@ from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import rule_set
 from spatial_ops.projection import DEGREES, reprojected
-from spatial_ops.settings import Opening
+from spatial_ops.settings import SETTINGS_FILE, Opening
 
-_FILE = "district.toml"
 _CANDIDATES = 600
 
 
@@ -26,15 +25,15 @@ def with_scenario(problem: Problem, name: str) -> Problem:
     scenarios = problem.settings.scenarios
     if name not in scenarios:
         remedy = f"{did_you_mean(name, scenarios)}Level {problem.level} has {some(scenarios) or 'none'}."
-        raise refusal(_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
+        raise refusal(SETTINGS_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
     scenario = scenarios[name]
     rules = problem.settings.rules
     place = f"[scenarios.{name}]"
     if locked := [school for school in scenario.close if rules.locked.get(school)]:
-        raise refusal(_FILE, place, f"it closes {some(locked)}, to which units are locked", "Drop the lock.")
+        raise refusal(SETTINGS_FILE, place, f"it closes {some(locked)}, to which units are locked", "Drop the lock.")
     schools = problem.schools[~problem.schools["school"].isin(scenario.close)].reset_index(drop=True)
     if schools.empty and not scenario.open:
-        raise refusal(_FILE, place, "it closes every school", "Leave one open.")
+        raise refusal(SETTINGS_FILE, place, "it closes every school", "Leave one open.")
     schools["capacity"] = schools["school"].map(scenario.capacity).fillna(schools["capacity"]).astype(float)
     barred = {school: units for school, units in rules.barred.items() if school not in scenario.close}
     cap = rules.max_moved if scenario.max_moved is None else scenario.max_moved
@@ -48,13 +47,13 @@ def with_scenario(problem: Problem, name: str) -> Problem:
     if scenario.students:  # The groups are today's counts, and would not add up to the projection.
         students = problem.counts_of("projection")[scenario.students]
         if not students.sum() > 0:
-            raise refusal(_FILE, place, f"column {scenario.students} holds no students", "Check the counts.")
+            raise refusal(SETTINGS_FILE, place, f"column {scenario.students} holds no students", "Check the counts.")
         changed = replace(changed, units=problem.units.assign(students=students), counts=problem.counts[:0])
     sited = [_at_given_site(changed, opening, place) for opening in scenario.open if not _needs_site(opening)]
     changed = replace(changed, schools=_appended(schools, sited))
     unsited = [opening for opening in scenario.open if _needs_site(opening)]
     if len(changed.schools) + len(unsited) > len(problem.units):
-        raise refusal(_FILE, place, "there are more schools than units", "Open fewer.")
+        raise refusal(SETTINGS_FILE, place, "there are more schools than units", "Open fewer.")
     suggested = [
         _row(changed, *pair) for pair in zip(unsited, suggest_sites(changed, len(unsited), place), strict=True)
     ]
@@ -87,14 +86,16 @@ def _at_given_site(problem: Problem, opening: Opening, place: str) -> dict[str, 
     if opening.unit is not None:
         return _row(problem, opening, problem.unit_ids.get_loc(opening.unit))
     if problem.shapes is None:
-        raise refusal(_FILE, place, "a graph has no coordinates", "Give the new school's `unit`.")
+        raise refusal(SETTINGS_FILE, place, "a graph has no coordinates", "Give the new school's `unit`.")
     site = gpd.GeoSeries([shapely.Point(opening.longitude, opening.latitude)], crs=DEGREES)
     xy = reprojected(site, problem.shapes.crs).get_coordinates().to_numpy()[0]
     gaps = (
         shapely.distance(problem.shapes.to_numpy(), shapely.Point(xy)) if np.isfinite(xy).all() else np.array([np.inf])
     )
     if gaps.min() > problem.settings.geometry.school_outside_m:
-        raise refusal(_FILE, place, f'"{opening.school}" lies outside every unit', "Check its longitude and latitude.")
+        raise refusal(
+            SETTINGS_FILE, place, f'"{opening.school}" lies outside every unit', "Check its longitude and latitude."
+        )
     return _row(problem, opening, int(gaps.argmin()), xy)
 
 
@@ -104,7 +105,9 @@ def suggest_sites(problem: Problem, number: int, place: str) -> list[int]:
         return []
     free = _free_units(problem)
     if len(free) < number:
-        raise refusal(_FILE, place, "the rules leave too few units free for its sites", "Give each school's `unit`.")
+        raise refusal(
+            SETTINGS_FILE, place, "the rules leave too few units free for its sites", "Give each school's `unit`."
+        )
     candidates = free[:: -(-len(free) // _CANDIDATES)]
     distance = _distances_from(problem, candidates)
     nearest = _distances_from(problem, problem.sites).min(axis=0, initial=distance.max())

@@ -6,6 +6,7 @@ import numpy as np
 
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans import measures
+from spatial_ops.plans.breaches import BAND_RULES
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rules import RuleSet
 from spatial_ops.recommending.ground import Task
@@ -49,7 +50,7 @@ def better_plan(plan: Plan, rules: RuleSet, job: Job) -> Plan | None:
     high = np.minimum(rules.high, plan.measures["max_utilisation"])
     own = replace(rules, low=np.minimum(rules.low, high), high=high, max_moved=min(plan.measures["moved_share"], 1.0))
     found = []
-    if plan.breaches["rule"].isin(["utilisation", "forecast", "max_moved"]).any():
+    if plan.breaches["rule"].isin([*BAND_RULES, "max_moved"]).any():
         strict = replace(own, max_moved=min(own.max_moved, rules.max_moved))
         found = _search(plan, rules, Task.of(problem, strict), guard, job, _ROUNDS // 2)
     if not found:

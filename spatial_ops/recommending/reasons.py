@@ -9,14 +9,14 @@ import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.plans import measures
-from spatial_ops.plans.breaches import breaches
+from spatial_ops.plans.breaches import BAND_RULES, breaches
 from spatial_ops.plans.loads import outside
 from spatial_ops.plans.pieces import piece_counts
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rules import board_rules
 
 COLUMNS = ["from_school", "to_school", "units", "students", "serves", "reason"]
-_EXPLAINED_ELSEWHERE = ("utilisation", "forecast", "max_moved", "contiguity", "no_school")
+_EXPLAINED_ELSEWHERE = (*BAND_RULES, "max_moved", "contiguity", "no_school")
 
 
 class Reason(NamedTuple):
@@ -50,7 +50,8 @@ class _Explainer:
         self.plan = plan
         self.rules = rules = plan.rules or board_rules(problem)
         self.names = problem.schools["name"].tolist()
-        self.today, self.planned = self._utilisation(problem.today), self._utilisation(plan.zone)
+        self.today = measures.utilisation_of(problem, problem.today)
+        self.planned = measures.utilisation_of(problem, plan.zone)
         self.is_new = ~np.isin(np.arange(len(self.names)), problem.today)
         self.is_over = self.today > rules.high + measures.TOLERANCE
         self.is_under = self.today < rules.low - measures.TOLERANCE
@@ -60,9 +61,6 @@ class _Explainer:
         moves = (measures.moved(problem, plan.zone) > 0) & (problem.today >= 0)
         self.flows = nx.DiGraph(zip(problem.today[moves].tolist(), plan.zone[moves].tolist(), strict=True))
         self.flows.add_nodes_from(range(len(self.names)))
-
-    def _utilisation(self, zone: Ints) -> Floats:
-        return measures.utilisation_of(self.problem, zone)
 
     def _nearest_problem(self, school: int) -> int:
         """The nearest school along the flows that is outside the band today; or else this one."""
@@ -89,7 +87,7 @@ class _Explainer:
             if breach.rule not in _EXPLAINED_ELSEWHERE:
                 yield Reason(receiver, f"Meets a rule. Without it, {breach.detail}")
         if problem.students[units].sum() > 0:
-            yield from self._for_the_band(sender, receiver, self._utilisation(undone))
+            yield from self._for_the_band(sender, receiver, measures.utilisation_of(problem, undone))
         yield from self._for_the_forecasts(sender, receiver, undone)
         pieces = piece_counts(problem, undone)
         for school in np.flatnonzero(pieces > self.pieces).tolist():

@@ -77,12 +77,13 @@ def recommend(
     if after is not None:
         problem = problem.beside(after.problem.level, after.assignment)
     rules = board_rules(problem, max_moved)
+    job = Job(seed, False, seconds, effort, workers or cores(), progress)
     if not problem.has_today:
-        return _drawn_afresh(problem, rules, Job(seed, False, seconds, effort, workers or cores(), progress))
+        return _drawn_afresh(problem, rules, job)
     task = Task.of(problem, rules)
     if seconds is not None:
         warm_up(task)
-    return _Run(task, Job(seed, False, seconds, effort, workers or cores(), progress), options).result()
+    return _Run(task, job.restarted(), options).result()
 
 
 def _drawn_afresh(problem: Problem, rules: RuleSet, job: Job) -> Recommendation:
@@ -107,7 +108,8 @@ class _Run:
         self._labels_of: dict[Plan, Ints] = {}
 
     def result(self) -> Recommendation:
-        problem, rules = self.task.problem, self.task.rules
+        problem = self.task.problem
+        rules = self.task.rules
         plan = self._plan(self.labels, RECOMMENDED)
         floor = 0.0
         if (plan.zone != problem.today).any() or len(plan.breaches):

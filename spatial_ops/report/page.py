@@ -70,7 +70,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "problem": problem,
         "tables": level.tables,
         "findings": recommendation_findings(level),
-        "other_findings": other_findings(level),
+        "other_findings": list(other_findings(level)),
         "plans": plans,
         "names": problem.school_names,
         "drawing": drawing,

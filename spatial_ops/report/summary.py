@@ -23,16 +23,12 @@ def left_out_notice(left: Left) -> str:
 
 
 def findings(level: LevelResults) -> list[str]:
-    return recommendation_findings(level) + other_findings(level)
+    return [*recommendation_findings(level), *other_findings(level)]
 
 
 def recommendation_findings(level: LevelResults) -> list[str]:
     """The first is the headline."""
     return list(_of_recommendation(level, _band_in_words(level.plans[RECOMMENDED])))
-
-
-def other_findings(level: LevelResults) -> list[str]:
-    return list(_other_findings(level))
 
 
 def feeder_finding(levels: list[LevelResults]) -> str | None:
@@ -49,7 +45,7 @@ def feeder_finding(levels: list[LevelResults]) -> str | None:
     )
 
 
-def _other_findings(level: LevelResults) -> Iterator[str]:
+def other_findings(level: LevelResults) -> Iterator[str]:
     band = _band_in_words(level.plans[RECOMMENDED])
     for plan in level.board_plans:
         if plan.name not in ("existing", RECOMMENDED):

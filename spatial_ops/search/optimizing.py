@@ -10,7 +10,7 @@ from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
-from spatial_ops.plans.breaches import seat_shortfall
+from spatial_ops.plans.breaches import BAND_RULES, seat_shortfall
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet, rule_set
@@ -115,7 +115,7 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
 def _plan(problem: Problem, rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
     plan = Plan(problem, space.to_units(found.zone), name, rules)
     notes = [*rules.notes, found.note]
-    if plan.breaches["rule"].isin(["utilisation", "forecast"]).any():
+    if plan.breaches["rule"].isin(BAND_RULES).any():
         notes.append(seat_shortfall(problem, rules) or "")
     if (plan.breaches["rule"] == "contiguity").any():
         notes.append("The search found no way to join up some pieces within the locks, the barriers and the cap.")

@@ -12,7 +12,6 @@ from spatial_ops.kernel.rng import below
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import State, recount, total
 
-GROWTHS = ("random", "distance")
 _END = -1
 
 
