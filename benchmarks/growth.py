@@ -1,6 +1,7 @@
 """How each step of `rezone run` grows from 2,000 units to 20,000, with 25 units a zone."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -35,6 +36,7 @@ def seconds_by_step(size: int) -> dict[str, float]:
 
 def main() -> None:
     args = parser(__doc__, needs_districts=False).parse_args()
+    warnings.filterwarnings("ignore", message=".*is currently in (preview|beta).*")
     table = pd.DataFrame({"seconds_small": seconds_by_step(SMALL), "seconds_large": seconds_by_step(LARGE)})
     table.loc["all"] = table.sum()
     table["growth"] = table["seconds_large"] / table["seconds_small"]
