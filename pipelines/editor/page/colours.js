@@ -2,7 +2,7 @@
 
 export const INK = "#1d2733";
 export const BAD = "#a63b00";
-export const LAYER_COLOURS = ["#004488", "#661100", "#225522", "#332288"];
+const LAYER_COLOURS = ["#004488", "#661100", "#225522", "#332288"];
 const NO_SCHOOL = "#ffffff";
 const UNCHANGED = "#e9ecef";
 const LOADS = [
@@ -12,6 +12,8 @@ const LOADS = [
   ["In it, over 105%", "#fbd9b0"],
   ["Over the band", "#ec8b4a"],
 ];
+
+export const layerColour = (number) => LAYER_COLOURS[number % LAYER_COLOURS.length];
 
 function loadColour(zone) {
   if (zone.band !== "within") return LOADS[zone.band === "under" ? 0 : 4][1];

@@ -1,7 +1,7 @@
 // Joins the map, the panel and the server. The server holds the plan, and works out every score.
 
-import { LAYER_COLOURS, legend } from "./colours.js";
-import { PlanMap } from "./map.js";
+import { legend } from "./colours.js";
+import { PlanMap, ZOOM_STEP } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
 import { Shapes } from "./shapes.js";
@@ -43,7 +43,7 @@ function show(next) {
   panel.showControls(state);
   recolour();
   showChosen();
-  byId("hover").textContent = panel.describe(scene, state, map.cursor);
+  describeCursor();
   say(state.message);
   document.body.dataset.version = state.version;
   byId("task").hidden = !state.task;
@@ -94,7 +94,11 @@ function showChosen() {
 function point(unit) {
   map.cursor = unit;
   map.drawMarks();
-  byId("hover").textContent = panel.describe(scene, state, unit);
+  describeCursor();
+}
+
+function describeCursor() {
+  byId("hover").textContent = panel.describe(scene, state, map.cursor);
 }
 
 function apply(units) {
@@ -129,7 +133,8 @@ function search(event) {
 
 function unlockedChanges() {
   const locked = new Set(state.locked);
-  return shapes.all.filter((unit) => state.zone[unit] !== scene.units.today[unit] && state.zone[unit] >= 0 && !locked.has(unit));
+  const isChanged = (unit) => state.zone[unit] >= 0 && state.zone[unit] !== scene.units.today[unit];
+  return shapes.all.filter((unit) => isChanged(unit) && !locked.has(unit));
 }
 
 function askToFinish() {
@@ -171,13 +176,13 @@ function shortcuts(event) {
   event.preventDefault();
 }
 
-function layerSwitch(layer, number) {
+function layerSwitch(layer) {
   const onchange = (event) => {
     layer.isShown = event.target.checked;
     map.drawMarks();
   };
   const label = make("label", {}, make("input", { type: "checkbox", onchange }), layer.name);
-  label.style.color = LAYER_COLOURS[number % LAYER_COLOURS.length];
+  label.style.color = layer.colour;
   return label;
 }
 
@@ -195,8 +200,8 @@ for (const button of document.querySelectorAll("dialog .close")) button.onclick 
 byId("start-go").onclick = () => act("start", { name: byId("start").value });
 byId("compare").onchange = () => act("compare", { name: byId("compare").value });
 byId("colouring").onchange = recolour;
-byId("zoom-in").onclick = () => map.zoom(1.5);
-byId("zoom-out").onclick = () => map.zoom(1 / 1.5);
+byId("zoom-in").onclick = () => map.zoom(ZOOM_STEP);
+byId("zoom-out").onclick = () => map.zoom(1 / ZOOM_STEP);
 byId("zoom-all").onclick = () => map.fit(shapes.box);
 byId("search-form").onsubmit = search;
 byId("search").oninput = () => {

@@ -1,8 +1,9 @@
 // Draws the map. The units are on one canvas, redrawn only where they change; all that moves is on another.
 
-import { BAD, INK, LAYER_COLOURS, looks, patterns } from "./colours.js";
+import { BAD, INK, layerColour, looks, patterns } from "./colours.js";
 import { boxAround, meet, pathOf } from "./shapes.js";
 
+export const ZOOM_STEP = 1.5;
 const SETTLE_MS = 90;
 const MOST_UNITS_OUTLINED = 3000;
 const CLOSEST = 4; // Pixels a metre.
@@ -15,7 +16,12 @@ export class PlanMap {
     this.base = element.querySelector("#base").getContext("2d");
     this.marks = element.querySelector("#marks").getContext("2d");
     this.patterns = patterns(this.base);
-    this.layers = scene.layers.map((layer) => ({ ...layer, path: pathOf(layer.shapes.flat()), isShown: false }));
+    this.layers = scene.layers.map((layer, number) => ({
+      ...layer,
+      path: pathOf(layer.shapes.flat()),
+      colour: layerColour(number),
+      isShown: false,
+    }));
     this.looks = [];
     this.school = undefined;
     this.cursor = undefined;
@@ -43,6 +49,10 @@ export class PlanMap {
 
   toScreen(x, y) {
     return [x * this.view.scale + this.view.x, y * this.view.scale + this.view.y];
+  }
+
+  boxInView() {
+    return [...this.toWorld(0, 0), ...this.toWorld(this.width, this.height)];
   }
 
   fit([left, top, right, bottom], share = 0.94) {
@@ -101,14 +111,17 @@ export class PlanMap {
     if (!this.state) return;
     this.drawn = this.view;
     this.base.canvas.style.transform = "";
-    this.drawUnits([...this.toWorld(0, 0), ...this.toWorld(this.width, this.height)]);
+    this.drawUnits(this.boxInView());
     this.drawMarks();
+  }
+
+  inPixels(context) {
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   }
 
   inWorld(context) {
     const { scale, x, y } = this.view;
-    context.resetTransform();
-    context.scale(devicePixelRatio, devicePixelRatio);
+    this.inPixels(context);
     context.transform(scale, 0, 0, scale, x, y);
   }
 
@@ -125,7 +138,7 @@ export class PlanMap {
     const [left, top] = this.toScreen(box[0], box[1]).map((at) => Math.floor((at - 2) * devicePixelRatio));
     const [right, bottom] = this.toScreen(box[2], box[3]).map((at) => Math.ceil((at + 2) * devicePixelRatio));
     const units = shapes.within([box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin]);
-    const inView = shapes.within([...this.toWorld(0, 0), ...this.toWorld(this.width, this.height)]).length;
+    const inView = shapes.within(this.boxInView()).length;
     base.save();
     base.resetTransform();
     base.beginPath();
@@ -154,7 +167,7 @@ export class PlanMap {
     marks.resetTransform();
     marks.clearRect(0, 0, marks.canvas.width, marks.canvas.height);
     this.inWorld(marks);
-    this.layers.forEach((layer, number) => layer.isShown && this.drawLayer(layer, LAYER_COLOURS[number % 4]));
+    for (const layer of this.layers) if (layer.isShown) this.drawLayer(layer);
     this.stroke(marks, this.chosen, INK, 3.5);
     this.stroke(marks, this.broken, "#fff", 6);
     this.stroke(marks, this.broken, BAD, 3.5);
@@ -165,16 +178,17 @@ export class PlanMap {
       this.stroke(marks, shapes.paths[this.cursor], INK, 4.5);
       this.stroke(marks, shapes.paths[this.cursor], "#fff", 2);
     }
-    marks.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    this.inPixels(marks);
     this.drawSchools();
   }
 
-  drawLayer(layer, colour) {
+  drawLayer(layer) {
     const { marks } = this;
+    const { colour } = layer;
     marks.setLineDash([6 / this.view.scale, 4 / this.view.scale]);
     this.stroke(marks, layer.path, colour, 1.8);
     marks.setLineDash([]);
-    marks.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    this.inPixels(marks);
     const taken = [];
     layer.shapes.forEach(([first], number) => {
       const middle = 2 * Math.floor(first.length / 4);

@@ -1,9 +1,11 @@
 // The mouse and the keyboard on the map. `editor` gives the tool in hand, and is told what the user does.
 
+import { ZOOM_STEP } from "./map.js";
 import { pathOf } from "./shapes.js";
 
 const BRUSH_PIXELS = 14;
 const DRAG_PIXELS = 4;
+const EDGE_PIXELS = 30;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export function listen(map, editor) {
@@ -86,7 +88,8 @@ export function listen(map, editor) {
     const middle = shapes.at(...map.toWorld(map.width / 2, map.height / 2)) ?? 0;
     const unit = map.cursor === undefined ? middle : shapes.towards(map.cursor, dx, dy);
     const [x, y] = map.toScreen(...shapes.middles[unit]);
-    if (x < 30 || y < 30 || x > map.width - 30 || y > map.height - 30) map.pan(map.width / 2 - x, map.height / 2 - y);
+    const isAtTheEdge = Math.min(x, y, map.width - x, map.height - y) < EDGE_PIXELS;
+    if (isAtTheEdge) map.pan(map.width / 2 - x, map.height / 2 - y);
     editor.point(unit);
   }
 
@@ -95,8 +98,8 @@ export function listen(map, editor) {
     const key = event.key.toLowerCase();
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key in ARROWS) step(...ARROWS[event.key]);
-    else if (key === "+" || key === "=") map.zoom(1.5);
-    else if (key === "-") map.zoom(1 / 1.5);
+    else if (key === "+" || key === "=") map.zoom(ZOOM_STEP);
+    else if (key === "-") map.zoom(1 / ZOOM_STEP);
     else if (unit !== undefined && (key === "enter" || key === " ")) editor.apply([unit]);
     else if (unit !== undefined && key === "l") editor.toggleLock(unit);
     else if (unit !== undefined && key === "s" && map.state.zone[unit] >= 0) editor.choose(map.state.zone[unit]);
