@@ -1,7 +1,6 @@
 """How each step of `rezone run` grows from 2,000 units to 20,000, with 25 units a zone."""
 
 import tempfile
-import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +12,6 @@ from assets.storage.store import Store
 from benchmarks.common import parser, publish
 from benchmarks.scaling import write_district
 from pipelines.embedded import Runner, holding_lock
-from pipelines.jobs import definitions
 from spatial_ops.inputs.district import District
 
 SMALL, LARGE = 2_000, 20_000
@@ -24,9 +22,8 @@ def seconds_by_step(size: int) -> dict[str, float]:
         write_district(Path(district), size)
         source = District(Path(district))
         year = source.years[-1]
-        folder = DistrictFolder(path=district)
-        runner = Runner(folder, Store(out), Workers())
-        runner.definitions = definitions(folder, out, Workers())  # With head starts, the steps' times would overlap.
+        # With head starts, the steps' times would overlap.
+        runner = Runner(DistrictFolder(path=district), Store(out), Workers(), head_starts=False)
         with holding_lock(runner.store), runner.instance as instance:
             if failure := runner.refresh(Freshness(runner.store, source, year), "es") or runner.report(year):
                 raise SystemExit(failure.message)
@@ -36,7 +33,6 @@ def seconds_by_step(size: int) -> dict[str, float]:
 
 def main() -> None:
     args = parser(__doc__, needs_districts=False).parse_args()
-    warnings.filterwarnings("ignore", message=".*is currently in (preview|beta).*")
     table = pd.DataFrame({"seconds_small": seconds_by_step(SMALL), "seconds_large": seconds_by_step(LARGE)})
     table.loc["all"] = table.sum()
     table["growth"] = table["seconds_large"] / table["seconds_small"]

@@ -68,10 +68,10 @@ def holding_lock(store: Store) -> Iterator[None]:
 class Runner:
     """Opens the instance only when there is work, which keeps a run with nothing to do quick."""
 
-    def __init__(self, district: DistrictFolder, store: Store, workers: Workers) -> None:
+    def __init__(self, district: DistrictFolder, store: Store, workers: Workers, head_starts: bool = True) -> None:
         self.store = store
         self.workers = workers
-        self.definitions = definitions(district, str(store.folder), workers, head_starts=workers.are_a_local_pool)
+        self.definitions = definitions(district, str(store.folder), workers, head_starts and workers.are_a_local_pool)
 
     @cached_property
     def instance(self) -> dg.DagsterInstance:

@@ -27,14 +27,16 @@ class HeadStart:
 
     def after(self, part: Part, written: Iterable[str]) -> None:
         self._written.update(written)
-        for recipe in [recipe for recipe in self._waiting if self._written.issuperset(recipe.reads)]:
+        ready = [recipe for recipe in self._waiting if self._written.issuperset(recipe.reads)]
+        for recipe in ready:
             self._waiting.remove(recipe)
             future = self._begun[recipe] = Future()
             threading.Thread(target=self._make, args=(recipe, part, future), daemon=True).start()
 
     def take(self, recipe: Recipe) -> Made | None:
         """Waits for the work. None if it was not begun, and then it never will be."""
-        self._waiting = [other for other in self._waiting if other is not recipe]
+        if recipe in self._waiting:
+            self._waiting.remove(recipe)
         return self._begun.pop(recipe).result() if recipe in self._begun else None
 
     def _make(self, recipe: Recipe, part: Part, future: "Future[Made | None]") -> None:

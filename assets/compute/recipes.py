@@ -56,6 +56,6 @@ class Recipe:
         if len(current) == len(self.tables):
             frames = {table: old.frame for table, old in current.items()}
             return Made(inputs, frames, current[self.tables[0]].stamp, True)
-        frames = dict(self.compute(inputs))
+        frames = self.compute(inputs)
         stamp = {"key": key, "code": code_version(), "settings": sections, "upstream": upstream}
         return Made(inputs, frames, stamp | inputs.remember, False)

@@ -80,7 +80,7 @@ def step(
             check_specs=specs,
             partitions_def=YEAR_LEVELS,
             required_resource_keys={"io_manager", "workers", "head_start"},
-            op_tags={"dagster/priority": -slow},
+            op_tags={"dagster/priority": -1 if slow else 0},
         )
         def run(context: dg.AssetExecutionContext, **stored: Any) -> Iterator[Any]:
             part = Part.of(context.partition_key)
