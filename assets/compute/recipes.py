@@ -54,8 +54,8 @@ class Recipe:
         inputs = Inputs(part, {table: one.frame for table, one in given.items()}, sections, workers, previous, base_key)
         current = {table: old for table, old in previous.items() if old and old.stamp.get("key") == key}
         if len(current) == len(self.tables):
-            frames = {table: old.frame for table, old in current.items()}
-            return Made(inputs, frames, current[self.tables[0]].stamp, True)
+            kept = {table: old.frame for table, old in current.items()}
+            return Made(inputs, kept, current[self.tables[0]].stamp, True)
         frames = self.compute(inputs)
         stamp = {"key": key, "code": code_version(), "settings": sections, "upstream": upstream}
         return Made(inputs, frames, stamp | inputs.remember, False)
