@@ -11,7 +11,7 @@ from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import State, total
 from spatial_ops.search.job import Found, Job
 from spatial_ops.search.paper.shc import until_no_gain
-from spatial_ops.search.paper.sweep import climb, flip_list, is_valid, list_flips
+from spatial_ops.search.paper.sweep import climb, flip_list, is_valid, list_flips, unpacked
 from spatial_ops.search.seeding import starting_state
 
 START_TEMPERATURE = 1.0
@@ -45,7 +45,7 @@ def search(space: Space, job: Job) -> Found:
 def _jolt(model: Model, state: State, flips: Ints, temperature: float) -> None:
     """Try one random flip for each zone, by the Metropolis rule."""
     for entry in range(min(list_flips(model, state, flips), len(model.schools))):
-        node, target = divmod(flips[entry], len(model.schools))
+        node, target = unpacked(flips[entry])
         flip = price(model, state, node, target)
         if flip.cost <= -temperature * math.log(1 - uniform(state)) and is_valid(model, state, flip):
             apply(model, state, flip)

@@ -12,7 +12,7 @@ from spatial_ops.kernel.rng import below, derive, shuffle, uniform
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import State, copy_plan, keep_if_best, recount, total
 from spatial_ops.search.job import Found, Job
-from spatial_ops.search.paper.sweep import flip_list, is_valid, list_flips
+from spatial_ops.search.paper.sweep import flip_list, is_valid, list_flips, unpacked
 from spatial_ops.search.seeding import starting_state
 
 WORSENING_CHANCE = 0.001  # The paper's p_r, which it calls "very small".
@@ -61,7 +61,7 @@ def _improve_each(
         length = list_flips(model, state, flips)
         _sort_by_random_zone(state, flips, length, by_zone, order, starts)
         for entry in range(length):
-            node, target = divmod(by_zone[entry], len(order))
+            node, target = unpacked(by_zone[entry])
             flip = price(model, state, node, target)
             if (flip.cost < 0 or uniform(state) <= WORSENING_CHANCE) and is_valid(model, state, flip):
                 apply(model, state, flip)
@@ -78,11 +78,13 @@ def _sort_by_random_zone(state: State, flips: Ints, length: int, by_zone: Ints, 
     for place in range(len(starts)):
         starts[place] = 0
     for entry in range(length):
-        starts[rank[flips[entry] % len(rank)] + 1] += 1
+        _, target = unpacked(flips[entry])
+        starts[rank[target] + 1] += 1
     for place in range(len(rank)):
         starts[place + 1] += starts[place]
     for entry in range(length):
-        place = rank[flips[entry] % len(rank)]
+        _, target = unpacked(flips[entry])
+        place = rank[target]
         by_zone[starts[place]] = flips[entry]
         starts[place] += 1
 

@@ -12,6 +12,7 @@ from spatial_ops.kernel.rng import shuffle
 from spatial_ops.kernel.state import State, keep_if_best
 
 PATIENCE = 4  # Rounds with no gain before a search stops.
+_TARGET_BITS = 32
 
 
 def flip_list(model: Model) -> Ints:
@@ -20,15 +21,21 @@ def flip_list(model: Model) -> Ints:
 
 @outlined
 def list_flips(model: Model, state: State, flips: Ints) -> int:
-    """Fill `flips` with node x schools + target, shuffled. Returns how many there are."""
+    """Fill `flips` with every flip, packed into one number, in random order. Returns how many there are."""
     length = 0
     for end in range(2 * state.totals[0].cut_count):
         node, target = cut_end(model, state, end)
         if not model.nodes[node].locked:
-            flips[length] = node * len(model.schools) + target
+            flips[length] = node << _TARGET_BITS | target
             length += 1
     shuffle(state, flips, length)
     return length
+
+
+@inlined
+def unpacked(listed: int) -> tuple[int, int]:
+    """A listed flip's node and target."""
+    return listed >> _TARGET_BITS, listed & ((1 << _TARGET_BITS) - 1)
 
 
 @inlined
@@ -42,7 +49,7 @@ def is_valid(model: Model, state: State, flip: Flip) -> bool:
 def climb(model: Model, state: State, flips: Ints) -> None:
     """One round: make every listed flip that is no worse."""
     for entry in range(list_flips(model, state, flips)):
-        node, target = divmod(flips[entry], len(model.schools))
+        node, target = unpacked(flips[entry])
         flip = price(model, state, node, target)
         if flip.cost <= 0 and is_valid(model, state, flip):
             apply(model, state, flip)
