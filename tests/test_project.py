@@ -72,8 +72,8 @@ def test_an_upward_import_is_caught(line):
 
 def test_the_architecture_page_lists_every_folder_in_the_order_of_imports():
     listed = re.findall(r"(?m)^\| `([a-z_/]+)` \|", (ROOT / "docs/architecture.md").read_text().split("\n## ")[0])
-    assert set(listed) == {path.parent.as_posix() for path in source_files()}
-    assert [name for name in listed if name != "spatial_ops/search/paper"] == [n.replace(".", "/") for n in LAYERS]
+    assert set(listed) == {"/".join(path.parent.parts[:2]) for path in source_files()}
+    assert listed == [name.replace(".", "/") for name in LAYERS]
 
 
 def test_the_generated_docs_are_current():

@@ -15,7 +15,7 @@ from pipelines.editor.scene import scene
 from pipelines.editor.server import HOST, application
 from spatial_ops.findings import Findings, refusal
 from spatial_ops.inputs.district import District, read_plan
-from spatial_ops.inputs.plans_folder import plans_folder
+from spatial_ops.inputs.plans.folder import plans_folder
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.problem import Problem
 

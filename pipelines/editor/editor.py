@@ -12,8 +12,8 @@ from pipelines.editor.draft import Draft
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count
 from spatial_ops.formats.files import data_files
-from spatial_ops.inputs.plans_folder import named_plan_paths
-from spatial_ops.inputs.proposals import is_reserved
+from spatial_ops.inputs.plans.folder import named_plan_paths
+from spatial_ops.inputs.plans.proposals import is_reserved
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.measures import utilisation_of
 from spatial_ops.plans.names import OPTION, RECOMMENDED

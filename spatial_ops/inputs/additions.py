@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.findings import Findings, refusal, some
-from spatial_ops.inputs.attendance import FIGURES, attendance
-from spatial_ops.inputs.barrier_lines import Severed, severed_by
-from spatial_ops.inputs.schools import LevelSchools
-from spatial_ops.inputs.shared_seats import share_of_students, spans_by_level
-from spatial_ops.inputs.travel_table import read_travel
-from spatial_ops.inputs.units import UnitRows
-from spatial_ops.inputs.walk_zones import read_walk_zones
-from spatial_ops.inputs.water import moored, water_units
+from spatial_ops.inputs.schools.attendance import FIGURES, attendance
+from spatial_ops.inputs.schools.level import LevelSchools
+from spatial_ops.inputs.schools.shared_seats import share_of_students, spans_by_level
+from spatial_ops.inputs.travel.table import read_travel
+from spatial_ops.inputs.travel.walk_zones import read_walk_zones
+from spatial_ops.inputs.units.barrier_lines import Severed, severed_by
+from spatial_ops.inputs.units.rows import UnitRows
+from spatial_ops.inputs.units.water import moored, water_units
 from spatial_ops.inputs.year import Year
 from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.measures import students_by_school

@@ -8,15 +8,15 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, InputError, count, some
 from spatial_ops.inputs import additions
-from spatial_ops.inputs.edges import edges_of
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.plan_reader import PlanReader
-from spatial_ops.inputs.proposals import read_proposals
-from spatial_ops.inputs.school_sites import LEAVING_OUT, Sites
-from spatial_ops.inputs.schools import LevelSchools
-from spatial_ops.inputs.shared_seats import seats_for_level
+from spatial_ops.inputs.plans.proposals import read_proposals
+from spatial_ops.inputs.plans.reader import PlanReader
+from spatial_ops.inputs.schools.level import LevelSchools
+from spatial_ops.inputs.schools.shared_seats import seats_for_level
+from spatial_ops.inputs.schools.sites import LEAVING_OUT, Sites
 from spatial_ops.inputs.stated_rules import LaterYear, StatedRules
-from spatial_ops.inputs.units import UnitRows
+from spatial_ops.inputs.units.edges import edges_of
+from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.inputs.year import Year
 from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.pieces import detached, holds_school

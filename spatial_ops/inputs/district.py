@@ -13,10 +13,10 @@ from spatial_ops.formats.files import Files
 from spatial_ops.inputs.assembly import read_level
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
-from spatial_ops.inputs.plan_columns import usual_headers
-from spatial_ops.inputs.plan_reader import PlanReader
-from spatial_ops.inputs.proposals import as_error
-from spatial_ops.inputs.renamed_schools import with_school_ids_of
+from spatial_ops.inputs.plans.plan_columns import usual_headers
+from spatial_ops.inputs.plans.proposals import as_error
+from spatial_ops.inputs.plans.reader import PlanReader
+from spatial_ops.inputs.schools.renamed import with_school_ids_of
 from spatial_ops.inputs.year import Year
 from spatial_ops.inputs.year_names import YEAR_NAME, year_order
 from spatial_ops.plans.changes import counterparts

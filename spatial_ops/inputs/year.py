@@ -10,20 +10,20 @@ from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import Findings, InputError, refusal, some
 from spatial_ops.formats.files import Files, reading
 from spatial_ops.formats.table import Table
-from spatial_ops.inputs.counts import CountTable, refuse_differing
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import STANDARD_LEVELS, in_order, levels_in, rows_of_level, students_column
-from spatial_ops.inputs.plan_columns import usual_headers
-from spatial_ops.inputs.plan_reader import PlanReader, Reading
-from spatial_ops.inputs.school_list import SchoolList
-from spatial_ops.inputs.schools import LevelSchools, settled
-from spatial_ops.inputs.seats import figures_of, seats_of
+from spatial_ops.inputs.plans.plan_columns import usual_headers
+from spatial_ops.inputs.plans.reader import PlanReader, Reading
+from spatial_ops.inputs.plans.today import TodaysFile, stated_columns, zoned_rows
+from spatial_ops.inputs.schools.level import LevelSchools, settled
+from spatial_ops.inputs.schools.listing import SchoolList
+from spatial_ops.inputs.schools.seats import figures_of, seats_of
 from spatial_ops.inputs.settings_file import read_settings
-from spatial_ops.inputs.students import StudentPoints
-from spatial_ops.inputs.today import TodaysFile, stated_columns, zoned_rows
-from spatial_ops.inputs.unit_graph import from_graph
-from spatial_ops.inputs.unit_polygons import from_polygons
-from spatial_ops.inputs.units import Geography, UnitRows, unit_rows
+from spatial_ops.inputs.students.counts import CountTable, refuse_differing
+from spatial_ops.inputs.students.points import StudentPoints
+from spatial_ops.inputs.units.graph import from_graph
+from spatial_ops.inputs.units.polygons import from_polygons
+from spatial_ops.inputs.units.rows import Geography, UnitRows, unit_rows
 from spatial_ops.settings import Counts, Level, Source
 
 Result = TypeVar("Result")

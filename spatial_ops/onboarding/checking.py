@@ -16,7 +16,7 @@ from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.formats.layers import layer_names
 from spatial_ops.inputs.district import District
-from spatial_ops.inputs.proposals import as_error
+from spatial_ops.inputs.plans.proposals import as_error
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.breaches import seat_shortfall
 from spatial_ops.plans.changes import Change, year_on_year

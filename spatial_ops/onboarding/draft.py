@@ -10,7 +10,7 @@ from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings
 from spatial_ops.formats import geometry
 from spatial_ops.inputs.district import years_in
-from spatial_ops.inputs.zone_layers import INSIDE, covered_shares
+from spatial_ops.inputs.plans.zone_layers import INSIDE, covered_shares
 from spatial_ops.onboarding.draft_levels import FoundPlan, LevelsDraft
 from spatial_ops.onboarding.draft_schools import SchoolsDraft, coordinate_columns, is_students
 from spatial_ops.onboarding.draft_units import UnitsDraft, is_areas

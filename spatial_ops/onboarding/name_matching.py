@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from spatial_ops.formats.text import loose
 from spatial_ops.inputs.level_names import STANDARD_LEVELS, bare_name, level_ending, standard_level
-from spatial_ops.inputs.spans import grades_in
+from spatial_ops.inputs.schools.spans import grades_in
 from spatial_ops.onboarding.survey import words_of
 
 _CLOSE = 0.8

@@ -14,7 +14,7 @@ from spatial_ops.formats import excel, layers
 from spatial_ops.formats.files import DATASETS, EXCEL, Files, data_files, is_litter, reading
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import fold, loose
-from spatial_ops.inputs.plan_columns import searchable
+from spatial_ops.inputs.plans.plan_columns import searchable
 from spatial_ops.settings import Input
 
 _USUAL_HEADERS = ("unit", "school", "name", "level", "capacity", "longitude", "latitude", "grade", "geo_id")

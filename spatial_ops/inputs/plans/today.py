@@ -9,9 +9,9 @@ from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats import geometry
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import loose
-from spatial_ops.inputs import plan_columns, zone_layers
-from spatial_ops.inputs.plan_reader import is_drawn
-from spatial_ops.inputs.units import UnitRows
+from spatial_ops.inputs.plans import plan_columns, zone_layers
+from spatial_ops.inputs.plans.reader import is_drawn
+from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.settings import SETTINGS_FILE, Settings, Zones
 
 

@@ -12,8 +12,8 @@ from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import fold
-from spatial_ops.inputs import plan_columns
 from spatial_ops.inputs.ids import Ids
+from spatial_ops.inputs.plans import plan_columns
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.settings import Settings, Travel

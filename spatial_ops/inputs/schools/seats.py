@@ -9,9 +9,9 @@ import pandas as pd
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.formats.table import Table
-from spatial_ops.inputs.attendance import FIGURES
 from spatial_ops.inputs.ids import UNKNOWN, Ids, quoted
-from spatial_ops.inputs.plan_columns import school_column
+from spatial_ops.inputs.plans.plan_columns import school_column
+from spatial_ops.inputs.schools.attendance import FIGURES
 from spatial_ops.settings import Seats, Settings
 
 WAYS_TO_GIVE = "Name the column in [schools] capacity, a table in [schools] seats, or type them in [schools] capacities"

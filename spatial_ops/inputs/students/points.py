@@ -15,7 +15,7 @@ from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import whole_form
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import standard_level
-from spatial_ops.inputs.units import Geography
+from spatial_ops.inputs.units.rows import Geography
 from spatial_ops.settings import SETTINGS_FILE, Settings
 
 _GRADES = {"es": "k 1 2 3 4 5", "ms": "6 7 8", "hs": "9 10 11 12"}

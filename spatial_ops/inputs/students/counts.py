@@ -8,7 +8,7 @@ from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import cell_text
-from spatial_ops.inputs.units import UnitRows
+from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.settings import Settings
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Finding, Findings, refusal, some
 from spatial_ops.formats.table import Table
-from spatial_ops.inputs import plan_columns
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import mentions_level, rows_of_level
-from spatial_ops.inputs.plan_reader import PlanReader, Reading, is_drawn
-from spatial_ops.inputs.plans_folder import unnamed_plan_paths, unread_files
-from spatial_ops.inputs.today import stated_columns
+from spatial_ops.inputs.plans import plan_columns
+from spatial_ops.inputs.plans.folder import unnamed_plan_paths, unread_files
+from spatial_ops.inputs.plans.reader import PlanReader, Reading, is_drawn
+from spatial_ops.inputs.plans.today import stated_columns
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.names import SCENARIO
 from spatial_ops.settings import Settings, Zones

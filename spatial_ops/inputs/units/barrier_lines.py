@@ -9,7 +9,7 @@ from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.formats import geometry
 from spatial_ops.formats.table import Table
-from spatial_ops.inputs.zone_layers import drawn_rows
+from spatial_ops.inputs.plans.zone_layers import drawn_rows
 from spatial_ops.plans.problem import Problem
 from spatial_ops.projection import reprojected
 

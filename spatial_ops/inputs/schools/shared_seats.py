@@ -4,8 +4,8 @@ import numpy as np
 
 from spatial_ops.arrays import Floats
 from spatial_ops.findings import Findings, refusal, some
-from spatial_ops.inputs.schools import LevelSchools
-from spatial_ops.inputs.seats import typed_in
+from spatial_ops.inputs.schools.level import LevelSchools
+from spatial_ops.inputs.schools.seats import typed_in
 from spatial_ops.inputs.year import Year
 from spatial_ops.settings import SETTINGS_FILE
 

@@ -10,7 +10,7 @@ from spatial_ops.findings import Findings, count, some
 from spatial_ops.formats import geometry
 from spatial_ops.graph.borders import borders
 from spatial_ops.graph.cleaning import clean
-from spatial_ops.inputs.units import Geography, UnitRows
+from spatial_ops.inputs.units.rows import Geography, UnitRows
 from spatial_ops.settings import Settings
 
 

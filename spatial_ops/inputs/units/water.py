@@ -8,7 +8,7 @@ import pandas as pd
 from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings, some
 from spatial_ops.graph.components import components
-from spatial_ops.inputs.units import UnitRows
+from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.plans.problem import Problem
 
 

@@ -11,8 +11,8 @@ from spatial_ops.arrays import Ints
 from spatial_ops.findings import Finding, Findings, count, some
 from spatial_ops.formats import geometry
 from spatial_ops.inputs.ids import BLANK, LEFT_OUT, UNKNOWN, Ids, quoted
-from spatial_ops.inputs.schools import LevelSchools
-from spatial_ops.inputs.units import Geography
+from spatial_ops.inputs.schools.level import LevelSchools
+from spatial_ops.inputs.units.rows import Geography
 from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import Settings
 

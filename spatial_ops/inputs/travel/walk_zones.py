@@ -7,10 +7,10 @@ import shapely
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.graph.overlap import overlaps
-from spatial_ops.inputs import plan_columns, zone_layers
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import rows_of_level
-from spatial_ops.inputs.today import stated_columns
+from spatial_ops.inputs.plans import plan_columns, zone_layers
+from spatial_ops.inputs.plans.today import stated_columns
 from spatial_ops.plans.problem import Problem
 from spatial_ops.settings import Zones
 

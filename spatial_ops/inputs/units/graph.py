@@ -5,7 +5,7 @@ import pandas as pd
 
 from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.formats.text import cell_text
-from spatial_ops.inputs.units import Geography, UnitRows
+from spatial_ops.inputs.units.rows import Geography, UnitRows
 
 
 def from_graph(rows: UnitRows, findings: Findings) -> Geography:

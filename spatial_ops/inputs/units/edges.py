@@ -6,7 +6,7 @@ import pandas as pd
 from spatial_ops.findings import Findings, some
 from spatial_ops.graph.islands import bridges, islands
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.units import Geography
+from spatial_ops.inputs.units.rows import Geography
 from spatial_ops.settings import SETTINGS_FILE, Rules, Settings
 
 

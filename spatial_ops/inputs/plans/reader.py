@@ -9,9 +9,9 @@ from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import loose
-from spatial_ops.inputs import plan_columns, zone_layers
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import rows_of_level
+from spatial_ops.inputs.plans import plan_columns, zone_layers
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.settings import Settings
 

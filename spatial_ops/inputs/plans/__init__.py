@@ -1,0 +1,1 @@
+"""Today's plan and the proposals."""

@@ -1,0 +1,1 @@
+"""The schools: which get a zone, their seats, sites and attendance."""

@@ -1,0 +1,1 @@
+"""Students by unit, from counts or from points."""

@@ -1,0 +1,1 @@
+"""Trips to school, and walk zones."""

@@ -1,0 +1,1 @@
+"""The planning units: their rows, shapes and borders."""
