@@ -15,7 +15,7 @@ from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import board_rules, rule_set
-from spatial_ops.recommending.ground import forced_plan
+from spatial_ops.recommending.priced_model import forced_plan
 
 
 def every_unit_once(inputs: Inputs, made: Frames) -> list[str]:

@@ -69,7 +69,7 @@ def recommend(inputs: Inputs) -> Frames:
     tasks += [partial(redraw, one, effort=run.effort) for one in problems.values()]
     tasks += [partial(redraw, problem, max_moved=cap, effort=run.effort / 2) for cap in other_caps]
     found = iter(inputs.workers.run("plans", tasks))
-    recommended = _with_its_footing(next(found), inputs)
+    recommended = _noting_a_stale_level_below(next(found), inputs)
     redrawn = {name: replace(next(found), name=name) for name in problems}
     best = best_at_each_cap(caps, [redrawn[PLANNER], *found])
     plans = [recommended, *recommended.options.values(), *redrawn.values()]
@@ -91,7 +91,7 @@ def _refused_caps(problem: Problem) -> dict[float, str]:
     return refused
 
 
-def _with_its_footing(plan: Recommendation, inputs: Inputs) -> Recommendation:
+def _noting_a_stale_level_below(plan: Recommendation, inputs: Inputs) -> Recommendation:
     below = [other.name for other in inputs.problem.adjacent_levels if other.is_below]
     if not below or len(inputs.frames["level_below"]):
         return plan

@@ -29,7 +29,9 @@ def plan_wide(problem: Problem, reference: str) -> list[str]:
     absent = {*measures.absent_measures(problem), "mean_travel" if problem.routes is None else "mean_distance_m"}
     if problem.settings.rules.keep_walkers:  # It is then a rule, and no side effect.
         absent.add("walkers_lost")
-    return [name for name in _WORDS if name not in absent] + [measures.DISSIMILARITY + name for name in problem.leans]
+    return [name for name in _WORDS if name not in absent] + [
+        measures.DISSIMILARITY + name for name in problem.share_gaps
+    ]
 
 
 def published(problem: Problem, reference: str, table: pd.DataFrame) -> list[str]:

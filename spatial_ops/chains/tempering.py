@@ -82,7 +82,7 @@ def _state(ladder: Ladder, replica: int) -> State:
         every.zone[replica],
         every.best[replica],
         every.zones[replica],
-        every.leans[replica],
+        every.share_gaps[replica],
         every.later[replica],
         every.cut[replica],
         every.slot[replica],

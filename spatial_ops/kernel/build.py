@@ -75,7 +75,7 @@ def build_model(problem: Problem, rules: RuleSet, layout: Layout, objective: str
     in_use = layout.anchors >= 0
     members, bars = _members(problem, rules, units, np.where(in_use, np.cumsum(in_use) - 1, CLOSED_SCHOOL))
     terms = _terms(problem, rules, objective, int(in_use.sum()))
-    leans = [np.bincount(node_of, lean[units]) for lean in problem.leans.values() if terms["diversity"][0]]
+    share_gaps = [np.bincount(node_of, gap[units]) for gap in problem.share_gaps.values() if terms["diversity"][0]]
     schools = np.zeros(len(in_use), SCHOOL)
     schools["per_seat"] = 1 / problem.seats.in_residents
     schools["base"] = problem.seats.base
@@ -84,10 +84,10 @@ def build_model(problem: Problem, rules: RuleSet, layout: Layout, objective: str
     schools["high"] = rules.high
     schools["x"], schools["y"] = problem.school_xy.T
     schools["anchor"] = layout.node_of[layout.anchors]
-    lean_table = np.array(leans).T.reshape(len(nodes), len(leans)).copy(order="C")
+    gap_table = np.array(share_gaps).T.reshape(len(nodes), len(share_gaps)).copy(order="C")
     pairs = _pairs(problem, rules, units, in_use) if terms["uses_pairs"][0] else np.zeros((0, 0), PAIR)
     later, later_bands = _forecasts(problem, rules, units, node_of, in_use)
-    return Model(nodes, arcs, links, members, bars, lean_table, schools[in_use], pairs, later, later_bands, terms)
+    return Model(nodes, arcs, links, members, bars, gap_table, schools[in_use], pairs, later, later_bands, terms)
 
 
 def binding_years(rules: RuleSet) -> Ints:
@@ -175,7 +175,7 @@ def _terms(problem: Problem, rules: RuleSet, objective: str, schools: int) -> Re
         terms["squared_misfit"] = MISFIT_SCALE * weights.balance
         terms["raggedness"] = weights.compactness
         terms["moved"] = weights.moved * schools / students * (problem.today != NO_SCHOOL).any()
-        terms["diversity"] = weights.diversity * schools / 2 / len(problem.leans) if problem.leans else 0.0
+        terms["diversity"] = weights.diversity * schools / 2 / len(problem.share_gaps) if problem.share_gaps else 0.0
         if problem.has_travel:
             terms["travel"] = weights.travel * schools / students / travel_scale(problem)
         scale = max(weights.balance, weights.compactness, weights.moved, weights.travel, weights.diversity) or 1.0

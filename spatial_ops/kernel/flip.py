@@ -66,11 +66,11 @@ def price(model: Model, state: State, index: int, target: int) -> Flip:
         moved = after.moved - before.moved
         breaches = after.breaches - before.breaches
         cost += after.cost - before.cost
-    for group in range(model.leans.shape[1]):
-        lean = model.leans[index, group]
-        left = state.leans[source, group]
-        joined = state.leans[target, group]
-        cost += terms.diversity * (abs(left - lean) + abs(joined + lean) - abs(left) - abs(joined))
+    for group in range(model.share_gaps.shape[1]):
+        gap = model.share_gaps[index, group]
+        left = state.share_gaps[source, group]
+        joined = state.share_gaps[target, group]
+        cost += terms.diversity * (abs(left - gap) + abs(joined + gap) - abs(left) - abs(joined))
     return Flip(
         index,
         source,
@@ -107,9 +107,9 @@ def apply(model: Model, state: State, flip: Flip) -> None:
         state.later[flip.target, year] += model.later[flip.node, year]
     _resize(model, state, flip.source, -node.students, -node.area, flip.source_perimeter)
     _resize(model, state, flip.target, node.students, node.area, flip.target_perimeter)
-    for group in range(model.leans.shape[1]):
-        state.leans[flip.source, group] -= model.leans[flip.node, group]
-        state.leans[flip.target, group] += model.leans[flip.node, group]
+    for group in range(model.share_gaps.shape[1]):
+        state.share_gaps[flip.source, group] -= model.share_gaps[flip.node, group]
+        state.share_gaps[flip.target, group] += model.share_gaps[flip.node, group]
     for position in range(node.first_arc, node.end_link):
         arc = model.arcs[position]
         state.scratch[arc.head].splits = 0

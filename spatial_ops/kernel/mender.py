@@ -102,9 +102,9 @@ class Mender:
         for turn in range(_TURNS):
             for school, old in paths.items():
                 claims[old] -= 1
-                tolls = (1 + quarrels) * (1 + turn * claims) * np.where(self.zone == school, 0.2, 1.0) - 1
-                tolls += 100 * self.breaches(np.full_like(self.zone, school))
-                roads = self._roads(self.locked & (self.zone != school), tolls)
+                surcharge = (1 + quarrels) * (1 + turn * claims) * np.where(self.zone == school, 0.2, 1.0) - 1
+                surcharge += 100 * self.breaches(np.full_like(self.zone, school))
+                roads = self._roads(self.locked & (self.zone != school), surcharge)
                 previous = dijkstra(roads, indices=anchors[school], return_predecessors=True)[1]
                 paths[school] = _paths_back(previous, np.flatnonzero(ends & (self.zone == school)))
                 claims[paths[school]] += 1
@@ -150,11 +150,11 @@ class Mender:
         nearest = self.zone[np.argsort(dijkstra(self._roads(self.locked), indices=node), kind="stable")]
         return list(dict.fromkeys(nearest.tolist()))[: 2 * _TRIES]
 
-    def _roads(self, closed: Flags, tolls: Ints | float = 0.0) -> csr_array:
+    def _roads(self, closed: Flags, surcharge: Ints | float = 0.0) -> csr_array:
         """The links, each costing the students of the node that it enters."""
         tail, head = np.concatenate([self.model.links, self.model.links[:, ::-1]]).T
         students = self.model.nodes["students"]
-        cost = (students + 0.01 * students.mean()) * (1 + tolls)
+        cost = (students + 0.01 * students.mean()) * (1 + surcharge)
         usable = ~closed[head]
         return csr_array((cost[head[usable]], (tail[usable], head[usable])), shape=(len(closed), len(closed)))
 
@@ -167,8 +167,8 @@ class Mender:
     def _linked(self, zone: Ints, node: int, other_stranded: Flags, jitter: int) -> Ints | None:
         """With a corridor from the node to the main piece of its zone; what that cuts off is dissolved."""
         school = zone[node]
-        tolls = 100 * self.breaches(np.full_like(zone, school)) + jitter * self.random.exponential(size=len(zone))
-        roads = self._roads(self.locked & (zone != school), np.where(zone == school, -0.999, tolls))
+        surcharge = 100 * self.breaches(np.full_like(zone, school)) + jitter * self.random.exponential(size=len(zone))
+        roads = self._roads(self.locked & (zone != school), np.where(zone == school, -0.999, surcharge))
         step = self.model.schools["anchor"][school]
         distance, previous = dijkstra(roads, indices=node, return_predecessors=True)
         if np.isinf(distance[step]):

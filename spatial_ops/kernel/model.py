@@ -41,7 +41,7 @@ class Model(NamedTuple):
     links: Ints  # The two nodes of each edge that can connect a zone.
     members: Records  # The units, in node order.
     bars: Ints  # The schools barred to each member.
-    leans: Floats  # By node and demographic group.
+    share_gaps: Floats  # By node and demographic group.
     schools: Records
     pairs: Records  # By member and school, where straight lines and a reach are not enough.
     later: Floats  # Students, by node and forecast year.

@@ -28,7 +28,7 @@ class State(NamedTuple):
     zone: Ints
     best: Ints
     zones: Records
-    leans: Floats
+    share_gaps: Floats
     later: Floats  # Students, by school and forecast year.
     cut: Ints  # The links between two different active zones, in no order.
     slot: Ints  # Each link's place in `cut`, or -1.
@@ -44,7 +44,7 @@ def new_state(model: Model, zone: Ints, seed: int = 0, active: Flags | None = No
         zone=np.array(zone, np.int32),
         best=np.array(zone, np.int32),
         zones=np.zeros(len(model.schools), ZONE),
-        leans=np.zeros((len(model.schools), model.leans.shape[1])),
+        share_gaps=np.zeros((len(model.schools), model.share_gaps.shape[1])),
         later=np.zeros(model.later_bands.shape),
         cut=np.zeros(links, np.int32),
         slot=np.zeros(links, np.int32),
@@ -92,8 +92,8 @@ def recount(model: Model, state: State) -> None:
         totals.shape += zone.shape
         totals.inverse_shape += 1 / zone.shape
         totals.excess += zone.excess
-        for group in range(state.leans.shape[1]):
-            totals.cost += terms.diversity * abs(state.leans[school, group])
+        for group in range(state.share_gaps.shape[1]):
+            totals.cost += terms.diversity * abs(state.share_gaps[school, group])
     for link in range(len(model.links)):
         one = state.zone[model.links[link, 0]]
         other = state.zone[model.links[link, 1]]
@@ -110,8 +110,8 @@ def _sum_zones(model: Model, state: State) -> None:
     for school in range(len(state.zones)):
         zone = state.zones[school]
         zone.students = zone.area = zone.perimeter = 0.0
-        for group in range(state.leans.shape[1]):
-            state.leans[school, group] = 0.0
+        for group in range(state.share_gaps.shape[1]):
+            state.share_gaps[school, group] = 0.0
         for year in range(state.later.shape[1]):
             state.later[school, year] = 0.0
     for index in range(len(model.nodes)):
@@ -124,8 +124,8 @@ def _sum_zones(model: Model, state: State) -> None:
         for arc in range(node.first_arc, node.end_arc):
             inner += model.arcs[arc].length * (state.zone[model.arcs[arc].head] == school)
         zone.perimeter += node.perimeter - inner
-        for group in range(state.leans.shape[1]):
-            state.leans[school, group] += model.leans[index, group]
+        for group in range(state.share_gaps.shape[1]):
+            state.share_gaps[school, group] += model.share_gaps[index, group]
         for year in range(state.later.shape[1]):
             state.later[school, year] += model.later[index, year]
         if model.terms[0].uses_members:

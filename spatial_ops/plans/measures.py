@@ -166,7 +166,7 @@ def absent_measures(problem: Problem) -> dict[str, str]:
     if not problem.groups:
         absent["dissimilarity"] = "no demographic groups are given for these counts"
     for name in problem.groups:
-        if name not in problem.leans:
+        if name not in problem.share_gaps:
             absent[DISSIMILARITY + name] = "the group holds all of the students or none"
     return absent
 
@@ -219,9 +219,9 @@ def _score(problem: Problem, zones: Ints) -> dict[str, Floats]:
         plan_wide += weights.travel * travel / everyone / travel_scale(problem)
     if problem.walkers.any():
         found["walkers_lost"] = walkers_lost(problem, zones).sum(axis=1)
-    for name, lean in problem.leans.items():
-        found[DISSIMILARITY + name] = np.abs(sum_by(zones, lean, len(problem.schools))).sum(axis=1) / 2
-        plan_wide += weights.diversity * found[DISSIMILARITY + name] / len(problem.leans)
+    for name, gap in problem.share_gaps.items():
+        found[DISSIMILARITY + name] = np.abs(sum_by(zones, gap, len(problem.schools))).sum(axis=1) / 2
+        plan_wide += weights.diversity * found[DISSIMILARITY + name] / len(problem.share_gaps)
     for other in problem.adjacent_levels:
         flows = feeds(problem, zones, other)
         small = are_small_feeds(problem, flows)

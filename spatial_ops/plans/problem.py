@@ -244,7 +244,7 @@ class Problem:
         return self.counts_of("group")
 
     @cached_property
-    def leans(self) -> dict[str, Floats]:
+    def share_gaps(self) -> dict[str, Floats]:
         """Per group: each unit's share of the group less its share of all other students."""
         rests = {name: self.students - group for name, group in self.groups.items()}
         return {

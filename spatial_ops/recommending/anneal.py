@@ -8,9 +8,9 @@ from spatial_ops.kernel.cost import placement, within_cap
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.rng import below, uniform
 from spatial_ops.recommending import groups
-from spatial_ops.recommending.ground import Ground
 from spatial_ops.recommending.ledger import Ledger, shift
-from spatial_ops.recommending.pricing import band_strain, load_cost, price_zone, trouble, true_price
+from spatial_ops.recommending.priced_model import PricedModel
+from spatial_ops.recommending.pricing import band_penalty, load_cost, price_zone, trouble, true_price
 
 _STAGES = 100
 _QUENCH_STAGES = 10  # The last ones, which clear away moves of empty units.
@@ -41,24 +41,24 @@ class Region(NamedTuple):
     best: Ints  # Labels of all nodes. The anneal leaves its best plan here.
 
 
-class Move(NamedTuple):
+class GroupMove(NamedTuple):
     size: int  # Of the group; 0 where there is no move.
     source: int  # A school.
     target: int  # A label.
 
 
 @compiled
-def anneal(ground: Ground, ledger: Ledger, region: Region, schedule: Schedule) -> bool:
-    """Returns whether it found a plan with a lower price, tolls included, than the one that it began with."""
+def anneal(priced: PricedModel, ledger: Ledger, region: Region, schedule: Schedule) -> bool:
+    """Returns whether it found a plan with a lower price, neck penalties included, than the one that it began with."""
     totals = ledger.totals[0]
-    first_price = best_price = true_price(ground.prices[0], totals) + totals.tolls
+    first_price = best_price = true_price(priced.prices[0], totals) + totals.neck_penalty
     for stage in range(_STAGES):
         temperature = _temperature(schedule, stage)
         _reweigh(ledger, region, schedule, stage)
         for _ in range(schedule.steps // _STAGES):
-            if not _step(ground, ledger, region, temperature):
+            if not _step(priced, ledger, region, temperature):
                 continue
-            price = true_price(ground.prices[0], totals) + totals.tolls
+            price = true_price(priced.prices[0], totals) + totals.neck_penalty
             if price < best_price - _GAIN:
                 best_price = price
                 for node in region.nodes:
@@ -88,116 +88,116 @@ def _reweigh(ledger: Ledger, region: Region, schedule: Schedule, stage: int) -> 
 
 
 @inlined
-def _energy(ground: Ground, ledger: Ledger) -> float:
+def _energy(priced: PricedModel, ledger: Ledger) -> float:
     totals = ledger.totals[0]
-    return totals.cost + totals.tolls + totals.pressure + ground.prices[0].fault * totals.unit_faults
+    return totals.cost + totals.neck_penalty + totals.pressure + priced.prices[0].fault * totals.unit_faults
 
 
 @inlined
-def _step(ground: Ground, ledger: Ledger, region: Region, temperature: float) -> bool:
+def _step(priced: PricedModel, ledger: Ledger, region: Region, temperature: float) -> bool:
     node = region.nodes[below(ledger, len(region.nodes))]
-    target = _random_target(ground, ledger, node)
-    if not _may_go(ground, ledger, region, node, target):
+    target = _random_target(priced, ledger, node)
+    if not _may_go(priced, ledger, region, node, target):
         return False
-    move = _gather(ground, ledger, node, target)
+    move = _gather(priced, ledger, node, target)
     allowance = -temperature * math.log(1 - uniform(ledger))
     links = _LONGEST_CHAIN if uniform(ledger) < _CHAIN_RATE else 1
-    if links == 1 and _least_rise(ground, ledger, move) > allowance:
+    if links == 1 and _least_rise(priced, ledger, move) > allowance:
         return False
-    return _try(ground, ledger, region, move, links, allowance)
+    return _try(priced, ledger, region, move, links, allowance)
 
 
 @outlined
-def _try(ground: Ground, ledger: Ledger, region: Region, move: Move, links: int, allowance: float) -> bool:
+def _try(priced: PricedModel, ledger: Ledger, region: Region, move: GroupMove, links: int, allowance: float) -> bool:
     """Make the move and, in a chain, pass students on until it pays. Undo it all if it never does."""
-    limit = _energy(ground, ledger) + allowance
+    limit = _energy(priced, ledger) + allowance
     ledger.totals[0].undo_length = 0
     for link in range(links):
         if link:
-            move = _onward(ground, ledger, region, move)
-        if not move.size or not _make(ground, ledger, move):
+            move = _onward(priced, ledger, region, move)
+        if not move.size or not _make(priced, ledger, move):
             break
-        if _energy(ground, ledger) <= limit and within_cap(ground.model, ledger.totals[0].moved):
+        if _energy(priced, ledger) <= limit and within_cap(priced.model, ledger.totals[0].moved):
             return True
-    _undo(ground, ledger)
+    _undo(priced, ledger)
     return False
 
 
 @inlined
-def _random_target(ground: Ground, ledger: Ledger, node: int) -> int:
-    first = ground.first_labels[node]
-    if first >= len(ground.baselines) and ledger.sizes[first] == 0 and uniform(ledger) < _RETURN_RATE:
+def _random_target(priced: PricedModel, ledger: Ledger, node: int) -> int:
+    first = priced.first_labels[node]
+    if first >= len(priced.baselines) and ledger.sizes[first] == 0 and uniform(ledger) < _RETURN_RATE:
         return first
-    return ledger.label[groups.random_neighbour(ground, ledger, node)]
+    return ledger.label[groups.random_neighbour(priced, ledger, node)]
 
 
 @inlined
-def _may_go(ground: Ground, ledger: Ledger, region: Region, node: int, target: int) -> bool:
+def _may_go(priced: PricedModel, ledger: Ledger, region: Region, node: int, target: int) -> bool:
     if target == ledger.label[node]:
         return False
-    return region.schools[ground.labels[target].school] and not ground.model.nodes[node].locked
+    return region.schools[priced.labels[target].school] and not priced.model.nodes[node].locked
 
 
 @inlined
-def _gather(ground: Ground, ledger: Ledger, node: int, target: int) -> Move:
+def _gather(priced: PricedModel, ledger: Ledger, node: int, target: int) -> GroupMove:
     """The node alone, a random blob around it, or all that moved with it."""
     source = ledger.label[node]
     size = groups.begin(ledger, node)
     kind = uniform(ledger)
-    if kind < _WHOLE_FLOW_RATE and (source != ground.first_labels[node] or source >= len(ground.baselines)):
-        size = groups.grow_over_its_flow(ground, ledger)
+    if kind < _WHOLE_FLOW_RATE and (source != priced.first_labels[node] or source >= len(priced.baselines)):
+        size = groups.grow_over_its_flow(priced, ledger)
     elif kind > 1 - _BLOB_RATE:
-        size = groups.grow_at_random(ground, ledger, 2 << below(ledger, 4))
-    return Move(size, ground.labels[source].school, target)
+        size = groups.grow_at_random(priced, ledger, 2 << below(ledger, 4))
+    return GroupMove(size, priced.labels[source].school, target)
 
 
 @inlined
-def _onward(ground: Ground, ledger: Ledger, region: Region, last: Move) -> Move:
+def _onward(priced: PricedModel, ledger: Ledger, region: Region, last: GroupMove) -> GroupMove:
     """A move out of the school that has just gained, or into the one that has just lost."""
-    gainer = ground.labels[last.target].school
+    gainer = priced.labels[last.target].school
     for _ in range(_PARTNER_DRAWS):
         node = region.nodes[below(ledger, len(region.nodes))]
-        target = _random_target(ground, ledger, node)
-        follows = ground.labels[ledger.label[node]].school == gainer or ground.labels[target].school == last.source
-        if follows and _may_go(ground, ledger, region, node, target):
-            return _gather(ground, ledger, node, target)
-    return Move(0, 0, 0)
+        target = _random_target(priced, ledger, node)
+        follows = priced.labels[ledger.label[node]].school == gainer or priced.labels[target].school == last.source
+        if follows and _may_go(priced, ledger, region, node, target):
+            return _gather(priced, ledger, node, target)
+    return GroupMove(0, 0, 0)
 
 
 @inlined
-def _least_rise(ground: Ground, ledger: Ledger, move: Move) -> float:
+def _least_rise(priced: PricedModel, ledger: Ledger, move: GroupMove) -> float:
     """A quick and hopeful guess at the move's effect, as if it cleared both zones of their side effects."""
-    prices = ground.prices[0]
-    target = ground.labels[move.target].school
+    prices = priced.prices[0]
+    target = priced.labels[move.target].school
     students = moved = 0.0
     for position in range(move.size):
         node = ledger.scratch[position].group
-        before = placement(ground.model, node, move.source)
-        if before.breaches or ground.labels[ledger.label[node]].is_fault:
+        before = placement(priced.model, node, move.source)
+        if before.breaches or priced.labels[ledger.label[node]].is_fault:
             return -math.inf
-        students += ground.model.nodes[node].students
-        moved += placement(ground.model, node, target).moved - before.moved
+        students += priced.model.nodes[node].students
+        moved += placement(priced.model, node, target).moved - before.moved
     rise = (
         moved
         - prices.small_feed
         - _HOPED_POINTS * prices.roundness
-        - (prices.small_flow + prices.swap + abs(ledger.tolls[node])) * (moved <= 0)
+        - (prices.small_flow + prices.swap + abs(ledger.neck_penalties[node])) * (moved <= 0)
     )
     for school, change in ((move.source, -students), (target, students)):
         zone = ledger.zones[school]
-        baseline = ground.baselines[school]
+        baseline = priced.baselines[school]
         rise += load_cost(prices, baseline, zone.students + change) + baseline.price * (moved > 0) - zone.cost
-        rise += zone.weight * (band_strain(baseline, zone.students + change) - trouble(zone))
+        rise += zone.weight * (band_penalty(baseline, zone.students + change) - trouble(zone))
     return rise
 
 
 @inlined
-def _make(ground: Ground, ledger: Ledger, move: Move) -> bool:
-    size = groups.with_cut_off(ground, ledger, move.size)
+def _make(priced: PricedModel, ledger: Ledger, move: GroupMove) -> bool:
+    size = groups.with_cut_off(priced, ledger, move.size)
     if size == groups.IMPOSSIBLE:
         return False
-    for position in range(size if move.target >= len(ground.baselines) else 0):
-        if ground.first_labels[ledger.scratch[position].group] != move.target:
+    for position in range(size if move.target >= len(priced.baselines) else 0):
+        if priced.first_labels[ledger.scratch[position].group] != move.target:
             return False  # A detached piece may not grow.
     totals = ledger.totals[0]
     for position in range(size):
@@ -205,22 +205,22 @@ def _make(ground: Ground, ledger: Ledger, move: Move) -> bool:
         ledger.scratch[totals.undo_length].undo_node = node
         ledger.scratch[totals.undo_length].undo_label = ledger.label[node]
         totals.undo_length += 1
-        shift(ground, ledger, node, move.target)
-    price_zone(ground, ledger, move.source)
-    price_zone(ground, ledger, ground.labels[move.target].school)
+        shift(priced, ledger, node, move.target)
+    price_zone(priced, ledger, move.source)
+    price_zone(priced, ledger, priced.labels[move.target].school)
     return True
 
 
 @inlined
-def _undo(ground: Ground, ledger: Ledger) -> None:
+def _undo(priced: PricedModel, ledger: Ledger) -> None:
     for position in range(ledger.totals[0].undo_length - 1, -1, -1):
         entry = ledger.scratch[position]
         left = ledger.label[entry.undo_node]
-        shift(ground, ledger, entry.undo_node, entry.undo_label)
+        shift(priced, ledger, entry.undo_node, entry.undo_label)
         earlier = ledger.scratch[max(position - 1, 0)]
         ends_a_group = (
             position == 0 or earlier.undo_label != entry.undo_label or ledger.label[earlier.undo_node] != left
         )
         if ends_a_group:
-            price_zone(ground, ledger, ground.labels[left].school)
-            price_zone(ground, ledger, ground.labels[entry.undo_label].school)
+            price_zone(priced, ledger, priced.labels[left].school)
+            price_zone(priced, ledger, priced.labels[entry.undo_label].school)

@@ -9,9 +9,9 @@ from spatial_ops.plans import measures
 from spatial_ops.plans.breaches import BAND_RULES
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rules import RuleSet
-from spatial_ops.recommending.ground import Task
 from spatial_ops.recommending.headline import are_clearly_better, are_worse, clear_step, gains_of, is_better
 from spatial_ops.recommending.neck_guard import NeckGuard
+from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.prices import Prices, grain, usual_prices
 from spatial_ops.recommending.search import search
 from spatial_ops.search.job import Job
@@ -52,17 +52,17 @@ def better_plan(plan: Plan, rules: RuleSet, job: Job) -> Plan | None:
     found = []
     if plan.breaches["rule"].isin([*BAND_RULES, "max_moved"]).any():
         strict = replace(own, max_moved=min(own.max_moved, rules.max_moved))
-        found = _search(plan, rules, Task.of(problem, strict), guard, job, _ROUNDS // 2)
+        found = _search(plan, rules, PricedSpace.of(problem, strict), guard, job, _ROUNDS // 2)
     if not found:
-        found = _search(plan, rules, Task.of(problem, _with_band_of(plan, own)), guard, job, _ROUNDS)
+        found = _search(plan, rules, PricedSpace.of(problem, _with_band_of(plan, own)), guard, job, _ROUNDS)
     return max(found, key=lambda other: _merit(other, plan), default=None)
 
 
-def _search(plan: Plan, rules: RuleSet, task: Task, guard: NeckGuard, job: Job, rounds: int) -> list[Plan]:
+def _search(plan: Plan, rules: RuleSet, space: PricedSpace, guard: NeckGuard, job: Job, rounds: int) -> list[Plan]:
     problem = plan.problem
-    is_over_cap = plan.measures["moved_share"] > task.rules.max_moved + measures.TOLERANCE
-    own = None if is_over_cap else task.labels_of(plan.zone)
-    labels = task.ground.first_labels if own is None else own
+    is_over_cap = plan.measures["moved_share"] > space.rules.max_moved + measures.TOLERANCE
+    own = None if is_over_cap else space.labels_of(plan.zone)
+    labels = space.priced.first_labels if own is None else own
     # What a clear gain on each headline is worth, in students moved.
     worth = dict.fromkeys(gains_of(plan, plan), max(grain(problem), plan.measures["students_moved"] / 20))
     found: list[Plan] = []
@@ -72,8 +72,8 @@ def _search(plan: Plan, rules: RuleSet, task: Task, guard: NeckGuard, job: Job, 
         left = job.remainder().seconds
         seconds = left and left / (rounds - turn)
         short = Job(derive(job.seed, turn), seconds=seconds, effort=job.effort * _ROUND_EFFORT, workers=job.workers)
-        labels = search(task.priced(_prices(plan, worth)), guard, labels, short)
-        other = Plan(problem, task.zone_of(labels), BETTER, rules)
+        labels = search(space.at_prices(_prices(plan, worth)), guard, labels, short)
+        other = Plan(problem, space.zone_of(labels), BETTER, rules)
         if is_better(other, plan):
             found.append(other)
         if found and turn + 1 >= _ENOUGH_ROUNDS:

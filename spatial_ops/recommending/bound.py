@@ -128,8 +128,8 @@ def _students_on_the_way(problem: Problem, rules: RuleSet, school: int, sender: 
     tail = np.concatenate([a[joins], b[joins]])
     head = np.concatenate([b[joins], a[joins]])
     is_open = np.isin(rules.locked[head], (FREE, school))
-    toll = np.where(problem.today == school, 0.0, problem.students)
-    roads = csr_array((toll[tail[is_open]], (tail[is_open], head[is_open])), shape=(len(toll), len(toll)))
+    taken = np.where(problem.today == school, 0.0, problem.students)
+    roads = csr_array((taken[tail[is_open]], (tail[is_open], head[is_open])), shape=(len(taken), len(taken)))
     sources = np.flatnonzero((problem.today == school) | (rules.locked == school))
     distance = dijkstra(roads, indices=sources, min_only=True)
     has_students = problem.students > 0

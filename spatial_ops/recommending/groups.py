@@ -6,8 +6,8 @@ The group is the first entries of `scratch.group`, and its nodes bear the curren
 from spatial_ops.kernel.contiguity import neighbours_are_linked
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.rng import below
-from spatial_ops.recommending.ground import Ground
 from spatial_ops.recommending.ledger import Ledger
+from spatial_ops.recommending.priced_model import PricedModel
 
 LARGEST = 60
 IMPOSSIBLE = 0
@@ -28,83 +28,83 @@ def _add(ledger: Ledger, node: int, size: int) -> int:
 
 
 @inlined
-def random_neighbour(ground: Ground, ledger: Ledger, index: int) -> int:
+def random_neighbour(priced: PricedModel, ledger: Ledger, index: int) -> int:
     """The node itself if it has none."""
-    node = ground.model.nodes[index]
+    node = priced.model.nodes[index]
     if node.end_link == node.first_arc:
         return index
-    return ground.model.arcs[node.first_arc + below(ledger, node.end_link - node.first_arc)].head
+    return priced.model.arcs[node.first_arc + below(ledger, node.end_link - node.first_arc)].head
 
 
 @inlined
-def _may_join(ground: Ground, ledger: Ledger, node: int) -> bool:
+def _may_join(priced: PricedModel, ledger: Ledger, node: int) -> bool:
     is_alike = ledger.label[node] == ledger.label[ledger.scratch[0].group]
-    return is_alike and ledger.scratch[node].seen < ledger.totals[0].visit and not ground.model.nodes[node].locked
+    return is_alike and ledger.scratch[node].seen < ledger.totals[0].visit and not priced.model.nodes[node].locked
 
 
 @inlined
-def grow_at_random(ground: Ground, ledger: Ledger, tries: int) -> int:
+def grow_at_random(priced: PricedModel, ledger: Ledger, tries: int) -> int:
     size = 1
     for _ in range(tries):
-        node = random_neighbour(ground, ledger, ledger.scratch[below(ledger, size)].group)
-        if _may_join(ground, ledger, node):
+        node = random_neighbour(priced, ledger, ledger.scratch[below(ledger, size)].group)
+        if _may_join(priced, ledger, node):
             size = _add(ledger, node, size)
     return size
 
 
 @inlined
-def grow_over_its_flow(ground: Ground, ledger: Ledger) -> int:
+def grow_over_its_flow(priced: PricedModel, ledger: Ledger) -> int:
     """Add all the connected nodes that share both the first one's label and its first label."""
-    first_label = ground.first_labels[ledger.scratch[0].group]
+    first_label = priced.first_labels[ledger.scratch[0].group]
     size = 1
     position = 0
     while position < size:
-        node = ground.model.nodes[ledger.scratch[position].group]
+        node = priced.model.nodes[ledger.scratch[position].group]
         position += 1
         for arc in range(node.first_arc, node.end_link):
-            head = ground.model.arcs[arc].head
-            if ground.first_labels[head] == first_label and _may_join(ground, ledger, head) and size < LARGEST:
+            head = priced.model.arcs[arc].head
+            if priced.first_labels[head] == first_label and _may_join(priced, ledger, head) and size < LARGEST:
                 size = _add(ledger, head, size)
     return size
 
 
 @outlined
-def with_cut_off(ground: Ground, ledger: Ledger, size: int) -> int:
+def with_cut_off(priced: PricedModel, ledger: Ledger, size: int) -> int:
     """Add what the group's leaving would cut off from the rest of its label. IMPOSSIBLE if that is locked, or large."""
     scratch = ledger.scratch
     label = ledger.label[scratch[0].group]
     if size == ledger.sizes[label] or (
-        size == 1 and neighbours_are_linked(ground.model, ledger.label, scratch[0].group)
+        size == 1 and neighbours_are_linked(priced.model, ledger.label, scratch[0].group)
     ):
         return size
-    closed = _search_around(ground, ledger, label, size)
-    staying = _part_of(ledger, _root(ground, ledger, label, size))
+    closed = _search_around(priced, ledger, label, size)
+    staying = _part_of(ledger, _root(priced, ledger, label, size))
     whole = size + closed if staying == _REST else ledger.sizes[label] - scratch[staying].members
     if whole > LARGEST:
         return IMPOSSIBLE
     position = 0
     while size < whole:
-        node = ground.model.nodes[scratch[position].group]
+        node = priced.model.nodes[scratch[position].group]
         position += 1
         for arc in range(node.first_arc, node.end_link):
-            head = ground.model.arcs[arc].head
+            head = priced.model.arcs[arc].head
             if _is_left(ledger, label, head) and _part_of(ledger, head) != staying:
-                if ground.model.nodes[head].locked:
+                if priced.model.nodes[head].locked:
                     return IMPOSSIBLE
                 size = _add(ledger, head, size)
     return size
 
 
 @inlined
-def _root(ground: Ground, ledger: Ledger, label: int, size: int) -> int:
+def _root(priced: PricedModel, ledger: Ledger, label: int, size: int) -> int:
     """The school's node or, in a detached piece, any that is next to the group."""
-    if label < len(ground.baselines):
-        return ground.model.schools[label].anchor
+    if label < len(priced.baselines):
+        return priced.model.schools[label].anchor
     root = -1
     for position in range(size):
-        node = ground.model.nodes[ledger.scratch[position].group]
+        node = priced.model.nodes[ledger.scratch[position].group]
         for arc in range(node.first_arc, node.end_link):
-            head = ground.model.arcs[arc].head
+            head = priced.model.arcs[arc].head
             if _is_left(ledger, label, head):
                 root = head
     return root
@@ -117,7 +117,7 @@ def _is_left(ledger: Ledger, label: int, node: int) -> bool:
 
 
 @inlined
-def _search_around(ground: Ground, ledger: Ledger, label: int, size: int) -> int:
+def _search_around(priced: PricedModel, ledger: Ledger, label: int, size: int) -> int:
     """Search from all the group's neighbours in step, until one front is left. Returns the nodes of those that ran out.
 
     So the cost is that of the small parts, or of the shortest way round, however large the zone.
@@ -125,20 +125,20 @@ def _search_around(ground: Ground, ledger: Ledger, label: int, size: int) -> int
     scratch = ledger.scratch
     end = 0
     for position in range(size):
-        node = ground.model.nodes[scratch[position].group]
+        node = priced.model.nodes[scratch[position].group]
         for arc in range(node.first_arc, node.end_link):
-            head = ground.model.arcs[arc].head
+            head = priced.model.arcs[arc].head
             if ledger.label[head] == label and scratch[head].seen < ledger.totals[0].visit:
                 scratch[head].members = scratch[head].waiting = 0
                 end = _reach(ledger, head, head, end)
     fronts = end
     closed = position = 0
     while fronts > 1:
-        node = ground.model.nodes[scratch[position].queue]
+        node = priced.model.nodes[scratch[position].queue]
         leader = _leader(ledger, scratch[position].queue)
         position += 1
         for arc in range(node.first_arc, node.end_link):
-            head = ground.model.arcs[arc].head
+            head = priced.model.arcs[arc].head
             if ledger.label[head] != label:
                 continue
             if scratch[head].seen < ledger.totals[0].visit:

@@ -10,18 +10,18 @@ from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import record
 from spatial_ops.plans.measures import SMALL_FLOW, TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
-from spatial_ops.recommending.ground import NO_FEED, Ground
+from spatial_ops.recommending.priced_model import NO_FEED, PricedModel
 
 NOBODY = 1e-6  # What rounding may leave of a count that has gone to nothing.
 
 ZONE = record(
     students="f8", area="f8", perimeter="f8", travel="f8", changes="i8", partners="i8",
-    cost="f8", feed_cost="f8", strain="f8", faults="f8", harm="f8", weight="f8",
+    cost="f8", feed_cost="f8", band_penalty="f8", faults="f8", harm="f8", weight="f8",
 )  # fmt: skip
 # `unit_faults` counts units that are barred or too far away, and detached pieces that the rules do not allow.
 TOTALS = record(
-    cost="f8", strain="f8", faults="f8", harm="f8", unit_faults="f8", pressure="f8", tolls="f8", moved="f8",
-    visit="i8", undo_length="i8", random="u8",
+    cost="f8", band_penalty="f8", faults="f8", harm="f8", unit_faults="f8", pressure="f8", neck_penalty="f8",
+    moved="f8", visit="i8", undo_length="i8", random="u8",
 )  # fmt: skip
 # Per node: the last search that saw it, and the leader of its front; of a leader, its front's nodes, and those in the
 # queue. Per place: the search's queue, the group to move, and what to undo.
@@ -39,24 +39,24 @@ class Ledger(NamedTuple):
     feeds: Floats  # By school and partner.
     has_fed: Flags  # The same: whether there has ever been a feed.
     partners: Ints  # By school: a list of those, so that pricing its feeds need not look at every partner.
-    tolls: Floats  # Per node: a price for leaving its first school, or a reward, to steer the search away from necks.
+    neck_penalties: Floats  # Per node: a price for leaving its first school, or a reward, to steer away from necks.
     scratch: Records
     totals: Records
 
 
-def empty_ledger(ground: Ground, label: Ints, seed: int, spare_places: int) -> Ledger:
-    schools = len(ground.baselines)
-    feeds = np.zeros((schools, len(ground.partners)))
+def empty_ledger(priced: PricedModel, label: Ints, seed: int, spare_places: int) -> Ledger:
+    schools = len(priced.baselines)
+    feeds = np.zeros((schools, len(priced.partners)))
     ledger = Ledger(
         label=np.array(label, np.int64),
-        sizes=np.zeros(len(ground.labels), np.int64),
+        sizes=np.zeros(len(priced.labels), np.int64),
         zones=np.zeros(schools, ZONE),
-        later=np.zeros(ground.later_baselines.shape),
+        later=np.zeros(priced.later_baselines.shape),
         flows=np.zeros((schools + 1, schools)),
         feeds=feeds,
         has_fed=np.zeros(feeds.shape, bool),
         partners=np.zeros(feeds.shape, np.int32),
-        tolls=np.zeros(len(label)),
+        neck_penalties=np.zeros(len(label)),
         scratch=np.zeros(len(label) + spare_places, SCRATCH),
         totals=np.zeros(1, TOTALS),
     )
@@ -65,77 +65,77 @@ def empty_ledger(ground: Ground, label: Ints, seed: int, spare_places: int) -> L
 
 
 @inlined
-def count_in(ground: Ground, ledger: Ledger) -> None:
+def count_in(priced: PricedModel, ledger: Ledger) -> None:
     """Fill an empty ledger. The caller then prices every zone."""
     for node in range(len(ledger.label)):
         label = ledger.label[node]
-        _tally(ground, ledger, node, label, 1)
+        _tally(priced, ledger, node, label, 1)
         # A border inside a zone was taken off twice from each side.
-        ledger.zones[ground.labels[label].school].perimeter += _border(ground, ledger, node, label)
+        ledger.zones[priced.labels[label].school].perimeter += _border(priced, ledger, node, label)
 
 
 @outlined
-def shift(ground: Ground, ledger: Ledger, node: int, target: int) -> None:
+def shift(priced: PricedModel, ledger: Ledger, node: int, target: int) -> None:
     """Move one node. The caller then prices the two zones."""
-    _tally(ground, ledger, node, ledger.label[node], -1)
+    _tally(priced, ledger, node, ledger.label[node], -1)
     ledger.label[node] = target
-    _tally(ground, ledger, node, target, 1)
+    _tally(priced, ledger, node, target, 1)
 
 
 @inlined
-def _border(ground: Ground, ledger: Ledger, index: int, label: int) -> float:
+def _border(priced: PricedModel, ledger: Ledger, index: int, label: int) -> float:
     """What the node shares with the zone of a label."""
-    node = ground.model.nodes[index]
-    school = ground.labels[label].school
+    node = priced.model.nodes[index]
+    school = priced.labels[label].school
     length = 0.0
     for position in range(node.first_arc, node.end_arc):
-        arc = ground.model.arcs[position]
-        length += arc.length * (ground.labels[ledger.label[arc.head]].school == school)
+        arc = priced.model.arcs[position]
+        length += arc.length * (priced.labels[ledger.label[arc.head]].school == school)
     return length
 
 
 @inlined
-def _tally(ground: Ground, ledger: Ledger, index: int, label: int, sign: int) -> None:
+def _tally(priced: PricedModel, ledger: Ledger, index: int, label: int, sign: int) -> None:
     """Count a node into a label, or with a sign of -1 out of it."""
-    node = ground.model.nodes[index]
-    school = ground.labels[label].school
+    node = priced.model.nodes[index]
+    school = priced.labels[label].school
     zone = ledger.zones[school]
     totals = ledger.totals[0]
     zone.students += sign * node.students
     for year in range(ledger.later.shape[1]):
-        ledger.later[school, year] += sign * ground.model.later[index, year]
+        ledger.later[school, year] += sign * priced.model.later[index, year]
     zone.area += sign * node.area
-    zone.perimeter += sign * (node.perimeter - 2 * _border(ground, ledger, index, label))
-    placed = placement(ground.model, index, school)
+    zone.perimeter += sign * (node.perimeter - 2 * _border(priced, ledger, index, label))
+    placed = placement(priced.model, index, school)
     totals.moved += sign * placed.moved
     totals.cost += sign * placed.moved
     totals.unit_faults += sign * placed.breaches
-    if school != ground.labels[ground.first_labels[index]].school:
-        totals.tolls += sign * ledger.tolls[index]
-    if ground.labels[label].is_fault:
+    if school != priced.labels[priced.first_labels[index]].school:
+        totals.neck_penalty += sign * ledger.neck_penalties[index]
+    if priced.labels[label].is_fault:
         was_there = ledger.sizes[label] > 0
         is_there = ledger.sizes[label] + sign > 0
         totals.unit_faults += int(is_there) - int(was_there)
     ledger.sizes[label] += sign
     for position in range(node.first_member, node.end_member):
-        _tally_member(ground, ledger, position, school, sign)
+        _tally_member(priced, ledger, position, school, sign)
 
 
 @inlined
-def _tally_member(ground: Ground, ledger: Ledger, position: int, school: int, sign: int) -> None:
-    member = ground.model.members[position]
-    prices = ground.prices[0]
+def _tally_member(priced: PricedModel, ledger: Ledger, position: int, school: int, sign: int) -> None:
+    member = priced.model.members[position]
+    prices = priced.prices[0]
     totals = ledger.totals[0]
     students = sign * member.students
-    for side in range(ground.partner_of.shape[1]):
-        partner = ground.partner_of[position, side]
+    for side in range(priced.partner_of.shape[1]):
+        partner = priced.partner_of[position, side]
         if partner != NO_FEED:
-            ledger.feeds[school, partner] += sign * ground.feeders[position, side]
+            ledger.feeds[school, partner] += sign * priced.feeders[position, side]
             if not ledger.has_fed[school, partner]:
                 ledger.has_fed[school, partner] = True
                 ledger.partners[school, ledger.zones[school].partners] = partner
                 ledger.zones[school].partners += 1
-    distance = _distance(ground, position, school)
+    distance = _distance(priced, position, school)
     ledger.zones[school].travel += students * distance
     if member.home == school:
         return
@@ -143,23 +143,23 @@ def _tally_member(ground: Ground, ledger: Ledger, position: int, school: int, si
     totals.cost += sign * (prices.unit if member.students else prices.unit + prices.empty_unit)
     if member.home >= 0:
         ledger.zones[member.home].changes += sign
-        distance = max(0.0, distance - _distance(ground, position, member.home))
+        distance = max(0.0, distance - _distance(priced, position, member.home))
     totals.cost += students * distance * prices.per_metre
     if member.home != NO_SCHOOL:
         sender = member.home if member.home >= 0 else len(ledger.zones)
-        totals.cost -= _flow_cost(ground, ledger, sender, school)
+        totals.cost -= _flow_cost(priced, ledger, sender, school)
         ledger.flows[sender, school] += students
-        totals.cost += _flow_cost(ground, ledger, sender, school)
+        totals.cost += _flow_cost(priced, ledger, sender, school)
 
 
 @inlined
-def _distance(ground: Ground, position: int, school: int) -> float:
-    return trip(ground.model, position, school) if ground.model.terms[0].uses_distance else 0.0
+def _distance(priced: PricedModel, position: int, school: int) -> float:
+    return trip(priced.model, position, school) if priced.model.terms[0].uses_distance else 0.0
 
 
 @inlined
-def _flow_cost(ground: Ground, ledger: Ledger, sender: int, receiver: int) -> float:
-    prices = ground.prices[0]
+def _flow_cost(priced: PricedModel, ledger: Ledger, sender: int, receiver: int) -> float:
+    prices = priced.prices[0]
     students = ledger.flows[sender, receiver]
     if students < NOBODY:
         return 0.0

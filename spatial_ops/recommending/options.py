@@ -8,7 +8,7 @@ import numpy as np
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.plans import measures
 from spatial_ops.plans.plan import Plan
-from spatial_ops.recommending.ground import Task
+from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.prices import Prices, grain
 
 HEADROOM, FEEDERS = "headroom", "feeders"
@@ -25,10 +25,10 @@ def are_twins(one: Plan, other: Plan) -> bool:
 
 @dataclass
 class Options:
-    task: Task
+    space: PricedSpace
     prices: Prices
     recommended: Plan
-    draw: Callable[[Task, str], Plan]  # Searches from the recommended plan.
+    draw: Callable[[PricedSpace, str], Plan]  # Searches from the recommended plan.
     _offered: dict[str, Plan] = field(default_factory=dict)
 
     def all(self) -> dict[str, Plan]:
@@ -41,13 +41,13 @@ class Options:
 
     def _candidates(self) -> Iterator[tuple[str, Plan]]:
         if self._lack_of_headroom(self.recommended) > 0:
-            plan = self.draw(self.task.priced(self.prices._replace(headroom=2.0)), HEADROOM)
+            plan = self.draw(self.space.at_prices(self.prices._replace(headroom=2.0)), HEADROOM)
             if self._lack_of_headroom(plan) < _WORTHWHILE * self._lack_of_headroom(self.recommended):
                 yield HEADROOM, plan
         if self.recommended.measures["feeder_splits"] or self.recommended.measures["small_feeds"]:
-            school_size = self.task.problem.students.sum() / len(self.task.problem.schools)
+            school_size = self.space.problem.students.sum() / len(self.space.problem.schools)
             plan = self.draw(
-                self.task.priced(self.prices._replace(small_feed=school_size / 2, feed=school_size / 8)), FEEDERS
+                self.space.at_prices(self.prices._replace(small_feed=school_size / 2, feed=school_size / 8)), FEEDERS
             )
             if _feeder_rank(plan) < _feeder_rank(self.recommended):
                 yield FEEDERS, plan
@@ -58,9 +58,9 @@ class Options:
         own = used = self._helpers(self.recommended.zone)
         if not own.any():
             return
-        price = 2 * max(self.recommended.measures["students_moved"], grain(self.task.problem)) / own.sum()
+        price = 2 * max(self.recommended.measures["students_moved"], grain(self.space.problem)) / own.sum()
         for attempt in ALTERNATIVES:
-            plan = self.draw(self.task.priced(self.prices, price * used), attempt)
+            plan = self.draw(self.space.at_prices(self.prices, price * used), attempt)
             helpers = self._helpers(plan.zone)
             if not (helpers & ~used).any() or not (own & ~helpers).any():
                 return
@@ -69,15 +69,15 @@ class Options:
 
     def _helpers(self, zone: Ints) -> Flags:
         """The schools that a plan changes although they have no problem of their own."""
-        problem = self.task.problem
-        forced = self.task.zone_of(self.task.ground.first_labels)
+        problem = self.space.problem
+        forced = self.space.zone_of(self.space.priced.first_labels)
         changed, must_change = measures.changed_schools(problem, np.stack([zone, forced]))
-        ground = self.task.ground
-        is_outside = ground.baselines["excess"] + ground.later_baselines["excess"].sum(axis=1) > 0
+        priced = self.space.priced
+        is_outside = priced.baselines["excess"] + priced.later_baselines["excess"].sum(axis=1) > 0
         return changed & ~must_change & ~is_outside
 
     def _lack_of_headroom(self, plan: Plan) -> float:
-        baselines = self.task.ground.baselines
+        baselines = self.space.priced.baselines
         students = measures.students_by_school(plan.problem, plan.zone)
         lack = np.maximum(baselines["aim_low"] - students, students - baselines["aim_high"]).clip(0)
         return float(np.square(lack / baselines["seats"]).sum())

@@ -1,8 +1,8 @@
 """The price of a ledger's plan.
 
-*Cost* is students moved and the priced side effects. *Strain* is students outside the band, *faults* are a zone's
-broken rules, and *harm* is a grave loss of compactness. The true price makes those three very dear. An anneal feels
-them only as *pressure*, through a weight for each school that rises for as long as the school has any.
+*Cost* is students moved and the priced side effects. The *band penalty* is for students outside the band, *faults* are
+a zone's broken rules, and *harm* is a grave loss of compactness. The true price makes those three very dear. An anneal
+feels them only as *pressure*, through a weight for each school that rises for as long as the school has any.
 """
 
 import math
@@ -11,57 +11,57 @@ from typing import Any
 from spatial_ops.arrays import Ints
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.plans.measures import TOLERANCE
-from spatial_ops.recommending.ground import Ground
 from spatial_ops.recommending.ledger import NOBODY, Ledger, count_in, empty_ledger, shift
+from spatial_ops.recommending.priced_model import PricedModel
 from spatial_ops.recommending.prices import WORST_SHAPE_LOSS
 
 MOST_UNDONE = 256
-_STRAIN_PRICE = 10.0
-_FAULT_STRAIN = 5.0  # Under pressure, a fault weighs as much as this many students of strain.
+_BAND_PRICE = 10.0
+_FAULT_PRESSURE = 5.0  # Under pressure, a fault weighs as much as this many students outside the band.
 _UNIT_FAULT = 5.0  # In faults: a bar, a distance or a detached piece is mended before the band.
 _WORSENING = 10.0  # A school ten points farther outside the band than it is today is one more fault.
 _HEADROOM_STEEPENING = 30.0
 _STEEPENING = 5.0  # A student outside the band counts double where the school is twenty points outside.
 
 
-def new_ledger(ground: Ground, label: Ints, seed: int) -> Ledger:
-    ledger = empty_ledger(ground, label, seed, MOST_UNDONE)
-    _fill(ground, ledger)
+def new_ledger(priced: PricedModel, label: Ints, seed: int) -> Ledger:
+    ledger = empty_ledger(priced, label, seed, MOST_UNDONE)
+    _fill(priced, ledger)
     return ledger
 
 
 @compiled
-def _fill(ground: Ground, ledger: Ledger) -> None:
-    count_in(ground, ledger)
+def _fill(priced: PricedModel, ledger: Ledger) -> None:
+    count_in(priced, ledger)
     for school in range(len(ledger.zones)):
-        price_zone(ground, ledger, school)
+        price_zone(priced, ledger, school)
 
 
 @compiled
-def relabel(ground: Ground, ledger: Ledger, nodes: Ints, label: Ints) -> None:
+def relabel(priced: PricedModel, ledger: Ledger, nodes: Ints, label: Ints) -> None:
     """Give these nodes the labels that they have in another plan."""
     for node in nodes:
         source = ledger.label[node]
         if source != label[node]:
-            shift(ground, ledger, node, label[node])
-            price_zone(ground, ledger, ground.labels[source].school)
-            price_zone(ground, ledger, ground.labels[label[node]].school)
+            shift(priced, ledger, node, label[node])
+            price_zone(priced, ledger, priced.labels[source].school)
+            price_zone(priced, ledger, priced.labels[label[node]].school)
 
 
 @inlined
 def true_price(prices: Any, totals: Any) -> float:
     faults = totals["faults"] + _UNIT_FAULT * totals["unit_faults"] + prices["grave_harm"] * totals["harm"]
-    return totals["cost"] + _STRAIN_PRICE * totals["strain"] + prices["fault"] * faults
+    return totals["cost"] + _BAND_PRICE * totals["band_penalty"] + prices["fault"] * faults
 
 
-def price_of(ground: Ground, ledger: Ledger) -> float:
-    return float(true_price.py_func(ground.prices[0], ledger.totals[0]))  # type: ignore[attr-defined]
+def price_of(priced: PricedModel, ledger: Ledger) -> float:
+    return float(true_price.py_func(priced.prices[0], ledger.totals[0]))  # type: ignore[attr-defined]
 
 
 @inlined
 def trouble(zone: Any) -> float:
     """What a school's weight presses on."""
-    return zone.strain + _FAULT_STRAIN * (zone.faults + zone.harm)
+    return zone.band_penalty + _FAULT_PRESSURE * (zone.faults + zone.harm)
 
 
 @inlined
@@ -71,7 +71,7 @@ def _excess(baseline: Any, students: float) -> float:
 
 
 @inlined
-def band_strain(baseline: Any, students: float) -> float:
+def band_penalty(baseline: Any, students: float) -> float:
     """Convex, so that the schools farthest outside are helped first."""
     excess = _excess(baseline, students)
     return excess * (1 + _STEEPENING * excess / baseline.seats)
@@ -86,19 +86,19 @@ def load_cost(prices: Any, baseline: Any, students: float) -> float:
 
 
 @outlined
-def price_zone(ground: Ground, ledger: Ledger, school: int) -> None:
+def price_zone(priced: PricedModel, ledger: Ledger, school: int) -> None:
     zone = ledger.zones[school]
-    baseline = ground.baselines[school]
-    prices = ground.prices[0]
+    baseline = priced.baselines[school]
+    prices = priced.prices[0]
     _add_zone(ledger, school, -1.0)
-    zone.strain = band_strain(baseline, zone.students)
+    zone.band_penalty = band_penalty(baseline, zone.students)
     shape = 4 * math.pi * zone.area / (zone.perimeter * zone.perimeter)
     zone.cost = load_cost(prices, baseline, zone.students)
     zone.cost += prices.raggedness * 100 * (1 - shape) + prices.metre * zone.travel
     zone.faults = zone.harm = 0.0
-    if zone.strain > 0:
+    if zone.band_penalty > 0:
         zone.faults = 1 + _worsening(baseline, zone.students)
-    _price_forecasts(ground, ledger, school)
+    _price_forecasts(priced, ledger, school)
     if zone.changes > 0:
         shape_loss = max(0.0, 1 - shape / baseline.shape)
         travel_gain = max(0.0, zone.travel / max(zone.students, NOBODY) / baseline.distance - 1)
@@ -106,7 +106,7 @@ def price_zone(ground: Ground, ledger: Ledger, school: int) -> None:
         zone.cost += prices.roundness * 100 * (baseline.shape - shape)
         if shape_loss > WORST_SHAPE_LOSS:
             zone.harm = 1 + 10 * (shape_loss - WORST_SHAPE_LOSS)
-    _price_feeds(ground, ledger, school)
+    _price_feeds(priced, ledger, school)
     _add_zone(ledger, school, 1.0)
 
 
@@ -116,15 +116,15 @@ def _worsening(baseline: Any, students: float) -> float:
 
 
 @inlined
-def _price_forecasts(ground: Ground, ledger: Ledger, school: int) -> None:
+def _price_forecasts(priced: PricedModel, ledger: Ledger, school: int) -> None:
     """Leaving the band in any number of later years is one fault, as it is one breach."""
-    strain = worsening = 0.0
+    penalty = worsening = 0.0
     for year in range(ledger.later.shape[1]):
-        baseline = ground.later_baselines[school, year]
-        strain += band_strain(baseline, ledger.later[school, year])
+        baseline = priced.later_baselines[school, year]
+        penalty += band_penalty(baseline, ledger.later[school, year])
         worsening = max(worsening, _worsening(baseline, ledger.later[school, year]))
-    if strain > 0:
-        ledger.zones[school].strain += strain
+    if penalty > 0:
+        ledger.zones[school].band_penalty += penalty
         ledger.zones[school].faults += 1 + worsening
 
 
@@ -133,28 +133,28 @@ def _add_zone(ledger: Ledger, school: int, sign: float) -> None:
     zone = ledger.zones[school]
     totals = ledger.totals[0]
     totals.cost += sign * (zone.cost + zone.feed_cost)
-    totals.strain += sign * zone.strain
+    totals.band_penalty += sign * zone.band_penalty
     totals.faults += sign * zone.faults
     totals.harm += sign * zone.harm
     totals.pressure += sign * zone.weight * trouble(zone)
 
 
 @inlined
-def _price_feeds(ground: Ground, ledger: Ledger, school: int) -> None:
+def _price_feeds(priced: PricedModel, ledger: Ledger, school: int) -> None:
     zone = ledger.zones[school]
-    prices = ground.prices[0]
+    prices = priced.prices[0]
     first_side = second_side = 0.0
     for place in range(zone.partners):
         partner = ledger.partners[school, place]
-        first_side += ledger.feeds[school, partner] * (1 - ground.partners[partner].side)
-        second_side += ledger.feeds[school, partner] * ground.partners[partner].side
+        first_side += ledger.feeds[school, partner] * (1 - priced.partners[partner].side)
+        second_side += ledger.feeds[school, partner] * priced.partners[partner].side
     zone.feed_cost = 0.0
     for place in range(zone.partners):
         partner = ledger.partners[school, place]
         students = ledger.feeds[school, partner]
         if students >= NOBODY:
-            whole = ground.partners[partner].whole or (second_side if ground.partners[partner].side else first_side)
+            whole = priced.partners[partner].whole or (second_side if priced.partners[partner].side else first_side)
             zone.feed_cost += prices.feed
             if students < prices.small_feed_share * whole:
                 zone.feed_cost += prices.small_feed
-                zone.faults += ground.forbidden_feeds[school, partner]
+                zone.faults += priced.forbidden_feeds[school, partner]

@@ -19,9 +19,9 @@ from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rules import RuleSet, board_rules, round_up
 from spatial_ops.recommending.better import improved
 from spatial_ops.recommending.bound import fewest_possible
-from spatial_ops.recommending.ground import Task
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.options import ALTERNATIVES, OPTIONS, Options, are_twins
+from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.prices import usual_prices
 from spatial_ops.recommending.reasons import reasons
 from spatial_ops.recommending.search import price, search, warm_up
@@ -80,10 +80,10 @@ def recommend(
     job = Job(seed, False, seconds, effort, workers or cores(), progress)
     if not problem.has_today:
         return _drawn_afresh(problem, rules, job)
-    task = Task.of(problem, rules)
+    space = PricedSpace.of(problem, rules)
     if seconds is not None:
-        warm_up(task)
-    return _Run(task, job.restarted(), options).result()
+        warm_up(space)
+    return _Run(space, job.restarted(), options).result()
 
 
 def _drawn_afresh(problem: Problem, rules: RuleSet, job: Job) -> Recommendation:
@@ -96,26 +96,26 @@ def _drawn_afresh(problem: Problem, rules: RuleSet, job: Job) -> Recommendation:
 
 
 class _Run:
-    def __init__(self, task: Task, job: Job, with_options: bool) -> None:
-        self.task = task
+    def __init__(self, space: PricedSpace, job: Job, with_options: bool) -> None:
+        self.space = space
         self.job = job
         self.with_options = with_options
-        self.guard = NeckGuard(task.problem)
-        self.prices = usual_prices(task.problem)
-        self.labels = task.ground.first_labels
+        self.guard = NeckGuard(space.problem)
+        self.prices = usual_prices(space.problem)
+        self.labels = space.priced.first_labels
         self.shares_left = _MAIN_SHARE + _IMPROVING_SHARE + (len(OPTIONS) * _OPTION_SHARE if with_options else 0)
         self.done = 0.0
         self._labels_of: dict[Plan, Ints] = {}
 
     def result(self) -> Recommendation:
-        problem = self.task.problem
-        rules = self.task.rules
+        problem = self.space.problem
+        rules = self.space.rules
         plan = self._plan(self.labels, RECOMMENDED)
         floor = 0.0
         if (plan.zone != problem.today).any() or len(plan.breaches):
             floor = fewest_possible(problem, rules, self.job.seconds and _BOUND_SHARE * self.job.seconds)
             plan = self._least_change(could_meet_rules=floor <= _cap(problem, rules))
-        offered = Options(self.task, self.prices, plan, self._option).all() if self.with_options else {}
+        offered = Options(self.space, self.prices, plan, self._option).all() if self.with_options else {}
         for name in ALTERNATIVES:  # A search for an alternative may happen on a better plan.
             if name in offered and self._price(offered[name]) < self._price(plan):
                 plan, offered[name] = offered[name], plan
@@ -133,14 +133,14 @@ class _Run:
     def _least_change(self, could_meet_rules: bool) -> Plan:
         """A grave harm is done only if it is the price of meeting every rule."""
         reserve = _RETRY_SHARE if could_meet_rules else 0.0
-        self.labels = self._search(self.task, self.labels, "least change", _MAIN_SHARE - reserve)
+        self.labels = self._search(self.space, self.labels, "least change", _MAIN_SHARE - reserve)
         if not reserve:
             return self._plan(self.labels, RECOMMENDED)
         self._search_again("again")
         if self._broken(self.labels):
             self.shares_left += 2 * reserve
             permissive = self.prices._replace(grave_harm=_PERMITTED_HARM)
-            labels = self._search(self.task.priced(permissive), self.labels, "with harm", reserve)
+            labels = self._search(self.space.at_prices(permissive), self.labels, "with harm", reserve)
             if self._broken(labels):
                 self.shares_left -= reserve
             else:
@@ -149,25 +149,25 @@ class _Run:
         return self._plan(self.labels, RECOMMENDED)
 
     def _search_again(self, name: str) -> None:
-        labels = self._search(self.task, self.labels, name, _RETRY_SHARE)
+        labels = self._search(self.space, self.labels, name, _RETRY_SHARE)
         if self._broken(labels) <= self._broken(self.labels):
             self.labels = labels
 
     def _broken(self, labels: Ints) -> int:
         return len(self._plan(labels, RECOMMENDED).breaches)
 
-    def _option(self, task: Task, name: str) -> Plan:
-        return self._plan(self._search(task, self.labels, name, _OPTION_SHARE), name)
+    def _option(self, space: PricedSpace, name: str) -> Plan:
+        return self._plan(self._search(space, self.labels, name, _OPTION_SHARE), name)
 
     def _plan(self, labels: Ints, name: str) -> Plan:
-        plan = Plan(self.task.problem, self.task.zone_of(labels), name, self.task.rules)
+        plan = Plan(self.space.problem, self.space.zone_of(labels), name, self.space.rules)
         self._labels_of[plan] = labels
         return plan
 
     def _price(self, plan: Plan) -> float:
-        return price(self.task, self.guard, self._labels_of[plan])
+        return price(self.space, self.guard, self._labels_of[plan])
 
-    def _search(self, task: Task, start: Ints, name: str, share: float) -> Ints:
+    def _search(self, space: PricedSpace, start: Ints, name: str, share: float) -> Ints:
         part = min(1.0, share / self.shares_left)
         done = self.done
         job = self.job.remainder()
@@ -179,7 +179,7 @@ class _Run:
             progress=lambda spent: self._report(done + (1 - done) * part * spent),
         )
         self.shares_left -= share
-        return search(task, self.guard, start, job)
+        return search(space, self.guard, start, job)
 
     def _report(self, done: float) -> None:
         self.done = done

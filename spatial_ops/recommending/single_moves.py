@@ -14,14 +14,14 @@ from spatial_ops.plans.rules import RuleSet
 _MOST_TRIED = 30
 
 
-class Move(NamedTuple):
+class UnitMove(NamedTuple):
     unit: int
     school: int
 
 
 def relieving_moves(
     problem: Problem, rules: RuleSet, zone: Ints, school: int, fixed: Flags, most: int = 3
-) -> list[Move]:
+) -> list[UnitMove]:
     """Best first: by students brought within the band, in every year, and then by evenness. None breaks a new rule."""
     a, b, _, joins = problem.graph
     ends = np.concatenate([np.column_stack([a, zone[b]])[joins], np.column_stack([b, zone[a]])[joins]])
@@ -39,7 +39,7 @@ def relieving_moves(
             (one.rule, one.place) in broken and (one.rule in BAND_RULES or one.amount <= broken[one.rule, one.place])
             for one in breaches(problem, rules, trial)
         ):
-            found.append(Move(int(units[place]), int(targets[place])))
+            found.append(UnitMove(int(units[place]), int(targets[place])))
         if len(found) == most:
             break
     return found

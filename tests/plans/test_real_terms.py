@@ -12,7 +12,7 @@ from spatial_ops.chains.tempering import Limits, new_ladder, temper
 from spatial_ops.kernel.holding import space_holding
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.rules import rule_set
-from spatial_ops.recommending.ground import Task
+from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.pricing import new_ledger, relabel
 from tests.districts import CRS, YEAR, grid, write
 from tests.kernel.test_kernel import wander
@@ -122,8 +122,8 @@ def test_scores_and_rule_checks(tmp_path, spans):
 
 def test_the_kernels_and_the_ledgers_running_totals(tmp_path):
     truth = Truth(tmp_path, 2, ("K-5", "K-5", "K-8"))
-    task = Task.of(truth.problem, rule_set(truth.problem))
-    ledger = new_ledger(task.ground, task.ground.first_labels, 0)
+    space = PricedSpace.of(truth.problem, rule_set(truth.problem))
+    ledger = new_ledger(space.priced, space.priced.first_labels, 0)
     steps = 0
     for _, state in wander(truth.problem, truth, "planner", 0, 1500):
         steps += 1
@@ -134,10 +134,10 @@ def test_the_kernels_and_the_ledgers_running_totals(tmp_path):
         assert total(state, "breaches") == len(faulty)
         if not faulty and not truth.excess(zone):
             assert total(state, "cost") == pytest.approx(Plan(truth.problem, state.zone).measures["planner_objective"])
-        relabel(task.ground, ledger, np.arange(12), state.zone.astype(np.int64))
+        relabel(space.priced, ledger, np.arange(12), state.zone.astype(np.int64))
         assert ledger.zones["travel"].sum() == pytest.approx(truth.mean_trip(zone) * truth.students.sum())
         assert ledger.totals["unit_faults"][0] == len(faulty)
-        assert (ledger.totals["strain"][0] > 1e-6) == (truth.excess(zone) > 0)
+        assert (ledger.totals["band_penalty"][0] > 1e-6) == (truth.excess(zone) > 0)
     assert steps > 100
 
 

@@ -13,8 +13,8 @@ import spatial_ops
 from spatial_ops import recommend
 from spatial_ops.plans.rules import board_rules
 from spatial_ops.recommending.bound import fewest_possible
-from spatial_ops.recommending.ground import Task
 from spatial_ops.recommending.neck_guard import NeckGuard
+from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.pricing import new_ledger, price_of, relabel
 from spatial_ops.recommending.search import search
 from spatial_ops.search.job import Job
@@ -157,11 +157,11 @@ def test_running_totals_equal_a_fresh_count_after_any_changes(tmp_path):
     units, schools = with_middle_schools(*wide_grid(6, 5, [0, 5, 27]), 13)
     units.loc[[17, 24], "school_es"] = ["A", None]
     problem = load(tmp_path, units, schools, NO_CAP + 'small_feeds = "none"\nbarred = { B = ["u8"] }')
-    ground = Task.of(problem, board_rules(problem)).ground
-    ledger, random = new_ledger(ground, ground.first_labels, 0), np.random.default_rng(0)
+    priced = PricedSpace.of(problem, board_rules(problem)).priced
+    ledger, random = new_ledger(priced, priced.first_labels, 0), np.random.default_rng(0)
     for _ in range(50):
-        relabel(ground, ledger, random.choice(np.arange(6, 26), 5), random.integers(0, 3, 30))
-        assert price_of(ground, ledger) == pytest.approx(price_of(ground, new_ledger(ground, ledger.label, 0)))
+        relabel(priced, ledger, random.choice(np.arange(6, 26), 5), random.integers(0, 3, 30))
+        assert price_of(priced, ledger) == pytest.approx(price_of(priced, new_ledger(priced, ledger.label, 0)))
 
 
 def test_a_plan_that_meets_the_rules_is_left_alone_with_its_detached_piece(tmp_path):
@@ -238,8 +238,8 @@ def test_a_neck_in_the_first_plan_is_undone_though_the_other_way_is_dearer(tmp_p
     ]
     units, schools = district_of(shapes, sites=[0, 5, 4], today="AABCCB", students=[100, 30, 0, 120, 100, 100])
     problem = load(tmp_path, units, schools.assign(capacity=[115, 115, 235]), NO_CAP + 'barred = { A = ["u1"] }')
-    task = Task.of(problem, board_rules(problem))
-    assert beyond_a_neck(units.geometry.to_numpy(), task.zone_of(task.ground.first_labels), [0, 5, 4]).any()
+    space = PricedSpace.of(problem, board_rules(problem))
+    assert beyond_a_neck(units.geometry.to_numpy(), space.zone_of(space.priced.first_labels), [0, 5, 4]).any()
     plan = recommend(problem, effort=0.3, options=False)
     assert plan.zone.tolist() == [0, 2, 1, 2, 2, 1]
     assert plan.breaches.empty
@@ -292,12 +292,13 @@ def test_on_the_clock_it_reports_progress_to_the_end(sample_es):
 
 
 def test_a_search_never_ends_worse_than_it_began(sample_es):
-    task = Task.of(sample_es, board_rules(sample_es))
+    space = PricedSpace.of(sample_es, board_rules(sample_es))
     guard = NeckGuard(sample_es)
-    good = search(task, guard, task.ground.first_labels, Job(0, effort=0.2))
-    again = search(task, guard, good, Job(1, effort=0.001))
+    good = search(space, guard, space.priced.first_labels, Job(0, effort=0.2))
+    again = search(space, guard, good, Job(1, effort=0.001))
     prices = [
-        price_of(task.ground, new_ledger(task.ground, labels, 0)) for labels in (task.ground.first_labels, good, again)
+        price_of(space.priced, new_ledger(space.priced, labels, 0))
+        for labels in (space.priced.first_labels, good, again)
     ]
     assert prices[0] > prices[1] >= prices[2]
 

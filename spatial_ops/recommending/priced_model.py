@@ -37,7 +37,7 @@ PRICES = record(**dict.fromkeys(Prices._fields, "f8"), fault="f8", small_feed_sh
 LABEL = record(school="i8", is_fault="?")
 
 
-class Ground(NamedTuple):
+class PricedModel(NamedTuple):
     model: Model
     baselines: Records  # Per school.
     later_baselines: Records  # By school and forecast year; only their bands.
@@ -51,16 +51,16 @@ class Ground(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class PricedSpace:
     """A problem and its rules, laid out for the search."""
 
     problem: Problem
     rules: RuleSet
     node_of: Ints
-    ground: Ground
+    priced: PricedModel
 
     @classmethod
-    def of(cls, problem: Problem, rules: RuleSet) -> "Task":
+    def of(cls, problem: Problem, rules: RuleSet) -> "PricedSpace":
         zone, locked = forced_plan(problem, rules)
         nowhere = np.zeros(len(zone), bool)
         layout = Layout(blocks(problem, rules.together, nowhere), locked, nowhere, problem.anchors)
@@ -70,10 +70,10 @@ class Task:
         first_labels, labels = _labels(problem, rules, model, zone, layout.node_of)
         feeds = _feeds(problem, rules, members)
         baselines = _baselines(problem, rules), _later_baselines(problem, rules)
-        ground = Ground(model, *baselines, labels, first_labels, *feeds, np.zeros(1, PRICES))
-        return cls(problem, rules, layout.node_of, ground).priced(usual_prices(problem))
+        priced = PricedModel(model, *baselines, labels, first_labels, *feeds, np.zeros(1, PRICES))
+        return cls(problem, rules, layout.node_of, priced).at_prices(usual_prices(problem))
 
-    def priced(self, prices: Prices, school_prices: Floats | float = 0.0) -> "Task":
+    def at_prices(self, prices: Prices, school_prices: Floats | float = 0.0) -> "PricedSpace":
         """`school_prices` are added to the price of changing each school."""
         problem = self.problem
         table = np.zeros(1, PRICES)
@@ -84,28 +84,28 @@ class Task:
         table["fault"] = fault
         table["small_feed_share"] = problem.settings.rules.small_feed_share - measures.TOLERANCE
         table["per_metre"] = prices.distance / measures.travel_scale(problem)
-        baselines = self.ground.baselines.copy()
+        baselines = self.priced.baselines.copy()
         baselines["price"] = prices.school + school_prices
-        return replace(self, ground=self.ground._replace(prices=table, baselines=baselines))
+        return replace(self, priced=self.priced._replace(prices=table, baselines=baselines))
 
     def labels_of(self, zone: Ints) -> Ints | None:
         """None for a plan that the search could not have drawn, such as one with a new detached piece."""
-        ground = self.ground
-        school = np.empty(len(ground.first_labels), np.int64)
+        priced = self.priced
+        school = np.empty(len(priced.first_labels), np.int64)
         school[self.node_of] = zone
-        first_school = ground.labels["school"][ground.first_labels]
-        breaks_a_lock = ground.model.nodes["locked"] & (school != first_school)
+        first_school = priced.labels["school"][priced.first_labels]
+        breaks_a_lock = priced.model.nodes["locked"] & (school != first_school)
         if (school[self.node_of] != zone).any() or (zone < 0).any() or breaks_a_lock.any():
             return None
-        piece = _pieces(ground.model, school)
-        is_main = np.isin(piece, piece[ground.model.schools["anchor"]])
-        labels = np.where(is_main, school, ground.first_labels)
+        piece = _pieces(priced.model, school)
+        is_main = np.isin(piece, piece[priced.model.schools["anchor"]])
+        labels = np.where(is_main, school, priced.first_labels)
         pairs = np.unique(np.stack([labels, piece]), axis=1)
         is_one_to_one = pairs.shape[1] == len(set(labels)) == len(set(piece))
-        return labels if is_one_to_one and (ground.labels["school"][labels] == school).all() else None
+        return labels if is_one_to_one and (priced.labels["school"][labels] == school).all() else None
 
     def zone_of(self, labels: Ints) -> Ints:
-        return self.ground.labels["school"][labels][self.node_of].astype(np.int64)
+        return self.priced.labels["school"][labels][self.node_of].astype(np.int64)
 
 
 class ForcedPlan(NamedTuple):
