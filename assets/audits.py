@@ -24,20 +24,15 @@ _TABLES = [
 ]
 
 
-@step(
-    _TABLES,
-    "audit",
-    reads=["proposals", "planner_plans", "shapes", "level_below"],
-    settings=["run", "audit"],
-    slow=True,
-)
-def audit_plans(inputs: Inputs) -> Frames:
+@step(_TABLES, "audit", with_shapes=True, settings=["run", "audit"], slow=True)
+def audit_plans(
+    inputs: Inputs, proposals: pd.DataFrame, planner_plans: pd.DataFrame, level_below: pd.DataFrame
+) -> Frames:
     """A plan whose audit is already in the tables keeps it, so a new proposal costs one audit."""
     problem = inputs.problem
     run = inputs.problem.settings.run
-    drawn = inputs.frames["planner_plans"]
-    beside = beside_level_below(problem, inputs.frames["level_below"])  # As the recommended plan was drawn.
-    plans = given_plans(problem, inputs.frames["proposals"]) + plans_from(beside, drawn[drawn["plan"] == RECOMMENDED])
+    beside = beside_level_below(problem, level_below)  # As the recommended plan was drawn.
+    plans = given_plans(problem, proposals) + plans_from(beside, planner_plans[planner_plans["plan"] == RECOMMENDED])
     shapes = content_hash(inputs.frames["shapes"])
     keys = inputs.remember["plans"] = {
         plan.name: key_of(inputs.base_key, shapes, *map(content_hash, (plan.assignment, plan.problem.other_levels)))

@@ -1,20 +1,16 @@
 """Asset checks. Each gives the faults that it finds."""
 
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
 import pandas as pd
 
 from assets.compute.recipes import Inputs
 from assets.storage.tables import Frames, plans_from
-from spatial_ops.arrays import Flags
 from spatial_ops.kernel.starting_plan import first_plan
-from spatial_ops.plans.names import PLANNER, RECOMMENDED, SCENARIO, is_choice
+from spatial_ops.plans.anchors import anchored_like
+from spatial_ops.plans.names import PLANNER, is_least_change
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import board_rules, rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.priced_model import forced_plan
 
 
@@ -43,26 +39,19 @@ def drawn_plans_valid(inputs: Inputs, made: Frames) -> list[str]:
     if "sample" in rows:
         names = rows["ensemble"] + " chain " + rows["chain"].astype(str) + " sample " + rows["sample"].astype(str)
         rows = pd.DataFrame({"plan": names, "unit": rows["unit"], "school": rows["school"]})
-    may_be_loose = cache(_may_be_loose)
     plans = plans_from(inputs.problem, rows)
-    return [f"{plan.name} is not valid" for plan in plans if not _is_sound(plan, may_be_loose)]
+    return [f"{plan.name} is not valid" for plan in plans if not _is_sound(plan)]
 
 
-def _is_sound(plan: Plan, may_be_loose: Callable[[Problem, str], Flags]) -> bool:
+def _is_sound(plan: Plan) -> bool:
     problem = plan.problem
     if (plan.zone < 0).any() or not holds_school(problem, plan.zone).all():
         return False
-    loose = detached(problem, plan.zone)
-    return not loose.any() or not (loose & ~may_be_loose(problem, _drawn_for(plan.name))).any()
-
-
-def _drawn_for(name: str) -> str:
-    if is_choice(name):
-        return RECOMMENDED
-    return PLANNER if name == PLANNER or name.startswith(SCENARIO) else "paper"
-
-
-def _may_be_loose(problem: Problem, objective: str) -> Flags:
-    if objective == RECOMMENDED:
-        return detached(problem, forced_plan(problem, board_rules(problem)).zone)
-    return first_plan(problem, rule_set(problem, objective), objective).layout.held
+    if not (loose := detached(problem, plan.zone)).any():
+        return True
+    objective = "planner" if plan.name == PLANNER or is_least_change(plan.name) else "paper"
+    constraints = anchored_like(rule_set(problem, objective).constraints, plan.zone)
+    if not (loose := loose & ~(constraints.may_stay & (plan.zone == problem.today))).any():
+        return True
+    start = forced_plan(constraints) if is_least_change(plan.name) else first_plan(constraints, objective).zone
+    return not (loose & ~detached(problem, start)).any()

@@ -1,6 +1,7 @@
 """BAA, BCAA and AIO, and where the plans stand in them."""
 
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.schemas.columns import SCORES
 from assets.storage.tables import Frames, by_plan, stack
-from spatial_ops.auditing.diagnostics import mid_ranks, rhat
+from spatial_ops.auditing.diagnostics import mid_ranks, quantiles, rhat
 from spatial_ops.chains.flip_chains import FLIP_CHAINS
 from spatial_ops.chains.sampling import run_chain
 from spatial_ops.chains.start import Start, settled
@@ -65,46 +66,17 @@ def run_chains(inputs: Inputs) -> Frames:
     }
 
 
-@step(["comparison"], "ensembles", reads=["plan_metrics", "ensemble_metrics"])
-def compare(inputs: Inputs) -> Frames:
-    ensembles = inputs.frames["ensemble_metrics"]
-    plans = inputs.frames["plan_metrics"]
-    plans = plans[~plans["kind"].isin(["scenario", "option"]) & ~plans["plan"].isin(ensembles["ensemble"])]
-    rhats = {
-        (ensemble, measure): _rhat(samples, measure)
-        for ensemble, samples in ensembles.groupby("ensemble")
-        for measure in _COMPARED
-    }
-    rows = []
-    for _, plan in plans.iterrows():
-        for ensemble, samples in ensembles.groupby("ensemble", sort=False):
-            for measure in _COMPARED:
-                draws = samples[measure].to_numpy()
-                value = plan[measure]
-                percentile = 100 * mid_ranks(draws, value).mean()
-                rows.append(
-                    (
-                        plan["plan"],
-                        ensemble,
-                        measure,
-                        value,
-                        percentile,
-                        *np.quantile(draws, [0.05, 0.5, 0.95]),
-                        rhats[ensemble, measure],
-                    )
-                )
-    columns = [
-        "plan",
-        "ensemble",
-        "measure",
-        "value",
-        "percentile",
-        "ensemble_q05",
-        "ensemble_median",
-        "ensemble_q95",
-        "rhat",
-    ]
-    return {"comparison": pd.DataFrame(rows, columns=columns).assign(standing="descriptive")}
+@step(["comparison"], "ensembles")
+def compare(inputs: Inputs, plan_metrics: pd.DataFrame, ensemble_metrics: pd.DataFrame) -> Frames:
+    is_compared = ~plan_metrics["kind"].isin(["scenario", "option"])
+    plans = plan_metrics[is_compared & ~plan_metrics["plan"].isin(ensemble_metrics["ensemble"])]
+    parts = []
+    for (ensemble, samples), measure in product(ensemble_metrics.groupby("ensemble", sort=False), _COMPARED):
+        draws = samples[measure].to_numpy()
+        percentiles = [100 * mid_ranks(draws, value).mean() for value in plans[measure]]
+        about = {"ensemble": ensemble, "measure": measure, "rhat": _rhat(samples, measure)} | quantiles(draws)
+        parts.append(plans[["plan"]].assign(value=plans[measure], percentile=percentiles, **about))
+    return {"comparison": pd.concat(parts).sort_index(kind="stable").assign(standing="descriptive")}
 
 
 def _rhat(samples: pd.DataFrame, measure: str) -> float:

@@ -15,8 +15,8 @@ from assets.schemas import INPUT_TABLES
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.partitions import YEAR_LEVELS, YEARS, Part
 from assets.storage.stamps import code_version, input_hashes
-from assets.storage.store import GRAPH
-from assets.storage.tables import PROBLEM_TABLES, problem_from, problem_tables
+from assets.storage.store import GRAPH, Stored
+from assets.storage.tables import problem_from, problem_tables
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
 from spatial_ops.onboarding.checking import check_level
@@ -61,16 +61,10 @@ def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Itera
         yield output(table, tables[table], {}, **figures.get(table, {}))
 
 
-@dg.asset(
-    name=GRAPH,
-    ins={table: dg.AssetIn() for table in PROBLEM_TABLES},
-    partitions_def=YEAR_LEVELS,
-    group_name="inputs",
-    code_version=code_version(),
-)
-def dual_graph(context: dg.AssetExecutionContext, **stored: Any) -> dg.Output[bytes]:
+@dg.asset(name=GRAPH, partitions_def=YEAR_LEVELS, group_name="inputs", code_version=code_version())
+def dual_graph(context: dg.AssetExecutionContext, units: Stored, schools: Stored, edges: Stored) -> dg.Output[bytes]:
     """The units and their borders, as JSON for GerryChain's Graph.from_json."""
-    frames = {table: one.frame for table, one in stored.items()}
+    frames = {"units": units.frame, "schools": schools.frame, "edges": edges.frame}
     graph = to_json(problem_from(Part.of(context.partition_key), frames, {}))
-    metadata = {"nodes": len(frames["units"]), "edges": len(frames["edges"])}
+    metadata = {"nodes": len(units.frame), "edges": len(edges.frame)}
     return dg.Output(graph, metadata=metadata, data_version=dg.DataVersion(hashlib.sha256(graph).hexdigest()))

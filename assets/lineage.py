@@ -12,7 +12,7 @@ from assets.schemas import FORMAT_VERSION, SCHEMAS
 from assets.storage.partitions import YEAR_LEVELS, Part
 from assets.storage.stamps import code_version, file_hash, hashes_as_json
 from assets.storage.store import GRAPH, Store
-from assets.storage.tables import PROBLEM_TABLES, sections_of
+from assets.storage.tables import sections_of
 from spatial_ops.settings import Run
 
 _TRACED = [table for table in SCHEMAS if table != "lineage"]
@@ -33,7 +33,7 @@ def trace_lineage(context: dg.AssetExecutionContext) -> Iterator[Any]:
     sections = sections_of(stored["settings"].frame)
     contents = {name: one.stamp["content"] for name, one in stored.items()}
     stamps = {table: one.stamp for table, one in stored.items()}
-    stamps[GRAPH] = {"upstream": {table: contents[table] for table in PROBLEM_TABLES}, "settings": {}}
+    stamps[GRAPH] = {"upstream": {table: contents[table] for table in ("units", "schools", "edges")}, "settings": {}}
     rows = []
     for table, stamp in stamps.items():
         upstream = stamp.get("upstream", {})

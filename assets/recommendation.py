@@ -1,4 +1,4 @@
-"""The recommended plan with its options and reasons; and the planner objective's plans, scenarios and trade-off."""
+"""The recommended plan with its options and reasons, the scenarios' plans, and the planner objective's trade-off."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,7 +22,7 @@ from spatial_ops.plans.feeders import feeds_from_below
 from spatial_ops.plans.names import PLANNER, RECOMMENDED, SCENARIO, is_choice
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.recommending import recommendation
 from spatial_ops.recommending.recommendation import Recommendation
@@ -50,29 +50,29 @@ def fetch_level_below(context: dg.AssetExecutionContext) -> Iterator[Any]:
     ["planner_plans", "planner_notes", "tradeoff", "tradeoff_plans"],
     "plans",
     settings=["run", "scenarios", "geometry"],
-    reads=["shapes", "level_below"],
+    with_shapes=True,
     checks=[drawn_plans_valid],
     slow=True,
 )
-def recommend(inputs: Inputs) -> Frames:
-    problem = inputs.problem
+def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
+    problem = beside_level_below(inputs.problem, level_below)
     run = problem.settings.run
-    problems = {PLANNER: problem} | {
-        SCENARIO + name: with_scenario(problem, name) for name in problem.settings.scenarios
-    }
+    scenarios = problem.settings.scenarios
     refused = _refused_caps(problem)
     caps = [cap for cap in CAPS if problem.has_today and cap not in refused]
-    other_caps = [cap for cap in caps if cap != rule_set(problem).max_moved]
+    other_caps = [cap for cap in caps if cap != rule_set(problem).constraints.max_moved]
     least_change = partial(recommendation.recommend, seed=run.seed, effort=run.effort, workers=inputs.workers.threads)
-    redraw = partial(optimize, seed=run.seed, workers=1)
-    tasks: list[Any] = [partial(least_change, beside_level_below(problem, inputs.frames["level_below"]))]
-    tasks += [partial(redraw, one, effort=run.effort) for one in problems.values()]
-    tasks += [partial(redraw, problem, max_moved=cap, effort=run.effort / 2) for cap in other_caps]
+    redraw = partial(optimize, inputs.problem, seed=run.seed, workers=1)
+    tasks: list[Any] = [partial(least_change, problem)]
+    tasks += [partial(least_change, with_scenario(problem, name), options=False) for name in scenarios]
+    tasks += [partial(redraw, effort=run.effort)]
+    tasks += [partial(redraw, max_moved=cap, effort=run.effort / 2) for cap in other_caps]
     found = iter(inputs.workers.run("plans", tasks))
-    recommended = _noting_a_stale_level_below(next(found), inputs)
-    redrawn = {name: replace(next(found), name=name) for name in problems}
-    best = best_at_each_cap(caps, [redrawn[PLANNER], *found])
-    plans = [recommended, *recommended.options.values(), *redrawn.values()]
+    recommended = _noting_a_stale_level_below(next(found), level_below)
+    what_ifs = [replace(next(found), name=SCENARIO + name) for name in scenarios]
+    planner = replace(next(found), name=PLANNER)
+    best = best_at_each_cap(caps, [planner, *found])
+    plans = [recommended, *recommended.options.values(), planner, *what_ifs]
     return {
         "planner_plans": by_plan(plans),
         "planner_notes": pd.DataFrame(map(_notes_row, plans)),
@@ -91,9 +91,9 @@ def _refused_caps(problem: Problem) -> dict[float, str]:
     return refused
 
 
-def _noting_a_stale_level_below(plan: Recommendation, inputs: Inputs) -> Recommendation:
-    below = [other.name for other in inputs.problem.adjacent_levels if other.is_below]
-    if not below or len(inputs.frames["level_below"]):
+def _noting_a_stale_level_below(plan: Recommendation, level_below: pd.DataFrame) -> Recommendation:
+    below = [other.name for other in plan.problem.adjacent_levels if other.is_below]
+    if not below or len(level_below):
         return plan
     note = f"Level {below[0]} is not up to date, so feeds are counted against its plan of today."
     return replace(plan, notes=(*plan.notes, note))
@@ -102,20 +102,17 @@ def _noting_a_stale_level_below(plan: Recommendation, inputs: Inputs) -> Recomme
 def _notes_row(plan: Plan) -> dict[str, object]:
     return {
         "plan": plan.name,
-        "max_moved": rule_set(plan.problem).max_moved,
+        "max_moved": plan.rules.constraints.max_moved,
         "least_cap": plan.least_cap,
         "note": " ".join(plan.notes),
         "fewest_possible": plan.fewest_possible if isinstance(plan, Recommendation) else None,
     }
 
 
-@step(
-    ["choices", "reasons", "harms", "feeder_pattern"], "measures", reads=["plans", "proposals", "shapes", "level_below"]
-)
-def explain(inputs: Inputs) -> Frames:
-    problem = beside_level_below(inputs.problem, inputs.frames["level_below"])
-    rows = inputs.frames["plans"]
-    drawn = rows[rows["plan"].map(is_choice) & ~rows["plan"].isin(inputs.frames["proposals"]["plan"])]
+@step(["choices", "reasons", "harms", "feeder_pattern"], "measures", with_shapes=True)
+def explain(inputs: Inputs, plans: pd.DataFrame, proposals: pd.DataFrame, level_below: pd.DataFrame) -> Frames:
+    problem = beside_level_below(inputs.problem, level_below)
+    drawn = plans[plans["plan"].map(is_choice) & ~plans["plan"].isin(proposals["plan"])]
     choices = {plan.name: Recommendation(problem, plan.zone, plan.name) for plan in plans_from(problem, drawn)}
     compared: list[Plan] = list(choices.values())
     pattern = [feeds_from_below(problem, choices[RECOMMENDED].zone).assign(plan=RECOMMENDED)]

@@ -6,7 +6,7 @@ import pandas as pd
 from benchmarks.common import INSTANCES, instance, parser, publish
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search.job import Job, cores
 from spatial_ops.search.spatial_plus import Design, search, warm_up
 
@@ -29,7 +29,7 @@ def main() -> None:
     columns = {}
     for objective, key in CASES:
         problem = instance(args.districts, *key)
-        space = Space.of(problem, rule_set(problem, objective), objective)
+        space = Space.of(rule_set(problem, objective))
         warm_up(space)
         means = {}
         for name, design in DESIGNS.items():

@@ -11,7 +11,7 @@ from spatial_ops.arrays import Ints
 from spatial_ops.auditing.comparison import spoke_steps, tested
 from spatial_ops.auditing.reference import references
 from spatial_ops.kernel.space import Space
-from spatial_ops.plans.rules import board_rules, rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Job, cores
 from spatial_ops.settings import Objective
@@ -31,7 +31,7 @@ def planted(problem: spatial_ops.Problem, seed: int) -> Ints:
     group = list(problem.groups)[seed % 2]
     settings = problem.settings.model_copy(update={"objective": Objective(diversity=10 + seed)})
     problem = replace(problem, settings=settings, counts=problem.counts[problem.counts["name"] == group])
-    space = Space.of(problem, rule_set(problem, max_moved=MOVED), "planner")
+    space = Space.of(rule_set(problem, max_moved=MOVED))
     space = space.reweighted(diversity=-space.model.terms["diversity"][0])
     return space.to_units(spatial_plus.search(space, Job(seed, effort=0.02)).zone)
 
@@ -47,7 +47,7 @@ def main() -> None:
         for draw, plans in ((blind, args.blind), (planted, args.planted)):
             tables = []
             for seed in range(plans):
-                matched = references(problem, board_rules(problem), draw(problem, seed), seed)[0]
+                matched = references(spatial_ops.Plan(problem, draw(problem, seed)), seed)[0]
                 tables.append(tested(problem, matched, spoke_steps(matched), seed, pool).assign(seed=seed))
             table = pd.concat(tables)
             segregation = table[table.index.str.startswith("dissimilarity:")]

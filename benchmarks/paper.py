@@ -15,7 +15,7 @@ import spatial_ops
 from benchmarks.common import INSTANCES, instance, parser, publish
 from spatial_ops.chains.flip_chains import FLIP_CHAINS
 from spatial_ops.kernel.space import Space
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search import optimizing
 from spatial_ops.search.job import Job, cores
 
@@ -47,7 +47,7 @@ def run(trial: Trial, districts: Path, steps: int) -> dict[str, Any]:
         plan = spatial_ops.sample(problem, name, steps, engine="compiled", start=start, seed=trial.seed).best
         trace = []
     else:
-        space = Space.of(problem, rule_set(problem, "paper"), "paper", enclosed_as_one=False)
+        space = Space.of(rule_set(problem, "paper"), enclosed_as_one=False)
         if name == "cut edges":  # Weighted so that the term is as large as the one it replaces, on today's plan.
             totals = space.state(0).totals[0]
             weight = space.model.terms["raggedness"][0]

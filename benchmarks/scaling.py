@@ -16,7 +16,7 @@ import spatial_ops
 from benchmarks.common import parser, publish
 from spatial_ops.kernel.space import Space
 from spatial_ops.onboarding.sample_district import CRS, cells_around, nearest_zones
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search.anneal import Schedule, anneal, temperatures
 
 SIZES = (1_300, 13_000, 130_000)
@@ -46,7 +46,7 @@ def measure(folder: Path) -> dict[str, float]:
     reading = time.perf_counter() - began
     size = len(problem.units)
     chain = spatial_ops.sample(problem, "baa", STEPS, thin=STEPS // 10, engine="compiled")
-    space = Space.of(problem, rule_set(problem), "planner")
+    space = Space.of(rule_set(problem))
     state = space.state(0)
     schedule = Schedule(*temperatures(space))
     began = time.perf_counter()

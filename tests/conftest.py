@@ -15,6 +15,7 @@ from tests.districts import ROOT, YEAR, grid, rezone, write
 
 def pytest_addoption(parser):
     parser.addoption("--districts", default=os.environ.get("REZONE_DISTRICTS"), help="folder of the real districts")
+    parser.addoption("--tiny", type=int, default=100, help="how many tiny districts to check every command on")
 
 
 def pytest_collection_modifyitems(items):

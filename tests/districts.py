@@ -53,6 +53,15 @@ def wide_grid(width, height, sites, seed=0):
     return units.set_geometry(units.scale(5, 5, origin=(X0, Y0))), schools
 
 
+def strip(students, today, **schools):
+    """A row of 1 km blocks u0, u1, ... Each school is given as its seats and its block."""
+    shapes = [box(1000 * place, 0, 1000 * place + 1000, 1000) for place in range(len(students))]
+    units = {"unit": [f"u{place}" for place in range(len(students))], "students_es": students, "school_es": list(today)}
+    rows = [(school, "es", seats, f"u{site}") for school, (seats, site) in schools.items()]
+    listed = pd.DataFrame(rows, columns=["school", "level", "capacity", "unit"])
+    return gpd.GeoDataFrame(units, geometry=shapes, crs=CRS), listed
+
+
 def square():
     """6 x 6 blocks of 500 m, and a school in each quarter. The zones hold 201, 207, 216 and 201 students."""
     cells = [(column, row) for row in range(6) for column in range(6)]

@@ -4,6 +4,8 @@ import inspect
 import json
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -17,7 +19,7 @@ from spatial_ops.onboarding.checking import check_year
 from spatial_ops.recommending.options import OPTIONS
 from spatial_ops.search.optimizing import METHODS
 from spatial_ops.settings import Settings
-from tests.districts import ROOT
+from tests.districts import NO_CAP, ROOT, strip, write
 
 # A folder may import only from those after it.
 LAYERS = [
@@ -136,6 +138,32 @@ def test_the_examples_of_the_api_page_run(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)), {})
     assert "unusually poor" in capsys.readouterr().out.lower()
+
+
+def test_a_rule_or_a_measure_takes_one_file_and_at_most_a_setting(tmp_path):
+    """In a copy of the source."""
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, tmp_path / package)
+    walk_through = (ROOT / "docs/architecture.md").read_text()
+    for name, text in re.findall(r"```python\n# (spatial_ops/\S+)\n(.*?)```", walk_through, re.DOTALL):
+        (tmp_path / name).write_text(text)
+    settings = tmp_path / "spatial_ops/settings.py"
+    settings.write_text(
+        settings.read_text().replace("    walk_m:", "    max_extra_m: Positive | None = None\n    walk_m:")
+    )
+    district = write(
+        tmp_path / "d", *strip([30, 30, 20, 30], "AAAB", A=(55, 0), B=(55, 3)), NO_CAP + "max_extra_m = 500"
+    )
+    (district / "p.csv").write_text("u1,B\nu2,B")
+    program = """if True:
+        import spatial_ops
+        from assets.schemas import SCHEMAS
+        plan = spatial_ops.read_plan(spatial_ops.load("d"), "d/p.csv")
+        print(plan.breaches.query("rule == 'max_extra_m'")["units"].tolist(), plan.rules.constraints.forbidden.sum())
+        print(plan.summary(2)["Students with a longer trip"], "longer_trips" in SCHEMAS["plan_metrics"].arrow.names)
+    """
+    printed = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert printed.stdout == "['u1'] 3\n30 True\n", printed.stderr
 
 
 def test_the_policy_page_makes_one_sound_settings_file(tmp_path):

@@ -9,7 +9,7 @@ import spatial_ops
 from spatial_ops.kernel.code_cache import cache_folder
 from spatial_ops.kernel.space import Space
 from spatial_ops.onboarding.sample_district import write_sample
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search.spatial_plus import warm_up
 
 _NO_EFFORT = 1e-6
@@ -35,7 +35,7 @@ def _any_problem() -> spatial_ops.Problem:
 def _searches() -> None:
     problem = _any_problem()
     spatial_ops.optimize(problem, "spatial", objective="paper", effort=_NO_EFFORT, workers=1)
-    warm_up(Space.of(problem, rule_set(problem), "planner"))
+    warm_up(Space.of(rule_set(problem)))
 
 
 def _recommend_and_audit() -> None:

@@ -1,5 +1,6 @@
 """A function from tables to tables, and whether what it last made is still current."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -35,9 +36,14 @@ class Made(NamedTuple):
     was_current: bool
 
 
+def named_tables(compute: Callable[..., Frames]) -> list[str]:
+    """Its arguments after the first, which is the `Inputs`."""
+    return list(inspect.signature(compute).parameters)[1:]
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    compute: Callable[[Inputs], Frames]
+    compute: Callable[..., Frames]
     tables: Sequence[str]
     reads: Sequence[str]
     settings: Sequence[str]
@@ -56,6 +62,6 @@ class Recipe:
         if len(current) == len(self.tables):
             kept = {table: old.frame for table, old in current.items()}
             return Made(inputs, kept, current[self.tables[0]].stamp, True)
-        frames = self.compute(inputs)
+        frames = self.compute(inputs, **{table: inputs.frames[table] for table in named_tables(self.compute)})
         stamp = {"key": key, "code": code_version(), "settings": sections, "upstream": upstream}
         return Made(inputs, frames, stamp | inputs.remember, False)

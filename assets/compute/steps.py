@@ -8,7 +8,7 @@ import dagster as dg
 import pandas as pd
 
 from assets.compute.head_start import SLOW_RECIPES
-from assets.compute.recipes import Inputs, Recipe
+from assets.compute.recipes import Inputs, Recipe, named_tables
 from assets.schemas import SCHEMAS
 from assets.storage.partitions import YEAR_LEVELS, Part
 from assets.storage.stamps import code_version
@@ -23,7 +23,7 @@ _ALWAYS_SEEN = ("objective", "rules", "show")
 
 # A check gives the faults that it finds in a step's new tables.
 Check = Callable[[Inputs, Frames], list[str]]
-Compute = Callable[[Inputs], Frames]
+Compute = Callable[..., Frames]
 
 
 def asset_out(table: str, group: str) -> dg.AssetOut:
@@ -53,12 +53,13 @@ def input_errors_as_failures() -> Iterator[None]:
 def step(
     tables: Sequence[str],
     group: str,
-    reads: Sequence[str] = (),
+    with_shapes: bool = False,
     settings: Sequence[str] = (),
     checks: Sequence[Check] = (),
     slow: bool = False,
 ) -> Callable[[Compute], dg.AssetsDefinition]:
-    """The function sees the problem, the tables in `reads`, and [objective], [rules], [show] and those in `settings`.
+    """The function sees the problem, and [objective], [rules], [show] and those in `settings`. Its further arguments
+    are the tables of those names.
 
     It runs only if one of these, or the code, has changed. The checks are those of the first table, and a table that
     fails one is not written. A `slow` step, one that uses the workers, may get a head start, and has its turn late.
@@ -69,6 +70,7 @@ def step(
     ]
 
     def decorate(compute: Compute) -> dg.AssetsDefinition:
+        reads = named_tables(compute) + ["shapes"] * with_shapes
         recipe = Recipe(compute, tables, (*PROBLEM_TABLES, "settings", *reads), (*_ALWAYS_SEEN, *settings))
         if slow:
             SLOW_RECIPES.append(recipe)

@@ -28,12 +28,17 @@ SCHEMAS = [
     ]),
     Schema("schools", "The level's schools.", [
         SCHOOL, NAME, CAPACITY, text("unit", "The unit where it stands"), *XY,
-        number("capture_rate", "The share of its zone's students who attend; null where attendance is not given"),
+        number("capture_rate", "The share of today's zone's students who attend; null without attendance"),
         number("transfers_in", "Students who attend from elsewhere"),
         text("span", "Its grades, or else the levels that it serves"),
     ]),
     Schema("future_seats", "Seats in the forecast years; empty if they are as today.", [
         SCHOOL, text("forecast_year", "The year"), CAPACITY,
+    ]),
+    Schema("buildings", "Each school before any pairing, this year and in each forecast. Scenarios change these.", [
+        text("school", "The school whose zone it serves: itself, or the first of its pair"),
+        text("building", "Its own id"), NAME, text("forecast_year", "The year; null for this one"),
+        number("capacity", "The seats that this level has of it"), number("share", "The same, as a share of all"),
     ]),
     Schema("travel", "The trips that the district's table gives; empty without one.", [
         UNIT, SCHOOL, number("trip", "Its time or length"), text("measure", "Such as seconds, or miles"),

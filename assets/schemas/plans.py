@@ -3,7 +3,6 @@
 from assets.schemas.columns import (
     ASSIGNMENT,
     CAPACITY,
-    DISTANCES,
     GROUP,
     MEASURE,
     NAME,
@@ -14,10 +13,12 @@ from assets.schemas.columns import (
     UNIT,
     Schema,
     flag,
+    measure_columns,
     number,
     text,
     whole,
 )  # fmt: skip
+from spatial_ops.plans.measures import MEASURES
 
 _CAP = number("max_moved", "The cap on the share of students moved")
 _BROKEN = whole("rules_broken", "The number of breaches")
@@ -32,8 +33,8 @@ SCHEMAS = [
     Schema("planner_notes", "What the searches for those plans have to say.", [
         PLAN, _CAP, number("least_cap", "Where the cap is too low for the rules: the least found to work"),
         text("note", "In words; may be empty"),
-        number("fewest_possible", "For `recommended` and its options: no plan that meets the rules moves fewer "
-                                  "students. Null where no plan can meet them"),
+        number("fewest_possible", "For all but `planner`: no plan that meets the rules moves fewer students."
+                                  " Null where no plan can meet them"),
     ]),
     Schema("tradeoff_plans", "The best plan found at each of several caps.", [_CAP, UNIT, SCHOOL]),
     Schema("tradeoff", "What each further move buys. Empty where there is no current plan.", [
@@ -44,21 +45,17 @@ SCHEMAS = [
                     "star. Where a proposal is called `planner` or `option:NAME`, the drawn plan has one.", ASSIGNMENT),
     Schema("plan_metrics", "Each plan's measures. A null is explained in `absent_measures`.", [
         PLAN, text("kind", "existing, proposal, method, recommended, option, planner or scenario"), *SCORES,
-        whole("zones_in_pieces", "Zones in more than one piece"), flag("contiguous", "No zone is in pieces"),
-        flag("valid", "Contiguous, with a school for each unit and each school in its zone"),
-        number("students_unassigned", "Students of units with no school"), _BROKEN,
-        whole("schools_without_zone", "Schools that it gives no unit. The other measures leave them out"),
-        number("balance_all_schools", "`balance`, with those schools counted as empty: compare plans by this"),
+        *measure_columns(name for name, one in MEASURES.items() if not one.of_ensembles), _BROKEN,
         text("travel_measure", "Of `mean_travel` and `longest_travel`"),
-        number("students_with_estimated_trip", "Those whose trip the `travel` table lacks"),
     ]),
-    Schema("zone_metrics", "Each zone's measures.", [
+    Schema("zone_metrics", "Each zone's measures. A school with no zone has a row only if it has transfers in.", [
         PLAN, SCHOOL, NAME, CAPACITY, whole("units", "Units in the zone"), STUDENTS,
         number("utilisation", "Attending / capacity"), number("band_low", "The band's lower end"),
         number("band_high", "Its upper end"), text("band", "under, within or over"),
         number("compactness", "100 x Polsby-Popper"), whole("pieces", "Connected pieces"),
-        number("students_in", "Students moved in"), number("students_out", "Students moved out"), *DISTANCES,
-        number("attending", "Students x `capture_rate` + `transfers_in`; without those, the students"),
+        number("students_in", "Students moved in"), number("students_out", "Students moved out"),
+        *measure_columns(["mean_distance_m", "longest_distance_m", "mean_travel", "longest_travel"]),
+        number("attending", "Each unit's students x its capture rate, + `transfers_in`; without those, the students"),
     ]),
     Schema("zone_forecasts", "Each zone in each forecast year.", [
         PLAN, SCHOOL, NAME, text("forecast_year", "The year"), CAPACITY, STUDENTS,
@@ -80,11 +77,12 @@ SCHEMAS = [
         PLAN, GROUP, number("dissimilarity", "The index against all other students, from 0 (even) to 1"),
     ]),
     Schema("breaches", "The district's rules, defaults included, that each plan breaks.", [
-        PLAN, text("rule", "The rule's key, or forecast, contiguity, own_unit or no_school"),
+        PLAN, text("rule", "The rule's key, or forecast, contiguity, own_unit, no_zone or no_school"),
         text("place", "The school's or unit's id, or `plan`"),
         number("amount", "By how much: a share for the band and the cap, metres for distances, the table's measure "
                          "for travel, extra pieces or schools for contiguity and together, otherwise students"),
-        text("detail", "In words"),
+        text("detail", "In words"), text("school", "The school that it concerns, if one does"),
+        text("units", "The ids of the units that it concerns, with commas between"),
     ]),
     Schema("choices", "Today's plan, the recommended one and its options. Unlike in `plan_metrics`, feeds are counted "
                       "against `level_below`.", [PLAN, *SCORES, _BROKEN]),

@@ -14,7 +14,17 @@ from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.settings import Settings
 
 Frames = Mapping[str, pd.DataFrame]
-PROBLEM_TABLES = ("units", "schools", "edges", "counts", "other_levels", "future_seats", "travel", "walk_zones")
+PROBLEM_TABLES = (
+    "units",
+    "schools",
+    "buildings",
+    "edges",
+    "counts",
+    "other_levels",
+    "future_seats",
+    "travel",
+    "walk_zones",
+)
 _SECTIONS = ("name", "geometry", "objective", "rules", "scenarios", "run", "audit", "show", "report")
 
 
@@ -51,7 +61,7 @@ def problem_from(part: Part, frames: Frames, sections: Mapping[str, object]) -> 
     if len(stored := frames.get("shapes", ())):
         shapes = gpd.GeoSeries.from_wkb(stored["wkb"], crs=stored["crs"][0])
         source_crs = stored["source_crs"][0]
-    tables = {table: frames[table] for table in PROBLEM_TABLES if table in frames}
+    tables = {table: frames.get(table, pd.DataFrame()) for table in PROBLEM_TABLES}
     return Problem(*part, **tables, settings=Settings.model_validate(sections), shapes=shapes, source_crs=source_crs)
 
 

@@ -10,8 +10,8 @@ from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.onboarding.checking import check_year, is_troubled_places, troubled_places
-from spatial_ops.plans.measures import zone_totals
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.tallies import Tallies
 from spatial_ops.saving import save
 from spatial_ops.settings import SETTINGS_FILE
 
@@ -62,13 +62,13 @@ def _totals(problem: Problem) -> dict[str, Any]:
 
 
 def _by_school(problem: Problem) -> pd.DataFrame:
-    """Under today's plan. A school with no zone has no figures but its seats."""
-    totals = zone_totals(problem, problem.today[None])
+    """Under today's plan."""
+    today = Tallies(problem, problem.today)
     table = problem.schools[["school", "name"]].assign(
-        students=np.where(totals.units[0] > 0, totals.students[0], np.nan),
-        attending=totals.utilisation[0] * problem.capacity,
+        students=np.where(today.units > 0, today.students, np.nan),
+        attending=today.attending,
         seats=problem.capacity,
-        utilisation=totals.utilisation[0],
+        utilisation=today.utilisation,
     )
     return table.sort_values(["name", "school"])
 

@@ -6,19 +6,12 @@ import spatial_ops
 from pipelines.commands.common import check_output, load, print_json, progress_bar, run_options, solver_quiet, tell
 from pipelines.commands.printing import plan_document, print_plan
 from spatial_ops.findings import refusal, some
+from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.recommending.recommendation import Recommendation
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
 
 _PASSED_ON = ("max_moved", "seconds", "workers")
-_COMPARED = {
-    "students_moved": ("moved", ",.0f"),
-    "schools_changed": ("schools changed", "d"),
-    "min_utilisation": ("emptiest", ".0%"),
-    "max_utilisation": ("fullest", ".0%"),
-    "small_feeds": ("small feeds", "d"),
-    "compactness": ("compactness", ".1f"),
-}
 
 
 def main(args: Namespace) -> int:
@@ -76,10 +69,6 @@ def _print_options(recommended: Recommendation) -> None:
     if not recommended.options:
         return
     plans = {recommended.name: recommended} | recommended.options
-    columns = {
-        title: [format(plan.measures[measure], form) for plan in plans.values()]
-        for measure, (title, form) in _COMPARED.items()
-        if measure not in recommended.absent
-    }
+    table = pd.DataFrame({name: plan.summary(BRIEFLY) for name, plan in plans.items()})
     print("\nOptions (write one with --option NAME):")
-    print(*(f"  {line}" for line in pd.DataFrame(columns, list(plans)).to_string().splitlines()), sep="\n")
+    print(*(f"  {line}" for line in table.to_string().splitlines()), sep="\n")

@@ -78,13 +78,13 @@ def _print_level(store: Store, part: Part, status: str) -> None:
     )
     shown = metrics[(metrics["kind"] != "method") | metrics["plan"].str.startswith("spatial")]
     table = shown[["plan", "objective", "balance", "compactness"]].assign(balance=shown["balance_all_schools"]).round(2)
-    table["outside band"] = shown["schools_under"] + shown["schools_over"] + shown["schools_without_zone"]
+    table["outside band"] = shown["schools_outside"]
     table["schools changed"] = shown["schools_changed"].map(lambda number: "-" if pd.isna(number) else f"{number:.0f}")
     table["moved"] = shown["moved_share"].map(lambda share: "-" if pd.isna(share) else f"{share:.1%}")
     print(f"{part.year} {part.level}: {status}")
     print(*(f"  {line}" for line in table.to_string(index=False).splitlines()), sep="\n", flush=True)
     if shown["schools_without_zone"].any():
-        print("  In balance and the band, a school with no zone counts as empty.")
+        print("  In balance and the band, a school with no zone counts too.")
     for row in notes[notes["note"] != ""].itertuples():
         print(f"  {row.plan}: {row.note}", flush=True)
     refused = warnings["proposal"].notna()

@@ -10,6 +10,7 @@ import numpy as np
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import count, refusal
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
+from spatial_ops.plans.rule_set import rule_set
 
 FORMAT_VERSION = 1
 
@@ -33,7 +34,7 @@ class Draft:
         self.path = path
         self.zone = problem.today.copy()
         if not problem.has_today:
-            self.zone[problem.anchors] = np.arange(len(problem.schools))
+            self.zone[rule_set(problem).constraints.anchors] = np.arange(len(problem.schools))
         self.locked = np.zeros(len(self.zone), bool)
         self.done: list[Step] = []
         self.undone: list[Step] = []

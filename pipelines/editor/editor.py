@@ -15,11 +15,10 @@ from spatial_ops.formats.files import data_files
 from spatial_ops.inputs.plans.folder import named_plan_paths
 from spatial_ops.inputs.plans.proposals import is_reserved
 from spatial_ops.inputs.year import Year
-from spatial_ops.plans.measures import utilisation_of
 from spatial_ops.plans.names import OPTION, RECOMMENDED
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import board_rules
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.single_moves import relieving_moves
 from spatial_ops.report.content import option_title, plan_title
 from spatial_ops.report.plan_csv import plan_csv
@@ -43,7 +42,7 @@ class Editor:
         self.problem = problem
         self.year = year
         self.draft = draft
-        self.rules = board_rules(problem)
+        self.rules = rule_set(problem)
         self.plans: dict[str, Ints] = ({"existing": problem.today} if problem.has_today else {}) | problem.proposals
         self.compared = "existing" if problem.has_today else None
         self.task: tasks.Task | None = None
@@ -55,7 +54,7 @@ class Editor:
 
     def state(self) -> dict[str, Any]:
         draft = self.draft
-        plan = Plan(self.problem, draft.zone.copy(), rules=self.rules)
+        plan = Plan(self.problem, draft.zone.copy(), drawn_under=self.rules)
         other = self.compared
         message, self.message = self.message, ""
         return {
@@ -67,7 +66,7 @@ class Editor:
             "headline": scores.headline(plan),
             "schools": scores.by_school(plan),
             "broken": scores.broken_rules(plan),
-            "brokenCount": len(plan.breaches),
+            "brokenCount": len(plan.broken),
             "feeds": scores.new_small_feeds(plan),
             "plans": [{"name": name, "title": self._title(name)} for name in dict.fromkeys([*self.plans, RECOMMENDED])],
             "compared": other
@@ -98,7 +97,7 @@ class Editor:
         free = moving[~draft.locked[moving]]
         zone = draft.zone.copy()
         zone[free] = school
-        label = f"{count(len(free), 'unit')} to {self.problem.schools['name'].iloc[school]}"
+        label = f"{count(len(free), 'unit')} to {self.problem.names[school]}"
         self._change(label, zone)
         self.message = f"Moved {label}." if len(free) else "Nothing moved."
         if len(free) < len(moving):
@@ -139,15 +138,15 @@ class Editor:
     def relief(self, school: int) -> list[dict[str, Any]]:
         problem = self.problem
         found = []
-        for move in relieving_moves(problem, self.rules, self.draft.zone, school, self.draft.locked):
-            zone = self.draft.zone.copy()
-            zone[move.unit] = move.school
-            ours, theirs = utilisation_of(problem, zone)[[school, move.school]]
+        plan = Plan(problem, self.draft.zone, drawn_under=self.rules)
+        for unit, moved in relieving_moves(plan, school, self.draft.locked):
+            target = int(moved.zone[unit])
+            ours, theirs = moved.tallies.utilisation[[school, target]]
             text = (
-                f"{problem.unit_ids[move.unit]} ({count(round(problem.students[move.unit]), 'student')}) to "
-                f"{problem.schools['name'].iloc[move.school]}: then {ours:.0%} here, {theirs:.0%} there"
+                f"{problem.unit_ids[unit]} ({count(round(problem.students[unit]), 'student')}) to "
+                f"{problem.names[target]}: then {ours:.0%} here, {theirs:.0%} there"
             )
-            found.append(move._asdict() | {"text": text})
+            found.append({"unit": unit, "school": target, "text": text})
         return found
 
     def finish(self) -> None:

@@ -38,7 +38,7 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
     return {
         "title": problem.settings.name,
         "subtitle": f"{level_title(problem.level)}, {problem.year}",
-        "years": [problem.year, *(forecast.year for forecast in problem.forecasts)],
+        "years": problem.enrolment.years,
         "hasToday": problem.has_today,
         "schools": schools,
         "units": {

@@ -14,7 +14,7 @@ from spatial_ops.auditing.verdict import Answers
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import board_rules
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.better import better_plan
 from spatial_ops.recommending.headline import is_better
 from spatial_ops.search.job import Job, Progress, cores
@@ -72,10 +72,10 @@ def audit(
     the number of workers.
     """
     chosen = chosen_measures(problem, measures)
-    rules = plan.rules or board_rules(problem)
+    rules = rule_set(problem, plan.rules.objective, plan.rules.stated_cap)
     plan = Plan(problem, plan.zone, plan.name, rules)
     job = Job(seed, effort=effort, workers=workers or cores(), progress=progress)
-    found = better_plan(plan, rules, job)
+    found = better_plan(plan, job)
     with ThreadPoolExecutor(job.workers) as pool:
         parts = _comparisons(plan, chosen, job, pool)
     drawn = [Plan(problem, zone, "better", rules) for part in parts.values() for zone in part.better]
@@ -110,7 +110,7 @@ def _comparisons(plan: Plan, chosen: list[str], job: Job, pool: Executor) -> dic
         if job.progress is not None:
             job.progress((len(parts) + share) / 2)
 
-    for reference in references(plan.problem, plan.rules or board_rules(plan.problem), plan.zone, job.seed):
+    for reference in references(plan, job.seed):
         own = replace(job, seed=derive(job.seed, reference.name), progress=report)
         spare_steps = sum(part.spare_steps for part in parts.values())
         parts[reference.name] = compare(plan, reference, chosen, own, pool, spare_steps)

@@ -2,36 +2,26 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import did_you_mean, refusal, some
-from spatial_ops.plans import measures
+from spatial_ops.plans.measures import MEASURES, score
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.tallies import Tallies
 
 MATCHED = "matched"
 NO_MORE_MOVED = "no_more_moved"
 SCHOOL = "utilisation:"
-_HIGHER_IS_BETTER = ("balance", "compactness")
-_WORDS = {
-    "max_utilisation": "crowding of the fullest school",
-    "mean_distance_m": "mean distance to school",
-    "mean_travel": "mean travel to school",
-    "walkers_lost": "walkers lost",
-    "feeder_splits": "feeder splits",
-}
 
 
 def plan_wide(problem: Problem, reference: str) -> list[str]:
+    """What the first set of alternatives matches, the second judges."""
     if reference == NO_MORE_MOVED:
-        return list(_HIGHER_IS_BETTER)
-    absent = {*measures.absent_measures(problem), "mean_travel" if problem.routes is None else "mean_distance_m"}
-    if problem.settings.rules.keep_walkers:  # It is then a rule, and no side effect.
-        absent.add("walkers_lost")
-    return [name for name in _WORDS if name not in absent] + [
-        measures.DISSIMILARITY + name for name in problem.share_gaps
-    ]
+        return ["balance", "compactness"]
+    judged = [one for one in MEASURES.values() if one.is_side_effect(problem) and not one.absent(problem)]
+    by_group = [f"{one.name}:{group}" for one in judged if one.by_group for group in problem.share_gaps]
+    return [one.name for one in judged if not one.by_group] + by_group
 
 
 def published(problem: Problem, reference: str, table: pd.DataFrame) -> list[str]:
@@ -53,19 +43,12 @@ def chosen_measures(problem: Problem, named: Sequence[str] | None = None) -> lis
 
 def measured(problem: Problem, zones: Ints) -> pd.DataFrame:
     """A row a plan: its plan-wide measures, and the utilisation of each school that has a zone."""
-    width = len(problem.schools)
-    utilisation = problem.seats.utilisation(measures.sum_by(zones, problem.students, width))
-    by_school = pd.DataFrame(utilisation, columns=SCHOOL + problem.school_ids).loc[:, np.isin(range(width), zones[0])]
+    plans = Tallies(problem, zones)
+    by_school = pd.DataFrame(plans.utilisation, columns=SCHOOL + problem.school_ids).loc[:, plans.units[0] > 0]
     # Sums in another order differ in the last bit, which would break ties.
-    return pd.concat([measures.score(problem, zones).astype(float), by_school], axis=1).round(10)
+    return pd.concat([score(problem, zones).astype(float), by_school], axis=1).round(10)
 
 
 def badness(table: pd.DataFrame) -> pd.DataFrame:
     """The same columns, signed so that higher is worse."""
-    return table * [-1 if name in _HIGHER_IS_BETTER else 1 for name in table.columns]
-
-
-def in_words(name: str) -> str:
-    if name.startswith(measures.DISSIMILARITY):
-        return f"segregation of {name.removeprefix(measures.DISSIMILARITY)} students"
-    return f"utilisation of {name.removeprefix(SCHOOL)}" if name.startswith(SCHOOL) else _WORDS.get(name, name)
+    return table * [MEASURES[name.partition(":")[0]].better for name in table.columns]

@@ -122,11 +122,4 @@ def compare(
 
 def _described(draws: Floats, value: float) -> dict[str, float]:
     percentile, error = diagnostics.percentile(draws, value)
-    low, median, high = np.quantile(draws, [0.05, 0.5, 0.95])
-    return {
-        "percentile": percentile,
-        "percentile_error": error,
-        "ensemble_q05": low,
-        "ensemble_median": median,
-        "ensemble_q95": high,
-    }
+    return {"percentile": percentile, "percentile_error": error} | diagnostics.quantiles(draws)

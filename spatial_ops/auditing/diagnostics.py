@@ -66,6 +66,12 @@ def mid_ranks(draws: Floats, value: float) -> Floats:
     return (draws < value) + (draws == value) / 2
 
 
+def quantiles(draws: Floats) -> dict[str, float]:
+    return dict(
+        zip(("ensemble_q05", "ensemble_median", "ensemble_q95"), np.quantile(draws, [0.05, 0.5, 0.95]), strict=True)
+    )
+
+
 def percentile(draws: Floats, value: float) -> tuple[float, float]:
     """The percentage of draws below the value, ties counting half, and its Monte Carlo standard error."""
     below = mid_ranks(draws, value)

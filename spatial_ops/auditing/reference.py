@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatial_ops.arrays import Flags, Ints
+from spatial_ops.arrays import Flags
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED
 from spatial_ops.chains.reversible import Window
 from spatial_ops.chains.tempering import Limits
 from spatial_ops.kernel.holding import space_holding
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
-from spatial_ops.plans import measures
+from spatial_ops.plans.enrolment import TOLERANCE
+from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet
 
 _MATCH = 0.01  # One point of balance, and of compactness.
 _MATCH_MOVED = 0.1  # A tenth more students.
@@ -47,28 +47,28 @@ def typical_unit(problem: Problem) -> float:
     return float(np.median(problem.students[problem.students > 0]))
 
 
-def references(problem: Problem, rules: RuleSet, zone: Ints, seed: int) -> list[Reference]:
+def references(plan: Plan, seed: int) -> list[Reference]:
     """Percentiles use sets that end at the plan. That would bias a test.
 
     So p-values use windows whose width does not depend on the plan, at a uniformly random offset around it. Every
     plan in such a window was equally likely to have produced it, so a draw from the target is still a draw from the
     target given the window.
     """
-    around = _Around(problem, rules, zone)
+    around = _Around(plan)
     window, most_moved = around.random_window(seed)
     return [around.matched(window, most_moved), around.no_more_moved(window, most_moved)]
 
 
 class _Around:
-    def __init__(self, problem: Problem, rules: RuleSet, zone: Ints) -> None:
-        self.problem = problem
-        self.rules = rules
+    def __init__(self, plan: Plan) -> None:
+        self.problem = problem = plan.problem
+        self.cap = plan.rules.constraints.max_moved
         self.students = problem.students.sum()
-        self.is_today = problem.has_today and not (measures.moved(problem, zone) > 0).any()
+        self.is_today = problem.has_today and not plan.tallies.students_moved
         # The cap would cut off the sets on one side of the plan. They have their own bounds on moves.
-        space, fixed, waived = space_holding(problem, replace(rules, max_moved=1.0), zone, "planner")
-        local = None if self.is_today else _near_the_changes(problem, zone)
-        self.space = space.reweighted(uses_distance=rules.has_limits).within(local)
+        space, fixed, waived = space_holding(replace(plan, drawn_under=plan.rules.uncapped()))
+        local = None if self.is_today else _near_the_changes(plan)
+        self.space = space.reweighted(uses_distance=False, uses_members=True).within(local)
         self.schools = len(space.model.schools) if local is None else int(local.sum())
         self.exact = not waived and not self.is_today and local is None
         self.caveats = ""
@@ -84,7 +84,7 @@ class _Around:
         # What one flip typically changes. It depends on the district and not on the plan.
         unit = typical_unit(problem)
         self.flip = _Totals(
-            unit / problem.seats.in_residents.mean(), _SHAPE_FLIP * np.sqrt(len(problem.schools) / len(zone)), unit
+            unit / problem.capacity.mean(), _SHAPE_FLIP * np.sqrt(len(problem.schools) / len(plan.zone)), unit
         )
 
     def random_window(self, seed: int) -> tuple[Window, float]:
@@ -105,7 +105,7 @@ class _Around:
         if not self.problem.has_today:
             return np.inf
         if self.is_today:
-            return min(self.rules.max_moved, max(_TODAYS_MOVED, 4 * self.flip.moved / self.students)) * self.students
+            return min(self.cap, max(_TODAYS_MOVED, 4 * self.flip.moved / self.students)) * self.students
         return self.own.moved
 
     def _limits(self, cap: float) -> Limits:
@@ -114,12 +114,12 @@ class _Around:
         slack = _Totals(_MATCH * self.schools, _MATCH * self.schools, _MATCH_MOVED * min(moved, self.students))
         scales = _Totals(*(float(np.sqrt(step * max(step, room))) for step, room in zip(self.flip, slack, strict=True)))
         scales = scales._replace(moved=0.7 * scales.moved)  # There are many more ways to move more.
-        cap += measures.TOLERANCE * self.students / 4
-        seats = float(self.problem.seats.in_residents.mean())
+        cap += TOLERANCE * self.students / 4
+        seats = float(self.problem.capacity.mean())
         return Limits(self.own.misfit, scales.misfit, self.own.shape, scales.shape, moved, scales.moved, cap, seats)
 
     def matched(self, window: Window, most_moved: float) -> Reference:
-        limits = self._limits(self.rules.max_moved * self.students if self.is_today else np.inf)
+        limits = self._limits(self.cap * self.students if self.is_today else np.inf)
         moves = f"move about {limits.moved:,.0f} students or fewer, and " if self.problem.has_today else ""
         description = (
             f"Plans under the same rules that {moves}are about as balanced and compact as this one, or more so."
@@ -149,11 +149,13 @@ class _Around:
         return f"plans that move {fewest} {most_moved:,.0f} students"
 
 
-def _near_the_changes(problem: Problem, zone: Ints) -> Flags | None:
+def _near_the_changes(plan: Plan) -> Flags | None:
     """In a large district, the schools that the plan changes and their neighbours. None for all schools."""
+    problem = plan.problem
+    zone = plan.zone
     if not problem.has_today or (len(problem.schools) <= _MOST_SCHOOLS and len(zone) <= _MOST_UNITS):
         return None
-    changed = measures.changed_schools(problem, zone[None])[0]
+    changed = plan.tallies.changed
     ends = np.stack([zone[problem.graph.a], zone[problem.graph.b]])
     ends = ends[:, (ends >= 0).all(axis=0)]
     near = np.isin(np.arange(len(changed)), ends[:, changed[ends].any(axis=0)])

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL, in_words
+from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
 from spatial_ops.findings import count, some
-from spatial_ops.plans.breaches import band_last
+from spatial_ops.plans.measures import in_words, written
 from spatial_ops.plans.plan import Plan
-from spatial_ops.recommending.headline import are_clearly_better, gains_of, headline_value, headline_words
+from spatial_ops.recommending.headline import are_clearly_better, gains_of
 
 SIGNIFICANT = 0.05
 
@@ -29,7 +29,7 @@ QUESTIONS = Answers(
 def rules_and_changes(plan: Plan) -> str:
     problem = plan.problem
     text = "It meets every rule."
-    if len(broken := band_last(plan.breaches)["detail"]):
+    if broken := [breach.detail for breach in plan.rarest_first]:
         text = f"It breaks the rules in {count(len(broken), 'place')}: {some(broken, 3, '; ')}."
     if not problem.has_today:
         return f"{text} There is no current plan to compare it with."
@@ -38,11 +38,11 @@ def rules_and_changes(plan: Plan) -> str:
         return f"{text} It changes nothing."
     today = Plan(problem, problem.today)
     text += f" It moves {count(round(ours['students_moved']), 'student')} ({ours['moved_share']:.1%}),"
-    text += f" and changes {ours['schools_changed']} of {len(plan.zones)} schools."
+    text += f" and changes {_figure('schools_changed', plan)} schools."
     for name in ("small_feeds", "mean_travel"):
         if name not in plan.absent:
-            words = headline_words(name, plan).capitalize()
-            text += f" {words}: {headline_value(name, plan)}, against {headline_value(name, today)} today."
+            words = in_words(problem, name).capitalize()
+            text += f" {words}: {_figure(name, plan)}, against {_figure(name, today)} today."
     if "walkers_lost" not in plan.absent:
         text += f" Walkers lost: {ours['walkers_lost']:,.0f}."
     return text
@@ -60,15 +60,16 @@ def improvement(plan: Plan, better: Plan | None) -> str:
         moved, own = (f"{one.measures['students_moved']:,.0f}" for one in (better, plan))
         text += f" moves {moved} students, against {own}, and"
     text += f" is clearly better on {', '.join(points[:-1])}{' and ' if points[:-1] else ''}{points[-1]}."
-    rules = (
-        f"breaks the rules in {count(len(better.breaches), 'place')}" if len(better.breaches) else "meets every rule"
-    )
+    rules = f"breaks the rules in {count(len(better.broken), 'place')}" if len(better.broken) else "meets every rule"
     return f"{text} It is no worse on the other headline measures, and {rules}."
 
 
 def _side_by_side(name: str, better: Plan, plan: Plan) -> str:
-    theirs, own = (headline_value(name, one) for one in (better, plan))
-    return f"{headline_words(name, plan)} ({theirs}, against {own})"
+    return f"{in_words(plan.problem, name)} ({_figure(name, better)}, against {_figure(name, plan)})"
+
+
+def _figure(name: str, plan: Plan) -> str:
+    return written(plan.problem, name, plan.measures[name])
 
 
 def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, chains: pd.DataFrame) -> str:
@@ -80,7 +81,7 @@ def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, ch
     flagged = tested[tested["p_value"] <= SIGNIFICANT]
     by_school = flagged["measure"].str.startswith(SCHOOL)
     findings = [
-        f"is unusually poor on {in_words(row.measure)} ({_p(row.p_value, matched)})"
+        f"is unusually poor on {in_words(plan.problem, row.measure)} ({_p(row.p_value, matched)})"
         for row in flagged[~by_school].itertuples()
     ]
     if by_school.any():
@@ -89,7 +90,7 @@ def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, ch
     if findings:
         text = f"Yes. Among {matched['tested_among']}, it {'; and it '.join(findings)}."
     else:
-        judged = [in_words(name) for name in tested["measure"] if not name.startswith(SCHOOL)]
+        judged = [in_words(plan.problem, name) for name in tested["measure"] if not name.startswith(SCHOOL)]
         text = (
             f"No. Among {matched['tested_among']}, it is not unusually poor on {', '.join(judged)}, or any one school."
         )

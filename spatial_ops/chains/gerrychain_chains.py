@@ -115,7 +115,7 @@ class GerryChainFlips(_OnGerryChain):
     def _misfit(self, partition: Partition) -> float:
         return math.fsum(
             abs(self._room[school] - students * self._per_seat[school])
-            for school, students in partition["students"].items()
+            for school, students in partition["attending"].items()
         )
 
     def _shapes(self, partition: Partition) -> list[float]:
@@ -165,9 +165,9 @@ class ReCom(_OnGerryChain):
         low = np.median(schools["low"])
         high = np.median(schools["high"])
         if low == 0 or np.isinf(high):
-            low, high = space.model.nodes["students"].sum() / seats.sum() * (1 + _RECOM_SLACK * np.array([-1, 1]))
+            low, high = space.model.nodes["attending"].sum() / seats.sum() * (1 + _RECOM_SLACK * np.array([-1, 1]))
         self._recombine = build_multi_member_recom_proposal_fn(
-            pop_col="students",
+            pop_col="attending",
             pop_target=float(low + high) / 2,
             epsilon=float((high - low) / (high + low)),
             members_per_district=dict(zip(graph.schools, seats.tolist(), strict=True)),

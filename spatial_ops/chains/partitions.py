@@ -7,7 +7,7 @@ import numpy as np
 from gerrychain import GeographicPartition, Graph, Partition
 from gerrychain.updaters import Tally
 
-from spatial_ops.arrays import Ints
+from spatial_ops.arrays import Ints, sum_by
 from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.space import Space
 from spatial_ops.plans.dual import to_networkx
@@ -48,17 +48,24 @@ class SpaceGraph:
         names = problem.unit_ids[first_unit[labels >= 0]].tolist()
         self.schools: list[str] = problem.school_ids[space.layout.anchors >= 0].tolist()
         self._school_number = {school: number for number, school in enumerate(self.schools)}
-        students = nodes["students"].copy()
+        counts = {
+            "students": sum_by(space.layout.node_of, problem.students, len(nodes)),
+            "attending": nodes["attending"].copy(),
+        }
         anchors = space.model.schools["anchor"]
         left_out = (nodes["end_link"] == nodes["first_arc"]) & without_held
         left_out[anchors] = False
-        np.add.at(students, anchors[space.start[left_out]], students[left_out])
+        for values in counts.values():
+            np.add.at(values, anchors[space.start[left_out]], values[left_out])
         graph = nx.Graph()
         unlinked = []
         for index in np.flatnonzero(~left_out):
             node = nodes[index]
             outer = node["perimeter"] - arcs["length"][node["first_arc"] : node["end_link"]].sum()
-            data = {"students": students[index], "area": node["area"], "boundary_perim": outer}
+            data = {name: values[index] for name, values in counts.items()} | {
+                "area": node["area"],
+                "boundary_perim": outer,
+            }
             graph.add_node(names[index], index=int(index), boundary_node=True, **{k: float(v) for k, v in data.items()})
         for index in np.flatnonzero(~left_out):
             for arc in arcs[nodes[index]["first_arc"] : nodes[index]["end_arc"]]:
@@ -72,7 +79,7 @@ class SpaceGraph:
 
     def partition(self, zone: Ints, updaters: dict[str, Any]) -> Partition:
         assignment = {name: self.schools[zone[index]] for name, index in self._graph.nodes(data="index")}
-        updaters = {"students": Tally("students"), **updaters}
+        updaters = {"students": Tally("students"), "attending": Tally("attending"), **updaters}
         partition = GeographicPartition(Graph.from_networkx(self._graph), assignment, updaters)
         # GerryChain's own lookup in this direction builds the whole mapping anew at each call.
         original = partition.graph.original_nx_node_id_for_internal_node_id

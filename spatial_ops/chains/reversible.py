@@ -18,7 +18,7 @@ from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.proposals import random_cut_end
 from spatial_ops.kernel.rng import uniform
 from spatial_ops.kernel.state import State, keep_if_best
-from spatial_ops.plans.measures import TOLERANCE
+from spatial_ops.plans.enrolment import TOLERANCE
 
 _PATH_SHARE = 0.05
 _NONE = -1

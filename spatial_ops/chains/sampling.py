@@ -19,7 +19,7 @@ from spatial_ops.kernel.space import Space
 from spatial_ops.plans.measures import score
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search.job import Progress
 from spatial_ops.search.optimizing import is_seeded, starred
 

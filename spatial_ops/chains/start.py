@@ -7,8 +7,9 @@ from spatial_ops.arrays import Ints
 from spatial_ops.kernel.holding import space_holding
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
+from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search.job import Job, cores
 from spatial_ops.search.least_cap import fewest_moves
 from spatial_ops.search.optimizing import optimize
@@ -34,8 +35,8 @@ def settled(problem: Problem, start: Start, workers: int | None = None) -> Start
         return start
     rules = rule_set(problem, start.objective, start.max_moved)
     effort = 0.1 if start.single_units else 0.5  # The pipeline starts many of the first kind.
-    plan = fewest_moves(problem, rules, start.objective, Job(start.seed, effort=effort, workers=workers or cores()))
-    if plan is None or (plan.measures["moved_share"] or 0) > rules.max_moved:
+    plan = fewest_moves(rules, Job(start.seed, effort=effort, workers=workers or cores()))
+    if plan is None or plan.tallies.moved_share > rules.constraints.max_moved:
         plan = optimize(
             problem,
             objective=start.objective,
@@ -52,10 +53,10 @@ def space_at(problem: Problem, start: Start) -> tuple[Space, list[str]]:
     rules = rule_set(problem, start.objective, start.max_moved)
     notes = list(rules.notes)
     if start.searched is None:
-        space = Space.of(problem, rules, start.objective, enclosed_as_one=not start.single_units)
+        space = Space.of(rules, enclosed_as_one=not start.single_units)
         space = replace(space, start=starting_state(space, start.seed, start.seeded).zone)
     else:
-        space, _, waived = space_holding(problem, rules, start.searched, start.objective, not start.single_units)
+        space, _, waived = space_holding(Plan(problem, start.searched, drawn_under=rules), not start.single_units)
         notes.append("The starting plan breaks a rule, so the chain starts from a searched one near today's.")
         if waived:
             notes.append(f"No plan found meets every rule. Waived: {'; '.join(waived)}.")

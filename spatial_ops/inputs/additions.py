@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from spatial_ops.arrays import sum_by
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.inputs.schools.attendance import FIGURES, attendance
 from spatial_ops.inputs.schools.level import LevelSchools
@@ -16,8 +17,8 @@ from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.inputs.units.water import moored, water_units
 from spatial_ops.inputs.year import Year
 from spatial_ops.inputs.year_names import year_order
-from spatial_ops.plans.measures import students_by_school
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.scenarios import seats_ahead
 from spatial_ops.settings import SETTINGS_FILE
 
 
@@ -32,26 +33,34 @@ def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, fin
         given = figures[stated].copy()
         for name in set(stated) - {"capture_rate"}:
             given[name] *= share_of_students(year, problem.level, schools)
-        residents = students_by_school(problem, problem.today)
+        residents = sum_by(problem.today, problem.students, len(table))
         table = table.assign(**attendance(given, residents, table["name"], schools.table.label, findings))
-    return replace(problem, schools=table, future_seats=_future_seats(problem, schools, findings))
+    buildings = _buildings(problem, schools, findings)
+    future_seats = seats_ahead(buildings) if problem.settings.schools.capacity_by_year else pd.DataFrame()
+    return replace(problem, schools=table, buildings=buildings, future_seats=future_seats)
 
 
-def _future_seats(problem: Problem, schools: LevelSchools, findings: Findings) -> pd.DataFrame:
-    """A level that has a part of a school's seats keeps that share."""
+def _buildings(problem: Problem, schools: LevelSchools, findings: Findings) -> pd.DataFrame:
+    """A level that has a part of a school's seats keeps that share of them."""
+    own = schools.unpaired or schools
+    assert own.seats is not None
+    pool = schools.ids.positions(own.ids.ids)
+    share = (problem.capacity / schools.seats)[pool]
+    table = pd.DataFrame({"school": problem.school_ids[pool], "building": own.ids.ids, "name": own.ids.names})
     stated = sorted(problem.settings.schools.capacity_by_year, key=year_order)
-    rows = []
-    for forecast in problem.forecasts:
-        for year in [year for year in stated if year_order(year)[0] <= year_order(forecast.year)[0]][-1:]:
-            seats = schools.figures[year] * (problem.capacity / schools.seats)
-            if (seats <= 0).any():
-                cause = f"there are no seats in {year} at {some(problem.schools['name'][seats <= 0])}"
-                findings.error(schools.table.label, "", cause, "Leave the cell blank, and close it in a scenario.")
-            rows.append(pd.DataFrame({"school": problem.school_ids, "forecast_year": forecast.year, "capacity": seats}))
-    if stated and not problem.forecasts:
+    forecasts = list(problem.counts_of("forecast"))
+    rows = [table.assign(forecast_year=None, capacity=own.seats * share, share=share)]
+    for forecast in forecasts:
+        begun = [year for year in stated if year_order(year)[0] <= year_order(forecast)[0]]
+        seats = own.figures[begun[-1]] if begun else own.seats
+        if (lacking := sum_by(pool, seats, len(problem.schools)) <= 0).any():
+            cause = f"there are no seats in {forecast} at {some(problem.schools['name'][lacking])}"
+            findings.error(schools.table.label, "", cause, "Leave the cell blank, and close it in a scenario.")
+        rows.append(table.assign(forecast_year=forecast, capacity=seats * share, share=share))
+    if stated and not forecasts:
         cause = f"level {problem.level} has no forecasts, so its later seats have no effect"
         findings.warn(SETTINGS_FILE, "[schools] capacity_by_year", cause, f"Give [levels.{problem.level}] forecasts.")
-    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
+    return pd.concat(rows, ignore_index=True)
 
 
 def with_water_and_barriers(

@@ -37,9 +37,9 @@ class StatedRules:
             place = f"[rules] {key}"
             own = {name: value for name, value in stated[key].items() if not (is_shared and self._is_elsewhere(name))}
             if key == "school_utilisation":
-                stated[key] = self._one_a_school(own, place)
+                stated[key] = self._one_a_school(self.schools[self.level], own, place)
             else:
-                by_school = self._by_school(own, place).items()
+                by_school = self._by_school(self.schools[self.level], own, place).items()
                 stated[key] = {
                     school: self._spelt(self.units, [unit for units in lists for unit in units], place)
                     for school, lists in by_school
@@ -53,47 +53,49 @@ class StatedRules:
         levels = [level for level, ids in self.schools.items() if ids.position(school) >= 0]
         return bool(levels) and self.level not in levels
 
-    def _by_school(self, stated: dict[str, Any], place: str) -> dict[str, list[Any]]:
+    def _by_school(self, schools: Ids, stated: dict[str, Any], place: str) -> dict[str, list[Any]]:
         """A school may be named more than once, as by its id and by its name."""
         values: dict[str, list[Any]] = {}
         for name, value in stated.items():
-            for school in self._spelt(self.schools[self.level], [name], place):
+            for school in self._spelt(schools, [name], place):
                 values.setdefault(school, []).append(value)
         return values
 
-    def _one_a_school(self, stated: dict[str, Any], place: str) -> dict[str, Any]:
-        by_school = self._by_school(stated, place)
+    def _one_a_school(self, schools: Ids, stated: dict[str, Any], place: str) -> dict[str, Any]:
+        by_school = self._by_school(schools, stated, place)
         for school, values in by_school.items():
             if len(set(values)) > 1:
                 cause = f'school "{school}" is named twice, with different values: {some(values)}'
                 self.findings.error(SETTINGS_FILE, place, cause, "Keep one.")
         return {school: values[0] for school, values in by_school.items()}
 
-    def scenarios(self, levels: list[str]) -> dict[str, Scenario]:
+    def scenarios(self, levels: list[str], buildings: Ids) -> dict[str, Scenario]:
         found = {}
         for name, scenario in self.settings.scenarios.items():
             place = f"[scenarios.{name}]"
             if not any(is_level(scenario.level, known, self.settings) for known in levels):
                 remedy = f"{did_you_mean(scenario.level, levels)}The levels are {some(levels)}."
                 self.findings.error(SETTINGS_FILE, place, f'there is no level "{scenario.level}"', remedy)
-            if is_level(scenario.level, self.level, self.settings) and not self._is_for_later(scenario, place):
+            if is_level(scenario.level, self.level, self.settings) and not self._is_for_later(
+                scenario, buildings, place
+            ):
                 spelt = {
-                    "open": self._openings(scenario, place),
-                    "close": self._spelt(self.schools[self.level], scenario.close, place),
-                    "capacity": self._one_a_school(scenario.capacity, place),
+                    "open": self._openings(scenario, buildings, place),
+                    "close": self._spelt(buildings, scenario.close, place),
+                    "capacity": self._one_a_school(buildings, scenario.capacity, place),
                 }
                 found[name] = scenario.model_copy(update=spelt)
         return found
 
-    def _is_for_later(self, scenario: Scenario, place: str) -> bool:
+    def _is_for_later(self, scenario: Scenario, buildings: Ids, place: str) -> bool:
         named = [(self.units, opening.unit) for opening in scenario.open if opening.unit]
-        named += [(self.schools[self.level], school) for school in [*scenario.close, *scenario.capacity]]
+        named += [(buildings, school) for school in [*scenario.close, *scenario.capacity]]
         return any(self._comes_later(known, text, place, "The scenario") for known, text in named)
 
-    def _openings(self, scenario: Scenario, place: str) -> list[Opening]:
+    def _openings(self, scenario: Scenario, buildings: Ids, place: str) -> list[Opening]:
         openings: list[Opening] = []
         for opening in scenario.open:
-            if opening.school in self.schools[self.level].ids + [earlier.school for earlier in openings]:
+            if opening.school in buildings.ids + [earlier.school for earlier in openings]:
                 cause = f'school "{opening.school}" exists already'
                 self.findings.error(SETTINGS_FILE, place, cause, "Give it a new id.")
             if (opening.longitude is None) != (opening.latitude is None):

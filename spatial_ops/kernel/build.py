@@ -1,16 +1,17 @@
 """A problem and its rules, laid out as the kernel's model."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from spatial_ops.arrays import Flags, Floats, Ints, Records
+from spatial_ops.arrays import Flags, Floats, Ints, Records, sum_by
 from spatial_ops.graph.components import components
-from spatial_ops.kernel.model import ARC, BAND, MEMBER, NODE, PAIR, SCHOOL, TERMS, Model, fill_rings
-from spatial_ops.plans.measures import MISFIT_SCALE, TOLERANCE, travel_scale
-from spatial_ops.plans.problem import CLOSED_SCHOOL, NO_SCHOOL, Problem
-from spatial_ops.plans.rules import RuleSet
+from spatial_ops.kernel.model import ARC, BAND, MEMBER, NODE, SCHOOL, TERMS, Model, fill_rings
+from spatial_ops.plans.enrolment import TOLERANCE
+from spatial_ops.plans.measures.objectives import MISFIT_SCALE
+from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
+from spatial_ops.plans.rule import Constraints
 
 # Broken rules cost this many times the objective's own scale, so a search mends them first.
 _EXCESS = 12.0
@@ -62,61 +63,58 @@ def _links(problem: Problem, layout: Layout) -> Flags:
     return joins & usable[a] & usable[b] & (layout.node_of[a] != layout.node_of[b])
 
 
-def build_model(problem: Problem, rules: RuleSet, layout: Layout, objective: str) -> Model:
+def build_model(constraints: Constraints, layout: Layout, objective: str) -> Model:
+    problem = constraints.problem
     units = np.flatnonzero(layout.node_of >= 0)
     units = units[np.argsort(layout.node_of[units], kind="stable")]
-    node_of = layout.node_of[units]
-    nodes = np.zeros(node_of[-1] + 1, NODE)
-    for name in ("students", "area", "perimeter"):
-        nodes[name] = np.bincount(node_of, getattr(problem, name)[units])
-    nodes["locked"] = np.bincount(node_of, layout.locked[units]) > 0
-    nodes["first_member"], nodes["end_member"] = _spans(node_of, len(nodes))
-    arcs, links = _arcs(problem, layout, nodes)
     in_use = layout.anchors >= 0
-    members, bars = _members(problem, rules, units, np.where(in_use, np.cumsum(in_use) - 1, CLOSED_SCHOOL))
-    terms = _terms(problem, rules, objective, int(in_use.sum()))
-    share_gaps = [np.bincount(node_of, gap[units]) for gap in problem.share_gaps.values() if terms["diversity"][0]]
-    schools = np.zeros(len(in_use), SCHOOL)
-    schools["per_seat"] = 1 / problem.seats.in_residents
-    schools["base"] = problem.seats.base
+    nodes = np.zeros(layout.node_of.max() + 1, NODE)
+
+    def by_node(values: Floats) -> Floats:
+        return sum_by(layout.node_of, values, len(nodes)).T.copy()
+
+    def by_member(matrix: Any, is_used: bool, kind: type) -> Any:
+        return matrix[np.ix_(units, in_use)].astype(kind) if is_used else np.zeros((0, 0), kind)
+
+    years = constraints.banded_years
+    attending = by_node(problem.enrolment.attending[years])
+    nodes["attending"] = attending[:, 0]
+    nodes["area"] = by_node(problem.area)
+    nodes["perimeter"] = by_node(problem.perimeter)
+    nodes["locked"] = by_node(layout.locked) > 0
+    nodes["first_member"], nodes["end_member"] = _spans(layout.node_of[units], len(nodes))
+    arcs, links = _arcs(problem, layout, nodes)
+    terms = _terms(constraints, objective, int(in_use.sum()))
+    gaps = list(problem.share_gaps.values()) if terms["diversity"][0] else []
+    bands = _bands(constraints, years)[in_use]
+    schools = np.zeros(len(bands), SCHOOL)
+    schools[list(BAND.names or ())] = bands[:, 0]
     schools["target"] = 1.0
-    schools["low"] = rules.low
-    schools["high"] = rules.high
-    schools["x"], schools["y"] = problem.school_xy.T
-    schools["anchor"] = layout.node_of[layout.anchors]
-    gap_table = np.array(share_gaps).T.reshape(len(nodes), len(share_gaps)).copy(order="C")
-    pairs = _pairs(problem, rules, units, in_use) if terms["uses_pairs"][0] else np.zeros((0, 0), PAIR)
-    later, later_bands = _forecasts(problem, rules, units, node_of, in_use)
-    return Model(nodes, arcs, links, members, bars, gap_table, schools[in_use], pairs, later, later_bands, terms)
+    schools["x"], schools["y"] = problem.school_xy[in_use].T
+    schools["anchor"] = layout.node_of[layout.anchors[in_use]]
+    return Model(
+        nodes,
+        arcs,
+        links,
+        members=_members(problem, units, np.where(in_use, np.cumsum(in_use) - 1, CLOSED_SCHOOL)),
+        forbidden=by_member(constraints.forbidden, bool(constraints.forbidden.any()), bool),
+        share_gaps=by_node(np.reshape(gaps, (-1, len(problem.units)))),
+        schools=schools,
+        trips=by_member(problem.routes and problem.routes.trips, problem.routes is not None, float),
+        later=attending[:, 1:].copy(),
+        later_bands=bands[:, 1:].copy(),
+        terms=terms,
+    )
 
 
-def binding_years(rules: RuleSet) -> Ints:
-    """The forecast years that have a band."""
-    return np.flatnonzero(((rules.later_low > 0) | np.isfinite(rules.later_high)).any(axis=1))
-
-
-def _forecasts(problem: Problem, rules: RuleSet, units: Ints, node_of: Ints, in_use: Flags) -> tuple[Floats, Records]:
-    years = binding_years(rules)
-    students = np.zeros((node_of[-1] + 1, len(years)))
-    bands = np.zeros((int(in_use.sum()), len(years)), BAND)
-    for column, year in enumerate(years):
-        forecast = problem.forecasts[year]
-        students[:, column] = np.bincount(node_of, forecast.students[units])
-        bands["per_seat"][:, column] = 1 / forecast.seats.in_residents[in_use]
-        bands["base"][:, column] = forecast.seats.base[in_use]
-        bands["low"][:, column] = rules.later_low[year, in_use]
-        bands["high"][:, column] = rules.later_high[year, in_use]
-    return students, bands
-
-
-def _pairs(problem: Problem, rules: RuleSet, units: Ints, in_use: Flags) -> Records:
-    straight = np.nan_to_num(problem.straight_lines)
-    trips = straight if problem.routes is None else problem.routes.trips
-    is_forbidden = np.any([straight > rules.reach[:, None], *rules.limits.values()], axis=0)
-    pairs = np.zeros((len(units), int(in_use.sum())), PAIR)
-    pairs["trip"] = trips[np.ix_(units, in_use)]
-    pairs["is_forbidden"] = is_forbidden[np.ix_(units, in_use)]
-    return pairs
+def _bands(constraints: Constraints, years: list[int]) -> Records:
+    enrolment = constraints.problem.enrolment
+    bands = np.zeros(enrolment.capacity.shape, BAND)
+    bands["per_seat"] = 1 / enrolment.capacity
+    bands["base"] = enrolment.transfers / enrolment.capacity
+    bands["low"] = constraints.low
+    bands["high"] = constraints.high
+    return bands[years].T
 
 
 def _spans(sorted_labels: Ints, size: int) -> tuple[Ints, Ints]:
@@ -149,21 +147,18 @@ def _arcs(problem: Problem, layout: Layout, nodes: Records) -> tuple[Records, In
     return arcs, np.column_stack([a, b])[is_link].astype(np.int32)
 
 
-def _members(problem: Problem, rules: RuleSet, units: Ints, school_number: Ints) -> tuple[Records, Ints]:
+def _members(problem: Problem, units: Ints, school_number: Ints) -> Records:
     members = np.zeros(len(units), MEMBER)
     members["students"] = problem.students[units]
-    members["reach"] = rules.reach[units]
     members["x"], members["y"] = problem.unit_xy[units].T
     today = problem.today[units]
     members["home"] = np.where(today >= 0, school_number[np.maximum(today, 0)], today)
-    barred = np.array(sorted(rules.barred), int).reshape(-1, 2)
-    first, end = _spans(barred[:, 0], len(problem.units))
-    members["first_bar"] = first[units]
-    members["end_bar"] = end[units]
-    return members, school_number[barred[:, 1]].astype(np.int32)
+    return members
 
 
-def _terms(problem: Problem, rules: RuleSet, objective: str, schools: int) -> Records:
+def _terms(constraints: Constraints, objective: str, schools: int) -> Records:
+    problem = constraints.problem
+    cap = constraints.max_moved
     terms = np.zeros(1, TERMS)
     weights = problem.settings.objective
     students = problem.students.sum()
@@ -174,16 +169,16 @@ def _terms(problem: Problem, rules: RuleSet, objective: str, schools: int) -> Re
     else:
         terms["squared_misfit"] = MISFIT_SCALE * weights.balance
         terms["raggedness"] = weights.compactness
-        terms["moved"] = weights.moved * schools / students * (problem.today != NO_SCHOOL).any()
+        terms["moved"] = weights.moved * schools / students * problem.has_today
         terms["diversity"] = weights.diversity * schools / 2 / len(problem.share_gaps) if problem.share_gaps else 0.0
         if problem.has_travel:
-            terms["travel"] = weights.travel * schools / students / travel_scale(problem)
+            terms["travel"] = weights.travel * schools / students / problem.travel_scale
         scale = max(weights.balance, weights.compactness, weights.moved, weights.travel, weights.diversity) or 1.0
     terms["excess"] = _EXCESS * scale
     terms["outside"] = _OUTSIDE * scale
     terms["breach"] = _BREACH * scale
-    terms["max_moved"] = (rules.max_moved + TOLERANCE / 4) * students if rules.max_moved < 1 else np.inf
-    terms["uses_distance"] = (terms["travel"] > 0) | rules.has_limits
-    terms["uses_pairs"] = problem.routes is not None or bool(rules.limits)
-    terms["uses_members"] = terms["uses_distance"] | (objective != "paper" or rules.max_moved < 1 or bool(rules.barred))
+    terms["max_moved"] = (cap + TOLERANCE / 4) * students if cap < 1 else np.inf
+    terms["displaced"] = problem.transfers_displaced
+    terms["uses_distance"] = terms["travel"] > 0
+    terms["uses_members"] = objective != "paper" or cap < 1 or constraints.forbidden.any()
     return terms

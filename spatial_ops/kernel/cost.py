@@ -6,7 +6,8 @@ from typing import NamedTuple
 from spatial_ops.arrays import Floats
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import Model
-from spatial_ops.plans.measures import TOLERANCE
+from spatial_ops.kernel.zone_sums import polsby_popper
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
 
 _SOFT_MISFIT = 0.3
@@ -16,13 +17,13 @@ class Placement(NamedTuple):
     """What comes of a node attending a school."""
 
     moved: float
-    breaches: int  # Its units that are barred, or off limits.
+    breaches: int  # Its units to which the school is forbidden.
     cost: float
 
 
 @inlined
 def zone_terms(
-    model: Model, index: int, students: float, area: float, perimeter: float, later: float, softness: float
+    model: Model, index: int, attending: float, area: float, perimeter: float, later: float, softness: float
 ) -> tuple[float, float, float, float]:
     """A zone's misfit, Polsby-Popper score, excess beyond its band, and cost. `later` is its forecasts' excess.
 
@@ -31,9 +32,9 @@ def zone_terms(
     """
     school = model.schools[index]
     terms = model.terms[0]
-    utilisation = students * school.per_seat + school.base
+    utilisation = attending * school.per_seat + school.base
     misfit = abs(1 - utilisation)
-    shape = 4 * math.pi * area / (perimeter * perimeter)
+    shape = polsby_popper(area, perimeter)
     rounded = math.sqrt(misfit * misfit + (_SOFT_MISFIT * softness) ** 2) if softness else misfit
     cost = terms.misfit * rounded + terms.squared_misfit * (school.target - utilisation) ** 2
     cost += terms.raggedness * (1 - shape)
@@ -47,20 +48,20 @@ def zone_terms(
 
 
 @outlined
-def later_excess(model: Model, students: Floats, school: int, node: int, sign: float) -> float:
+def later_excess(model: Model, attending: Floats, school: int, node: int, sign: float) -> float:
     """Summed over the forecast years, if the zone were to gain this node, or with a sign of -1 to lose it."""
     excess = 0.0
     for year in range(model.later.shape[1]):
         band = model.later_bands[school, year]
-        utilisation = (students[school, year] + sign * model.later[node, year]) * band.per_seat + band.base
+        utilisation = (attending[school, year] + sign * model.later[node, year]) * band.per_seat + band.base
         excess += max(band.low - utilisation, utilisation - band.high, 0.0)
     return excess
 
 
 @inlined
 def trip(model: Model, position: int, school: int) -> float:
-    if model.terms[0].uses_pairs:
-        return model.pairs[position, school].trip
+    if len(model.trips):
+        return model.trips[position, school]
     dx = model.members[position].x - model.schools[school].x
     dy = model.members[position].y - model.schools[school].y
     return math.sqrt(dx * dx + dy * dy)
@@ -77,11 +78,9 @@ def placement(model: Model, index: int, school: int) -> Placement:
         member = model.members[position]
         moved += member.students * ((member.home != school) & (member.home != NO_SCHOOL))
         if terms.uses_distance:
-            length = trip(model, position, school)
-            travel += member.students * length
-            breaches += model.pairs[position, school].is_forbidden if terms.uses_pairs else length > member.reach
-        for bar in range(member.first_bar, member.end_bar):
-            breaches += model.bars[bar] == school
+            travel += member.students * trip(model, position, school)
+        if len(model.forbidden):
+            breaches += model.forbidden[position, school]
     return Placement(moved, breaches, terms.moved * moved + terms.travel * travel + terms.breach * breaches)
 
 

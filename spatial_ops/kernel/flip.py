@@ -7,6 +7,7 @@ from spatial_ops.kernel.cost import later_excess, placement, within_cap, zone_te
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.state import State, add_cut, new_epoch, remove_cut, rescore_zone
+from spatial_ops.kernel.zone_sums import count_node
 
 
 class Flip(NamedTuple):
@@ -52,10 +53,10 @@ def price(model: Model, state: State, index: int, target: int) -> Flip:
         later_a = later_excess(model, state.later, source, index, -1.0)
         later_b = later_excess(model, state.later, target, index, 1.0)
     misfit_a, shape_a, excess_a, cost_a = zone_terms(
-        model, source, old.students - node.students, old.area - node.area, source_perimeter, later_a, softness
+        model, source, old.attending - node.attending, old.area - node.area, source_perimeter, later_a, softness
     )
     misfit_b, shape_b, excess_b, cost_b = zone_terms(
-        model, target, new.students + node.students, new.area + node.area, target_perimeter, later_b, softness
+        model, target, new.attending + node.attending, new.area + node.area, target_perimeter, later_b, softness
     )
     cost = cost_a + cost_b - old.cost - new.cost + terms.cut_links * (source_links - target_links)
     moved = 0.0
@@ -91,7 +92,7 @@ def price(model: Model, state: State, index: int, target: int) -> Flip:
 
 @inlined
 def allowed(model: Model, state: State, flip: Flip) -> bool:
-    """Whether the flip keeps locks and the cap, and breaks no further bar or distance rule."""
+    """Whether the flip keeps locks and the cap, and makes no further forbidden pair."""
     free = not model.nodes[flip.node].locked
     affordable = flip.moved <= 0 or within_cap(model, state.totals[0].moved + flip.moved)
     return free and affordable and flip.breaches <= 0
@@ -102,11 +103,8 @@ def apply(model: Model, state: State, flip: Flip) -> None:
     node = model.nodes[flip.node]
     totals = state.totals[0]
     state.zone[flip.node] = flip.target
-    for year in range(model.later.shape[1]):
-        state.later[flip.source, year] -= model.later[flip.node, year]
-        state.later[flip.target, year] += model.later[flip.node, year]
-    _resize(model, state, flip.source, -node.students, -node.area, flip.source_perimeter)
-    _resize(model, state, flip.target, node.students, node.area, flip.target_perimeter)
+    _resize(model, state, flip.node, flip.source, -1.0, flip.source_perimeter)
+    _resize(model, state, flip.node, flip.target, 1.0, flip.target_perimeter)
     for group in range(model.share_gaps.shape[1]):
         state.share_gaps[flip.source, group] -= model.share_gaps[flip.node, group]
         state.share_gaps[flip.target, group] += model.share_gaps[flip.node, group]
@@ -132,11 +130,9 @@ def apply(model: Model, state: State, flip: Flip) -> None:
 
 
 @inlined
-def _resize(model: Model, state: State, school: int, students: float, area: float, perimeter: float) -> None:
-    zone = state.zones[school]
-    zone.students += students
-    zone.area += area
-    zone.perimeter = perimeter
+def _resize(model: Model, state: State, node: int, school: int, sign: float, perimeter: float) -> None:
+    count_node(model, state.zones, state.later, node, school, sign)
+    state.zones[school].perimeter = perimeter
     rescore_zone(model, state, school)
 
 

@@ -1,4 +1,4 @@
-"""Mends a plan one fault at a time: joins up its pieces, and moves units that are barred or too far away."""
+"""Mends a plan one fault at a time: joins up its pieces, and moves units from schools that they may not attend."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -77,7 +77,7 @@ class Mender:
             _, first = np.unique(labels[stranded], return_index=True)
             nodes = np.flatnonzero(stranded)[first]
             students, locks = (
-                np.bincount(labels, of)[labels[nodes]] for of in (self.model.nodes["students"], self.locked)
+                np.bincount(labels, of)[labels[nodes]] for of in (self.model.nodes["attending"], self.locked)
             )
             for node in nodes[np.lexsort((students, locks == 0))]:
                 mended |= self._join(node)
@@ -124,7 +124,7 @@ class Mender:
         piece = labels == labels[node]
         dissolved = self._dissolved(self.zone, piece, stranded)
         options = [dissolved]
-        is_empty = not self.model.nodes["students"][piece].any()
+        is_empty = not self.model.nodes["attending"][piece].any()
         if is_empty and dissolved is not None and not self.breaches(dissolved)[piece].any():
             return self._take_best(options)  # It costs nothing, so no corridor can be cheaper.
         anchor = self.model.schools["anchor"][self.zone[node]]
@@ -132,7 +132,7 @@ class Mender:
             options += [self._linked(self.zone, node, stranded & ~piece, jitter) for jitter in range(_TRIES)]
         return self._take_best(options)
 
-    def mend_bars(self) -> None:
+    def mend_forbidden(self) -> None:
         for node in np.flatnonzero(self.breaches(self.zone) * ~self.locked).tolist():
             counts = self.breaches(self.zone)
             stranded = self.stranded(self.zone)
@@ -153,7 +153,7 @@ class Mender:
     def _roads(self, closed: Flags, surcharge: Ints | float = 0.0) -> csr_array:
         """The links, each costing the students of the node that it enters."""
         tail, head = np.concatenate([self.model.links, self.model.links[:, ::-1]]).T
-        students = self.model.nodes["students"]
+        students = self.model.nodes["attending"]
         cost = (students + 0.01 * students.mean()) * (1 + surcharge)
         usable = ~closed[head]
         return csr_array((cost[head[usable]], (tail[usable], head[usable])), shape=(len(closed), len(closed)))

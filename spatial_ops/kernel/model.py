@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatial_ops.arrays import Floats, Ints, Records
+from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.kernel.jit import compiled
 
 RING_BITS = 63
@@ -19,19 +19,18 @@ def record(**fields: str) -> np.dtype:
 
 # A node's arcs are first_arc..end_arc. Those before end_link connect a zone; the rest only share a border.
 NODE = record(
-    students="f8", area="f8", perimeter="f8", first_arc="i4", end_link="i4", end_arc="i4",
+    attending="f8", area="f8", perimeter="f8", first_arc="i4", end_link="i4", end_arc="i4",
     first_member="i4", end_member="i4", locked="?",
 )  # fmt: skip
 # Bit k of `ring` is set where this arc's head is linked to the head of the tail's k-th arc.
 ARC = record(length="f8", ring="i8", head="i4", link="i4")
-MEMBER = record(students="f8", x="f8", y="f8", reach="f8", home="i4", first_bar="i4", end_bar="i4")
-# Utilisation is students x per_seat + base.
+MEMBER = record(students="f8", x="f8", y="f8", home="i4")
+# Utilisation is attending x per_seat + base.
 SCHOOL = record(per_seat="f8", base="f8", target="f8", low="f8", high="f8", x="f8", y="f8", anchor="i4")
 BAND = record(per_seat="f8", base="f8", low="f8", high="f8")
-PAIR = record(trip="f8", is_forbidden="?")
 TERMS = record(
     misfit="f8", squared_misfit="f8", raggedness="f8", cut_links="f8", moved="f8", travel="f8", diversity="f8",
-    excess="f8", outside="f8", breach="f8", max_moved="f8", uses_members="?", uses_distance="?", uses_pairs="?",
+    excess="f8", outside="f8", breach="f8", max_moved="f8", displaced="f8", uses_members="?", uses_distance="?",
 )  # fmt: skip
 
 
@@ -40,11 +39,11 @@ class Model(NamedTuple):
     arcs: Records
     links: Ints  # The two nodes of each edge that can connect a zone.
     members: Records  # The units, in node order.
-    bars: Ints  # The schools barred to each member.
+    forbidden: Flags  # By member and school; empty where no pair is.
     share_gaps: Floats  # By node and demographic group.
     schools: Records
-    pairs: Records  # By member and school, where straight lines and a reach are not enough.
-    later: Floats  # Students, by node and forecast year.
+    trips: Floats  # By member and school; empty where they are straight lines.
+    later: Floats  # Attending, by node and forecast year. This year's is in `nodes`, where a flip finds it sooner.
     later_bands: Records  # By school and forecast year.
     terms: Records  # One record: the weight of each term of the cost, and the cap in students.
 

@@ -10,8 +10,8 @@ from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.proposals import LARGE
 from spatial_ops.kernel.starting_plan import first_plan
 from spatial_ops.kernel.state import State, new_state
-from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet
+from spatial_ops.plans.rule import Constraints
+from spatial_ops.plans.rule_set import RuleSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,23 +22,23 @@ class Space:
     active: Flags | None = None  # The zones that may change, if not all.
 
     @classmethod
-    def around(cls, problem: Problem, rules: RuleSet, objective: str, zone: Ints, layout: Layout) -> "Space":
+    def around(cls, constraints: Constraints, objective: str, zone: Ints, layout: Layout) -> "Space":
         if len(zone) >= LARGE:
             layout = _in_zone_order(layout, zone)
-        space = cls(build_model(problem, rules, layout, objective), layout, zone)
+        space = cls(build_model(constraints, layout, objective), layout, zone)
         return replace(space, start=space.to_nodes(zone))
 
     @classmethod
-    def of(cls, problem: Problem, rules: RuleSet, objective: str, enclosed_as_one: bool = True) -> "Space":
+    def of(cls, rules: RuleSet, enclosed_as_one: bool = True) -> "Space":
         """The paper's methods flip single units, so for them enclosed units are not merged."""
-        zone, layout = first_plan(problem, rules, objective)
-        return cls.around(
-            problem, rules, objective, zone, merge_enclosed(problem, layout) if enclosed_as_one else layout
-        )
+        zone, layout = first_plan(rules.constraints, rules.objective)
+        if enclosed_as_one:
+            layout = merge_enclosed(rules.constraints.problem, layout)
+        return cls.around(rules.constraints, rules.objective, zone, layout)
 
     def holds_pieces(self, rules: RuleSet) -> bool:
-        """Whether the start has detached pieces that the rules want joined up, and that no flip can move."""
-        return bool((self.layout.held & ~rules.kept).any())
+        """Whether the start has detached pieces that a redrawing would join up, and that no flip can move."""
+        return bool((self.layout.held & ~rules.constraints.kept).any())
 
     def state(self, seed: int, zone: Ints | None = None) -> State:
         return new_state(self.model, self.start if zone is None else zone, seed, self.active)

@@ -8,12 +8,13 @@ from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.kernel.cost import later_excess, placement, within_cap, zone_terms
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model, record
-from spatial_ops.plans.measures import TOLERANCE
+from spatial_ops.kernel.zone_sums import border_with, count_node
+from spatial_ops.plans.enrolment import TOLERANCE
 
 _ANY_OUTSIDE = 100.0  # A plan that meets the band is a better one to keep than any that does not.
 
 ZONE = record(
-    students="f8", area="f8", perimeter="f8", misfit="f8", shape="f8", excess="f8", cost="f8", epoch="i8", active="?"
+    attending="f8", area="f8", perimeter="f8", misfit="f8", shape="f8", excess="f8", cost="f8", epoch="i8", active="?"
 )  # fmt: skip
 TOTALS = record(
     cost="f8", misfit="f8", shape="f8", inverse_shape="f8", excess="f8", moved="f8", softness="f8", breaches="i8",
@@ -29,7 +30,7 @@ class State(NamedTuple):
     best: Ints
     zones: Records
     share_gaps: Floats
-    later: Floats  # Students, by school and forecast year.
+    later: Floats  # Attending, by school and forecast year.
     cut: Ints  # The links between two different active zones, in no order.
     slot: Ints  # Each link's place in `cut`, or -1.
     scratch: Records
@@ -79,7 +80,8 @@ def recount(model: Model, state: State) -> None:
     """Work out every total from `state.zone`."""
     totals = state.totals[0]
     terms = model.terms[0]
-    totals.cost = totals.misfit = totals.shape = totals.inverse_shape = totals.excess = totals.moved = 0.0
+    totals.cost = totals.misfit = totals.shape = totals.inverse_shape = totals.excess = 0.0
+    totals.moved = terms.displaced
     totals.breaches = totals.cut_count = 0
     totals.journal_length = len(state.zone) + 1
     _sum_zones(model, state)
@@ -109,25 +111,17 @@ def _sum_zones(model: Model, state: State) -> None:
     totals = state.totals[0]
     for school in range(len(state.zones)):
         zone = state.zones[school]
-        zone.students = zone.area = zone.perimeter = 0.0
+        zone.attending = zone.area = zone.perimeter = 0.0
         for group in range(state.share_gaps.shape[1]):
             state.share_gaps[school, group] = 0.0
         for year in range(state.later.shape[1]):
             state.later[school, year] = 0.0
     for index in range(len(model.nodes)):
-        node = model.nodes[index]
         school = state.zone[index]
-        zone = state.zones[school]
-        zone.students += node.students
-        zone.area += node.area
-        inner = 0.0
-        for arc in range(node.first_arc, node.end_arc):
-            inner += model.arcs[arc].length * (state.zone[model.arcs[arc].head] == school)
-        zone.perimeter += node.perimeter - inner
+        count_node(model, state.zones, state.later, index, school, 1.0)
+        state.zones[school].perimeter += model.nodes[index].perimeter - border_with(model, state.zone, index, school)
         for group in range(state.share_gaps.shape[1]):
             state.share_gaps[school, group] += model.share_gaps[index, group]
-        for year in range(state.later.shape[1]):
-            state.later[school, year] += model.later[index, year]
         if model.terms[0].uses_members:
             moved, breaches, cost = placement(model, index, school)
             totals.moved += moved
@@ -140,7 +134,7 @@ def rescore_zone(model: Model, state: State, school: int) -> None:
     zone = state.zones[school]
     later = later_excess(model, state.later, school, 0, 0.0) if model.later.shape[1] else 0.0
     zone.misfit, zone.shape, zone.excess, zone.cost = zone_terms(
-        model, school, zone.students, zone.area, zone.perimeter, later, state.totals[0].softness
+        model, school, zone.attending, zone.area, zone.perimeter, later, state.totals[0].softness
     )
 
 

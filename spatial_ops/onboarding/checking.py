@@ -18,10 +18,10 @@ from spatial_ops.formats.layers import layer_names
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.plans.proposals import as_error
 from spatial_ops.inputs.year import Year
-from spatial_ops.plans.breaches import seat_shortfall
 from spatial_ops.plans.changes import Change, year_on_year
+from spatial_ops.plans.counting import obstacle
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.projection import DEGREES, reprojected
 
@@ -43,8 +43,8 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
     with findings.collecting():
         chosen_measures(problem)
     with findings.collecting():
-        if shortfall := seat_shortfall(problem, rule_set(problem)):
-            findings.warn(year, f"level {level}", "no plan can meet the band", shortfall)
+        if cause := obstacle(rule_set(problem).constraints):
+            findings.warn(year, f"level {level}", "no plan can meet every rule", cause)
         for name in problem.settings.scenarios:
             changed = with_scenario(problem, name)
             try:

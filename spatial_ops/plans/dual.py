@@ -5,7 +5,7 @@ import json
 import networkx as nx
 import numpy as np
 
-from spatial_ops.plans.measures import sum_by
+from spatial_ops.arrays import sum_by
 from spatial_ops.plans.problem import Problem
 
 _NOISE = 1e-6

@@ -1,4 +1,4 @@
-"""Small feeds: the few students of one school who go on to another than most of their classmates."""
+"""Feeds: the students of one school who go on to one of the next level. A small feed parts a few from the rest."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,45 +6,63 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Ints
-from spatial_ops.plans import measures
-from spatial_ops.plans.problem import Problem
+from spatial_ops.arrays import Flags, Floats, Ints, sum_by
+from spatial_ops.plans.enrolment import TOLERANCE
+from spatial_ops.plans.problem import OtherLevel, Problem
 
 
 class SmallFeed(NamedTuple):
-    school: str  # The one at the problem's own level.
+    school: int  # The one at the problem's own level.
     students: float
     detail: str
 
 
+def feeds(problem: Problem, zones: Ints, other: OtherLevel) -> Floats:
+    """Students of the lower level. The last two axes are the lower school and the upper."""
+    sides = [(zones, len(problem.schools)), (other.zone, len(other.schools))]
+    (lower, height), (upper, width) = sides[::-1] if other.is_below else sides
+    pairs = np.where((lower >= 0) & (upper >= 0), lower * width + upper, -1)
+    students = other.students if other.is_below else problem.students
+    return sum_by(pairs, students, height * width).reshape(*zones.shape[:-1], height, width)
+
+
+def feed_shares(problem: Problem, flows: Floats) -> Floats:
+    """Each feed as a share of the school that `feed_share_of` names."""
+    whole = flows.sum(axis=-1 if problem.settings.rules.feed_share_of == "sending" else -2, keepdims=True)
+    return flows / np.where(whole > 0, whole, 1)
+
+
+def are_small(problem: Problem, flows: Floats) -> Flags:
+    return (flows > 0) & (feed_shares(problem, flows) < problem.settings.rules.small_feed_share - TOLERANCE)
+
+
 def small_feeds(problem: Problem, zone: Ints, only_new: bool) -> Iterator[SmallFeed]:
     """With `only_new`, those between two schools that have no small feed today."""
-    names = problem.schools["name"].tolist()
     for other in problem.adjacent_levels:
-        flows, today = measures.feeds(problem, np.stack([zone, problem.today]), other)
-        small = measures.are_small_feeds(problem, flows)
+        flows, today = feeds(problem, np.stack([zone, problem.today]), other)
+        small = are_small(problem, flows)
         if only_new:
-            small &= ~measures.are_small_feeds(problem, today)
-        shares = measures.feed_shares(problem, flows)
+            small &= ~are_small(problem, today)
+        shares = feed_shares(problem, flows)
         for lower, upper in zip(*np.nonzero(small), strict=True):
             own, theirs = (upper, lower) if other.is_below else (lower, upper)
-            sender, receiver = names[own], f"{other.name} school {other.schools[theirs]}"
+            sender, receiver = problem.names[own], f"{other.name} school {other.schools[theirs]}"
             if other.is_below:
                 sender, receiver = receiver, sender
             whose = "its students" if problem.settings.rules.feed_share_of == "sending" else "that school's intake"
             detail = (
                 f"{sender} sends {flows[lower, upper]:,.0f} on to {receiver}, {shares[lower, upper]:.1%} of {whose}"
             )
-            yield SmallFeed(problem.school_ids[own], float(flows[lower, upper]), detail)
+            yield SmallFeed(own, float(flows[lower, upper]), detail)
 
 
 def feeds_from_below(problem: Problem, zone: Ints) -> pd.DataFrame:
     """A row for each feed into this level."""
     rows = []
     for other in (level for level in problem.adjacent_levels if level.is_below):
-        flows = measures.feeds(problem, zone[None], other)[0]
-        shares = measures.feed_shares(problem, flows)
-        small = measures.are_small_feeds(problem, flows)
+        flows = feeds(problem, zone, other)
+        shares = feed_shares(problem, flows)
+        small = are_small(problem, flows)
         for feed in zip(*np.nonzero(flows), strict=True):
             lower, upper = feed
             rows.append(

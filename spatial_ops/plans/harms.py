@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.findings import count, some
-from spatial_ops.plans import measures
+from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.feeders import small_feeds
-from spatial_ops.plans.loads import outside
 from spatial_ops.plans.necks import NECK_M, Necks
 from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.tallies import SMALL_FLOW
 
 NOTABLE = 0.15  # A smaller change in a zone's compactness or mean travel is not named.
 
@@ -32,7 +32,7 @@ def harms(plan: Plan) -> pd.DataFrame:
 def _necks(plan: Plan) -> Iterator[Harm]:
     problem = plan.problem
     necks = Necks(problem)
-    for school, name in enumerate(problem.schools["name"]):
+    for school, name in enumerate(problem.names):
         units = necks.newly_cut_off(school, np.flatnonzero(plan.zone == school))
         if len(units):
             students = float(problem.students[units].sum())
@@ -41,14 +41,14 @@ def _necks(plan: Plan) -> Iterator[Harm]:
 
 
 def _of_zones(plan: Plan) -> Iterator[Harm]:
-    today = Plan(plan.problem, plan.problem.today).zones
+    today = Plan(plan.problem, plan.problem.today).zones.query("units > 0")
     zones = plan.zones.merge(today, on="school", suffixes=("", "_today"))
     for zone in zones[zones["pieces"] > zones["pieces_today"]].itertuples():
         detail = f"the zone of {zone.name} is in {zone.pieces} pieces, against {zone.pieces_today} today"
         yield Harm("pieces", zone.school, zone.pieces - zone.pieces_today, detail)
     band = zones["band_low"], zones["band_high"]
     zones["worsening"] = outside(zones["utilisation"], *band) - outside(zones["utilisation_today"], *band)
-    for zone in zones[zones["worsening"] > measures.TOLERANCE].itertuples():
+    for zone in zones[zones["worsening"] > TOLERANCE].itertuples():
         detail = f"{zone.name} goes from {zone.utilisation_today:.0%} to {zone.utilisation:.0%}, outside the band"
         yield Harm("utilisation", zone.school, zone.worsening, detail)
     zones["loss"] = 1 - zones["compactness"] / zones["compactness_today"]
@@ -67,7 +67,7 @@ def _of_zones(plan: Plan) -> Iterator[Harm]:
 def _of_walkers(plan: Plan) -> Iterator[Harm]:
     problem = plan.problem
     if problem.walkers.any():
-        lost = pd.Series(measures.walkers_lost(problem, plan.zone)).groupby(problem.units["school"]).sum()
+        lost = pd.Series(plan.tallies.walkers_lost).groupby(problem.units["school"]).sum()
         for school, students in lost[lost > 0].items():
             name = problem.school_names.get(school, school)
             yield Harm("walkers", school, students, f"{students:,.0f} who can walk to {name} can walk no longer")
@@ -77,7 +77,7 @@ def _of_flows(plan: Plan) -> Iterator[Harm]:
     names = plan.problem.school_names
     flows = {(flow.from_school, flow.to_school): flow.students for flow in plan.moves.dropna().itertuples()}
     for (sender, receiver), students in flows.items():
-        if students < measures.SMALL_FLOW - measures.TOLERANCE:
+        if students < SMALL_FLOW - TOLERANCE:
             detail = f"only {students:.2g} of the students of {names.get(sender, sender)} move to {names[receiver]}"
             yield Harm("small_flow", receiver, students, detail)
         if sender < receiver and (receiver, sender) in flows:
@@ -87,4 +87,6 @@ def _of_flows(plan: Plan) -> Iterator[Harm]:
 
 def _of_feeds(plan: Plan) -> Iterator[Harm]:
     for feed in small_feeds(plan.problem, plan.zone, only_new=True):
-        yield Harm("small_feed", feed.school, feed.students, f"a new small feed: {feed.detail}")
+        yield Harm(
+            "small_feed", plan.problem.school_ids[feed.school], feed.students, f"a new small feed: {feed.detail}"
+        )

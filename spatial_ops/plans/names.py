@@ -9,8 +9,12 @@ SCENARIO = "scenario:"
 
 
 def is_choice(name: str) -> bool:
-    """Whether a drawn plan of this name comes from `recommend`."""
+    """Whether a drawn plan of this name is the recommended one, or one of its options."""
     return name == RECOMMENDED or name.startswith(OPTION)
+
+
+def is_least_change(name: str) -> bool:
+    return is_choice(name) or name.startswith(SCENARIO)
 
 
 def clear_of(proposals: Container[str], name: str) -> str:

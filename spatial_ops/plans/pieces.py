@@ -22,12 +22,30 @@ def piece_counts(problem: Problem, zone: Ints, among: Flags | None = None) -> In
     return np.bincount(zone[counted][first], minlength=len(problem.schools))
 
 
+def footholds(problem: Problem, zone: Ints) -> Ints:
+    """By school: the unit where it stands, if its zone has it, or else -1.
+
+    Where schools stand in one unit, one of them has it, and any unit beside it serves each of the others.
+    """
+    holder = zone[problem.sites]
+    found = np.where(holder == np.arange(len(holder)), problem.sites, -1)
+    for school in np.flatnonzero(
+        (found < 0) & (holder >= 0) & (problem.sites[holder.clip(min=0)] == problem.sites)
+    ).tolist():
+        found[school] = next((unit for unit in problem.around_site(school) if zone[unit] == school), -1)
+    return found
+
+
+def holds_school(problem: Problem, zone: Ints) -> Flags:
+    return footholds(problem, zone) >= 0
+
+
 def roots(problem: Problem, zone: Ints) -> Ints:
-    """A unit of each zone's main piece: the school's anchor, or else the fullest unit of its fullest piece."""
-    found = problem.anchors.copy()
+    """A unit of each zone's main piece: the school's foothold, or else the fullest unit of its fullest piece."""
+    found = footholds(problem, zone)
     labels = piece_labels(problem, zone)
     piece_students = np.bincount(labels, problem.students)[labels]
-    for school in np.flatnonzero(zone[found] != np.arange(len(found))):
+    for school in np.flatnonzero(found < 0):
         units = np.flatnonzero(zone == school)
         order = np.lexsort((problem.students[units], piece_students[units]))
         found[school] = units[order[-1]] if len(units) else -1
@@ -39,12 +57,3 @@ def detached(problem: Problem, zone: Ints) -> Flags:
     labels = piece_labels(problem, zone)
     main = roots(problem, zone)
     return (zone >= 0) & ~np.isin(labels, labels[main[main >= 0]])
-
-
-def holds_school(problem: Problem, zone: Ints) -> Flags:
-    """Whether each zone holds its school's unit. Where schools share a unit, one holds it and the rest touch it."""
-    holder = zone[problem.sites]
-    holds = holder == np.arange(len(holder))
-    for school in np.flatnonzero(~holds & (holder >= 0) & (problem.sites[holder] == problem.sites)):
-        holds[school] = (zone[problem.neighbours(problem.sites[school])] == school).any()
-    return holds

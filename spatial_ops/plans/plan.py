@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Floats, Ints
-from spatial_ops.plans import measures
-from spatial_ops.plans.breaches import Breach, breaches
-from spatial_ops.plans.pieces import holds_school, piece_counts
+from spatial_ops.arrays import Floats, Ints, sum_by
+from spatial_ops.plans.measures import MEASURES, absent_measures, summary
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet, board_rules
+from spatial_ops.plans.rule import BAND_RULES, Breach
+from spatial_ops.plans.rule_set import RuleSet, rule_set
+from spatial_ops.plans.tallies import Tallies
+
+_OF_EACH_YEAR = ("balance", "min_utilisation", "max_utilisation", "schools_under", "schools_within", "schools_over")
+_SIDES = np.array(["under", "within", "over"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,7 +25,7 @@ class Plan:
     problem: Problem
     zone: Ints
     name: str = "plan"
-    rules: RuleSet | None = None  # The rules that it was drawn under; None for the district's own.
+    drawn_under: RuleSet | None = None  # None for the district's own rules.
     notes: tuple[str, ...] = ()
     least_cap: float | None = None  # Where the cap is what keeps it from the band: the least one found to work.
     gap: float | None = None  # The MILP's relative gap.
@@ -37,124 +40,124 @@ class Plan:
         return pd.DataFrame({"unit": self.problem.unit_ids, "school": schools})
 
     @cached_property
-    def measures(self) -> dict[str, Any]:
-        """Plan-wide measures. Those in `absent` are None."""
-        found: dict[str, Any] = measures.score(self.problem, self.zone).to_dict("records")[0]
-        indices = [name for name in found if name.startswith(measures.DISSIMILARITY)]
-        found["dissimilarity"] = {name.removeprefix(measures.DISSIMILARITY): found.pop(name) for name in indices}
-        pieces = piece_counts(self.problem, self.zone)
-        found["zones_in_pieces"] = int((pieces > 1).sum())
-        found["contiguous"] = found["zones_in_pieces"] == 0
-        in_place = holds_school(self.problem, self.zone)[pieces > 0].all()
-        found["valid"] = bool(found["contiguous"] and in_place and ((self.zone >= 0) | self.problem.water).all())
-        found["schools_without_zone"] = len(self.problem.schools) - len(self.zones)
-        found["balance_all_schools"] = measures.balance_of_all(self.problem, self.zone)
-        found["students_unassigned"] = float(self.problem.students[self.zone < 0].sum())
-        found["travel_measure"] = self.problem.travel_words.measure if self.problem.has_travel else None
-        routes = self.problem.routes
-        is_estimated = routes is not None and measures.at_own_school(routes.is_estimated, self.zone)
-        found["students_with_estimated_trip"] = float((self.problem.students * is_estimated).sum())
-        found["forecasts"] = {}
-        if self.problem.forecasts:
-            years = self.forecasts.groupby("forecast_year", sort=False)
-            found["forecasts"] = {year: _of_forecast_year(rows) for year, rows in years}
-        return found | {name: None for name in self.absent if not name.startswith(measures.DISSIMILARITY)}
+    def rules(self) -> RuleSet:
+        return self.drawn_under or rule_set(self.problem)
+
+    @cached_property
+    def by_year(self) -> list[Tallies]:
+        zone = self.zone.astype(np.int64)
+        return [Tallies(self.problem, zone, year) for year in range(len(self.problem.enrolment.years))]
 
     @property
+    def tallies(self) -> Tallies:
+        return self.by_year[0]
+
+    @cached_property
+    def measures(self) -> dict[str, Any]:
+        """Plan-wide measures. Those in `absent` are None."""
+        problem = self.problem
+        found = {name: None if name in self.absent else _value(name, self.tallies) for name in MEASURES}
+        found["travel_measure"] = problem.travel_words.measure if problem.has_travel else None
+        found["forecasts"] = {
+            year: {"students": float(later.students.sum())} | {name: _value(name, later) for name in _OF_EACH_YEAR}
+            for year, later in zip(problem.enrolment.years[1:], self.by_year[1:], strict=True)
+        }
+        return found
+
+    @cached_property
     def absent(self) -> dict[str, str]:
         """Why each absent measure is absent."""
-        return measures.absent_measures(self.problem)
+        return absent_measures(self.problem)
+
+    def summary(self, length: int) -> dict[str, str]:
+        return summary(self.problem, self.measures, length)
+
+    @cached_property
+    def broken(self) -> list[Breach]:
+        return self.rules.breaches(self.tallies)
+
+    @property
+    def rarest_first(self) -> list[Breach]:
+        """There may be many schools outside the band, and they must not crowd a rarer fault out of a short list."""
+        return sorted(self.broken, key=lambda breach: breach.rule in BAND_RULES)
 
     @cached_property
     def breaches(self) -> pd.DataFrame:
-        """The rules that it breaks: rule, place, amount and detail."""
-        found = breaches(self.problem, self.rules or board_rules(self.problem), self.zone)
-        return pd.DataFrame(found, columns=list(Breach._fields))
+        """The rules that it breaks: rule, place, amount, detail, school and units."""
+        ids = self.problem.school_ids
+        return pd.DataFrame(self.broken, columns=list(Breach._fields)).assign(
+            school=[None if one.school is None else ids[one.school] for one in self.broken],
+            units=[", ".join(self.problem.unit_ids[list(one.units)]) for one in self.broken],
+        )
+
+    @cached_property
+    def loads(self) -> pd.DataFrame:
+        """A row for each year, this one first, and each school."""
+        enrolment = self.problem.enrolment
+        years = [
+            self.problem.schools[["school", "name"]].assign(
+                forecast_year=enrolment.years[year.year],
+                capacity=enrolment.capacity[year.year],
+                students=year.students,
+                attending=year.attending,
+                utilisation=year.utilisation,
+                band=_SIDES[year.side.astype(int) + 1],
+            )
+            for year in self.by_year
+        ]
+        return pd.concat(years)
+
+    def _in_use(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Those of the schools that have a zone, or else students from elsewhere."""
+        in_use = self.tallies.units + self.tallies.attending > 0
+        return rows[in_use[rows.index]].reset_index(drop=True)
 
     @cached_property
     def zones(self) -> pd.DataFrame:
-        """A row for each school that has a zone."""
+        """A row for each school in use."""
         problem = self.problem
-        width = len(self.problem.schools)
-        totals = measures.ZoneTotals(*(row[0] for row in measures.zone_totals(problem, self.zone[None])))
-        low, high = measures.band(problem)
-        table = problem.schools[["school", "name", "capacity"]].assign(
-            units=totals.units.astype(int),
-            students=totals.students,
-            utilisation=totals.utilisation,
+        tallies = self.tallies
+        low, high = problem.band()
+        leaving = sum_by(problem.today, tallies.moved, len(low))
+        arriving = tallies.by_school(tallies.moved + sum(problem.displaced.values()))
+        table = self.loads[: len(low)].assign(
+            units=tallies.units.astype(int),
             band_low=low,
             band_high=high,
-            band=_sides(totals.utilisation, low, high),
-            compactness=100 * totals.polsby_popper,
-            pieces=piece_counts(problem, self.zone),
-            **dict.fromkeys(["students_in", "students_out", "mean_distance_m", "longest_distance_m"], np.nan),
-            **dict.fromkeys(["mean_travel", "longest_travel"], np.nan),
-            attending=totals.students * problem.seats.capture + problem.seats.transfers,
+            compactness=100 * tallies.polsby_popper,
+            pieces=tallies.pieces,
+            students_in=arriving if problem.has_today else np.nan,
+            students_out=leaving if problem.has_today else np.nan,
+            mean_distance_m=tallies.mean_by_school(tallies.distances),
+            longest_distance_m=self._longest(tallies.distances),
+            mean_travel=tallies.mean_by_school(tallies.trips),
+            longest_travel=self._longest(tallies.trips),
         )
-        if problem.has_today:
-            moved = measures.moved(problem, self.zone)
-            table["students_in"], table["students_out"] = measures.sum_by(
-                np.stack([self.zone, problem.today]), moved, width
-            )
-        if problem.has_coordinates:
-            table["mean_distance_m"], table["longest_distance_m"] = self._by_zone(
-                measures.distances(problem, self.zone)
-            )
-        if problem.has_travel:
-            table["mean_travel"], table["longest_travel"] = self._by_zone(measures.trips(problem, self.zone))
-        return table[totals.units > 0].reset_index(drop=True)
+        return self._in_use(table.drop(columns="forecast_year"))
 
-    def _by_zone(self, lengths: Floats) -> tuple[Floats, Floats]:
-        """The mean and the longest of its students' trips."""
-        problem = self.problem
-        width = len(problem.schools)
-        students = measures.students_by_school(problem, self.zone)
-        total = measures.sum_by(self.zone[None], lengths * problem.students, width)[0]
-        longest = pd.Series(np.where(problem.students > 0, lengths, np.nan)).groupby(self.zone).max()
-        return total / np.where(students > 0, students, np.nan), longest.reindex(range(width)).to_numpy()
+    def _longest(self, lengths: Floats) -> pd.Series:
+        return pd.Series(np.where(self.problem.students > 0, lengths, np.nan)).groupby(self.zone).max()
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
-        """A row for each forecast year and each school that has a zone."""
-        problem = self.problem
-        low, high = measures.band(problem)
-        years = [
-            problem.schools[["school", "name"]].assign(
-                forecast_year=forecast.year,
-                capacity=forecast.seats.capacity,
-                students=measures.sum_by(self.zone[None], forecast.students, len(low))[0],
-                utilisation=utilisation,
-                band=_sides(utilisation, low, high),
-            )
-            for forecast, utilisation in zip(
-                problem.forecasts, measures.forecast_utilisation(problem, self.zone), strict=True
-            )
-        ]
-        if not years:
-            return pd.DataFrame(
-                columns=["school", "name", "forecast_year", "capacity", "students", "utilisation", "band"]
-            )
-        return pd.concat(years).dropna(subset="utilisation", ignore_index=True)
+        """A row for each forecast year and each school in use."""
+        return self._in_use(self.loads[len(self.problem.schools) :])
 
     @cached_property
     def moves(self) -> pd.DataFrame:
-        """Students who change school, from which to which."""
-        rows = pd.DataFrame(
-            {
-                "from_school": self.problem.units["school"].to_numpy(),
-                "to_school": self.assignment["school"].to_numpy(),
-                "units": 1,
-                "students": measures.moved(self.problem, self.zone),
-            }
-        )
+        """Students who change school, from which to which. A closed school's transfers in are among them."""
+        today = self.problem.units["school"]
+        to = pd.DataFrame({"to_school": self.assignment["school"]})
+        parts = [to.assign(from_school=today, units=1, students=self.tallies.moved)]
+        parts += [to.assign(from_school=one, units=0, students=some) for one, some in self.problem.displaced.items()]
+        rows = pd.concat(parts)
         return rows[rows["students"] > 0].groupby(["from_school", "to_school"], as_index=False, dropna=False).sum()
 
     @cached_property
     def feeders(self) -> pd.DataFrame:
         """Feeds between this plan and today's plans of the levels just below and above."""
         rows = []
-        for other in self.problem.adjacent_levels:
-            flows = measures.feeds(self.problem, self.zone[None], other)[0]
+        for other, flows in zip(self.problem.adjacent_levels, self.tallies.feeds, strict=True):
             sides = [(self.problem.level, list(self.problem.school_ids)), (other.name, other.schools)]
             (lower, lower_ids), (upper, upper_ids) = sides[::-1] if other.is_below else sides
             for i, j in zip(*np.nonzero(flows), strict=True):
@@ -172,16 +175,8 @@ class Plan:
         return pd.concat(parts).groupby(["school", "group"], as_index=False)["students"].sum()
 
 
-def _sides(utilisation: Floats, low: Floats, high: Floats) -> Any:
-    sides = [utilisation < low - measures.TOLERANCE, utilisation > high + measures.TOLERANCE]
-    return np.select(sides, ["under", "over"], "within")
-
-
-def _of_forecast_year(zones: pd.DataFrame) -> dict[str, float]:
-    utilisation = zones["utilisation"]
-    return {
-        "students": float(zones["students"].sum()),
-        "balance": float(100 * abs(1 - (1 - utilisation).abs().mean())),
-        "min_utilisation": float(utilisation.min()),
-        "max_utilisation": float(utilisation.max()),
-    } | {f"schools_{side}": int((zones["band"] == side).sum()) for side in ("under", "within", "over")}
+def _value(name: str, plan: Tallies) -> Any:
+    """As Python's own type, for JSON."""
+    measure = MEASURES[name]
+    value = measure.of(plan)
+    return {group: float(value[group]) for group in value} if measure.by_group else measure.unit.type(value)

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Finding, refusal
-from spatial_ops.plans.loads import Forecast, Seats
+from spatial_ops.plans.enrolment import Enrolment
 from spatial_ops.plans.travel import Routes, TravelWords
-from spatial_ops.settings import Settings
+from spatial_ops.settings import DEFAULT_BAND, Settings
 
 NO_SCHOOL = -1
 CLOSED_SCHOOL = -2
@@ -56,6 +57,9 @@ class Problem:
     travel: pd.DataFrame = field(default_factory=pd.DataFrame)
     walk_zones: pd.DataFrame = field(default_factory=pd.DataFrame)
     future_seats: pd.DataFrame = field(default_factory=pd.DataFrame)
+    buildings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    closed: pd.DataFrame = field(default_factory=pd.DataFrame)  # The rows that a scenario takes out of `schools`.
+    notes: tuple[str, ...] = ()  # What a scenario assumes.
 
     def __repr__(self) -> str:
         return f"<Problem {self.year} {self.level}: {len(self.units):,} units, {len(self.schools)} schools>"
@@ -69,8 +73,13 @@ class Problem:
         return pd.Index(self.schools["school"])
 
     @cached_property
+    def names(self) -> list[str]:
+        """Of the schools, in order."""
+        return self.schools["name"].tolist()
+
+    @cached_property
     def school_names(self) -> dict[str, str]:
-        return dict(zip(self.school_ids, self.schools["name"], strict=True))
+        return dict(zip(self.school_ids, self.names, strict=True))
 
     @cached_property
     def students(self) -> Floats:
@@ -83,7 +92,7 @@ class Problem:
     @cached_property
     def is_lived_in(self) -> Flags:
         """The units with students, this year or in a forecast."""
-        return np.any([self.students > 0, *(year.students > 0 for year in self.forecasts)], axis=0)
+        return self.enrolment.residents.max(axis=0) > 0
 
     @cached_property
     def area(self) -> Floats:
@@ -97,28 +106,62 @@ class Problem:
     def capacity(self) -> Floats:
         return self.schools["capacity"].to_numpy(float)
 
+    def band(self, usual: tuple[float, float] | None = None) -> Floats:
+        """The low and the high end, by school. `usual` stands in for the setting `utilisation`."""
+        stated = self.settings.rules
+        usual = usual or stated.utilisation or DEFAULT_BAND
+        return np.array([stated.school_utilisation.get(school, usual) for school in self.school_ids], float).T
+
     @cached_property
-    def seats(self) -> Seats:
-        stated = self.schools.reindex(columns=["capture_rate", "transfers_in"]).astype(float)
-        return Seats(
-            self.capacity, stated["capture_rate"].fillna(1).to_numpy(), stated["transfers_in"].fillna(0).to_numpy()
-        )
+    def _attendance(self) -> pd.DataFrame:
+        """By id, of the closed schools too."""
+        schools = pd.concat([self.schools, self.closed]).set_index("school")
+        return schools.reindex(columns=["capture_rate", "transfers_in"]).astype(float).fillna({"transfers_in": 0.0})
+
+    @cached_property
+    def capture_rates(self) -> Floats:
+        """By unit. It keeps the rate of today's school wherever it goes; without one, it has the district's mean."""
+        by_school = self._attendance["capture_rate"].dropna()
+        rates = self.units["school"].map(by_school).to_numpy(float)
+        weights = self.students * ~np.isnan(rates)
+        usual = np.nan_to_num(rates) @ weights / weights.sum() if weights.any() else by_school.mean()
+        return np.nan_to_num(rates, nan=usual if len(by_school) else 1.0)
+
+    @cached_property
+    def displaced(self) -> dict[str, Floats]:
+        """By closed school: its transfers in, shared over its zone's students or, if it has none, over all."""
+        found = {}
+        for school, transfers in self._attendance["transfers_in"].iloc[len(self.schools) :].items():
+            own = self.students * (self.units["school"] == school).to_numpy()
+            weights = own if own.any() else self.students
+            found[school] = transfers * weights / weights.sum()
+        return found
+
+    @cached_property
+    def transfers_displaced(self) -> float:
+        """They move under every plan."""
+        return float(self._attendance["transfers_in"].iloc[len(self.schools) :].sum())
+
+    @cached_property
+    def enrolment(self) -> Enrolment:
+        by_year = {self.year: self.students} | self.counts_of("forecast")
+        residents = np.array(list(by_year.values()))
+        capacity = np.tile(self.capacity, (len(by_year), 1))
+        for row in self.future_seats.itertuples():
+            if row.forecast_year in by_year and row.school in self.school_ids:
+                capacity[list(by_year).index(row.forecast_year), self.school_ids.get_loc(row.school)] = row.capacity
+        attending = residents * self.capture_rates + sum(self.displaced.values())
+        transfers = self._attendance["transfers_in"].to_numpy()[: len(self.schools)]
+        return Enrolment(list(by_year), residents, attending, capacity, transfers)
 
     @cached_property
     def follows_attendance(self) -> bool:
-        return bool((self.seats.capture != 1).any() or self.seats.transfers.any())
+        return bool((self.capture_rates != 1).any() or self._attendance["transfers_in"].any())
 
-    @cached_property
-    def forecasts(self) -> list[Forecast]:
-        """Earliest first."""
-        found = []
-        for year, students in self.counts_of("forecast").items():
-            capacity = self.schools["capacity"]
-            if len(self.future_seats):
-                stated = self.future_seats[self.future_seats["forecast_year"] == year].set_index("school")["capacity"]
-                capacity = self.schools["school"].map(stated).fillna(capacity)
-            found.append(Forecast(year, students, self.seats._replace(capacity=capacity.to_numpy(float))))
-        return found
+    def pairs_in(self, by_school: dict[str, list[str]]) -> list[tuple[int, int]]:
+        """A rule's lists of ids, as pairs of unit and school. Those of closed schools are left out."""
+        lists = [(self.school_ids.get_loc(one), units) for one, units in by_school.items() if one in self.school_ids]
+        return [(self.unit_ids.get_loc(unit), school) for school, units in lists for unit in units]
 
     def by_pair(self, table: pd.DataFrame, values: Floats | float) -> Floats:
         """A table of units and schools as a matrix, with NaN where it has no row."""
@@ -129,8 +172,7 @@ class Problem:
     @property
     def straight_lines(self) -> Floats:
         """By unit and school, in metres."""
-        dx, dy = (self.unit_xy[:, axis, None] - self.school_xy[:, axis] for axis in (0, 1))
-        return np.sqrt(dx * dx + dy * dy)
+        return cdist(self.unit_xy, self.school_xy)
 
     @cached_property
     def routes(self) -> Routes | None:
@@ -147,6 +189,17 @@ class Problem:
     def travel_words(self) -> TravelWords:
         measure = self.travel["measure"].iloc[0] if len(self.travel) else "metres"
         return TravelWords(measure, measure == "miles" or self.settings.show.distance == "miles")
+
+    @cached_property
+    def travel_scale(self) -> float:
+        """The trip along the radius of a round zone of mean area. It frees the travel weight from size and measure."""
+        radius = float(np.sqrt(self.area.sum() / len(self.schools) / np.pi))
+        if self.routes is None:
+            return radius
+        shortest = float(self.routes.trips.min(axis=1) @ self.students) or 1.0
+        if not self.has_coordinates:
+            return 1.5 * shortest / self.students.sum()  # In a round zone, the mean trip is two thirds of the radius.
+        return radius * shortest / (float(self.straight_lines.min(axis=1) @ self.students) or 1.0)
 
     @cached_property
     def can_walk(self) -> Flags | None:
@@ -197,27 +250,19 @@ class Problem:
         a, b = (self.unit_ids.get_indexer(self.edges[end]) for end in ("unit_a", "unit_b"))
         return Edges(a, b, self.edges["length"].to_numpy(float), (self.edges["kind"] != "barrier").to_numpy())
 
-    def neighbours(self, unit: int) -> Ints:
-        a, b, _, joins = self.graph
-        return np.concatenate([b[joins & (a == unit)], a[joins & (b == unit)]])
-
     @cached_property
-    def anchors(self) -> Ints:
-        """The unit that each zone grows from: the school's own or, for a second school there, one beside it."""
-        anchors = self.sites.copy()
-        taken = set(anchors.tolist())
-        claimed = set()
-        for school in np.argsort(self.today[anchors] != np.arange(len(anchors)), kind="stable"):
-            site = int(self.sites[school])
-            if site in claimed:
-                free = [unit for unit in self.neighbours(site).tolist() if unit not in taken]
-                if not free:
-                    cause = f'it shares unit "{self.unit_ids[site]}", and no unit beside that is free for its zone'
-                    raise refusal("schools", f'school "{self.school_ids[school]}"', cause, "Split the unit.")
-                anchors[school] = min((self.today[unit] != school, self.students[unit], unit) for unit in free)[2]
-                taken.add(int(anchors[school]))
-            claimed.add(site)
-        return anchors
+    def must_move(self) -> Flags:
+        """The units whose school closes, and those where other schools than their own stand."""
+        found = self.today == CLOSED_SCHOOL
+        found[self.sites] = ~np.isin(self.sites, self.sites[self.today[self.sites] == np.arange(len(self.sites))])
+        return found
+
+    def around_site(self, school: int) -> list[int]:
+        """The units linked to the school's own: first those that attend it today, and then the emptiest."""
+        a, b, _, joins = self.graph
+        site = self.sites[school]
+        units = np.concatenate([b[joins & (a == site)], a[joins & (b == site)]]).tolist()
+        return sorted(units, key=lambda unit: (self.today[unit] != school, self.students[unit], unit))
 
     def beside(self, level: str, assignment: pd.DataFrame) -> "Problem":
         """The same problem, with another plan than today's at the level just below or above."""

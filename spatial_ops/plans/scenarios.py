@@ -11,11 +11,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import did_you_mean, refusal, some
-from spatial_ops.plans.locks import FREE
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule import FREE
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.projection import DEGREES, reprojected
-from spatial_ops.settings import SETTINGS_FILE, Opening
+from spatial_ops.settings import SETTINGS_FILE, Opening, Scenario
 
 _CANDIDATES = 600
 
@@ -27,30 +27,23 @@ def with_scenario(problem: Problem, name: str) -> Problem:
         remedy = f"{did_you_mean(name, scenarios)}Level {problem.level} has {some(scenarios) or 'none'}."
         raise refusal(SETTINGS_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
     scenario = scenarios[name]
-    rules = problem.settings.rules
     place = f"[scenarios.{name}]"
-    if locked := [school for school in scenario.close if rules.locked.get(school)]:
+    changed = _with_buildings_changed(problem, scenario, place)
+    rules = problem.settings.rules
+    if locked := [school for school in changed.closed["school"] if rules.locked.get(school)]:
         raise refusal(SETTINGS_FILE, place, f"it closes {some(locked)}, to which units are locked", "Drop the lock.")
-    schools = problem.schools[~problem.schools["school"].isin(scenario.close)].reset_index(drop=True)
-    if schools.empty and not scenario.open:
+    if changed.schools.empty and not scenario.open:
         raise refusal(SETTINGS_FILE, place, "it closes every school", "Leave one open.")
-    schools["capacity"] = schools["school"].map(scenario.capacity).fillna(schools["capacity"]).astype(float)
-    barred = {school: units for school, units in rules.barred.items() if school not in scenario.close}
-    cap = rules.max_moved if scenario.max_moved is None else scenario.max_moved
-    settings = problem.settings.model_copy(
-        update={"rules": rules.model_copy(update={"barred": barred, "max_moved": cap})}
-    )
-    future = problem.future_seats
-    if len(future):
-        future = future[~future["school"].isin(scenario.capacity)]
-    changed = replace(problem, schools=schools, settings=settings, proposals={}, future_seats=future)
+    if scenario.max_moved is not None:
+        rules = rules.model_copy(update={"max_moved": scenario.max_moved})
+    changed = replace(changed, settings=problem.settings.model_copy(update={"rules": rules}), proposals={})
     if scenario.students:  # The groups are today's counts, and would not add up to the projection.
         students = problem.counts_of("projection")[scenario.students]
         if not students.sum() > 0:
             raise refusal(SETTINGS_FILE, place, f"column {scenario.students} holds no students", "Check the counts.")
         changed = replace(changed, units=problem.units.assign(students=students), counts=problem.counts[:0])
     sited = [_at_given_site(changed, opening, place) for opening in scenario.open if not _needs_site(opening)]
-    changed = replace(changed, schools=_appended(schools, sited))
+    changed = replace(changed, schools=_appended(changed.schools, sited))
     unsited = [opening for opening in scenario.open if _needs_site(opening)]
     if len(changed.schools) + len(unsited) > len(problem.units):
         raise refusal(SETTINGS_FILE, place, "there are more schools than units", "Open fewer.")
@@ -58,6 +51,42 @@ def with_scenario(problem: Problem, name: str) -> Problem:
         _row(changed, *pair) for pair in zip(unsited, suggest_sites(changed, len(unsited), place), strict=True)
     ]
     return replace(changed, schools=_appended(changed.schools, suggested))
+
+
+def seats_ahead(buildings: pd.DataFrame) -> pd.DataFrame:
+    """The table `future_seats`."""
+    return buildings.groupby(["school", "forecast_year"], sort=False, as_index=False)["capacity"].sum()
+
+
+def _with_buildings_changed(problem: Problem, scenario: Scenario, place: str) -> Problem:
+    """The schools are changed one by one, and only then paired, or shared with another level."""
+    buildings = problem.buildings
+    in_all = buildings.groupby(["school", "forecast_year"], dropna=False)["capacity"].transform("sum")
+    pair = buildings["school"].map(problem.school_names).where(buildings["capacity"] < in_all)
+    seats = (
+        buildings["building"]
+        .map(scenario.capacity)
+        .fillna(pair.map(scenario.capacity) * buildings["capacity"] / in_all)
+    )
+    closes = buildings["building"].isin(scenario.close) | pair.isin(scenario.close)
+    left = buildings.assign(capacity=(seats * buildings["share"]).fillna(buildings["capacity"]))[~closes]
+    now = left[left["forecast_year"].isna()].groupby("school").agg({"name": " + ".join, "capacity": "sum"})
+    notes = []
+    for row in buildings[closes & buildings["school"].isin(now.index)].drop_duplicates("building").itertuples():
+        rest = now["name"][row.school]
+        if row.building == row.school:
+            cause = f"it closes {row.name}, around which the zone that it shares with {rest} is drawn"
+            raise refusal(SETTINGS_FILE, place, cause, f"Close both, or list {rest} first in [schools] paired.")
+        notes.append(f"{row.name} closes. Its students stay in their zone, at {rest}, and do not count as moved.")
+    stays = problem.schools["school"].isin(now.index)
+    schools = problem.schools[stays].reset_index(drop=True)
+    schools[["name", "capacity"]] = now.reindex(schools["school"]).reset_index(drop=True)
+    closed = problem.schools[~stays]
+    for row in closed[closed["transfers_in"] > 0].itertuples():
+        zone = "its zone's" if (problem.units["school"] == row.school).any() else "the district's"
+        who = f"The {row.transfers_in:,.0f} who come to {row.name} from outside its zone"
+        notes.append(f"{who} count as moved, and go where {zone} students go, in proportion.")
+    return replace(problem, schools=schools, closed=closed, future_seats=seats_ahead(left), notes=tuple(notes))
 
 
 def _needs_site(opening: Opening) -> bool:
@@ -78,7 +107,6 @@ def _row(problem: Problem, opening: Opening, unit: int, xy: Floats | None = None
         "unit": problem.unit_ids[unit],
         "x_m": x,
         "y_m": y,
-        "capture_rate": problem.seats.capture.mean() if problem.follows_attendance else np.nan,
     }
 
 
@@ -135,9 +163,9 @@ def _free_units(problem: Problem) -> Ints:
     """Those that a new school could take without contradicting a rule. Of units kept together, only one."""
     is_free = np.ones(len(problem.units), bool)
     if len(problem.schools):
-        rules = rule_set(problem, max_moved=1.0)
-        is_free = rules.locked == FREE
-        for group in rules.together:
+        constraints = rule_set(problem, max_moved=1.0).constraints
+        is_free = constraints.pinned == FREE
+        for group in constraints.together:
             is_free[group[1:]] = False
     return np.flatnonzero(is_free)
 

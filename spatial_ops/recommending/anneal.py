@@ -158,7 +158,7 @@ def _onward(priced: PricedModel, ledger: Ledger, region: Region, last: GroupMove
     for _ in range(_PARTNER_DRAWS):
         node = region.nodes[below(ledger, len(region.nodes))]
         target = _random_target(priced, ledger, node)
-        follows = priced.labels[ledger.label[node]].school == gainer or priced.labels[target].school == last.source
+        follows = ledger.school[node] == gainer or priced.labels[target].school == last.source
         if follows and _may_go(priced, ledger, region, node, target):
             return _gather(priced, ledger, node, target)
     return GroupMove(0, 0, 0)
@@ -169,13 +169,13 @@ def _least_rise(priced: PricedModel, ledger: Ledger, move: GroupMove) -> float:
     """A quick and hopeful guess at the move's effect, as if it cleared both zones of their side effects."""
     prices = priced.prices[0]
     target = priced.labels[move.target].school
-    students = moved = 0.0
+    attending = moved = 0.0
     for position in range(move.size):
         node = ledger.scratch[position].group
         before = placement(priced.model, node, move.source)
         if before.breaches or priced.labels[ledger.label[node]].is_fault:
             return -math.inf
-        students += priced.model.nodes[node].students
+        attending += priced.model.nodes[node].attending
         moved += placement(priced.model, node, target).moved - before.moved
     rise = (
         moved
@@ -183,11 +183,11 @@ def _least_rise(priced: PricedModel, ledger: Ledger, move: GroupMove) -> float:
         - _HOPED_POINTS * prices.roundness
         - (prices.small_flow + prices.swap + abs(ledger.neck_penalties[node])) * (moved <= 0)
     )
-    for school, change in ((move.source, -students), (target, students)):
+    for school, change in ((move.source, -attending), (target, attending)):
         zone = ledger.zones[school]
-        baseline = priced.baselines[school]
-        rise += load_cost(prices, baseline, zone.students + change) + baseline.price * (moved > 0) - zone.cost
-        rise += zone.weight * (band_penalty(baseline, zone.students + change) - trouble(zone))
+        baseline = priced.baselines[school, 0]
+        rise += load_cost(prices, baseline, zone.attending + change) + baseline.price * (moved > 0) - zone.cost
+        rise += zone.weight * (band_penalty(baseline, zone.attending + change) - trouble(zone))
     return rise
 
 

@@ -1,148 +1,146 @@
 """A proven floor under the students that any plan must move to meet the rules.
 
-It is the optimum of an easier problem, solved by HiGHS. Students pass between schools in any amounts, as if units could
-be split. But a zone stays in one piece: a school that takes students from another must also take the students who live
-on the way, and they are at least as many as on the cheapest path. Every plan that meets the rules is a solution.
+It is the optimum of an easier problem. Students pass between schools in any amounts, as if units could be split, and
+with them go those who will attend from the same units in each year. But a zone stays in one piece: a school that takes
+students from another must also take the students who live on the way, and they are at least as many as on the cheapest
+path. Every plan that meets the rules is a solution.
 """
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from spatial_ops.arrays import Floats, Ints
-from spatial_ops.plans.breaches import least_share_for_band, seat_shortfall
-from spatial_ops.plans.locks import FREE
-from spatial_ops.plans.problem import NO_SCHOOL, Problem
-from spatial_ops.plans.rules import RuleSet, forced_share
+from spatial_ops.arrays import Floats, Ints, at_own_school, sum_by
+from spatial_ops.plans.counting import forced_share, least_share_for_band, obstacle
+from spatial_ops.plans.problem import NO_SCHOOL
+from spatial_ops.plans.rule import FREE, Constraints
+from spatial_ops.recommending.integer_program import SLACK, Program
 
 _NEAREST = 14  # Senders followed one by one, for each school. The rest share a pool.
-_NODE_LIMIT = 200  # Of HiGHS's tree. Unlike a time limit, it gives the same bound on every run.
 _MOST_SCHOOLS = 500  # Beyond this, seats are only counted.
-_SLACK = 1e-4  # In students, for the solver's rounding.
-_INFEASIBLE = 2
+_POOL = -1
 
 
-def fewest_possible(problem: Problem, rules: RuleSet, seconds: float | None = None) -> float:
+def fewest_possible(constraints: Constraints, seconds: float | None = None) -> float:
     """Whatever the cap. Infinite where no plan at all can meet the rules."""
-    if seat_shortfall(problem, rules):
+    problem = constraints.problem
+    if obstacle(constraints):
         return math.inf
-    shares = least_share_for_band(problem, rules), forced_share(problem, rules.locked, rules.together)
-    floor = max(shares) * problem.students.sum()
+    displaced = problem.transfers_displaced
+    floor = max(least_share_for_band(constraints), forced_share(constraints)) * problem.students.sum() - displaced
     if len(problem.schools) <= _MOST_SCHOOLS:
-        floor = max(floor, _relaxation(problem, rules).least_cost(seconds))
+        floor = max(floor, _Relaxation(constraints).program.least_cost(seconds) or 0.0)
     if math.isinf(floor):
         return floor
-    if (problem.students % 1 == 0).all():
-        return float(max(0, math.ceil(floor - 100 * _SLACK)))
-    return max(0.0, math.floor(100 * floor) / 100)
+    rounded = math.ceil(floor - 0.01) if (problem.students % 1 == 0).all() else math.floor(100 * floor) / 100
+    return max(0.0, rounded) + displaced
 
 
-@dataclass
-class _Program:
-    """A mixed-integer program, built a variable and a row at a time."""
+class _Relaxation:
+    """The senders are the schools, then the units with no school today, then those whose school closes.
 
-    costs: list[float] = field(default_factory=list)
-    ranges: list[tuple[float, float]] = field(default_factory=list)
-    is_whole: list[bool] = field(default_factory=list)
-    entries: list[tuple[float, int, int]] = field(default_factory=list)
-    limits: list[tuple[float, float]] = field(default_factory=list)
+    A flow has a variable for each row of `counts`: this year's residents, and then who attends in each year.
+    """
 
-    def variable(self, cost: float, low: float = 0.0, high: float = math.inf, is_whole: bool = False) -> int:
-        self.costs.append(cost)
-        self.ranges.append((low, high))
-        self.is_whole.append(is_whole)
-        return len(self.costs) - 1
+    def __init__(self, constraints: Constraints) -> None:
+        self.constraints = constraints
+        self.problem = problem = constraints.problem
+        self.program = Program()
+        schools = len(problem.schools)
+        years = constraints.banded_years
+        attending = problem.enrolment.attending[years]
+        self.counts = np.array([problem.students, *(row for row in attending if (row != problem.students).any())])
+        self.sender = np.where(problem.today >= 0, problem.today, schools - 1 - problem.today)
+        self.supply = sum_by(self.sender, self.counts, schools + 2).T
+        self.leaving = [[self._flow()] for _ in self.supply]  # First, into the pool.
+        arriving = [self._flows_to(school) for school in range(schools)]
+        from_pool = [flows[_POOL] for flows in arriving if _POOL in flows]
+        for row in range(len(self.counts)):
+            self.program.require(_net(from_pool, [flows[0] for flows in self.leaving], row), 0.0, 0.0, may_fail=True)
+        for sender in range(len(self.supply)):
+            self._send_parts_of_units(sender, is_a_move=sender != schools - 1 - NO_SCHOOL)
+        fewest, most = (problem.enrolment.needed_for(end)[years] for end in (constraints.low, constraints.high))
+        for (year, school), low in np.ndenumerate(fewest):
+            row = int((self.counts == attending[year]).all(axis=1).argmax())
+            today = self.supply[school, row]
+            change = _net(list(arriving[school].values()), self.leaving[school], row)
+            self.program.require(change, low - today, most[year, school] - today, may_fail=True)
 
-    def require(self, terms: dict[int, float], low: float, high: float = math.inf) -> None:
-        self.entries += [(factor, len(self.limits), variable) for variable, factor in terms.items()]
-        self.limits.append((low - _SLACK / 100, high + _SLACK / 100))
+    def _flow(self, least: Floats | float = 0.0) -> list[int]:
+        return [self.program.variable(low=low) for low in np.broadcast_to(least, len(self.counts))]
 
-    def only_beside(self, flow: int, most: float, others: list[int], least: float) -> None:
-        """The flow is nothing, unless the others add up to `least`."""
-        if least > _SLACK:
-            is_open = self.variable(0.0, high=1.0, is_whole=True)
-            self.require({is_open: most, flow: -1.0}, 0.0)
-            self.require(dict.fromkeys(others, 1.0) | {is_open: -least}, 0.0)
-
-    def least_cost(self, seconds: float | None) -> float:
-        factors, rows, columns = zip(*self.entries, strict=True)
-        matrix = csr_array((factors, (rows, columns)), shape=(len(self.limits), len(self.costs)))
-        result = milp(
-            self.costs,
-            constraints=LinearConstraint(matrix, *np.transpose(self.limits)),
-            integrality=self.is_whole,
-            bounds=Bounds(*np.transpose(self.ranges)),
-            options={"node_limit": _NODE_LIMIT, "time_limit": seconds or math.inf},
-        )
-        if result.status == _INFEASIBLE:
-            return math.inf
-        if any(self.is_whole):
-            return result.mip_dual_bound or 0.0
-        return result.fun if result.success else 0.0
-
-
-def _relaxation(problem: Problem, rules: RuleSet) -> _Program:
-    """The senders are the schools, then the units with no school today, then those whose school closes."""
-    schools = len(problem.schools)
-    sender = np.where(problem.today >= 0, problem.today, schools - 1 - problem.today)
-    supply = np.bincount(sender, problem.students, schools + 2)
-    unzoned = schools - 1 - NO_SCHOOL
-    emptiest, fullest = (problem.seats.residents_at(end) for end in (rules.low, rules.high))
-    program = _Program()
-    arriving: list[list[int]] = [[] for _ in supply]
-    leaving = [[program.variable(float(one != unzoned))] for one in range(len(supply))]  # First, into the pool.
-    pool = {flows[0]: 1.0 for flows in leaving}
-    for school in range(schools):
-        on_the_way = _students_on_the_way(problem, rules, school, sender)
+    def _flows_to(self, school: int) -> dict[int, list[int]]:
+        """By sender."""
+        on_the_way = self._students_on_the_way(school)
         order = [int(one) for one in np.argsort(on_the_way, kind="stable") if np.isfinite(on_the_way[one])]
-        locked = np.bincount(sender, problem.students * (rules.locked == school), len(supply))
-        near = {one: program.variable(float(one != unzoned), locked[one]) for one in order[:_NEAREST]}
+        locked = sum_by(self.sender, self.counts * (self.constraints.locked == school), len(self.supply)).T
+        near = {one: self._flow(locked[one]) for one in order[:_NEAREST]}
         for one, flow in near.items():
-            leaving[one].append(flow)
-            others = [other for other in near.values() if other != flow]
-            program.only_beside(flow, supply[one], others, on_the_way[one])
-        arriving[school] += near.values()
-        if len(order) > _NEAREST:
-            from_pool = program.variable(0.0)
-            pool[from_pool] = -1.0
-            arriving[school].append(from_pool)
-            most = min(fullest[school], supply.sum())
-            program.only_beside(from_pool, most, list(near.values()), on_the_way[order[_NEAREST]])
-    program.require(pool, 0.0, 0.0)
-    must_leave = np.bincount(sender, problem.students * _cannot_stay(problem, rules), len(supply))
-    for one, flows in enumerate(leaving):
-        program.require(dict.fromkeys(flows, 1.0), must_leave[one], supply[one])
-    for school in range(schools):
-        change = dict.fromkeys(arriving[school], 1.0) | dict.fromkeys(leaving[school], -1.0)
-        program.require(change, emptiest[school] - supply[school], fullest[school] - supply[school])
-    return program
+            self.leaving[one].append(flow)
+            self._only_beside(flow, self.supply[one], [near[other] for other in near if other != one], on_the_way[one])
+        if len(order) <= _NEAREST:
+            return near
+        from_pool = self._flow()
+        self._only_beside(from_pool, self.counts.sum(axis=1), list(near.values()), on_the_way[order[_NEAREST]])
+        return near | {_POOL: from_pool}
+
+    def _only_beside(self, flow: list[int], most: Floats, others: list[list[int]], least: float) -> None:
+        """The flow is nothing, unless the others' students add up to `least`."""
+        if least > 100 * SLACK:
+            is_open = self.program.variable(high=1.0, is_whole=True)
+            for variable, limit in zip(flow, most, strict=True):
+                self.program.require({is_open: limit, variable: -1.0}, 0.0)
+            self.program.require(_net(others, [], 0) | {is_open: -least}, 0.0, may_fail=True)
+
+    def _send_parts_of_units(self, sender: int, is_a_move: bool) -> None:
+        """What leaves is a share of each unit. Units alike in their rules and their growth are taken as one."""
+        units = np.flatnonzero((self.sender == sender) & self.counts.any(axis=0))
+        today = self.problem.today[units]
+        locked = self.constraints.locked[units]
+        must_stay = (locked == today) & (today >= 0)
+        must_leave = (
+            (today < 0) | (locked != FREE) & ~must_stay | at_own_school(self.constraints.forbidden[units], today)
+        )
+        counts = self.counts[:, units]
+        traits = np.vstack([must_leave, ~must_stay, (counts / counts.sum(axis=0)).round(12)]).T
+        kinds, kind_of = np.unique(traits, axis=0, return_inverse=True)
+        sizes = sum_by(kind_of, counts, len(kinds))
+        shares = [
+            self.program.variable(size * is_a_move, *kind[:2]) for size, kind in zip(sizes[0], kinds, strict=True)
+        ]
+        for row, size in enumerate(sizes):
+            sent = _net([], self.leaving[sender], row) | dict(zip(shares, size, strict=True))
+            self.program.require(sent, 0.0, 0.0, may_fail=True)
+
+    def _students_on_the_way(self, school: int) -> Floats:
+        """By sender: the fewest students of others that the school must take to reach one of that sender's units."""
+        problem = self.problem
+        constraints = self.constraints
+        a, b, _, joins = problem.graph
+        may_attend = np.isin(constraints.locked, (FREE, school)) & ~constraints.forbidden[:, school]
+        tail, head = np.concatenate([[a, b], [b, a]], axis=1)[:, np.tile(joins, 2)]
+        tail, head = tail[may_attend[head]], head[may_attend[head]]
+        taken = np.where(problem.today == school, 0.0, problem.students)
+        roads = csr_array((taken[tail], (tail, head)), shape=(len(taken), len(taken)))
+        distance = dijkstra(roads, indices=self._starts(school), min_only=True)
+        is_wanted = problem.is_lived_in & may_attend & (self.sender != school)
+        fewest = np.full(len(self.supply), np.inf)
+        np.minimum.at(fewest, self.sender[is_wanted], distance[is_wanted])
+        return fewest
+
+    def _starts(self, school: int) -> Ints:
+        """Every unit that a valid zone takes from others is joined, within the zone, to one of these."""
+        problem = self.problem
+        starts = (problem.today == school) | (self.constraints.locked == school)
+        if (problem.sites == problem.sites[school]).sum() > 1:
+            around = problem.around_site(school)
+            starts[[problem.sites[school], *around]] = True
+            # A detached piece of today's may hold the school, and leave the rest of the zone free to lie anywhere.
+            starts |= (self.constraints.may_stay & (problem.today == school))[around].any()
+        return np.flatnonzero(starts)
 
 
-def _students_on_the_way(problem: Problem, rules: RuleSet, school: int, sender: Ints) -> Floats:
-    """By sender: the fewest students of others that the school must take to reach one of that sender's."""
-    a, b, _, joins = problem.graph
-    tail = np.concatenate([a[joins], b[joins]])
-    head = np.concatenate([b[joins], a[joins]])
-    is_open = np.isin(rules.locked[head], (FREE, school))
-    taken = np.where(problem.today == school, 0.0, problem.students)
-    roads = csr_array((taken[tail[is_open]], (tail[is_open], head[is_open])), shape=(len(taken), len(taken)))
-    sources = np.flatnonzero((problem.today == school) | (rules.locked == school))
-    distance = dijkstra(roads, indices=sources, min_only=True)
-    has_students = problem.students > 0
-    fewest = np.full(len(problem.schools) + 2, np.inf)
-    np.minimum.at(fewest, sender[has_students], distance[has_students])
-    fewest[school] = np.inf
-    return fewest
-
-
-def _cannot_stay(problem: Problem, rules: RuleSet) -> Floats:
-    today = problem.today
-    leaves = (today < 0) | ((rules.locked != FREE) & (rules.locked != today))
-    leaves |= rules.are_off_limits(problem, today)
-    for unit, school in rules.barred:
-        leaves[unit] |= today[unit] == school
-    return leaves
+def _net(gained: list[list[int]], lost: list[list[int]], row: int) -> dict[int, float]:
+    return {flow[row]: 1.0 for flow in gained} | {flow[row]: -1.0 for flow in lost}

@@ -1,54 +1,27 @@
 """What makes one plan better than another."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from spatial_ops.plans.harms import harms
+from spatial_ops.plans.measure import TRIP
+from spatial_ops.plans.measures import MEASURES
 from spatial_ops.plans.plan import Plan
 from spatial_ops.recommending.prices import WORST_SHAPE_LOSS
 
-
-class Headline(NamedTuple):
-    words: str
-    form: str
-    sign: int  # 1 where lower is better.
-    clear: float  # The least gain that is clearly better. For travel, as a share of the plan's own.
-    tolerance: float  # The greatest loss that is no worse.
-
-
-HEADLINES = {
-    "schools_changed": Headline("schools changed", "{:.0f}", 1, 1, 0),
-    "max_utilisation": Headline("the fullest school", "{:.0%}", 1, 0.02, 0.002),
-    "balance": Headline("balance", "{:.1f}", -1, 1.0, 0.1),
-    "compactness": Headline("compactness", "{:.1f}", -1, 1.0, 0.1),
-    "mean_travel": Headline("mean {}", "", 1, 0.02, 0.002),
-    "small_feeds": Headline("small feeds", "{:.0f}", 1, 1, 0),
-}
+HEADLINES = {name: one.headline for name, one in MEASURES.items() if one.headline}
 _ROUNDING = 1e-9
 
 
-def headline_words(name: str, plan: Plan) -> str:
-    return HEADLINES[name].words.format(plan.problem.travel_words.noun)
-
-
-def headline_value(name: str, plan: Plan) -> str:
-    write = plan.problem.travel_words if name == "mean_travel" else HEADLINES[name].form.format
-    return write(plan.measures[name])
-
-
 def clear_step(plan: Plan, name: str) -> float:
-    return HEADLINES[name].clear * (plan.measures[name] if name == "mean_travel" else 1)
+    return max(_ROUNDING, HEADLINES[name].clear * (plan.measures[name] if MEASURES[name].unit is TRIP else 1))
 
 
 def gains(plan: Plan, others: pd.DataFrame) -> pd.DataFrame:
     """For each row of measures: how much better than the plan it is on each headline, where 1 is clearly better."""
     found = {
-        name: headline.sign
-        * (plan.measures[name] - others[name].astype(float))
-        / max(clear_step(plan, name), _ROUNDING)
-        for name, headline in HEADLINES.items()
+        name: MEASURES[name].better * (plan.measures[name] - others[name].astype(float)) / clear_step(plan, name)
+        for name in HEADLINES
         if name not in plan.absent
     }
     return pd.DataFrame(found)
@@ -78,7 +51,7 @@ def score_better(plan: Plan, others: pd.DataFrame) -> np.ndarray:
 
 def is_better(other: Plan, plan: Plan) -> bool:
     """It must also break no more rules, and not buy its gains with a grave harm."""
-    if not score_better(plan, pd.DataFrame([other.measures]))[0] or len(other.breaches) > len(plan.breaches):
+    if not score_better(plan, pd.DataFrame([other.measures]))[0] or len(other.broken) > len(plan.broken):
         return False
     return not (harmed := _grave_harms(other)) or harmed <= _grave_harms(plan)
 

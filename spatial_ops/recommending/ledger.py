@@ -8,17 +8,19 @@ from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.kernel.cost import placement, trip
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import record
-from spatial_ops.plans.measures import SMALL_FLOW, TOLERANCE
+from spatial_ops.kernel.zone_sums import border_with, count_node
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
+from spatial_ops.plans.tallies import SMALL_FLOW
 from spatial_ops.recommending.priced_model import NO_FEED, PricedModel
 
 NOBODY = 1e-6  # What rounding may leave of a count that has gone to nothing.
 
 ZONE = record(
-    students="f8", area="f8", perimeter="f8", travel="f8", changes="i8", partners="i8",
+    attending="f8", students="f8", area="f8", perimeter="f8", travel="f8", changes="i8", partners="i8",
     cost="f8", feed_cost="f8", band_penalty="f8", faults="f8", harm="f8", weight="f8",
 )  # fmt: skip
-# `unit_faults` counts units that are barred or too far away, and detached pieces that the rules do not allow.
+# `unit_faults` counts forbidden pairs, and detached pieces that the rules do not allow.
 TOTALS = record(
     cost="f8", band_penalty="f8", faults="f8", harm="f8", unit_faults="f8", pressure="f8", neck_penalty="f8",
     moved="f8", visit="i8", undo_length="i8", random="u8",
@@ -32,9 +34,10 @@ SCRATCH = record(
 
 class Ledger(NamedTuple):
     label: Ints
+    school: Ints  # Per node: that of its label.
     sizes: Ints  # Nodes, by label.
     zones: Records
-    later: Floats  # Students, by school and forecast year.
+    later: Floats  # Attending, by school and forecast year.
     flows: Floats  # By today's school and the plan's. The last row is for schools that close.
     feeds: Floats  # By school and partner.
     has_fed: Flags  # The same: whether there has ever been a feed.
@@ -49,9 +52,10 @@ def empty_ledger(priced: PricedModel, label: Ints, seed: int, spare_places: int)
     feeds = np.zeros((schools, len(priced.partners)))
     ledger = Ledger(
         label=np.array(label, np.int64),
+        school=priced.labels["school"][label],
         sizes=np.zeros(len(priced.labels), np.int64),
         zones=np.zeros(schools, ZONE),
-        later=np.zeros(priced.later_baselines.shape),
+        later=np.zeros(priced.model.later_bands.shape),
         flows=np.zeros((schools + 1, schools)),
         feeds=feeds,
         has_fed=np.zeros(feeds.shape, bool),
@@ -61,6 +65,7 @@ def empty_ledger(priced: PricedModel, label: Ints, seed: int, spare_places: int)
         totals=np.zeros(1, TOTALS),
     )
     ledger.totals["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    ledger.totals["moved"] = priced.model.terms["displaced"]
     return ledger
 
 
@@ -68,44 +73,31 @@ def empty_ledger(priced: PricedModel, label: Ints, seed: int, spare_places: int)
 def count_in(priced: PricedModel, ledger: Ledger) -> None:
     """Fill an empty ledger. The caller then prices every zone."""
     for node in range(len(ledger.label)):
-        label = ledger.label[node]
-        _tally(priced, ledger, node, label, 1)
+        school = ledger.school[node]
+        _tally(priced, ledger, node, 1)
         # A border inside a zone was taken off twice from each side.
-        ledger.zones[priced.labels[label].school].perimeter += _border(priced, ledger, node, label)
+        ledger.zones[school].perimeter += border_with(priced.model, ledger.school, node, school)
 
 
 @outlined
 def shift(priced: PricedModel, ledger: Ledger, node: int, target: int) -> None:
     """Move one node. The caller then prices the two zones."""
-    _tally(priced, ledger, node, ledger.label[node], -1)
+    _tally(priced, ledger, node, -1)
     ledger.label[node] = target
-    _tally(priced, ledger, node, target, 1)
+    ledger.school[node] = priced.labels[target].school
+    _tally(priced, ledger, node, 1)
 
 
 @inlined
-def _border(priced: PricedModel, ledger: Ledger, index: int, label: int) -> float:
-    """What the node shares with the zone of a label."""
+def _tally(priced: PricedModel, ledger: Ledger, index: int, sign: int) -> None:
+    """Count a node into its label, or with a sign of -1 out of it."""
     node = priced.model.nodes[index]
-    school = priced.labels[label].school
-    length = 0.0
-    for position in range(node.first_arc, node.end_arc):
-        arc = priced.model.arcs[position]
-        length += arc.length * (priced.labels[ledger.label[arc.head]].school == school)
-    return length
-
-
-@inlined
-def _tally(priced: PricedModel, ledger: Ledger, index: int, label: int, sign: int) -> None:
-    """Count a node into a label, or with a sign of -1 out of it."""
-    node = priced.model.nodes[index]
-    school = priced.labels[label].school
-    zone = ledger.zones[school]
+    label = ledger.label[index]
+    school = ledger.school[index]
     totals = ledger.totals[0]
-    zone.students += sign * node.students
-    for year in range(ledger.later.shape[1]):
-        ledger.later[school, year] += sign * priced.model.later[index, year]
-    zone.area += sign * node.area
-    zone.perimeter += sign * (node.perimeter - 2 * _border(priced, ledger, index, label))
+    count_node(priced.model, ledger.zones, ledger.later, index, school, sign)
+    border = border_with(priced.model, ledger.school, index, school)
+    ledger.zones[school].perimeter += sign * (node.perimeter - 2 * border)
     placed = placement(priced.model, index, school)
     totals.moved += sign * placed.moved
     totals.cost += sign * placed.moved
@@ -136,6 +128,7 @@ def _tally_member(priced: PricedModel, ledger: Ledger, position: int, school: in
                 ledger.partners[school, ledger.zones[school].partners] = partner
                 ledger.zones[school].partners += 1
     distance = _distance(priced, position, school)
+    ledger.zones[school].students += students
     ledger.zones[school].travel += students * distance
     if member.home == school:
         return

@@ -1,15 +1,15 @@
 """Other plans for a board to choose from, each the least-change plan at other prices."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from spatial_ops.arrays import Flags, Ints
-from spatial_ops.plans import measures
+from spatial_ops.arrays import Flags
 from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.tallies import Tallies
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import Prices, grain
+from spatial_ops.recommending.prices import grain, usual_prices
 
 HEADROOM, FEEDERS = "headroom", "feeders"
 ALTERNATIVES = ("alternative-1", "alternative-2")
@@ -26,60 +26,63 @@ def are_twins(one: Plan, other: Plan) -> bool:
 @dataclass
 class Options:
     space: PricedSpace
-    prices: Prices
-    recommended: Plan
-    draw: Callable[[PricedSpace, str], Plan]  # Searches from the recommended plan.
-    _offered: dict[str, Plan] = field(default_factory=dict)
 
-    def all(self) -> dict[str, Plan]:
-        """Only those that meet the rules as well as the recommended plan does, and are no other's twin."""
-        for name, plan in self._candidates():
-            is_new = not any(are_twins(plan, other) for other in (self.recommended, *self._offered.values()))
-            if is_new and len(plan.breaches) <= len(self.recommended.breaches):
-                self._offered[name] = plan
-        return self._offered
-
-    def _candidates(self) -> Iterator[tuple[str, Plan]]:
-        if self._lack_of_headroom(self.recommended) > 0:
-            plan = self.draw(self.space.at_prices(self.prices._replace(headroom=2.0)), HEADROOM)
-            if self._lack_of_headroom(plan) < _WORTHWHILE * self._lack_of_headroom(self.recommended):
-                yield HEADROOM, plan
-        if self.recommended.measures["feeder_splits"] or self.recommended.measures["small_feeds"]:
-            school_size = self.space.problem.students.sum() / len(self.space.problem.schools)
-            plan = self.draw(
-                self.space.at_prices(self.prices._replace(small_feed=school_size / 2, feed=school_size / 8)), FEEDERS
-            )
-            if _feeder_rank(plan) < _feeder_rank(self.recommended):
-                yield FEEDERS, plan
-        yield from self._through_other_schools()
-
-    def _through_other_schools(self) -> Iterator[tuple[str, Plan]]:
-        """The helpers of the plans so far are made dear: in all, twice what the recommended plan moves."""
-        own = used = self._helpers(self.recommended.zone)
-        if not own.any():
-            return
-        price = 2 * max(self.recommended.measures["students_moved"], grain(self.space.problem)) / own.sum()
-        for attempt in ALTERNATIVES:
-            plan = self.draw(self.space.at_prices(self.prices, price * used), attempt)
-            helpers = self._helpers(plan.zone)
-            if not (helpers & ~used).any() or not (own & ~helpers).any():
-                return
-            used = used | helpers
-            yield next(name for name in ALTERNATIVES if name not in self._offered), plan
-
-    def _helpers(self, zone: Ints) -> Flags:
-        """The schools that a plan changes although they have no problem of their own."""
+    def drawn(self, plan: Plan, draw: Callable[[PricedSpace, str], Plan]) -> Iterator[tuple[str, Plan]]:
+        """The candidates. `draw` searches from this plan."""
         problem = self.space.problem
-        forced = self.space.zone_of(self.space.priced.first_labels)
-        changed, must_change = measures.changed_schools(problem, np.stack([zone, forced]))
+        prices = usual_prices(problem)
+        if self._lack_of_headroom(plan) > 0:
+            yield HEADROOM, draw(self.space.at_prices(prices._replace(headroom=2.0)), HEADROOM)
+        if any(_feeder_rank(plan)):
+            school_size = problem.students.sum() / len(problem.schools)
+            dear_feeds = prices._replace(small_feed=school_size / 2, feed=school_size / 8)
+            yield FEEDERS, draw(self.space.at_prices(dear_feeds), FEEDERS)
+        # The helpers of the plans so far are made dear: in all, twice what this plan moves.
+        own = used = self._helpers(plan)
+        for name in ALTERNATIVES if own.any() else ():
+            price = 2 * max(plan.measures["students_moved"], grain(problem)) / own.sum()
+            other = draw(self.space.at_prices(prices, price * used), name)
+            if not self._is_alternative(other, own, used):
+                return
+            used = used | self._helpers(other)
+            yield name, other
+
+    def offered(self, candidates: dict[str, Plan], recommended: Plan) -> dict[str, Plan]:
+        """Those that do what their names say, meet the rules as well as the recommended plan, and have no twin."""
+        offered: dict[str, Plan] = {}
+        own = used = self._helpers(recommended)
+        for name, plan in candidates.items():
+            is_twin = any(are_twins(plan, other) for other in (recommended, *offered.values()))
+            if is_twin or len(plan.broken) > len(recommended.broken):
+                continue
+            if name in ALTERNATIVES:
+                if self._is_alternative(plan, own, used):
+                    offered[next(free for free in ALTERNATIVES if free not in offered)] = plan
+                    used = used | self._helpers(plan)
+            elif self._earns(name, plan, recommended):
+                offered[name] = plan
+        return offered
+
+    def _earns(self, name: str, plan: Plan, recommended: Plan) -> bool:
+        if name == FEEDERS:
+            return _feeder_rank(plan) < _feeder_rank(recommended)
+        return self._lack_of_headroom(plan) < _WORTHWHILE * self._lack_of_headroom(recommended)
+
+    def _is_alternative(self, plan: Plan, own: Flags, used: Flags) -> bool:
+        """It spares one of the recommended plan's helpers, and has one that no plan so far has."""
+        helpers = self._helpers(plan)
+        return bool((own & ~helpers).any() and (helpers & ~used).any())
+
+    def _helpers(self, plan: Plan) -> Flags:
+        """The schools that a plan changes although they have no problem of their own."""
         priced = self.space.priced
-        is_outside = priced.baselines["excess"] + priced.later_baselines["excess"].sum(axis=1) > 0
-        return changed & ~must_change & ~is_outside
+        forced = Tallies(plan.problem, self.space.zone_of(priced.first_labels))
+        return plan.tallies.changed & ~forced.changed & ~priced.baselines["excess"].any(axis=1)
 
     def _lack_of_headroom(self, plan: Plan) -> float:
-        baselines = self.space.priced.baselines
-        students = measures.students_by_school(plan.problem, plan.zone)
-        lack = np.maximum(baselines["aim_low"] - students, students - baselines["aim_high"]).clip(0)
+        baselines = self.space.priced.baselines[:, 0]
+        attending = plan.tallies.attending - plan.problem.enrolment.transfers
+        lack = np.maximum(baselines["aim_low"] - attending, attending - baselines["aim_high"]).clip(0)
         return float(np.square(lack / baselines["seats"]).sum())
 
 

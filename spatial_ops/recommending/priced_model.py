@@ -10,26 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatial_ops.arrays import Flags, Floats, Ints, Records
+from spatial_ops.arrays import Flags, Floats, Ints, Records, at_own_school, sum_by
 from spatial_ops.graph.components import components
-from spatial_ops.kernel.build import Layout, binding_years, blocks, build_model
+from spatial_ops.kernel.build import Layout, blocks, build_model
 from spatial_ops.kernel.model import Model, record
 from spatial_ops.kernel.starting_plan import first_plan
-from spatial_ops.plans import measures
-from spatial_ops.plans.loads import Seats, outside
-from spatial_ops.plans.locks import FREE
+from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet
+from spatial_ops.plans.rule import FREE, Constraints
+from spatial_ops.plans.tallies import Tallies
 from spatial_ops.recommending.prices import Prices, usual_prices
 
 NO_FEED = -1
 _HEADROOM = 0.25  # Of the band's width, at each end.
 
-# The first six are in students, and `base` is the utilisation with nobody in the zone.
-# A school aims for aim_low..aim_high where headroom has a price.
+# The band and today's excess, in those who attend from the zone; `base` is the utilisation with none of them.
+# Only this year has the rest. A school aims for aim_low..aim_high where headroom has a price.
 BASELINE = record(
-    low="f8", high="f8", aim_low="f8", aim_high="f8", excess="f8", seats="f8",
-    base="f8", shape="f8", distance="f8", price="f8",
+    low="f8", high="f8", excess="f8", seats="f8", base="f8",
+    aim_low="f8", aim_high="f8", shape="f8", distance="f8", price="f8",
 )  # fmt: skip
 # A school of the level below or above. `whole` is what its feeds are shares of; 0 where that is this level's school.
 PARTNER = record(whole="f8", side="i8")
@@ -39,8 +38,7 @@ LABEL = record(school="i8", is_fault="?")
 
 class PricedModel(NamedTuple):
     model: Model
-    baselines: Records  # Per school.
-    later_baselines: Records  # By school and forecast year; only their bands.
+    baselines: Records  # By school and year.
     labels: Records
     first_labels: Ints  # Per node.
     partners: Records
@@ -55,23 +53,25 @@ class PricedSpace:
     """A problem and its rules, laid out for the search."""
 
     problem: Problem
-    rules: RuleSet
+    constraints: Constraints
     node_of: Ints
     priced: PricedModel
 
     @classmethod
-    def of(cls, problem: Problem, rules: RuleSet) -> "PricedSpace":
-        zone, locked = forced_plan(problem, rules)
+    def of(cls, constraints: Constraints) -> "PricedSpace":
+        problem = constraints.problem
+        zone = forced_plan(constraints)
         nowhere = np.zeros(len(zone), bool)
-        layout = Layout(blocks(problem, rules.together, nowhere), locked, nowhere, problem.anchors)
-        model = build_model(problem, rules, layout, "planner")
-        model.terms["uses_distance"] = problem.has_travel or rules.has_limits
-        members = np.argsort(layout.node_of, kind="stable")
-        first_labels, labels = _labels(problem, rules, model, zone, layout.node_of)
-        feeds = _feeds(problem, rules, members)
-        baselines = _baselines(problem, rules), _later_baselines(problem, rules)
-        priced = PricedModel(model, *baselines, labels, first_labels, *feeds, np.zeros(1, PRICES))
-        return cls(problem, rules, layout.node_of, priced).at_prices(usual_prices(problem))
+        node_of = blocks(problem, constraints.together, nowhere)
+        locked = constraints.pinned != FREE
+        for group in constraints.together:
+            locked[group] |= len(set(node_of[group])) > 1  # Apart, they cannot move as one node.
+        model = build_model(constraints, Layout(node_of, locked, nowhere, constraints.anchors), "planner")
+        model.terms["uses_distance"] = problem.has_travel
+        first_labels, labels = _labels(constraints, model, zone, node_of)
+        feeds = _feeds(constraints, np.argsort(node_of, kind="stable"))
+        priced = PricedModel(model, _baselines(constraints), labels, first_labels, *feeds, np.zeros(1, PRICES))
+        return cls(problem, constraints, node_of, priced).at_prices(usual_prices(problem))
 
     def at_prices(self, prices: Prices, school_prices: Floats | float = 0.0) -> "PricedSpace":
         """`school_prices` are added to the price of changing each school."""
@@ -82,10 +82,10 @@ class PricedSpace:
         # More than any chain of moves that could mend one.
         fault = max(3000.0, 5 * problem.students.sum() / len(problem.schools))
         table["fault"] = fault
-        table["small_feed_share"] = problem.settings.rules.small_feed_share - measures.TOLERANCE
-        table["per_metre"] = prices.distance / measures.travel_scale(problem)
+        table["small_feed_share"] = problem.settings.rules.small_feed_share - TOLERANCE
+        table["per_metre"] = prices.distance / problem.travel_scale
         baselines = self.priced.baselines.copy()
-        baselines["price"] = prices.school + school_prices
+        baselines["price"][:, 0] = prices.school + school_prices
         return replace(self, priced=self.priced._replace(prices=table, baselines=baselines))
 
     def labels_of(self, zone: Ints) -> Ints | None:
@@ -108,27 +108,16 @@ class PricedSpace:
         return self.priced.labels["school"][labels][self.node_of].astype(np.int64)
 
 
-class ForcedPlan(NamedTuple):
-    zone: Ints
-    locked: Flags
-
-
-def forced_plan(problem: Problem, rules: RuleSet) -> ForcedPlan:
-    """Today's plan with only the changes that the rules force, and the units that may not leave it."""
-    stays = rules.may_stay & ((rules.locked == FREE) | (rules.locked == problem.today))
-    stays &= ~rules.are_off_limits(problem, problem.today)
-    for unit, school in rules.barred:
-        stays[unit] &= problem.today[unit] != school
-    for group in rules.together:
-        stays[group] = stays[group].all() and len(set(problem.today[group])) == 1
-    stays |= rules.kept
-    holding = replace(rules, kept=stays, locked=np.where(stays, problem.today, rules.locked))
-    zone = first_plan(problem, holding, "planner").zone
-    locked = rules.locked != FREE
-    node_of = blocks(problem, rules.together, np.zeros_like(stays))
-    for group in rules.together:
-        locked[group] |= len(set(node_of[group])) > 1  # Apart, they cannot move as one node.
-    return ForcedPlan(zone, locked)
+def forced_plan(constraints: Constraints) -> Ints:
+    """Today's plan with only the changes that the rules force."""
+    today = constraints.problem.today
+    pinned = constraints.pinned
+    stays = constraints.may_stay & ((pinned == FREE) | (pinned == today)) & ~at_own_school(constraints.forbidden, today)
+    for group in constraints.together:
+        stays[group] = stays[group].all() and len(set(today[group])) == 1
+    stays[constraints.anchors] = False
+    stays |= constraints.kept
+    return first_plan(replace(constraints, kept=stays, locked=np.where(stays, today, pinned)), "planner").zone
 
 
 def _pieces(model: Model, school: Ints) -> Ints:
@@ -136,7 +125,7 @@ def _pieces(model: Model, school: Ints) -> Ints:
     return components(len(school), a, b)
 
 
-def _labels(problem: Problem, rules: RuleSet, model: Model, zone: Ints, node_of: Ints) -> tuple[Ints, Records]:
+def _labels(constraints: Constraints, model: Model, zone: Ints, node_of: Ints) -> tuple[Ints, Records]:
     school = np.empty(len(model.nodes), np.int64)
     school[node_of] = zone
     piece = _pieces(model, school)
@@ -145,51 +134,34 @@ def _labels(problem: Problem, rules: RuleSet, model: Model, zone: Ints, node_of:
     label_of = np.argsort(in_order)[piece].astype(np.int64)
     labels = np.zeros(len(in_order), LABEL)
     labels["school"][label_of] = school
-    is_allowed = rules.may_stay & (zone == problem.today)
+    is_allowed = constraints.may_stay & (zone == constraints.problem.today) | constraints.problem.water
     labels["is_fault"][label_of[node_of[~is_allowed]]] = True
     labels["is_fault"][: len(main)] = False
     return label_of, labels
 
 
-def _bands(seats: Seats, low: Floats, high: Floats, students: Floats) -> Records:
-    baselines = np.zeros(len(low), BASELINE)
-    baselines["seats"] = seats.in_residents
-    baselines["base"] = seats.base
-    baselines["low"] = seats.residents_at(low)
-    baselines["high"] = seats.residents_at(high)
-    baselines["excess"] = outside(students, baselines["low"], baselines["high"])
-    return baselines
-
-
-def _later_baselines(problem: Problem, rules: RuleSet) -> Records:
-    years = binding_years(rules)
-    baselines = np.zeros((len(problem.schools), len(years)), BASELINE)
-    for column, year in enumerate(years):
-        forecast = problem.forecasts[year]
-        students = measures.sum_by(problem.today[None], forecast.students, len(problem.schools))[0]
-        baselines[:, column] = _bands(forecast.seats, rules.later_low[year], rules.later_high[year], students)
-    return baselines
-
-
-def _baselines(problem: Problem, rules: RuleSet) -> Records:
-    today = measures.ZoneTotals(*(row[0] for row in measures.zone_totals(problem, problem.today[None])))
-    baselines = _bands(problem.seats, rules.low, rules.high, today.students)
-    seats, low, high, excess = (baselines[name] for name in ("seats", "low", "high", "excess"))
+def _baselines(constraints: Constraints) -> Records:
+    problem = constraints.problem
+    enrolment = problem.enrolment
+    attending = sum_by(problem.today, enrolment.attending, len(problem.schools))
+    by_year = np.zeros(attending.shape, BASELINE)
+    by_year["seats"] = enrolment.capacity
+    by_year["base"] = enrolment.transfers / enrolment.capacity
+    by_year["low"] = enrolment.needed_for(constraints.low)
+    by_year["high"] = enrolment.needed_for(constraints.high)
+    by_year["excess"] = outside(attending, by_year["low"], by_year["high"])
+    now = by_year[0]
     # A school that is in the band aims only to come no nearer to its ends.
-    inner_low = low + _HEADROOM * (high - low)
-    inner_high = high - _HEADROOM * (high - low)
-    is_inside = excess <= measures.TOLERANCE * seats
-    baselines["aim_low"] = np.where(is_inside, np.minimum(inner_low, today.students), inner_low)
-    baselines["aim_high"] = np.where(is_inside, np.maximum(inner_high, today.students), inner_high)
+    margin = _HEADROOM * (now["high"] - now["low"])
+    reached = np.where(now["excess"] <= TOLERANCE * now["seats"], attending[0], np.nan)
+    now["aim_low"] = np.fmin(now["low"] + margin, reached)
+    now["aim_high"] = np.fmax(now["high"] - margin, reached)
+    today = Tallies(problem, problem.today)
     # A new zone is held to the least compact of today's.
-    zoned = today.units > 0
-    baselines["shape"] = np.where(zoned, today.polsby_popper, today.polsby_popper[zoned].min(initial=1.0))
-    baselines["distance"] = np.inf
-    if problem.has_travel:
-        travel = measures.trips(problem, problem.today) * problem.students
-        travel = measures.sum_by(problem.today[None], travel, len(seats))[0]
-        np.divide(travel, today.students, out=baselines["distance"], where=travel > 0)
-    return baselines
+    now["shape"] = np.nan_to_num(today.polsby_popper, nan=np.nanmin(today.polsby_popper, initial=1.0))
+    distance = today.mean_by_school(today.trips)
+    now["distance"] = np.where(distance > 0, distance, np.inf)
+    return by_year[constraints.banded_years].T.copy()
 
 
 class _Feeds(NamedTuple):
@@ -199,12 +171,12 @@ class _Feeds(NamedTuple):
     forbidden: Flags
 
 
-def _feeds(problem: Problem, rules: RuleSet, members: Ints) -> _Feeds:
+def _feeds(constraints: Constraints, members: Ints) -> _Feeds:
+    problem = constraints.problem
     others = problem.adjacent_levels
     partner_of = np.full((len(members), len(others)), NO_FEED, np.int64)
     feeders = np.zeros(partner_of.shape)
     partners = [np.zeros(0, PARTNER)]
-    small_today = [np.zeros((len(problem.schools), 0), bool)]
     for side, other in enumerate(others):
         students = other.students if other.is_below else problem.students
         offset = sum(map(len, partners))
@@ -213,11 +185,8 @@ def _feeds(problem: Problem, rules: RuleSet, members: Ints) -> _Feeds:
         schools = np.zeros(len(other.schools), PARTNER)
         schools["side"] = side
         if other.is_below == (problem.settings.rules.feed_share_of == "sending"):
-            schools["whole"] = measures.sum_by(other.zone[None], students, len(schools))[0]
+            schools["whole"] = sum_by(other.zone, students, len(schools))
         partners.append(schools)
-        small = measures.are_small_feeds(problem, measures.feeds(problem, problem.today[None], other)[0])
-        small_today.append(small.T if other.is_below else small)
-    is_small = np.hstack(small_today)
-    forbidden = {"avoid": np.zeros_like(is_small), "no_new": ~is_small, "none": np.ones_like(is_small)}
     all_partners = np.concatenate(partners, dtype=PARTNER)
-    return _Feeds(all_partners, partner_of, feeders, np.ascontiguousarray(forbidden[rules.small_feeds]))
+    forbidden = np.full((len(problem.schools), len(all_partners)), constraints.forbidden_feeds)
+    return _Feeds(all_partners, partner_of, feeders, forbidden)

@@ -5,12 +5,12 @@ a zone's broken rules, and *harm* is a grave loss of compactness. The true price
 feels them only as *pressure*, through a weight for each school that rises for as long as the school has any.
 """
 
-import math
 from typing import Any
 
 from spatial_ops.arrays import Ints
 from spatial_ops.kernel.jit import compiled, inlined, outlined
-from spatial_ops.plans.measures import TOLERANCE
+from spatial_ops.kernel.zone_sums import polsby_popper
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.recommending.ledger import NOBODY, Ledger, count_in, empty_ledger, shift
 from spatial_ops.recommending.priced_model import PricedModel
 from spatial_ops.recommending.prices import WORST_SHAPE_LOSS
@@ -18,7 +18,7 @@ from spatial_ops.recommending.prices import WORST_SHAPE_LOSS
 MOST_UNDONE = 256
 _BAND_PRICE = 10.0
 _FAULT_PRESSURE = 5.0  # Under pressure, a fault weighs as much as this many students outside the band.
-_UNIT_FAULT = 5.0  # In faults: a bar, a distance or a detached piece is mended before the band.
+_UNIT_FAULT = 5.0  # In faults: a forbidden pair or a detached piece is mended before the band.
 _WORSENING = 10.0  # A school ten points farther outside the band than it is today is one more fault.
 _HEADROOM_STEEPENING = 30.0
 _STEEPENING = 5.0  # A student outside the band counts double where the school is twenty points outside.
@@ -41,11 +41,11 @@ def _fill(priced: PricedModel, ledger: Ledger) -> None:
 def relabel(priced: PricedModel, ledger: Ledger, nodes: Ints, label: Ints) -> None:
     """Give these nodes the labels that they have in another plan."""
     for node in nodes:
-        source = ledger.label[node]
-        if source != label[node]:
+        if ledger.label[node] != label[node]:
+            source = ledger.school[node]
             shift(priced, ledger, node, label[node])
-            price_zone(priced, ledger, priced.labels[source].school)
-            price_zone(priced, ledger, priced.labels[label[node]].school)
+            price_zone(priced, ledger, source)
+            price_zone(priced, ledger, ledger.school[node])
 
 
 @inlined
@@ -88,17 +88,15 @@ def load_cost(prices: Any, baseline: Any, students: float) -> float:
 @outlined
 def price_zone(priced: PricedModel, ledger: Ledger, school: int) -> None:
     zone = ledger.zones[school]
-    baseline = priced.baselines[school]
+    baseline = priced.baselines[school, 0]
     prices = priced.prices[0]
     _add_zone(ledger, school, -1.0)
-    zone.band_penalty = band_penalty(baseline, zone.students)
-    shape = 4 * math.pi * zone.area / (zone.perimeter * zone.perimeter)
-    zone.cost = load_cost(prices, baseline, zone.students)
+    shape = polsby_popper(zone.area, zone.perimeter)
+    zone.cost = load_cost(prices, baseline, zone.attending)
     zone.cost += prices.raggedness * 100 * (1 - shape) + prices.metre * zone.travel
-    zone.faults = zone.harm = 0.0
-    if zone.band_penalty > 0:
-        zone.faults = 1 + _worsening(baseline, zone.students)
-    _price_forecasts(priced, ledger, school)
+    zone.band_penalty = zone.faults = zone.harm = 0.0
+    _price_band(priced, ledger, school, 0, 1)
+    _price_band(priced, ledger, school, 1, priced.baselines.shape[1])
     if zone.changes > 0:
         shape_loss = max(0.0, 1 - shape / baseline.shape)
         travel_gain = max(0.0, zone.travel / max(zone.students, NOBODY) / baseline.distance - 1)
@@ -111,18 +109,14 @@ def price_zone(priced: PricedModel, ledger: Ledger, school: int) -> None:
 
 
 @inlined
-def _worsening(baseline: Any, students: float) -> float:
-    return _WORSENING * max(0.0, _excess(baseline, students) - baseline.excess) / baseline.seats
-
-
-@inlined
-def _price_forecasts(priced: PricedModel, ledger: Ledger, school: int) -> None:
-    """Leaving the band in any number of later years is one fault, as it is one breach."""
+def _price_band(priced: PricedModel, ledger: Ledger, school: int, first_year: int, end_year: int) -> None:
+    """Leaving the band in any number of these years is one fault, as it is one breach."""
     penalty = worsening = 0.0
-    for year in range(ledger.later.shape[1]):
-        baseline = priced.later_baselines[school, year]
-        penalty += band_penalty(baseline, ledger.later[school, year])
-        worsening = max(worsening, _worsening(baseline, ledger.later[school, year]))
+    for year in range(first_year, end_year):
+        baseline = priced.baselines[school, year]
+        attending = ledger.later[school, year - 1] if year else ledger.zones[school].attending
+        penalty += band_penalty(baseline, attending)
+        worsening = max(worsening, _WORSENING * (_excess(baseline, attending) - baseline.excess) / baseline.seats)
     if penalty > 0:
         ledger.zones[school].band_penalty += penalty
         ledger.zones[school].faults += 1 + worsening

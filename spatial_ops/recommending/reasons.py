@@ -1,6 +1,7 @@
 """Why each flow of a plan is there: which school's problem it serves."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import networkx as nx
@@ -8,15 +9,13 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
-from spatial_ops.plans import measures
-from spatial_ops.plans.breaches import BAND_RULES, breaches
-from spatial_ops.plans.loads import outside
-from spatial_ops.plans.pieces import piece_counts
+from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.rules import board_rules
+from spatial_ops.plans.rule import BAND_RULES
+from spatial_ops.plans.tallies import Tallies
 
 COLUMNS = ["from_school", "to_school", "units", "students", "serves", "reason"]
-_EXPLAINED_ELSEWHERE = (*BAND_RULES, "max_moved", "contiguity", "no_school")
+_EXPLAINED_ELSEWHERE = (*BAND_RULES, "max_moved", "contiguity", "no_school", "no_zone")
 
 
 class Reason(NamedTuple):
@@ -37,7 +36,7 @@ def reasons(plan: Plan) -> pd.DataFrame:
         serves, words = next(explainer.reasons_for(units))
         sender = problem.units["school"].iloc[units[0]]
         receiver = problem.school_ids[plan.zone[units[0]]]
-        students = problem.students[units].sum()
+        students = (problem.students + problem.displaced.get(sender, 0))[units].sum()
         rows.append((sender, receiver, ", ".join(problem.unit_ids[units]), students, problem.school_ids[serves], words))
     return pd.DataFrame(rows, columns=COLUMNS).sort_values(
         "students", ascending=False, kind="stable", ignore_index=True
@@ -48,17 +47,12 @@ class _Explainer:
     def __init__(self, plan: Plan) -> None:
         self.problem = problem = plan.problem
         self.plan = plan
-        self.rules = rules = plan.rules or board_rules(problem)
-        self.names = problem.schools["name"].tolist()
-        self.today = measures.utilisation_of(problem, problem.today)
-        self.planned = measures.utilisation_of(problem, plan.zone)
-        self.is_new = ~np.isin(np.arange(len(self.names)), problem.today)
-        self.is_over = self.today > rules.high + measures.TOLERANCE
-        self.is_under = self.today < rules.low - measures.TOLERANCE
-        self.pieces = piece_counts(problem, plan.zone)
-        self.pieces_today = piece_counts(problem, problem.today)
-        self.broken = {(one.rule, one.place) for one in breaches(problem, rules, plan.zone)}
-        moves = (measures.moved(problem, plan.zone) > 0) & (problem.today >= 0)
+        self.names = problem.names
+        self.today = Tallies(problem, problem.today)
+        self.is_over = self.today.side > 0
+        self.is_under = self.today.side < 0
+        self.broken = {(one.rule, one.place) for one in plan.broken}
+        moves = (plan.tallies.moved > 0) & (problem.today >= 0)
         self.flows = nx.DiGraph(zip(problem.today[moves].tolist(), plan.zone[moves].tolist(), strict=True))
         self.flows.add_nodes_from(range(len(self.names)))
 
@@ -68,7 +62,8 @@ class _Explainer:
         return next((one for one in linked if self.is_over[one] or self.is_under[one]), school)
 
     def _change(self, school: int) -> str:
-        return f"{self.names[school]} ({self.today[school]:.0%} to {self.planned[school]:.0%})"
+        before, after = (plan.utilisation[school] for plan in (self.today, self.plan.tallies))
+        return f"{self.names[school]} ({before:.0%} to {after:.0%})"
 
     def reasons_for(self, units: Ints) -> Iterator[Reason]:
         """The plainest first. Most are found by asking what would go wrong if these units stayed."""
@@ -78,27 +73,27 @@ class _Explainer:
         if sender < 0:
             was = problem.units["school"].iloc[units[0]]
             yield Reason(receiver, "These units have no school today" if pd.isna(was) else f"{was} closes")
-        undone = self.plan.zone.copy()
-        undone[units] = sender
-        broken = [one for one in breaches(problem, self.rules, undone) if (one.rule, one.place) not in self.broken]
-        if self.is_new[receiver]:
-            yield Reason(receiver, f"Opens {self.names[receiver]} ({self.planned[receiver]:.0%} full)")
+        undone = replace(self.plan, zone=self.plan.zone.copy(), drawn_under=self.plan.rules)
+        undone.zone[units] = sender
+        broken = [one for one in undone.broken if (one.rule, one.place) not in self.broken]
+        if not self.today.units[receiver]:
+            yield Reason(receiver, f"Opens {self.names[receiver]} ({self.plan.tallies.utilisation[receiver]:.0%} full)")
         for breach in broken:
             if breach.rule not in _EXPLAINED_ELSEWHERE:
                 yield Reason(receiver, f"Meets a rule. Without it, {breach.detail}")
         if problem.students[units].sum() > 0:
-            yield from self._for_the_band(sender, receiver, measures.utilisation_of(problem, undone))
+            yield from self._for_the_band(sender, receiver, undone.tallies.side)
         yield from self._for_the_forecasts(sender, receiver, undone)
-        pieces = piece_counts(problem, undone)
-        for school in np.flatnonzero(pieces > self.pieces).tolist():
-            if pieces[school] > self.pieces_today[school]:
+        pieces = undone.tallies.pieces
+        for school in np.flatnonzero(pieces > self.plan.tallies.pieces).tolist():
+            if pieces[school] > self.today.pieces[school]:
                 served = self._nearest_problem(school)
                 purpose = "" if served == school else f", through changes made for {self.names[served]}"
                 yield Reason(served, f"Keeps the zone of {self.names[school]} connected{purpose}")
             yield Reason(school, f"Joins up a detached piece of the zone of {self.names[school]}")
         yield from self._for_side_effects(sender, receiver, undone)
 
-    def _for_the_band(self, sender: int, receiver: int, without: Floats) -> Iterator[Reason]:
+    def _for_the_band(self, sender: int, receiver: int, side_without: Floats) -> Iterator[Reason]:
         if self.is_over[sender] and self.is_under[receiver]:
             yield Reason(sender, f"Relieves {self._change(sender)} and fills {self._change(receiver)}")
         if self.is_over[sender]:
@@ -107,43 +102,41 @@ class _Explainer:
             yield Reason(receiver, f"Fills {self._change(receiver)}")
         crowded = [one for one in nx.bfs_tree(self.flows, sender, reverse=True) if self.is_over[one]]
         empty = [one for one in nx.bfs_tree(self.flows, receiver) if self.is_under[one]]
-        if without[sender] > self.rules.high[sender] + measures.TOLERANCE:
+        if side_without[sender] > 0:
             room = f"Makes room at {self.names[sender]}"
             if crowded:
                 yield Reason(crowded[0], f"{room}, which helps to relieve {self.names[crowded[0]]}")
             served = self._nearest_problem(sender)
             yield Reason(served, f"{room}, which gains students in the changes made for {self.names[served]}")
-        if without[receiver] < self.rules.low[receiver] - measures.TOLERANCE:
+        if side_without[receiver] < 0:
             refill = f"Replaces students that {self.names[receiver]} gives up"
             if empty:
                 yield Reason(empty[0], f"{refill} to help fill {self.names[empty[0]]}")
             served = self._nearest_problem(receiver)
             yield Reason(served, f"{refill} in the changes made for {self.names[served]}")
 
-    def _for_the_forecasts(self, sender: int, receiver: int, undone: Ints) -> Iterator[Reason]:
-        planned, without = (measures.forecast_utilisation(self.problem, zone) for zone in (self.plan.zone, undone))
-        band = self.rules.later_low, self.rules.later_high
-        gain = np.nan_to_num(outside(without, *band) - outside(planned, *band))
+    def _for_the_forecasts(self, sender: int, receiver: int, undone: Plan) -> Iterator[Reason]:
+        planned, without = (self.problem.enrolment.utilisation(plan.zone) for plan in (self.plan, undone))
+        band = self.plan.rules.constraints.low, self.plan.rules.constraints.high
+        gain = outside(without, *band) - outside(planned, *band)
         for school in (sender, receiver):
-            if (gain[:, school] > measures.TOLERANCE).any():
-                year = int(gain[:, school].argmax())
-                when = f"Looks ahead to {self.problem.forecasts[year].year}"
+            if (gain[1:, school] > TOLERANCE).any():
+                year = 1 + int(gain[1:, school].argmax())
+                when = f"Looks ahead to {self.problem.enrolment.years[year]}"
                 shares = f"at {planned[year, school]:.0%}, and not {without[year, school]:.0%}"
                 yield Reason(school, f"{when}: {self.names[school]} will then be {shares}")
 
-    def _for_side_effects(self, sender: int, receiver: int, undone: Ints) -> Iterator[Reason]:
-        both = np.stack([self.plan.zone, undone])
-        planned, without = measures.score(self.problem, both).to_dict("records")
+    def _for_side_effects(self, sender: int, receiver: int, undone: Plan) -> Iterator[Reason]:
+        planned, without = self.plan.measures, undone.measures
         pair = f"{self.names[sender]} and {self.names[receiver]}"
         for measure, words in (("small_feeds", "small feeds"), ("feeder_splits", "split feeds")):
-            if planned.get(measure, 0) < without.get(measure, 0):
+            if measure not in undone.absent and planned[measure] < without[measure]:
                 yield Reason(sender, f"Leaves fewer {words} at {pair}")
-        if planned["balance"] > without["balance"] + measures.TOLERANCE:
+        if planned["balance"] > without["balance"] + TOLERANCE:
             yield Reason(sender, f"Evens out {self._change(sender)} and {self._change(receiver)}")
-        shape, shape_without = measures.zone_totals(self.problem, both).polsby_popper
         for school in (receiver, sender):
-            if shape[school] > shape_without[school]:
+            if self.plan.tallies.polsby_popper[school] > undone.tallies.polsby_popper[school]:
                 yield Reason(self._nearest_problem(school), f"Keeps the zone of {self.names[school]} compact")
-        if planned.get("mean_travel", 0) < without.get("mean_travel", 0):
+        if self.problem.has_travel and planned["mean_travel"] < without["mean_travel"]:
             yield Reason(receiver, "Shortens these students' trips")
         yield Reason(receiver, f"Goes with the other changes to {pair}")

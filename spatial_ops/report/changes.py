@@ -7,7 +7,6 @@ import pandas as pd
 import shapely
 
 from spatial_ops.arrays import Flags, Floats
-from spatial_ops.plans import measures
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.report.labels import Labeller, short_name
@@ -98,7 +97,7 @@ class _Zoom:
         """Around the units that move, and wide enough to show some of each zone."""
         bounds = shapely.total_bounds(self.shapes[moving]).reshape(2, 2)
         zone_width = np.sqrt(np.min(shapely.area(self.planned[involved])))
-        sides = np.maximum(1.5 * (bounds[1] - bounds[0]), min(zone_width, 2 * measures.travel_scale(self.problem)))
+        sides = np.maximum(1.5 * (bounds[1] - bounds[0]), min(zone_width, 2 * self.problem.travel_scale))
         self.scale = float(min(WIDTH / sides[0], HEIGHT / sides[1]))
         half = np.array([WIDTH, HEIGHT]) / self.scale / 2
         middle = bounds.mean(axis=0)

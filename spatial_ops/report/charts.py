@@ -41,8 +41,7 @@ def tradeoff(table: pd.DataFrame, today: Plan | None) -> list[dict[str, Any]]:
     if today is None or table["moved_share"].isna().all():
         return []
     points = pd.concat([pd.DataFrame([today.measures]), table.dropna(subset="moved_share").sort_values("max_moved")])
-    outside = points["schools_under"] + points["schools_over"] + points["schools_without_zone"].fillna(0)
-    points = points.assign(outside=outside, fullest=100 * points["max_utilisation"])
+    points = points.assign(outside=points["schools_outside"], fullest=100 * points["max_utilisation"])
     moved = 100 * points["moved_share"].to_numpy(float)
     curves = []
     for column, title in (

@@ -9,24 +9,14 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
 
-def by_year(plan: Plan) -> pd.DataFrame:
-    """Each zone this year and in each forecast, earliest first."""
-    columns = ["school", "name", "forecast_year", "utilisation", "band"]
-    return pd.concat([plan.zones.assign(forecast_year=plan.problem.year)[columns], plan.forecasts[columns]])
-
-
 def first_outside(plan: Plan) -> pd.DataFrame:
     """For each school that is ever outside the band: its row of the first such year."""
-    years = by_year(plan)
-    return years[years["band"] != "within"].drop_duplicates("school").set_index("school")
+    return plan.loads[plan.loads["band"] != "within"].drop_duplicates("school").set_index("school")
 
 
 def outlook(plans: list[Plan]) -> list[dict[str, Any]]:
     """A row a school, with each plan's years."""
-    problem = plans[0].problem
-    if not problem.forecasts:
-        return []
-    sides = [(by_year(plan), first_outside(plan)["forecast_year"]) for plan in plans]
+    sides = [(plan.loads, first_outside(plan)["forecast_year"]) for plan in plans]
     return [
         {
             "name": name,
@@ -35,12 +25,12 @@ def outlook(plans: list[Plan]) -> list[dict[str, Any]]:
                 for years, first in sides
             ],
         }
-        for school, name in problem.school_names.items()
+        for school, name in plans[0].problem.school_names.items()
     ]
 
 
 def outlook_finding(today: Plan | None, best: Plan) -> str:
-    last = best.problem.forecasts[-1].year
+    last = best.problem.enrolment.years[-1]
     sentences = []
     for plan, subject in ((today, "today's plan"), (best, "the recommended plan")):
         if plan is None or (plan is best and today is not None and (best.zone == today.zone).all()):
@@ -60,9 +50,9 @@ def outlook_finding(today: Plan | None, best: Plan) -> str:
 def attendance_sentence(problem: Problem) -> str:
     if not problem.follows_attendance:
         return ""
-    low, high = (f"{rate:.0%}" for rate in (problem.seats.capture.min(), problem.seats.capture.max()))
+    low, high = (f"{rate:.0%}" for rate in (problem.capture_rates.min(), problem.capture_rates.max()))
     return (
-        f"Utilisation counts who attends: each school keeps its own share of the students in its zone "
-        f"({low if low == high else f'{low} to {high}'}), plus as many from elsewhere as today "
-        f"({problem.seats.transfers.sum():,.0f} in all), whatever the plan and the year."
+        f"Utilisation counts who attends. Each unit sends the same share of its students as today's school draws "
+        f"({low if low == high else f'{low} to {high}'}), wherever it goes, and each school keeps those who come from "
+        f"outside its zone ({problem.enrolment.transfers.sum():,.0f} in all). So no plan changes the district's total."
     )

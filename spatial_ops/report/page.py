@@ -5,10 +5,10 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from spatial_ops.auditing.audited_measures import in_words
 from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
 from spatial_ops.findings import some
-from spatial_ops.plans.measures import changed_schools
+from spatial_ops.plans.measure import BRIEFLY, IN_FULL
+from spatial_ops.plans.measures import absent_by_reason, in_words, summary, written
 from spatial_ops.report import audits, charts
 from spatial_ops.report.changes import changes
 from spatial_ops.report.content import LevelResults, YearResults, level_title, option_title, plan_title
@@ -16,16 +16,6 @@ from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.outlook import outlook
 from spatial_ops.report.summary import feeder_finding, left_out_notice, other_findings, recommendation_findings
-
-_FORMS = {
-    "max_utilisation": ".0%",
-    "mean_distance_m": ",.0f",
-    "mean_travel": ",.2f",
-    "walkers_lost": ",.0f",
-    "feeder_splits": ".0f",
-    "balance": ".1f",
-    "compactness": ".1f",
-}
 
 
 def page(results: YearResults) -> bytes:
@@ -39,8 +29,8 @@ def page(results: YearResults) -> bytes:
     environment.filters |= {
         "as": lambda value, form: "–" if pd.isna(value) else format(value, form),
         "rows": lambda frame: frame.to_dict("records"),
-        "form": lambda measure: _FORMS.get(measure, ".2f"),
         "in_words": in_words,
+        "written": written,
         "level_title": level_title,
         "plan_title": plan_title,
         "option_title": option_title,
@@ -72,6 +62,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "findings": recommendation_findings(level),
         "other_findings": list(other_findings(level)),
         "plans": plans,
+        "summaries": [plan.summary(IN_FULL) for plan in plans],
+        "absent": absent_by_reason(problem),
         "names": problem.school_names,
         "drawing": drawing,
         "maps": list(zip(plans, map(drawing.of, plans, palettes), strict=True)) if drawing else [],
@@ -93,8 +85,9 @@ def _choices(level: LevelResults, drawing: LevelMap | None) -> list[dict[str, An
     problem = level.problem
     rows = level.tables["choices"].to_dict("records")
     for row in rows:
-        zone = level.plans[row["plan"]].zone
-        row["moved"] = drawing.path_of(zone != problem.today) if drawing else ""
-        row["changed"] = problem.schools["name"][changed_schools(problem, zone[None])[0]].map(short_name).tolist()
+        plan = level.plans[row["plan"]]
+        row["summary"] = summary(problem, plan.measures | row, BRIEFLY)
+        row["moved"] = drawing.path_of(plan.zone != problem.today) if drawing else ""
+        row["changed"] = problem.schools["name"][plan.tallies.changed].map(short_name).tolist()
         row["harms"] = len(level.rows("harms", row["plan"]))
     return rows

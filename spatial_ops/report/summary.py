@@ -67,7 +67,10 @@ def _of_audits(level: LevelResults) -> Iterator[str]:
     if flagged := list(map(plan_title, audit["plan"][is_flagged].unique())):
         yield f"Compared with plans that do about as much, these have an unusual side effect: {some(flagged, 12)}."
     if not improvable and not flagged:
-        yield "The audit found no better plan than any of these, and no unusual side effect."
+        audited = some(map(plan_title, answers["plan"]), 12)
+        yield f"The audit found no better plan, and no unusual side effect, for: {audited}."
+    if level.problem.settings.scenarios:
+        yield "The scenarios' plans have not been audited."
 
 
 def _band_in_words(plan: Plan) -> str:
@@ -89,10 +92,10 @@ def _of_recommendation(level: LevelResults, band: str) -> Iterator[str]:
         yield f"No change is recommended. Today {_outside(today, band)}. The range is {_extremes(today)}."
         note = note.replace(NO_CHANGE, "").strip()
     else:
-        changed = f"{best.measures['schools_changed']} of {len(best.zones)} schools"
+        changed = f"{best.measures['schools_changed']} of {len(level.problem.schools)} schools"
         yield f"The recommended plan moves {_moved(best)} and changes {changed}. Then {_outside(best, band)}."
         yield f"Today {_outside(today, band)}. The range is {_extremes(today)}."
-    if level.problem.forecasts:
+    if len(best.forecasts):
         yield outlook_finding(today, best)
     if len(broken):
         yield f"The recommended plan does not meet every rule: {some(broken, 3, '; ')}."
@@ -118,20 +121,20 @@ def _of_other_plan(level: LevelResults, plan: Plan, band: str) -> str:
 
 
 def _extremes(plan: Plan) -> str:
-    emptiest, fullest = (plan.zones.loc[row] for row in plan.zones["utilisation"].agg(["idxmin", "idxmax"]))
+    loads = plan.loads[: len(plan.problem.schools)]
+    emptiest, fullest = (loads.loc[row] for row in loads["utilisation"].agg(["idxmin", "idxmax"]))
     return (
         f"from {emptiest['name']} at {emptiest['utilisation']:.0%} to {fullest['name']} at {fullest['utilisation']:.0%}"
     )
 
 
 def _outside(plan: Plan, band: str) -> str:
-    outside = plan.measures["schools_under"] + plan.measures["schools_over"]
-    schools = len(plan.zones)
-    listed = plan.problem.schools
-    idle = listed["name"][~listed["school"].isin(plan.zones["school"])]
+    outside = plan.measures["schools_outside"]
+    schools = len(plan.problem.schools)
+    idle = plan.problem.schools["name"][plan.tallies.units == 0]
     but = f", and {some(idle, 3)} {'has' if len(idle) == 1 else 'have'} no zone" if len(idle) else ""
     if not outside:
-        return f"all {schools} schools{' with a zone' if but else ''} are within {band}{but}"
+        return f"all {schools} schools are within {band}{but}"
     return f"{outside} of {schools} schools {'is' if outside == 1 else 'are'} outside {band}{but}"
 
 

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from spatial_ops.kernel.space import Space
-from spatial_ops.plans.breaches import least_share_for_band
+from spatial_ops.plans.counting import least_share_for_band, round_up
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet, round_up
+from spatial_ops.plans.rule_set import RuleSet
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Job
 
@@ -18,12 +17,12 @@ BUDGET_SHARE = 0.2
 _MOVES_FOR_THE_BAND = (4, 20, 4)
 
 
-def fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) -> Plan | None:
+def fewest_moves(rules: RuleSet, job: Job) -> Plan | None:
     """A plan that meets every rule but the cap with few moves, if one is found. Above the cap, the fewest found."""
-    uncapped = replace(rules, max_moved=1.0, small_feeds="avoid")
+    uncapped = rules.uncapped()
     share = BUDGET_SHARE / len(_MOVES_FOR_THE_BAND)
-    space = Space.of(problem, uncapped, objective)
-    enough = round_up(least_share_for_band(problem, rules))
+    space = Space.of(uncapped)
+    enough = max(round_up(least_share_for_band(rules.constraints)), rules.constraints.max_moved)
     excess = space.model.terms["excess"][0]
     # A little shape keeps the zones workable.
     space = space.reweighted(
@@ -33,25 +32,29 @@ def fewest_moves(problem: Problem, rules: RuleSet, objective: str, job: Job) -> 
     for attempt, moves in enumerate(_MOVES_FOR_THE_BAND):
         priced = space.reweighted(moved=excess * space.model.schools["per_seat"].min() / moves)
         short = Job(job.seed + attempt, False, job.seconds and job.seconds * share, job.effort * share, job.workers)
-        plan = Plan(problem, space.to_units(spatial_plus.search(priced, short).zone), rules=uncapped)
-        if plan.breaches.empty and (best is None or _moved(plan) < _moved(best)):
+        plan = Plan(
+            rules.constraints.problem, space.to_units(spatial_plus.search(priced, short).zone), drawn_under=uncapped
+        )
+        if meets_searched_rules(plan) and (best is None or plan.tallies.moved_share < best.tallies.moved_share):
             best = plan
-            if _moved(best) <= max(enough, rules.max_moved):
+            if best.tallies.moved_share <= enough:
                 break
     return best
 
 
-def _moved(plan: Plan) -> float:
-    return plan.measures["moved_share"] or 0.0
+def meets_searched_rules(plan: Plan) -> bool:
+    """Only `recommend` looks at feeders."""
+    return all(breach.rule == "small_feeds" for breach in plan.broken)
 
 
-def with_least_cap(plan: Plan, rules: RuleSet, leanest: Plan) -> Plan:
+def with_least_cap(plan: Plan, leanest: Plan) -> Plan:
+    cap = plan.rules.constraints.max_moved
     least = round_up(leanest.measures["moved_share"])
-    floor = least_share_for_band(plan.problem, rules)
+    floor = least_share_for_band(plan.rules.constraints)
     found = f"The least cap found to work is {least:.1%}"
-    if floor > rules.max_moved:
-        note = f"Meeting every rule takes more than the cap of {rules.max_moved:.1%}. {found}"
+    if floor > cap:
+        note = f"Meeting every rule takes more than the cap of {cap:.1%}. {found}"
         note += f"; counting seats shows that none under {np.floor(floor * 1e4) / 1e4:.2%} can"
     else:
-        note = f"The search found no plan that meets every rule within the cap of {rules.max_moved:.1%}. {found}"
+        note = f"The search found no plan that meets every rule within the cap of {cap:.1%}. {found}"
     return replace(plan, notes=(*plan.notes, note + "."), least_cap=least)

@@ -10,13 +10,14 @@ from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
-from spatial_ops.plans.breaches import BAND_RULES, seat_shortfall
+from spatial_ops.plans.anchors import other_anchors
+from spatial_ops.plans.counting import obstacle
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rules import RuleSet, rule_set
+from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Found, Job, Progress, cores
-from spatial_ops.search.least_cap import BUDGET_SHARE, fewest_moves, with_least_cap
+from spatial_ops.search.least_cap import BUDGET_SHARE, fewest_moves, meets_searched_rules, with_least_cap
 from spatial_ops.search.paper import grasp, milp, sa, shc, spatial, ts
 from spatial_ops.search.seeding import starting_state
 
@@ -30,6 +31,7 @@ SEARCHES: dict[str, Callable[..., Found]] = {
     "milp": milp.search,
 }
 METHODS = tuple(SEARCHES)
+_TRIAL_EFFORT = 0.05
 
 
 def optimize(
@@ -63,15 +65,15 @@ def optimize(
     if not all(0 < value < np.inf for value in (seconds, effort, workers, population, swaps) if value is not None):
         raise refusal("optimize", "", "seconds, effort, workers, population and swaps must be above 0", "Raise it.")
     rules = rule_set(problem, objective, max_moved)
-    space = Space.of(problem, rules, objective, enclosed_as_one=method == "spatial-plus")
     job = Job(derive(seed, method), is_seeded(problem, start), seconds, effort, workers or cores(), progress)
     if method == "spatial-plus":
-        return _with_spatial_plus(problem, rules, objective, space, job)
+        return _from_the_best_anchors(rules, job)
+    space = Space.of(rules, enclosed_as_one=False)
     search = SEARCHES[method]
     if seconds is not None and method != "milp":  # Compiles outside the clock.
         search(space, Job(0, job.seeded, effort=1e-9), **options)
     found = search(space, job.restarted(), **options)
-    return _plan(problem, rules, space, found, starred(method, job.seeded))
+    return _plan(rules, space, found, starred(method, job.seeded))
 
 
 def starred(method: str, seeded: bool) -> str:
@@ -87,8 +89,21 @@ def is_seeded(problem: Problem, start: str | None) -> bool:
     return start == "seeded" or not problem.has_today
 
 
-def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: Space, job: Job) -> Plan:
+def _from_the_best_anchors(rules: RuleSet, job: Job) -> Plan:
+    plan = _with_spatial_plus(rules, job)
+    if job.seconds is None and not obstacle(rules.constraints):
+        short = replace(job, effort=job.effort * _TRIAL_EFFORT, progress=None)
+        for constraints in other_anchors(rules.constraints, plan.broken):
+            trial = replace(rules, constraints=constraints)
+            if len(_with_spatial_plus(trial, short).broken) < len(plan.broken):
+                plan = min(plan, _with_spatial_plus(trial, job), key=lambda one: len(one.broken))
+    return plan
+
+
+def _with_spatial_plus(rules: RuleSet, job: Job) -> Plan:
     """Where the band is broken and there is a cap, first find how few moves would mend it."""
+    space = Space.of(rules)
+    cap = rules.constraints.max_moved
     if job.seconds is not None:
         spatial_plus.warm_up(space)
         starting_state(space, 0, job.seeded)
@@ -97,28 +112,27 @@ def _with_spatial_plus(problem: Problem, rules: RuleSet, objective: str, space: 
     holds_pieces = space.holds_pieces(rules)
     is_short = total(state, "excess") or total(state, "breaches") or holds_pieces
     leanest = None
-    if rules.max_moved < 1 and is_short and not seat_shortfall(problem, rules):
-        leanest = fewest_moves(problem, rules, objective, job)
+    if cap < 1 and is_short and not obstacle(rules.constraints):
+        leanest = fewest_moves(rules, job)
         job = replace(job, effort=job.effort * (1 - BUDGET_SHARE))
     also_from: list[Ints] = []
-    if leanest is not None and leanest.measures["moved_share"] <= rules.max_moved:
+    if leanest is not None and leanest.tallies.moved_share <= cap:
         if holds_pieces:  # They can be joined up within the cap after all.
-            layout = Space.of(problem, replace(rules, max_moved=1.0), objective).layout
-            space = Space.around(problem, rules, objective, leanest.zone, layout)
+            space = Space.around(rules.constraints, rules.objective, leanest.zone, Space.of(leanest.rules).layout)
         also_from = [space.to_nodes(leanest.zone)]
     found = spatial_plus.search(space, job.remainder(), also_from=also_from)
-    plan = _plan(problem, rules, space, found, starred("spatial-plus", job.seeded))
-    is_met = (plan.breaches["rule"] == "small_feeds").all()  # No cap would mend these.
-    return plan if leanest is None or is_met else with_least_cap(plan, rules, leanest)
+    plan = _plan(rules, space, found, starred("spatial-plus", job.seeded))
+    return plan if leanest is None or meets_searched_rules(plan) else with_least_cap(plan, leanest)
 
 
-def _plan(problem: Problem, rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
-    plan = Plan(problem, space.to_units(found.zone), name, rules)
-    notes = [*rules.notes, found.note]
-    if plan.breaches["rule"].isin(BAND_RULES).any():
-        notes.append(seat_shortfall(problem, rules) or "")
-    if (plan.breaches["rule"] == "contiguity").any():
+def _plan(rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
+    plan = Plan(rules.constraints.problem, space.to_units(found.zone), name, rules)
+    broken = {breach.rule for breach in plan.broken}
+    notes = [*rules.notes, found.note, obstacle(rules.constraints)]
+    if "contiguity" in broken:
         notes.append("The search found no way to join up some pieces within the locks, the barriers and the cap.")
-    if (plan.breaches["rule"] == "small_feeds").any():
+    if "small_feeds" in broken:
         notes.append("This method does not look at feeders. `rezone recommend` does.")
+    if rules.objective == "paper":
+        notes.append("The paper's objective has no default band or cap. `rezone score` judges the plan by those too.")
     return replace(plan, notes=tuple(filter(None, notes)), gap=found.gap)

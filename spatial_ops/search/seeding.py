@@ -83,7 +83,7 @@ def _grow_by_distance(model: Model, zone: Ints, random: np.random.Generator) -> 
 
 
 def conform(space: Space, state: State) -> Ints:
-    """The state's plan, with as many of the start's zones put back as the cap, bars and distances need."""
+    """The state's plan, with as many of the start's zones put back as the cap and the forbidden pairs need."""
     model = space.model
     grown = state.zone.copy()
     allowed_breaches = total(space.state(0), "breaches")

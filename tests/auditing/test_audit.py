@@ -12,7 +12,7 @@ from spatial_ops.auditing.comparison import tested as besag_clifford
 from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.reference import references
 from spatial_ops.kernel.space import Space
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Job
 from tests.districts import grid, load, wide_grid
@@ -31,7 +31,8 @@ def test_p_values_hold_their_error_rate_on_plans_drawn_from_the_target(tmp_path)
     for seed, zone in enumerate(drawn):
         # Spokes far too short to mix: the test must hold all the same.
         tables = [
-            besag_clifford(problem, one, 100, seed, spokes_a_test=20) for one in references(problem, rules, zone, seed)
+            besag_clifford(problem, one, 100, seed, spokes_a_test=20)
+            for one in references(Plan(problem, zone, drawn_under=rules), seed)
         ]
         flagged += min(table["p_value"].min() for table in tables) <= 0.05
         raw.append(np.concatenate([table["p_raw"] <= 0.05 for table in tables]))
@@ -50,13 +51,13 @@ def test_a_plan_drawn_to_segregate_is_flagged(tmp_path):
         units["few"] = units["students_es"] * (np.random.default_rng(seed).random(100) < 0.4)
         problem = load(tmp_path, units, schools, OPEN + "[objective]\ndiversity = 1")
         zone = segregating_plan(problem, seed)
-        matched = references(problem, rule_set(problem), zone, seed)[0]
+        matched = references(Plan(problem, zone), seed)[0]
         flagged += besag_clifford(problem, matched, 2400, seed)["p_value"]["dissimilarity:few"] <= 0.05
     assert flagged >= 9
 
 
 def segregating_plan(problem, seed):
-    space = Space.of(problem, rule_set(problem), "planner").reweighted(diversity=-3, moved=0)
+    space = Space.of(rule_set(problem)).reweighted(diversity=-3, moved=0)
     return space.to_units(spatial_plus.search(space, Job(seed, effort=0.05)).zone)
 
 
@@ -155,7 +156,7 @@ def test_matched_plans_move_about_as_few_and_a_waiver_only_moves_the_bound(sampl
 def test_the_cap_does_not_clip_the_window_around_a_plan_that_fills_it(sample_es):
     plan = spatial_ops.read_plan(sample_es, "committee")
     at_cap, uncapped = (
-        references(sample_es, rule_set(sample_es, max_moved=cap), plan.zone, 3)
+        references(Plan(sample_es, plan.zone, drawn_under=rule_set(sample_es, max_moved=cap)), 3)
         for cap in (plan.measures["moved_share"], 1)
     )
     for one, other in zip(at_cap, uncapped, strict=True):
@@ -209,7 +210,7 @@ def test_diagnostics_on_chains_with_known_answers():
 
 def test_chains_that_cannot_converge_end_with_their_trial_and_not_their_budget(tmp_path):
     problem = load(tmp_path, *grid(60, 60, [0, 59, 3540, 3599]), "[rules]\nutilisation = [0.4, 1.6]")
-    matched, _ = references(problem, rule_set(problem), problem.today, 0)
+    matched, _ = references(Plan(problem, problem.today), 0)
     with ThreadPoolExecutor(1) as pool:
         chains = Chains(problem, matched, 6e6, 0, pool)
         while not chains.should_stop():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from spatial_ops import Plan
 from spatial_ops.chains.tempering import Limits, new_ladder, temper
 from spatial_ops.kernel.holding import space_holding
-from spatial_ops.plans.rules import rule_set
 from tests.districts import grid, load
 from tests.oracle import Oracle, fit
 
@@ -25,7 +25,7 @@ def test_the_first_rung_matches_the_enumerated_distribution(tmp_path, width, cap
             beyond = [(oracle.misfit(plan) - 0.2) / 0.3, (1.9 - oracle.shapes_of(plan).sum()) / 0.2, (moved - 40) / 60]
             chances[plan] = np.exp(-np.square(np.clip(beyond, 0, None)).sum())
     assert len(chances) >= 4
-    space = space_holding(problem, rule_set(problem), np.array(next(iter(chances))), "planner").space
+    space = space_holding(Plan(problem, np.array(next(iter(chances))))).space
     ladder = new_ladder([space.state(seed) for seed in range(4)])
     ladder.rungs["stiffness"], ladder.rungs["hardness"] = [1, 0.7, 0.4, 0.1], [np.inf, 0.3, 0.08, 0.02]
     draws = np.zeros((4000, len(space.start)), np.int32)

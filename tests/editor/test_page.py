@@ -89,9 +89,9 @@ def test_move_undo_lock_finish_and_save_then_score_equals_the_page(district, bro
         assert scored["students_moved"] > 22
         for name, form in {
             "Students moved": "{students_moved:,.0f} ({moved_share:.1%})",
-            "Emptiest and fullest": "{min_utilisation:.0%}, {max_utilisation:.0%}",
+            "Fullest school": "{max_utilisation:.0%}",
             "Mean distance": "{mean_travel:,.0f} m",
-            "Balance, compactness": "{balance:.1f}, {compactness:.1f}",
+            "Compactness": "{compactness:.1f}",
         }.items():
             expect(score_cell(page, name)).to_have_text(form.format(**scored))
 

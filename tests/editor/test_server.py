@@ -9,7 +9,6 @@ import spatial_ops
 from pipelines.cli import main
 from pipelines.editor.draft import Draft
 from spatial_ops.plans.dual import to_json
-from spatial_ops.plans.rules import board_rules
 from spatial_ops.recommending.single_moves import relieving_moves
 from tests.browser import editing
 from tests.districts import YEAR, load, square, write
@@ -113,5 +112,5 @@ def test_the_best_single_moves_are_those_of_a_full_search(tmp_path):
             plan = np.where(np.arange(36) == unit, school, oracle.today)
             if oracle.is_valid(plan) and unit != 12:
                 relief[unit, school] = (oracle.utilisation(plan) - 1.2).clip(0) @ oracle.capacity
-    moves = relieving_moves(problem, board_rules(problem), problem.today, 0, np.arange(36) == 12, most=3)
-    assert [relief[move] for move in moves] == pytest.approx(sorted(relief.values())[:3])
+    moves = relieving_moves(spatial_ops.read_plan(problem), 0, np.arange(36) == 12, most=3)
+    assert [relief[unit, plan.zone[unit]] for unit, plan in moves] == pytest.approx(sorted(relief.values())[:3])

@@ -194,7 +194,7 @@ def test_islands_are_named_and_bridged_unless_the_user_says_otherwise(tmp_path):
     assert "islands: c. Bridged c to b" in warnings_of(problem)
     assert spatial_ops.read_plan(problem).measures["contiguous"]
     assert borders(load(tmp_path, *coast, '[rules]\nbridges = [["c", "a"]]')) == {"ab": 100, "ac": 0}
-    apart = load(tmp_path, *coast, "[geometry]\nbridge_islands = false")
+    apart = load(tmp_path, *coast, '[geometry]\nbridge_islands = false\n[rules]\ndetached = "repair"')
     assert spatial_ops.optimize(apart, effort=0.01).breaches["rule"].tolist() == ["contiguity"]
 
 

@@ -156,9 +156,9 @@ def test_years_must_be_years_that_are_forecast(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "after"),
     [
-        ('enrolment = "real"', [179 * 150 / 201, 229 + 43]),
+        ('enrolment = "real"', [179 * 150 / 201, 250 + 22 * 150 / 201]),
         ('enrolment = "real"\ncapture_rate = 0.5', [150 - 11, 250 + 11]),
-        ('enrolment = "real"\ntransfers_in = "guests"', [30 + 179 * 120 / 201, 60 + 229 * 190 / 207]),
+        ('enrolment = "real"\ntransfers_in = "guests"', [30 + 179 * 120 / 201, 250 + 22 * 120 / 201]),
     ],
 )
 def test_utilisation_follows_attendance(tmp_path, settings, after):

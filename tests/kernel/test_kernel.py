@@ -14,7 +14,7 @@ from spatial_ops.kernel.proposals import LARGE, random_cut_end
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import keep_if_best, total
 from spatial_ops.plans.measures import score
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from tests.districts import box, grid, load
 from tests.oracle import Oracle, fit
 
@@ -42,7 +42,7 @@ def flip(model, state, node, target):
 
 def wander(problem, oracle, objective, seed, moves):
     """Random moves, checking every contiguity answer on the way. Yields after each."""
-    space = Space.of(problem, rule_set(problem, objective), objective, enclosed_as_one=False)
+    space = Space.of(rule_set(problem, objective), enclosed_as_one=False)
     state, random, edges = space.state(0), np.random.default_rng(seed), list(oracle.graph.edges)
     for _ in range(moves):
         node, other = random.permutation(edges[random.integers(len(edges))])
@@ -100,7 +100,7 @@ def test_a_large_district_draws_flips_uniformly_and_keeps_its_totals(tmp_path):
     """Its nodes are renumbered, and its flips are drawn ahead."""
     write_district(tmp_path, 9000)
     problem = spatial_ops.load(tmp_path)
-    space = Space.of(problem, rule_set(problem, "paper"), "paper")
+    space = Space.of(rule_set(problem, "paper"))
     state, drawn = space.state(0), np.zeros((400_000, 2), int)
     assert total(state, "cut_count") > LARGE
     assert total(state, "cost") == pytest.approx(score(problem, space.to_units(space.start))["objective"][0])
@@ -118,12 +118,12 @@ def test_other_compiled_code_never_calls_an_entry_points_own_copy_of_a_helper(tm
     def there_and_back(model, state, node, target):
         source = state.zone[node]
         move(model, state, node, target)
-        away = state.zones[target].students
+        away = state.zones[target].attending
         move(model, state, node, source)
         return away
 
     units, schools = grid(4, 1, [0, 3])
     problem = load(tmp_path, units, schools)
-    space = Space.of(problem, rule_set(problem, "paper"), "paper", enclosed_as_one=False)
+    space = Space.of(rule_set(problem, "paper"), enclosed_as_one=False)
     for compiler in (numba.njit(pipeline_class=EntryCompiler), numba.njit):
         assert compiler(there_and_back)(space.model, space.state(0), 1, 1) == units["students_es"][1:].sum()

@@ -46,9 +46,8 @@ def test_score_agrees_with_optimize(rezone):
     )
     assert drawn["contiguous"] is True
     assert 0 < drawn["moved_share"] <= 0.05
-    assert (
-        f"balance         {drawn['balance']:.2f}" in rezone("score", SAMPLE, "--level", "ms", "--plan", "new/p.csv")[1]
-    )
+    printed = rezone("score", SAMPLE, "--level", "ms", "--plan", "new/p.csv")[1]
+    assert ["Balance", f"{drawn['balance']:.1f}"] in map(str.split, printed.splitlines())
 
 
 def test_recommend_writes_the_plan_or_an_option_and_score_agrees(rezone):

@@ -4,7 +4,7 @@ import pytest
 
 import spatial_ops
 from spatial_ops import Plan
-from tests.districts import box, grid, load
+from tests.districts import box, grid, load, strip
 from tests.oracle import Oracle
 
 
@@ -52,6 +52,14 @@ def test_a_measure_without_data_is_absent_with_a_reason(tmp_path):
         assert plan.measures[measure] is None
     assert plan.absent["moved_share"] == "there is no current plan"
     assert plan.zones["students_in"].isna().all()
+
+
+def test_a_unit_with_students_only_in_a_forecast_is_bound_by_distance(tmp_path):
+    units, schools = strip([30, 30, 0, 60], "AAAB", A=(60, 0), B=(60, 3))
+    settings = '[levels.es]\nforecasts.2030 = "later"\n[rules]\nmax_distance_m = 1500'
+    plan = spatial_ops.read_plan(load(tmp_path, units.assign(later=[30, 30, 9, 60]), schools, settings))
+    (breach,) = plan.breaches.itertuples()
+    assert (breach.rule, breach.school, breach.units, round(breach.amount)) == ("max_distance_m", "A", "u2", 500)
 
 
 def test_a_plan_goes_to_a_gerrychain_partition_and_back(sample_es):

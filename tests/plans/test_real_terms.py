@@ -11,7 +11,7 @@ from spatial_ops import Plan
 from spatial_ops.chains.tempering import Limits, new_ladder, temper
 from spatial_ops.kernel.holding import space_holding
 from spatial_ops.kernel.state import total
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.pricing import new_ledger, relabel
 from tests.districts import CRS, YEAR, grid, write
@@ -62,12 +62,10 @@ class Truth(Oracle):
         self.problem = spatial_ops.load(folder)
 
     def utilisation(self, plan, year=0):
-        living = [
-            sum(count for count, own in zip(self.years[year], plan, strict=True) if own == one) for one in range(3)
-        ]
-        return np.array(
-            [(living[one] * self.rate[one] + self.transfers[one]) / self.seats[year][one] for one in range(3)]
-        )
+        attending = np.array(self.transfers, float)
+        for unit, school in enumerate(plan):
+            attending[school] += self.years[year][unit] * self.rate[self.today[unit]]
+        return attending / self.seats[year]
 
     def excess(self, plan, years=(0, 1, 2)):
         return sum(max(0, LOW - share, share - HIGH) for year in years for share in self.utilisation(plan, year))
@@ -122,7 +120,7 @@ def test_scores_and_rule_checks(tmp_path, spans):
 
 def test_the_kernels_and_the_ledgers_running_totals(tmp_path):
     truth = Truth(tmp_path, 2, ("K-5", "K-5", "K-8"))
-    space = PricedSpace.of(truth.problem, rule_set(truth.problem))
+    space = PricedSpace.of(rule_set(truth.problem).constraints)
     ledger = new_ledger(space.priced, space.priced.first_labels, 0)
     steps = 0
     for _, state in wander(truth.problem, truth, "planner", 0, 1500):
@@ -154,7 +152,7 @@ def test_the_samplers_match_enumeration(tmp_path):
     assert fit(drawn.zones, chances) > NOISE
     assert fit(drawn.zones, dict.fromkeys(legal, 1.0)) < NOISE
 
-    space = space_holding(truth.problem, rule_set(truth.problem), np.array(legal[0]), "planner").space
+    space = space_holding(Plan(truth.problem, np.array(legal[0]))).space
     ladder = new_ladder([space.state(seed) for seed in range(3)])
     ladder.rungs["hardness"] = [np.inf, 0.2, 0.03]
     draws = np.zeros((3000, len(space.start)), np.int32)
@@ -185,5 +183,5 @@ def test_the_audit_judges_road_travel_and_walkers_and_waives_what_the_plan_break
     values = audit.measures.drop_duplicates("measure").set_index("measure")["value"]
     assert values["mean_travel"] == pytest.approx(truth.mean_trip(zone))
     assert values["walkers_lost"] == truth.students[truth.lost_walkers(zone)].sum()
-    assert "the band in the forecasts" in audit.ensembles["description"].iloc[0]
+    assert "the band, widened" in audit.ensembles["description"].iloc[0]
     assert "Mean travel time" in audit.answers.rules

@@ -6,7 +6,7 @@ import networkx as nx
 import numba
 import numpy as np
 
-from spatial_ops.plans.rules import board_rules
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending import groups
 from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.pricing import new_ledger
@@ -27,7 +27,7 @@ def test_a_group_takes_along_exactly_what_it_cuts_off_from_the_school(tmp_path):
     units.loc[[0, 1, 2, 3, 16, 17, 18, 19], "school_es"] = "A"
     units.loc[255, "school_es"] = "B"
     problem = load(tmp_path, units, schools, NO_CAP + 'detached = "keep"')
-    priced = PricedSpace.of(problem, board_rules(problem)).priced
+    priced = PricedSpace.of(rule_set(problem).constraints).priced
     ledger = new_ledger(priced, priced.first_labels, 0)
     anchor = priced.model.schools["anchor"][0]
     zone = nx.Graph(priced.model.links.tolist()).subgraph(np.flatnonzero(ledger.label == 0).tolist())

@@ -11,8 +11,9 @@ import shapely
 
 import spatial_ops
 from spatial_ops import recommend
-from spatial_ops.plans.rules import board_rules
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.bound import fewest_possible
+from spatial_ops.recommending.headline import is_better
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.pricing import new_ledger, price_of, relabel
@@ -80,9 +81,6 @@ def documented_price(oracle, plan, upper):
     return total
 
 
-IMPROVED = "spatial_ops.recommending.recommendation.improved"
-
-
 def crowded_grid(seed):
     """Uneven seats, an empty unit and, for odd seeds, a unit that attends a school at random."""
     random = np.random.default_rng(seed)
@@ -95,8 +93,7 @@ def crowded_grid(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(IMPROVED, lambda plan, *_: plan)
+def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves(tmp_path, seed):
     units, schools = crowded_grid(seed)
     oracle = Oracle(units, schools)
     units, both = with_middle_schools(units, schools, 6)
@@ -107,21 +104,25 @@ def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves
     assert plan.breaches.empty == bool(lawful)
     assert lawful
     assert plan.fewest_possible <= min(moved(oracle, one) for one in lawful)
-    least = min(documented_price(oracle, one, upper) for one in lawful)
+    least, cheapest = min((documented_price(oracle, one, upper), one) for one in lawful)
     if in_band(oracle, oracle.today):
         assert (plan.zone == oracle.today).all()
     elif np.isfinite(least):
-        assert documented_price(oracle, plan.zone, upper) == pytest.approx(least)
+        is_cheapest = documented_price(oracle, plan.zone, upper) == pytest.approx(least)
+        assert is_cheapest or is_better(plan, spatial_ops.Plan(plan.problem, np.array(cheapest)))
     else:
         assert plan.harms.query("kind == 'compactness'")["amount"].max() > 0.3
 
 
 @pytest.mark.parametrize("seed", [0, 6])
-def test_where_the_cheapest_plan_is_improvable_the_recommended_one_is_not(tmp_path, monkeypatch, seed):
-    problem = load(tmp_path, *with_middle_schools(*crowded_grid(seed), 6), NO_CAP)
+def test_where_the_cheapest_plan_is_improvable_the_recommended_one_is_not(tmp_path, seed):
+    oracle = Oracle(*crowded_grid(seed))
+    units, schools = with_middle_schools(*crowded_grid(seed), 6)
+    problem = load(tmp_path, units, schools, NO_CAP)
     recommended = recommend(problem, options=False)
-    monkeypatch.setattr(IMPROVED, lambda plan, *_: plan)
-    cheapest = recommend(problem, options=False)
+    lawful = (plan for plan in oracle.valid_plans() if in_band(oracle, plan))
+    zone = min(lawful, key=lambda plan: documented_price(oracle, plan, units["school_ms"].to_numpy()))
+    cheapest = spatial_ops.Plan(problem, np.array(zone))
     assert recommended.breaches.empty
     assert recommended.measures["students_moved"] <= cheapest.measures["students_moved"]
     assert [spatial_ops.audit(problem, plan, effort=0.05).improvable for plan in (cheapest, recommended)] == [
@@ -146,7 +147,7 @@ def test_the_bound_never_passes_the_fewest_moves_and_often_passes_the_count_of_s
         plans = [np.searchsorted(cut, np.arange(18), side="right") for cut in cuts]
         fewest = min((moved(oracle, plan) for plan in plans if in_band(oracle, plan)), default=np.inf)
         problem = load(tmp_path, units, schools, NO_CAP)
-        bound = fewest_possible(problem, board_rules(problem))
+        bound = fewest_possible(rule_set(problem).constraints)
         assert bound <= fewest, seed
         gaps = load_today - 1.2 * oracle.capacity, 0.8 * oracle.capacity - load_today
         beats_seats += np.isfinite(fewest) and bound > max(gap.clip(0).sum() for gap in gaps) + 1
@@ -157,7 +158,7 @@ def test_running_totals_equal_a_fresh_count_after_any_changes(tmp_path):
     units, schools = with_middle_schools(*wide_grid(6, 5, [0, 5, 27]), 13)
     units.loc[[17, 24], "school_es"] = ["A", None]
     problem = load(tmp_path, units, schools, NO_CAP + 'small_feeds = "none"\nbarred = { B = ["u8"] }')
-    priced = PricedSpace.of(problem, board_rules(problem)).priced
+    priced = PricedSpace.of(rule_set(problem).constraints).priced
     ledger, random = new_ledger(priced, priced.first_labels, 0), np.random.default_rng(0)
     for _ in range(50):
         relabel(priced, ledger, random.choice(np.arange(6, 26), 5), random.integers(0, 3, 30))
@@ -238,7 +239,7 @@ def test_a_neck_in_the_first_plan_is_undone_though_the_other_way_is_dearer(tmp_p
     ]
     units, schools = district_of(shapes, sites=[0, 5, 4], today="AABCCB", students=[100, 30, 0, 120, 100, 100])
     problem = load(tmp_path, units, schools.assign(capacity=[115, 115, 235]), NO_CAP + 'barred = { A = ["u1"] }')
-    space = PricedSpace.of(problem, board_rules(problem))
+    space = PricedSpace.of(rule_set(problem).constraints)
     assert beyond_a_neck(units.geometry.to_numpy(), space.zone_of(space.priced.first_labels), [0, 5, 4]).any()
     plan = recommend(problem, effort=0.3, options=False)
     assert plan.zone.tolist() == [0, 2, 1, 2, 2, 1]
@@ -292,7 +293,7 @@ def test_on_the_clock_it_reports_progress_to_the_end(sample_es):
 
 
 def test_a_search_never_ends_worse_than_it_began(sample_es):
-    space = PricedSpace.of(sample_es, board_rules(sample_es))
+    space = PricedSpace.of(rule_set(sample_es).constraints)
     guard = NeckGuard(sample_es)
     good = search(space, guard, space.priced.first_labels, Job(0, effort=0.2))
     again = search(space, guard, good, Job(1, effort=0.001))

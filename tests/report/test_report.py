@@ -139,7 +139,7 @@ def test_a_graph_with_no_current_plan_gets_all_but_the_map(tmp_path, no_run_hist
     folder = tmp_path / f"out/report/year={YEAR}"
     text = Page((folder / "report.html").read_text()).text
     assert "There is no map" in text
-    assert "Students moved cannot be given: there is no current plan" in text
+    assert "Not given, as there is no current plan: students moved" in text
     assert not re.search(r"\b(nan|None)\b(?!\.)", text)
     assert sorted(path.name for path in folder.iterdir()) == ["plans", "report.html", "report.xlsx"]
 

@@ -149,13 +149,16 @@ def test_the_least_cap_is_the_enumerated_least_and_works(tmp_path):
     assert optimize(problem, max_moved=plan.least_cap).breaches.empty
 
 
-@pytest.mark.parametrize(("rules", "stays"), [("", False), ('detached = "keep"', True), ("max_moved = 0", True)])
+@pytest.mark.parametrize(
+    ("rules", "stays"),
+    [("", False), ('detached = "keep"', True), ("max_moved = 0", True), ('max_moved = 0\ndetached = "repair"', True)],
+)
 def test_a_detached_piece_is_repaired_unless_kept_or_over_the_cap(tmp_path, rules, stays):
     units, schools = grid(6, 4, [0, 21])
     units.loc[5, "school_es"], units.loc[4, "school_es"], units.loc[3, "school_es"] = "A", "B", "B"
     plan = optimize(load(tmp_path, units, schools, f"[rules]\nutilisation = [0, 9]\n{rules}"), effort=0.05)
     assert plan.measures["contiguous"] != stays
-    assert plan.breaches["rule"].tolist() == ["contiguity"] * (rules == "max_moved = 0")
+    assert plan.breaches["rule"].tolist() == ["contiguity"] * ("repair" in rules)
     assert plan.zone[5] == 0 if stays else plan.measures["students_moved"] > 0
 
 

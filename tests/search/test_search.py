@@ -4,7 +4,7 @@ import pytest
 import spatial_ops
 from spatial_ops import InputError, optimize
 from spatial_ops.kernel.space import Space
-from spatial_ops.plans.rules import rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search.optimizing import METHODS
 from spatial_ops.search.seeding import starting_state
 from tests.districts import grid, load
@@ -68,7 +68,7 @@ def test_a_search_on_the_clock_reports_its_progress_to_the_end(sample_es):
 
 @pytest.mark.parametrize("growth", ["random", "distance"])
 def test_grown_zones_are_valid_and_differ(sample_es, growth):
-    space = Space.of(sample_es, rule_set(sample_es, "paper"), "paper")
+    space = Space.of(rule_set(sample_es, "paper"))
     zones = [space.to_units(starting_state(space, seed, True, growth).zone) for seed in range(5)]
     assert all(spatial_ops.Plan(sample_es, zone).measures["valid"] for zone in zones)
     assert len({zone.tobytes() for zone in zones}) == 5

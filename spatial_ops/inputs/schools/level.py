@@ -27,6 +27,7 @@ class LevelSchools:
     today: Ints | None = None  # None also where it cannot be read.
     coded: Flags | bool = False  # The units that have a code for no school today.
     figures: pd.DataFrame = field(default_factory=pd.DataFrame)  # Attendance, seats by year, and span; where stated.
+    unpaired: "LevelSchools | None" = None  # The same schools, before any were pooled.
 
     @classmethod
     def listed(cls, schools: SchoolList, level: str, rows: Flags, findings: Findings) -> "LevelSchools":
@@ -105,7 +106,14 @@ class LevelSchools:
         merged = replace(
             self, ids=replace(self.ids, names=names, aliases=aliases), seats=seats, today=today, figures=figures
         )
-        return merged.without(becomes != np.arange(len(ids)))
+        return replace(merged.without(becomes != np.arange(len(ids))), unpaired=self)
+
+    @property
+    def building_ids(self) -> Ids:
+        """For a scenario, which changes one of a pair by its own id, and both by their joint name."""
+        own = (self.unpaired or self).ids
+        joint = [name for name in self.ids.names if name not in own.names]
+        return replace(own, ids=own.ids + joint, names=own.names + joint)
 
 
 def _of_both(figure: str, values: pd.Series) -> object:

@@ -31,7 +31,7 @@ def search(space: Space, job: Job) -> Found:
         kept = (np.random.default_rng(seed).random(len(model.schools)) < 0.5) & (not job.seeded)
         state = space.state(seed)
         state.zone[:] = np.where(kept[space.start], space.start, bare)
-        filled = np.bincount(state.zone[state.zone >= 0], model.nodes["students"][state.zone >= 0])
+        filled = np.bincount(state.zone[state.zone >= 0], model.nodes["attending"][state.zone >= 0])
         _construct(model, state, filled * model.schools["per_seat"] + model.schools["base"])
         state = space.state(seed, conform(space, state))
         until_no_gain(state, Job(seed), lambda state=state: climb(model, state, flips))  # type: ignore[misc]
@@ -61,7 +61,7 @@ def _construct(model: Model, state: State, filled: Floats) -> None:
             filled[school] = np.inf
         else:
             state.zone[chosen] = school
-            filled[school] += model.nodes[chosen].students * model.schools[school].per_seat
+            filled[school] += model.nodes[chosen].attending * model.schools[school].per_seat
 
 
 @inlined

@@ -80,15 +80,16 @@ def _constraints(model: Model, moved: Floats) -> LinearConstraint:
     per_school = sparse.eye_array(schools)
     demands = model.nodes["end_link"] > model.nodes["first_arc"]
     demands[model.schools["anchor"]] = False
+    most_moved = model.terms["max_moved"][0] - model.terms["displaced"][0]
     rows: list[tuple[Any, ...]] = [
         ([sparse.kron(sparse.eye_array(nodes), np.ones((1, schools))), None, None, None], 1, 1),
         ([sparse.kron(incidence, per_school), -sparse.kron(per_link, np.ones((schools, 1))), None, None], -np.inf, 0),
         ([None, nodes * per_link, per_link, None], -np.inf, nodes),
         ([None, nodes * per_link, -per_link, None], -np.inf, nodes),
         ([None, None, incidence.T.tocsr()[demands], None], 1, 1),
-        ([sparse.csr_array(moved.reshape(1, -1)), None, None, None], -np.inf, model.terms["max_moved"][0]),
+        ([sparse.csr_array(moved.reshape(1, -1)), None, None, None], -np.inf, most_moved),
     ]
-    years = [(model.nodes["students"], model.schools, _misfit_lines(model))]
+    years = [(model.nodes["attending"], model.schools, _misfit_lines(model))]
     for students, bands in zip(model.later.T, model.later_bands.T, strict=True):
         years.append((students, bands, _band_lines(bands, model.terms["excess"][0])))
     for year, (students, seats, lines) in enumerate(years):

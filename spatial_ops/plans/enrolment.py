@@ -1,0 +1,33 @@
+"""From the students who live in a zone to how full its school is, in every year."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_ops.arrays import Floats, Ints, sum_by
+
+TOLERANCE = 1e-9  # A school at exactly 120% is inside the band, whatever the rounding.
+
+
+class Enrolment(NamedTuple):
+    """The first year is this one, and the forecasts follow. No figure depends on the plan, so no total does."""
+
+    years: list[str]
+    residents: Floats  # By year and unit.
+    attending: Floats  # By year and unit: those who go to the unit's school, whichever that is.
+    capacity: Floats  # By year and school.
+    transfers: Floats  # By school: those who come from outside its zone.
+
+    def utilisation(self, zone: Ints) -> Floats:
+        """By year and school."""
+        return (sum_by(zone, self.attending, len(self.transfers)) + self.transfers) / self.capacity
+
+    def needed_for(self, utilisation: Floats) -> Floats:
+        """By year and school: how many must attend from its zone."""
+        return utilisation * self.capacity - self.transfers
+
+
+def outside(utilisation: Floats, low: Floats, high: Floats) -> Floats:
+    """How far beyond the band; 0 within it."""
+    excess = np.maximum(low - utilisation, utilisation - high)
+    return np.where(excess > TOLERANCE, excess, 0.0)

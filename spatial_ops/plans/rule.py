@@ -1,0 +1,151 @@
+"""What a rule is, and what the rules hand to the searches and to the bound. The rules themselves are in `rules/`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_ops.arrays import Flags, Floats, Ints, at_own_school
+from spatial_ops.findings import Findings
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.tallies import Tallies
+from spatial_ops.settings import SETTINGS_FILE, Rules
+
+FREE = -1
+STATED_LOCK = "locked"
+BAND_RULES = ("utilisation", "forecast")
+
+
+class Breach(NamedTuple):
+    rule: str
+    place: str
+    amount: float
+    detail: str
+    school: int | None = None
+    units: Sequence[int] = ()
+
+
+@dataclass
+class Constraints:
+    """Every plan that meets the rules meets these. Only `anchors` is the searches' own choice, and no proof uses it."""
+
+    problem: Problem
+    low: Floats  # The band, by year and school.
+    high: Floats
+    locked: Ints  # By unit: its school, or FREE.
+    forbidden: Flags  # By unit and school.
+    may_stay: Flags  # Detached units that break no rule while they attend today's school.
+    kept: Flags  # Those of them that are locked there.
+    anchors: Ints  # By school: the unit that its zone grows from.
+    max_moved: float = 1.0  # 1 is no cap.
+    together: list[Ints] = field(default_factory=list)
+    forbidden_feeds: Flags | bool = False  # By school, and school of the next levels: no small feed may be here.
+    lock_reasons: dict[int, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+
+    @classmethod
+    def none(cls, problem: Problem) -> "Constraints":
+        low = np.zeros_like(problem.enrolment.capacity)
+        nowhere = np.zeros(len(problem.units), bool)
+        forbidden = np.broadcast_to(False, (len(problem.units), len(problem.schools)))  # It takes no memory.
+        return cls(problem, low, low + np.inf, np.full(len(nowhere), FREE), forbidden, nowhere, nowhere, problem.sites)
+
+    @property
+    def banded_years(self) -> list[int]:
+        """This year, and the forecasts that have a band."""
+        return [year for year, high in enumerate(self.high) if year == 0 or np.isfinite(high).any()]
+
+    @property
+    def pinned(self) -> Ints:
+        """The locks of a search: `locked`, and each anchor with all that is kept together with it."""
+        pinned = self.locked.copy()
+        pinned[self.anchors[self.anchors >= 0]] = np.flatnonzero(self.anchors >= 0)
+        for group in self.together:
+            pinned[group] = pinned[group].max()
+        return pinned
+
+    def lock(self, unit: int, school: int, reason: str) -> None:
+        if self.locked[unit] == FREE:
+            self.locked[unit] = school
+            self.lock_reasons[unit] = reason
+        elif self.locked[unit] != school:
+            self.contradict(unit, f'also "{self.problem.school_ids[school]}" ({reason})')
+
+    def contradict(self, unit: int, other: str) -> None:
+        """Of a locked unit."""
+        name = self.problem.unit_ids[unit]
+        school = self.problem.school_ids[self.locked[unit]]
+        cause = f'unit "{name}" must attend "{school}" ({self.lock_reasons[unit]}), but {other}'
+        self.findings.error(SETTINGS_FILE, "[rules]", cause, "Drop one of the two rules.", [name])
+
+    def widened_to(self, utilisation: Floats) -> "Constraints":
+        """With a band that takes in these figures, by year and school. NaN leaves it as it is."""
+        return replace(self, low=np.fmin(self.low, utilisation), high=np.fmax(self.high, utilisation))
+
+
+@dataclass
+class Rule:
+    problem: Problem
+    stated: Rules
+
+    name = ""  # As in the table `breaches`.
+    is_waived = True  # By an audit of a plan that breaks it. If not, the audit holds the fault fixed, or ignores it.
+
+    def breaches(self, plan: Tallies) -> Iterator[Breach]:
+        raise NotImplementedError
+
+    def constrain(self, constraints: Constraints) -> None:
+        """Hand the searches and the bound what they must keep."""
+
+    def check(self, constraints: Constraints) -> None:
+        """Once all the rules have done so: report whatever contradicts this one."""
+
+    def waiver(self, breaches: list[Breach]) -> str:
+        return f"{self.name}, for the units that break it"
+
+    def at_school(self, school: int, amount: float, detail: str, units: Sequence[int] = ()) -> Breach:
+        return Breach(self.name, self.problem.school_ids[school], float(amount), detail, int(school), units)
+
+    def at_unit(self, unit: int, school: int, amount: float, detail: str) -> Breach:
+        place = self.problem.unit_ids[unit]
+        holder = int(school) if school >= 0 else None
+        return Breach(self.name, place, float(amount), f"unit {place} {detail}", holder, [int(unit)])
+
+
+class PairRule(Rule):
+    """A rule that forbids some units some schools."""
+
+    binds_empty_units = False  # Those with no students in any year.
+    against_a_lock = "{} forbids it"
+
+    def pairs(self) -> Flags | None:
+        """By unit and school, those that it forbids. None where the district has no such rule."""
+        raise NotImplementedError
+
+    def in_words(self, unit: int, school: int) -> tuple[float, str]:
+        """By how much the pair breaks it, and the rest of a sentence that begins with the unit."""
+        raise NotImplementedError
+
+    @cached_property
+    def forbidden(self) -> Flags | None:
+        pairs = self.pairs()
+        return pairs if pairs is None or self.binds_empty_units else pairs & self.problem.is_lived_in[:, None]
+
+    def broken_at(self, zone: Ints) -> list[int]:
+        return [] if self.forbidden is None else np.flatnonzero(at_own_school(self.forbidden, zone)).tolist()
+
+    def breaches(self, plan: Tallies) -> Iterator[Breach]:
+        for unit in self.broken_at(plan.zone):
+            yield self.at_unit(unit, plan.zone[unit], *self.in_words(unit, plan.zone[unit]))
+
+    def constrain(self, constraints: Constraints) -> None:
+        if self.forbidden is not None:
+            constraints.forbidden = constraints.forbidden | self.forbidden
+
+    def check(self, constraints: Constraints) -> None:
+        for unit in self.broken_at(constraints.locked):
+            if self.binds_empty_units or constraints.lock_reasons[unit] == STATED_LOCK:
+                constraints.contradict(unit, self.against_a_lock.format(self.name))

@@ -1,0 +1,53 @@
+"""Each school is within its band, this year and in the forecasts."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from spatial_ops.arrays import Floats
+from spatial_ops.findings import count
+from spatial_ops.plans.enrolment import outside
+from spatial_ops.plans.rule import Breach, Constraints, Rule
+from spatial_ops.plans.tallies import Tallies
+
+
+class Band(Rule):
+    name = "utilisation"
+
+    @cached_property
+    def ends(self) -> tuple[Floats, Floats]:
+        """By year and school."""
+        chosen = self.stated.forecast_years
+        holds = [[chosen is None or year in (self.problem.year, *chosen)] for year in self.problem.enrolment.years]
+        low, high = self.problem.band(self.stated.utilisation)
+        return np.where(holds, low, 0.0), np.where(holds, high, np.inf)
+
+    def constrain(self, constraints: Constraints) -> None:
+        constraints.low, constraints.high = self.ends
+
+    def breaches(self, plan: Tallies) -> Iterator[Breach]:
+        """A school has one for this year, and one, called `forecast`, for its worst later year."""
+        problem = self.problem
+        low, high = self.ends
+        utilisation = problem.enrolment.utilisation(plan.zone)
+        excess = outside(utilisation, low, high)
+        cells = [(0, school) for school in np.flatnonzero(excess[0]).tolist()]
+        cells += [(1 + int(later.argmax()), school) for school, later in enumerate(excess[1:].T) if later.any()]
+        for cell in cells:
+            year, school = cell
+            name = problem.names[school]
+            side = f"under {low[cell]:.0%}" if utilisation[cell] < low[cell] else f"over {high[cell]:.0%}"
+            if year:
+                detail = f"{name} will be at {utilisation[cell]:.1%} in {problem.enrolment.years[year]}, {side}"
+                yield self.at_school(school, excess[cell], detail)._replace(rule="forecast")
+            else:
+                students = count(round(excess[cell] * problem.capacity[school]), "student")
+                yield self.at_school(school, excess[cell], f"{name} is at {utilisation[cell]:.1%}, {students} {side}")
+
+    def waiver(self, breaches: list[Breach]) -> str:
+        schools = count(len({breach.school for breach in breaches}), "school")
+        return f"the band, widened to this plan's utilisation for {schools}"
+
+
+RULES = [Band]

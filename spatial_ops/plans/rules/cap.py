@@ -1,0 +1,54 @@
+"""No more than a share of the students change school."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from spatial_ops.plans.counting import forced_share, round_up
+from spatial_ops.plans.enrolment import TOLERANCE
+from spatial_ops.plans.rule import Breach, Constraints, Rule
+from spatial_ops.plans.tallies import Tallies
+from spatial_ops.settings import DEFAULT_MAX_MOVED, SETTINGS_FILE
+
+
+class Cap(Rule):
+    name = "max_moved"
+
+    @cached_property
+    def closing(self) -> float:
+        """The share whose school closes. The default cap grows by it."""
+        return float(Tallies(self.problem, self.problem.today.clip(min=-1)).moved_share)
+
+    @cached_property
+    def share(self) -> float:
+        if not self.problem.has_today:
+            return 1.0
+        return min(1.0, DEFAULT_MAX_MOVED + self.closing) if self.stated.max_moved is None else self.stated.max_moved
+
+    def is_passed_by(self, moved: float) -> bool:
+        return self.share < 1 and moved > self.share + TOLERANCE
+
+    def constrain(self, constraints: Constraints) -> None:
+        constraints.max_moved = self.share
+        if self.stated.max_moved not in (None, self.share):
+            constraints.notes.append("The cap on students moved does not apply, as there is no current plan.")
+        if self.stated.max_moved is None and self.closing:
+            note = f"The cap is {self.share:.1%}: the default, plus the {self.closing:.1%} whose school closes."
+            constraints.notes.append(note)
+
+    def check(self, constraints: Constraints) -> None:
+        if self.is_passed_by(forced := forced_share(constraints)):
+            movers = "locks, units kept together, schools' own units and closures"
+            cause = f"the cap is {self.share:.2%}, but {movers} alone move {forced:.2%} of students"
+            remedy = f"Raise it to {min(1.0, round_up(forced))} or more, or drop a rule."
+            constraints.findings.error(SETTINGS_FILE, "[rules] max_moved", cause, remedy)
+
+    def breaches(self, plan: Tallies) -> Iterator[Breach]:
+        if self.is_passed_by(moved := float(plan.moved_share)):
+            detail = f"{moved:.1%} of students move, and the cap is {self.share:.1%}"
+            yield Breach(self.name, "plan", moved - self.share, detail)
+
+    def waiver(self, breaches: list[Breach]) -> str:
+        return f"the cap, raised to {self.share + breaches[0].amount:.1%}"
+
+
+RULES = [Cap]

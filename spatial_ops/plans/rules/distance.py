@@ -1,0 +1,72 @@
+"""How far a unit's school may be. Distances go by road where the travel table gives them, or else in straight lines."""
+
+from functools import cached_property
+
+from spatial_ops.arrays import Flags, Floats
+from spatial_ops.findings import refusal
+from spatial_ops.plans.rule import PairRule
+from spatial_ops.plans.travel import METRES_IN
+from spatial_ops.settings import SETTINGS_FILE
+
+
+class MaxDistance(PairRule):
+    name = "max_distance_m"
+    against_a_lock = "that is farther than {} allows"
+
+    @property
+    def limit(self) -> float:
+        return getattr(self.stated, self.name)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """By unit and school."""
+        routes = self.problem.routes
+        if routes is not None and routes.measure in METRES_IN:
+            return routes.trips * METRES_IN[routes.measure]
+        if not self.problem.has_coordinates:
+            cause = "distances need coordinates, and these units have none"
+            raise refusal(SETTINGS_FILE, f"[rules] {self.name}", cause, "Give polygons, or list the units in `locked`.")
+        return self.problem.straight_lines
+
+    def written(self, length: float) -> str:
+        return self.problem.travel_words.distance(length)
+
+    def pairs(self) -> Flags | None:
+        return self.lengths > self.limit if self.limit else None
+
+    def in_words(self, unit: int, school: int) -> tuple[float, str]:
+        lengths = self.lengths[unit]
+        detail = f"is {self.written(lengths[school])} from its school; the limit is {self.written(self.limit)}"
+        if lengths.min() > self.limit:
+            detail += ", and no school is that near"
+        return lengths[school] - self.limit, detail
+
+
+class WalkingDistance(MaxDistance):
+    """Only for the units that have a school so near."""
+
+    name = "walk_m"
+
+    def pairs(self) -> Flags | None:
+        is_far = super().pairs()
+        return None if is_far is None else is_far & ~is_far.all(axis=1, keepdims=True)
+
+
+class MaxTravel(MaxDistance):
+    """In the travel table's own measure."""
+
+    name = "max_travel"
+
+    @cached_property
+    def lengths(self) -> Floats:
+        level = self.problem.level
+        if self.problem.routes is None:
+            remedy = f"Name one in [levels.{level}] travel, or use max_distance_m."
+            raise refusal(SETTINGS_FILE, "[rules] max_travel", f"level {level} has no travel table", remedy)
+        return self.problem.routes.trips
+
+    def written(self, length: float) -> str:
+        return self.problem.travel_words(length)
+
+
+RULES = [MaxDistance, WalkingDistance, MaxTravel]

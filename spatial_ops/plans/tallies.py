@@ -1,0 +1,114 @@
+"""The sums that the rules and the measures are made from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spatial_ops.arrays import Flags, Floats, Ints, at_own_school, sum_by
+from spatial_ops.plans.enrolment import outside
+from spatial_ops.plans.feeders import feeds
+from spatial_ops.plans.pieces import piece_counts
+from spatial_ops.plans.problem import NO_SCHOOL, Problem
+
+SMALL_FLOW = 10  # Students.
+
+
+@dataclass(frozen=True, eq=False)
+class Tallies:
+    """Of one plan, or of a row each of several. The last axis is the schools, unless it is said to be the units."""
+
+    problem: Problem
+    zone: Ints
+    year: int = 0  # For students and seats: a row of `Problem.enrolment`.
+
+    def by_school(self, values: Floats | float) -> Floats:
+        return sum_by(self.zone, values, len(self.problem.schools))
+
+    @cached_property
+    def units(self) -> Floats:
+        return self.by_school(1.0)
+
+    @cached_property
+    def students(self) -> Floats:
+        return self.by_school(self.problem.enrolment.residents[self.year])
+
+    @cached_property
+    def attending(self) -> Floats:
+        return self.by_school(self.problem.enrolment.attending[self.year]) + self.problem.enrolment.transfers
+
+    @cached_property
+    def utilisation(self) -> Floats:
+        return self.attending / self.problem.enrolment.capacity[self.year]
+
+    @cached_property
+    def side(self) -> Floats:
+        """-1 under the band, 0 within it, and 1 over it."""
+        low, high = self.problem.band()
+        return np.sign(self.utilisation - low) * (outside(self.utilisation, low, high) > 0)
+
+    @cached_property
+    def misfit(self) -> Floats:
+        """NaN for a school with no zone."""
+        return np.where(self.units > 0, np.abs(1 - self.utilisation), np.nan)
+
+    @cached_property
+    def polsby_popper(self) -> Floats:
+        """NaN for a school with no zone."""
+        problem = self.problem
+        one, other = self.zone[..., problem.graph.a], self.zone[..., problem.graph.b]
+        inner = sum_by(np.where(one == other, one, -1), problem.graph.length, len(problem.schools))
+        perimeter = np.where(self.units > 0, self.by_school(problem.perimeter) - 2 * inner, np.nan)
+        return 4 * np.pi * self.by_school(problem.area) / perimeter**2
+
+    @cached_property
+    def pieces(self) -> Ints:
+        """Of one plan only."""
+        return piece_counts(self.problem, self.zone)
+
+    @cached_property
+    def changed(self) -> Flags:
+        """Whether the school gains or loses a unit."""
+        differs = self.zone != self.problem.today
+        return self.by_school(differs) + sum_by(self.problem.today, differs, len(self.problem.schools)) > 0
+
+    @cached_property
+    def moved(self) -> Floats:
+        """By unit: the residents who change school. A unit with no school today moves none."""
+        today = self.problem.today
+        return self.problem.students * ((self.zone != today) & (today != NO_SCHOOL))
+
+    @property
+    def students_moved(self) -> Floats:
+        return self.moved.sum(axis=-1) + self.problem.transfers_displaced
+
+    @property
+    def moved_share(self) -> Floats:
+        return self.students_moved / self.problem.students.sum()
+
+    @cached_property
+    def distances(self) -> Floats:
+        """By unit: the straight line from its centre to its school, in metres; 0 where it has none."""
+        problem = self.problem
+        dx, dy = (problem.unit_xy[:, axis] - problem.school_xy[:, axis][np.maximum(self.zone, 0)] for axis in (0, 1))
+        return np.where(self.zone >= 0, np.sqrt(dx * dx + dy * dy), 0.0)
+
+    @cached_property
+    def trips(self) -> Floats:
+        """As `distances`, but by the district's travel table and in its measure, where there is one."""
+        routes = self.problem.routes
+        return self.distances if routes is None else at_own_school(routes.trips, self.zone)
+
+    def mean_by_school(self, values: Floats) -> Floats:
+        """Over the zone's students; NaN where it has none."""
+        return self.by_school(values * self.problem.students) / np.where(self.students > 0, self.students, np.nan)
+
+    @cached_property
+    def feeds(self) -> list[Floats]:
+        """For each of `Problem.adjacent_levels`: students, by lower and upper school."""
+        return [feeds(self.problem, self.zone, other) for other in self.problem.adjacent_levels]
+
+    @property
+    def walkers_lost(self) -> Floats:
+        """By unit: the students who can walk to today's school, and not to the plan's."""
+        return self.problem.students * (self.problem.walkers & ~at_own_school(self.problem.can_walk, self.zone))

@@ -1,0 +1,61 @@
+"""A scenario changes buildings, and neither makes nor loses a child."""
+
+import pandas as pd
+import pytest
+
+from spatial_ops import InputError, read_plan, recommend, with_scenario
+from tests.districts import load, strip
+
+SCENARIO = '[scenarios.s]\nlevel = "es"\n'
+
+
+def test_a_closed_schools_transfers_still_attend_and_count_as_moved(tmp_path):
+    units, schools = strip([40] * 6, "AABBCC", A=(170, 0), B=(150, 2), C=(170, 5))
+    settings = f'[schools]\nenrolment = "real"\n{SCENARIO}close = ["B"]'
+    plan = recommend(with_scenario(load(tmp_path, units, schools.assign(real=[60, 150, 80]), settings), "s"))
+    assert plan.zones["attending"].tolist() == pytest.approx([135, 155])
+    assert plan.measures["students_moved"] == plan.fewest_possible == 80 + 70
+    assert plan.moves["students"].tolist() == plan.reasons["students"].tolist() == [75, 75]
+    assert "The 70 who come to B from outside its zone count as moved" in plan.notes[0]
+
+
+def paired(tmp_path, change):
+    units, schools = strip([45] * 6, "AAAACC", A=(90, 0), B=(110, 1), C=(100, 5))
+    settings = f"""
+    [schools]
+    paired = [["A", "B"]]
+    capacity_by_year = {{ "2028-29" = {{ A = 120 }} }}
+    [levels.es]
+    forecasts = {{ "2028-29" = "students_es" }}
+    {SCENARIO}{change}
+    """
+    return read_plan(with_scenario(load(tmp_path, units, schools, settings), "s"))
+
+
+@pytest.mark.parametrize(
+    ("change", "name", "seats"),
+    [
+        ("capacity = { B = 130 }", "A + B", [220, 250]),
+        ("capacity = { A = 70 }", "A + B", [180, 180]),
+        ('capacity = { "A + B" = 300 }', "A + B", [300, 300]),
+        ('close = ["B"]', "A", [90, 120]),
+        ('close = ["A", "B"]', "C", []),
+    ],
+)
+def test_a_scenario_changes_one_building_of_a_pair(tmp_path, change, name, seats):
+    plan = paired(tmp_path, change)
+    assert plan.zones["name"][0] == name
+    assert pd.concat([plan.zones, plan.forecasts]).query("school == 'A'")["capacity"].tolist() == pytest.approx(seats)
+
+
+def test_closing_the_building_that_a_pairs_zone_is_drawn_around_is_refused(tmp_path):
+    with pytest.raises(InputError, match="list B first in"):
+        paired(tmp_path, 'close = ["A"]')
+
+
+def test_a_level_keeps_its_share_of_a_shared_schools_new_seats(tmp_path):
+    units, schools = strip([60] * 4, "KKAA", K=(180, 0), A=(120, 3), M=(60, 3))
+    units = units.assign(students_ms=30, school_ms=list("KKMM"))
+    settings = f'[levels.es]\nnames = ["K-8"]\n[levels.ms]\nnames = ["K-8"]\n{SCENARIO}capacity = {{ K = 360 }}'
+    problem = load(tmp_path, units, schools.assign(level=["K-8", "es", "ms"]), settings)
+    assert with_scenario(problem, "s").schools["capacity"].tolist() == [240, 120]
