@@ -15,13 +15,12 @@ from spatial_ops.kernel.state import forked, total
 from spatial_ops.plans.problem import Problem
 
 CHAINS = 4
-MAX_RHAT = 1.01
-MIN_ESS = 400
 FEWEST_ARRIVALS = 3  # In each chain. Without plans from the far end, chains may agree only because none has left home.
 DRAWS_A_ROUND = 126
 _MIN_ROUNDS = 2
 _WARM_UP_SHARE = 0.05  # Of the budget, at most.
 _WARM_UP_TRADES = 200  # For each rung, at most.
+_PROMISING_ARRIVALS = 100  # In all chains, over the whole budget. Each is worth about one independent draw.
 _FAIR_TRIAL = 0.25  # Of the budget, before giving up.
 _FIRST_RUNGS, _MOST_RUNGS = 8, 24
 _REFUSAL = 0.6  # The ladder is spaced so that about this share of trades is refused.
@@ -52,6 +51,7 @@ class Chains:
         self.has_left = np.zeros(CHAINS, bool)
         self.steps = 0  # Of each rung, since the warm-up.
         self._warm_up()
+        self._failed_pilot = self._pilot()
 
     def _warm_up(self) -> None:
         """Space the rungs so that all trades are about equally likely, with as many rungs as that takes."""
@@ -71,9 +71,18 @@ class Chains:
         affordable = self.trial_steps_a_draw / (len(places) * self.sweep)
         round_trip = 2 * len(places)  # A short ladder forgets a draw sooner.
         self.trades = int(np.clip(affordable, 1, min(round_trip, _MOST_TRADES)))
-        self._run(DRAWS_A_ROUND // 2, self.trades)
+
+    def _pilot(self) -> list[Ints] | None:
+        """Half a round shows how fast plans come up the ladder. If too slowly, its draws are all that there will be."""
+        before = self.spent
+        zones = self._run(DRAWS_A_ROUND // 2, self.trades)
+        arrivals = sum(ladder.rungs["arrivals"][0] for ladder in self.ladders)
+        # One more than were seen, so that a larger budget is always tried.
+        if (arrivals + 1) * self.budget / (self.spent - before) < _PROMISING_ARRIVALS:
+            return zones
         for ladder in self.ladders:
             ladder.rungs[["accepted", "arrivals"]] = 0
+        return None
 
     def _ladder(self, name: object, places: Floats, plans: Ints | None) -> Ladder:
         space = self.reference.space
@@ -100,8 +109,8 @@ class Chains:
 
     def run_round(self) -> tuple[Ints, pd.DataFrame]:
         """The new draws of all chains, and their measures."""
-        zones = self._run(DRAWS_A_ROUND, self.trades)
-        self.steps += DRAWS_A_ROUND * self.trades * self.sweep
+        zones = self._failed_pilot or self._run(DRAWS_A_ROUND, self.trades)
+        self.steps += len(zones[0]) * self.trades * self.sweep
         self.has_left |= [(draws != self.reference.space.start).any() for draws in zones]
         plans = [self.reference.space.to_units(draws) for draws in zones]
         tables = list(self.pool.map(lambda draws: measured(self.problem, draws), plans))
@@ -128,26 +137,21 @@ class Chains:
         )
 
     def diagnosed(self) -> pd.DataFrame:
-        """By published measure: R-hat, the two ESS, and whether they pass. A constant measure has none, and passes."""
         names = published(self.problem, self.reference.name, self.tables[0][0])
-        rows = [
-            (diagnostics.rhat(draws), diagnostics.bulk_ess(draws), diagnostics.tail_ess(draws))
-            for draws in map(self.draws, names)
-        ]
-        table = pd.DataFrame(rows, index=names, columns=["rhat", "ess", "ess_tail"])
-        is_doubtful = (table["rhat"] >= MAX_RHAT) | (table[["ess", "ess_tail"]] < MIN_ESS).any(axis=1)
-        has_travelled = all(ladder.rungs["arrivals"][0] >= FEWEST_ARRIVALS for ladder in self.ladders)
-        return table.assign(row_converged=~is_doubtful & has_travelled)
+        table = diagnostics.diagnosed({name: self.draws(name) for name in names})
+        table["row_converged"] &= all(ladder.rungs["arrivals"][0] >= FEWEST_ARRIVALS for ladder in self.ladders)
+        return table
 
     def should_stop(self) -> bool:
-        """Once converged, or out of budget; or once the ESS grows at under a third of the rate that would get there."""
+        """Once converged, out of budget, or plainly unable to converge."""
         rounds = len(self.tables)
+        if self._failed_pilot:
+            return rounds > 0
         is_last = self.spent >= self.budget and rounds >= _MIN_ROUNDS
         # The diagnostics take time, so they are worked out less and less often.
         if rounds < _MIN_ROUNDS or (not is_last and rounds % (1 + rounds // 8)):
             return False
         table = self.diagnosed()
-        ess = table[["ess", "ess_tail"]].min(axis=None)
         done = self.spent / self.budget
-        is_hopeless = done >= _FAIR_TRIAL and 3 * ess / done < MIN_ESS
+        is_hopeless = done >= _FAIR_TRIAL and diagnostics.is_hopeless(table, done)
         return bool(table["row_converged"].all() or is_last or is_hopeless)

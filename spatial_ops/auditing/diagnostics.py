@@ -1,10 +1,15 @@
 """Convergence diagnostics, after Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Draws are chains x time."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from spatial_ops.arrays import Floats
+
+MAX_RHAT = 1.01
+MIN_ESS = 400
 
 
 def _split(draws: Floats) -> Floats:
@@ -59,6 +64,19 @@ def tail_ess(draws: Floats) -> float:
     """The smaller of the sizes for the 5% and 95% quantiles. A quantile at the maximum cuts just below it."""
     low, high = (ess(draws <= cut if cut < draws.max() else draws < cut) for cut in np.quantile(draws, [0.05, 0.95]))
     return float(np.fmin(low, high))
+
+
+def diagnosed(draws: Mapping[str, Floats]) -> pd.DataFrame:
+    """By measure: R-hat, the two ESS, and whether they pass. A constant measure has none, and passes."""
+    rows = [(rhat(chains), bulk_ess(chains), tail_ess(chains)) for chains in draws.values()]
+    table = pd.DataFrame(rows, index=list(draws), columns=["rhat", "ess", "ess_tail"])
+    is_doubtful = (table["rhat"] >= MAX_RHAT) | (table[["ess", "ess_tail"]] < MIN_ESS).any(axis=1)
+    return table.assign(row_converged=~is_doubtful)
+
+
+def is_hopeless(table: pd.DataFrame, done: float) -> bool:
+    """Whether, with this share of the budget spent, the ESS grows at under a third of the rate that would suffice."""
+    return bool(3 * table[["ess", "ess_tail"]].min(axis=None) / done < MIN_ESS)
 
 
 def mid_ranks(draws: Floats, value: float) -> Floats:
