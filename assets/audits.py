@@ -1,7 +1,6 @@
 """The audits of today's plan, each proposal and the recommended plan."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -9,8 +8,9 @@ from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.storage.stamps import content_hash, key_of
 from assets.storage.tables import Frames, beside_level_below, given_plans, plans_from, stack
-from spatial_ops.auditing.audit import Audit, audit
+from spatial_ops.auditing.audit import Audit, audited
 from spatial_ops.plans.names import RECOMMENDED
+from spatial_ops.search.job import Job
 
 _TABLES = [
     "audit",
@@ -21,6 +21,9 @@ _TABLES = [
     "audit_units",
     "audit_draws",
     "audit_alternatives",
+    "audit_moves",
+    "audit_move_measures",
+    "audit_move_units",
 ]
 
 
@@ -34,20 +37,24 @@ def audit_plans(
     beside = beside_level_below(problem, level_below)  # As the recommended plan was drawn.
     plans = given_plans(problem, proposals) + plans_from(beside, planner_plans[planner_plans["plan"] == RECOMMENDED])
     shapes = content_hash(inputs.frames["shapes"])
-    keys = inputs.remember["plans"] = {
+    contents = {
         plan.name: key_of(inputs.base_key, shapes, *map(content_hash, (plan.assignment, plan.problem.other_levels)))
         for plan in plans
     }
+    # `recommend` has sought a better plan than its own, and so than any that is the same.
+    searched = {name for name, content in contents.items() if content == contents[RECOMMENDED]}
+    keys = inputs.remember["plans"] = {name: key_of(content, name in searched) for name, content in contents.items()}
     old = {table: stored for table, stored in inputs.previous.items() if stored}
     rows: dict[str, Frames] = {
         name: {table: stored.frame[stored.frame["plan"] == name] for table, stored in old.items()}
         for name, key in keys.items()
         if len(old) == len(_TABLES) and all(stored.stamp["plans"].get(name) == key for stored in old.values())
     }
-    options: dict[str, Any] = {"seed": run.seed, "effort": run.effort, "workers": inputs.workers.threads}
+    job = Job(run.seed, effort=run.effort, workers=inputs.workers.threads)
     # Where no change is recommended, two plans are the same.
     due = {keys[plan.name]: plan for plan in plans if plan.name not in rows}
-    results = inputs.workers.run("audits", [partial(audit, plan.problem, plan, **options) for plan in due.values()])
+    tasks = [partial(audited, plan, job, is_recommended=plan.name in searched) for plan in due.values()]
+    results = inputs.workers.run("audits", tasks)
     by_key = dict(zip(due, results, strict=True))
     rows |= {name: _tables_of(by_key[key], name) for name, key in keys.items() if name not in rows}
     return {table: stack(rows[name][table] for name in keys) for table in _TABLES}
@@ -55,6 +62,7 @@ def audit_plans(
 
 def _tables_of(result: Audit, name: str) -> dict[str, pd.DataFrame]:
     answers = {"broken": ", ".join(result.broken), "improvable": result.improvable} | result.answers._asdict()
+    answers["moves"] = result.moves_answer
     examples = (plan.assignment.assign(alternative=number) for number, plan in enumerate(result.better, 1))
     tables = {
         "audit": result.measures.assign(converged=result.converged, verdict=result.verdict),
@@ -65,5 +73,8 @@ def _tables_of(result: Audit, name: str) -> dict[str, pd.DataFrame]:
         "audit_units": result.units,
         "audit_draws": result.draws,
         "audit_alternatives": stack(examples),
+        "audit_moves": result.moves,
+        "audit_move_measures": result.move_measures,
+        "audit_move_units": result.move_units,
     }
     return {table: rows.assign(plan=name) for table, rows in tables.items()}

@@ -16,7 +16,7 @@ from spatial_ops.onboarding.checking import check_year
 from spatial_ops.report.content import Left, LevelResults, YearResults, level_title
 from spatial_ops.report.geopackage import zones_geopackage
 from spatial_ops.report.page import page
-from spatial_ops.report.plan_csv import drawn_plan_files
+from spatial_ops.report.plan_csv import drawn_plan_files, other_way_files
 from spatial_ops.report.publishable import publishable
 from spatial_ops.report.workbook import workbook
 
@@ -91,5 +91,5 @@ def _files(results: YearResults) -> dict[str, bytes]:
         files[GEOPACKAGE] = layers
     for level in results.levels:
         drawn = drawn_plan_files(level.tables["plans"], level.tables["proposals"], level.problem.level)
-        files |= {f"plans/{name}": data for name, data in drawn.items()}
+        files |= {f"plans/{name}": data for name, data in (drawn | other_way_files(level)).items()}
     return files

@@ -14,7 +14,7 @@ from benchmarks.common import parser, publish
 LEVELS = ("es", "ms", "hs")
 _SETTINGS = """
 [levels.{0}]
-proposals = ["{0}_scenario5"]
+proposals = ["{0}_scenario2", "{0}_scenario3", "{0}_scenario4", "{0}_scenario5"]
 travel = {{ file = "drive_seconds_{0}.parquet", measure = "seconds" }}
 """
 _FOR_TRAVEL = """

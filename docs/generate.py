@@ -23,7 +23,7 @@ Most questions are answered by these:
 | [`zone_metrics`](#zone_metrics) | Plan and school | Students, seats and utilisation |
 | [`reasons`](#reasons) | Group that the recommended plan moves | From where, to where, and why |
 | [`breaches`](#breaches) | Rule that a plan breaks | Where, and by how much |
-| [`audit_answers`](#audit_answers) | Audited plan | The audit's three answers, in words |
+| [`audit_answers`](#audit_answers) | Audited plan | The audit's answers, in words |
 
 Each table is at `OUT/TABLE/year=YEAR/level=LEVEL/data.parquet`, and is the Dagster asset of the same name. Read a
 table's whole folder, and `year` and `level` arrive as columns:

@@ -5,7 +5,13 @@ import tempfile
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
+
 import spatial_ops
+from spatial_ops.auditing.moves.chain import Chain
+from spatial_ops.auditing.moves.listing import listed
+from spatial_ops.auditing.moves.move import move_of
+from spatial_ops.auditing.moves.patches import patches
 from spatial_ops.kernel.code_cache import cache_folder
 from spatial_ops.kernel.space import Space
 from spatial_ops.onboarding.sample_district import write_sample
@@ -42,6 +48,12 @@ def _recommend_and_audit() -> None:
     problem = _any_problem()
     plan = spatial_ops.recommend(problem, options=False, effort=_NO_EFFORT, workers=1)
     spatial_ops.audit(problem, plan, effort=_NO_EFFORT, workers=1)
+    shrunk = np.where(problem.today == 0, 1, problem.today)
+    shrunk[problem.sites[0]] = 0
+    if move := move_of(spatial_ops.Plan(problem, shrunk), 0, 1, 0):
+        listed(move, _NO_EFFORT)
+        Chain(move, 0).draw(1, 1)
+        patches(move, 0, 1, 1)
 
 
 if __name__ == "__main__":

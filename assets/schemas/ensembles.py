@@ -16,6 +16,8 @@ _QUANTILES = [
 ]
 _VERDICT = [flag("converged", "Every row of this plan converged"), text("verdict", "The audit in plain words")]
 
+_MOVE = [PLAN, text("from_school", "Today's school"), text("to_school", "The plan's")]
+
 SCHEMAS = [
     Schema("ensemble_plans", "The thinned plans of BAA, BCAA and AIO.", [*_SAMPLE, UNIT, SCHOOL]),
     Schema("ensemble_metrics", "Their measures.", [*_SAMPLE, whole("step", "The step at which it was kept"), *SCORES]),
@@ -34,6 +36,7 @@ SCHEMAS = [
         flag("improvable", "A better plan was found"), text("rules", "Whether it meets the rules, and what it changes"),
         text("improvement", "Whether the same could be had for less, or more for the same"),
         text("side_effects", "Whether its side effects are unusual"),
+        text("moves", "Whether any move's choice of units is"),
     ]),
     Schema("audit_better", "The better plan, for each audited plan that has one.", ASSIGNMENT),
     Schema("audit", "Each audited plan's measures, against the alternatives.", [
@@ -69,5 +72,24 @@ SCHEMAS = [
     ]),
     Schema("audit_alternatives", "A few better plans that beat the plan on every chosen measure too.", [
         PLAN, whole("alternative", "Its number"), UNIT, SCHOOL,
+    ]),
+    Schema("audit_moves", "Each flow of ten students or more, among the other ways to make it.", [
+        *_MOVE, number("students", "Students moved"), number("fewest", "The fewest that another way may move"),
+        number("most", "The most"), whole("other_ways", "Other sets of children that were listed, or drawn"),
+        flag("only_way", "No other was found; if `listed`, there is none"), flag("listed", "Every way was listed"),
+        flag("converged", "They were listed, or the chains converged: the percentiles may be quoted"),
+        flag("tested", "There are ways enough for one to be unusual"), text("answer", "In words"),
+    ]),
+    Schema("audit_move_measures", "What each move's choice of units does. Small counts are not suppressed here.", [
+        *_MOVE, text("measure", "trip_change, new_trip, walkers_lost, share:GROUP, small_feeds or border"), _VALUE,
+        number("percentile", "Percentage of the ways with a lower value, ties counting half"),
+        number("others_q05", "The other ways' 5% quantile"), number("others_q95", "Their 95% quantile"),
+        number("p_value", "Corrected for all the plan's moves and measures; two-sided for a share"),
+        number("p_raw", "Before the correction"), flag("unusual", "`p_value` is 0.05 or less"),
+        number("rhat", "As in `audit`; null where the ways are listed"), number("ess", "Likewise"),
+    ]),
+    Schema("audit_move_units", "The units that some way of making a move picks.", [
+        *_MOVE, UNIT, number("picked", "The share of the ways that do"), flag("in_plan", "The plan does"),
+        flag("in_other_way", "For an unusual move: the other way that the audit offers does"),
     ]),
 ]  # fmt: skip

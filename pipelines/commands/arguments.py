@@ -152,7 +152,7 @@ def parser() -> argparse.ArgumentParser:
     flags = f"{one} --plan --seed --effort --workers"
     audit = command(
         "audit",
-        "check a plan's rules, look for a better one, and test its side effects",
+        "check a plan's rules, look for a better one, and test its side effects and its moves",
         "my-district --level es",
         flags,
     )
@@ -160,6 +160,8 @@ def parser() -> argparse.ArgumentParser:
         "--measures", nargs="+", metavar="NAME", help="what the sampled alternatives must also beat it on"
     )
     audit.add_argument("--out", type=Path, metavar="BETTER.csv", help="write the better plan, if one is found")
+    other_ways = "write a plan there for each unusual move, with another way to make it"
+    audit.add_argument("--other-ways", type=Path, metavar="DIR", help=other_ways)
     return top
 
 

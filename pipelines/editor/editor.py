@@ -24,7 +24,7 @@ from spatial_ops.report.content import option_title, plan_title
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
 
-_BETTER = "audit:better"
+_AUDIT = "audit:"  # Begins the name of a plan that an audit offers.
 _FILE_NAME = re.compile(r"\w[\w -]{0,59}")
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # Windows has no files of these names.
 
@@ -49,7 +49,7 @@ class Editor:
         self.message = " ".join(draft.notes)
         self._wanted = RECOMMENDED
         self._task_version = 0
-        self._verdict: tuple[int, list[tuple[str, str]]] | None = None
+        self._verdict: tuple[int, dict[str, Any]] | None = None
         self._headline_of = cache(lambda name: scores.headline(Plan(problem, self.plans[name])))
 
     def state(self) -> dict[str, Any]:
@@ -77,8 +77,8 @@ class Editor:
         }
 
     def _title(self, name: str) -> str:
-        if name == _BETTER:
-            return "The audit's better plan"
+        if name.startswith(_AUDIT):
+            return name.removeprefix(_AUDIT)
         return f"Option: {option_title(name)}" if name.startswith(OPTION) else plan_title(name)
 
     def _change(self, label: str, zone: Ints | None = None, locked: Any = None) -> None:
@@ -189,13 +189,15 @@ class Editor:
             self._take_audit(*task.result)
         return None
 
-    def _take_audit(self, answers: list[tuple[str, str]], better: Ints | None) -> None:
-        self._verdict = (self._task_version, answers)
+    def _take_audit(self, verdict: dict[str, Any], offered: dict[str, Ints]) -> None:
+        self._verdict = (self._task_version, verdict)
         is_current = self._task_version == self.draft.version
         self.message = "The audit is done." if is_current else "The plan changed during the audit. Audit it again."
-        if better is not None and is_current:
-            self._add_plan(_BETTER, better)
-            self.compared = _BETTER
+        if is_current:
+            for title, zone in offered.items():
+                self._add_plan(_AUDIT + title, zone)
+            if tasks.BETTER in offered:
+                self.compared = _AUDIT + tasks.BETTER
 
     def _add_plan(self, name: str, zone: Ints) -> None:
         self.plans[name] = zone.copy()

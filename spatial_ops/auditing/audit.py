@@ -1,4 +1,4 @@
-"""Audits a plan: its rules and changes, whether a better one exists, and its side effects. See docs/audit.md."""
+"""Audits a plan: its rules and changes, a better one, its side effects, and each move. See docs/audit.md."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -9,6 +9,8 @@ import pandas as pd
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audited_measures import MATCHED, chosen_measures
 from spatial_ops.auditing.comparison import Comparison, beats, compare
+from spatial_ops.auditing.moves import sentences
+from spatial_ops.auditing.moves.judging import judged_moves
 from spatial_ops.auditing.reference import references
 from spatial_ops.auditing.verdict import Answers
 from spatial_ops.kernel.rng import derive
@@ -33,6 +35,10 @@ class Audit:
     units: pd.DataFrame  # How often the matched alternatives give each unit the audited school.
     draws: pd.DataFrame  # An even subsample of each plan-wide measure.
     better: list[Plan]  # A few better plans that also beat this one on every measure that the user names.
+    moves: pd.DataFrame  # A row for each flow of ten students or more, with its answer in words.
+    move_measures: pd.DataFrame
+    move_units: pd.DataFrame  # How often the ways to make a move pick each unit.
+    other_ways: dict[tuple[str, str], Plan]  # By the two schools of an unusual move: the plan, with another way.
 
     @property
     def broken(self) -> list[str]:
@@ -48,8 +54,14 @@ class Audit:
         return bool(self.measures["row_converged"].all())
 
     @property
+    def moves_answer(self) -> str:
+        problem = self.plan.problem
+        return sentences.overall(problem, self.moves, sentences.public(problem, self.moves, self.move_measures))
+
+    @property
     def verdict(self) -> str:
         asked = [f"{question} {answer}" for question, answer in zip(verdict.QUESTIONS, self.answers, strict=True)]
+        asked += [sentences.QUESTION, self.moves_answer] if len(self.moves) else []
         return " ".join([*asked, verdict.caution(self.measures)]).strip()
 
     def __repr__(self) -> str:
@@ -71,15 +83,20 @@ def audit(
     The plans in `better` must also beat it on all of `measures`. The result depends on the seed and the effort, not on
     the number of workers.
     """
-    chosen = chosen_measures(problem, measures)
-    rules = rule_set(problem, plan.rules.objective, plan.rules.stated_cap)
-    plan = Plan(problem, plan.zone, plan.name, rules)
-    job = Job(seed, effort=effort, workers=workers or cores(), progress=progress)
-    found = better_plan(plan, job)
+    plan = Plan(problem, plan.zone, plan.name, rule_set(problem, plan.rules.objective, plan.rules.stated_cap))
+    return audited(plan, Job(seed, effort=effort, workers=workers or cores(), progress=progress), measures)
+
+
+def audited(plan: Plan, job: Job, measures: Sequence[str] | None = None, is_recommended: bool = False) -> Audit:
+    """With `is_recommended`, the second answer is that of the search which `recommend` ended with."""
+    chosen = chosen_measures(plan.problem, measures)
+    found = None if is_recommended else better_plan(plan, job)
     with ThreadPoolExecutor(job.workers) as pool:
+        moves = judged_moves(plan, _stage(job, 0), pool)
         parts = _comparisons(plan, chosen, job, pool)
-    drawn = [Plan(problem, zone, "better", rules) for part in parts.values() for zone in part.better]
-    candidates = ([found] if found else []) + [other for other in drawn if is_better(other, plan)]
+    drawn = [] if is_recommended else [zone for part in parts.values() for zone in part.better]
+    others = (replace(plan, zone=zone, name="better") for zone in drawn)
+    candidates = ([found] if found else []) + [other for other in others if is_better(other, plan)]
     examples = [other for other in candidates if beats(other, plan, chosen)][:_EXAMPLES]
     table = pd.concat([part.measures for part in parts.values()], ignore_index=True)
     chains = pd.concat([part.chains for part in parts.values()], ignore_index=True)
@@ -100,18 +117,20 @@ def audit(
         plan.assignment.assign(agreement=parts[MATCHED].agreement),
         pd.concat([part.draws for part in parts.values()], ignore_index=True),
         [replace(other, name=f"alternative {number}") for number, other in enumerate(examples, 1)],
+        *moves,
     )
+
+
+def _stage(job: Job, number: int) -> Job:
+    """Of three: the moves, and each set of alternatives."""
+    progress = job.progress
+    return replace(job, progress=progress and (lambda share: progress((number + share) / 3)))
 
 
 def _comparisons(plan: Plan, chosen: list[str], job: Job, pool: Executor) -> dict[str, Comparison]:
     parts: dict[str, Comparison] = {}
-
-    def report(share: float) -> None:
-        if job.progress is not None:
-            job.progress((len(parts) + share) / 2)
-
-    for reference in references(plan, job.seed):
-        own = replace(job, seed=derive(job.seed, reference.name), progress=report)
+    for stage, reference in enumerate(references(plan, job.seed), 1):
+        own = replace(_stage(job, stage), seed=derive(job.seed, reference.name))
         spare_steps = sum(part.spare_steps for part in parts.values())
         parts[reference.name] = compare(plan, reference, chosen, own, pool, spare_steps)
     return parts

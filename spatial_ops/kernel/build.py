@@ -1,5 +1,6 @@
 """A problem and its rules, laid out as the kernel's model."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -38,15 +39,16 @@ def blocks(problem: Problem, together: list[Ints], held: Flags) -> Ints:
     return components(len(group), a[merged], b[merged])
 
 
-def merge_enclosed(problem: Problem, layout: Layout) -> Layout:
-    """Merge each node with all that reaches a school only through it.
+def merge_enclosed(problem: Problem, layout: Layout, also_roots: Iterable[int] = ()) -> Layout:
+    """Merge each node with all that reaches a school, or one of the units `also_roots`, only through it.
 
     They share a school in every valid plan, and no single flip could move either.
     """
     a, b = (layout.node_of[end[_links(problem, layout)]] for end in problem.graph[:2])
     source = int(layout.node_of.max()) + 1
     graph = nx.Graph(zip(a.tolist(), b.tolist(), strict=True))
-    graph.add_edges_from((source, int(node)) for node in layout.node_of[layout.anchors[layout.anchors >= 0]])
+    roots = [*layout.anchors[layout.anchors >= 0], *also_roots]
+    graph.add_edges_from((source, int(node)) for node in layout.node_of[roots])
     pairs = [edge for part in nx.biconnected_component_edges(graph) if not _touches(part, source) for edge in part]
     ends = np.array(pairs, int).reshape(-1, 2)
     merged = components(source, ends[:, 0], ends[:, 1])

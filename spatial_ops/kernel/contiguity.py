@@ -26,7 +26,7 @@ def stays_connected(model: Model, state: State, index: int) -> bool:
         return False
     if neighbours_are_linked(model, state.zone, index):
         return True
-    if _fronts_meet(model.nodes, model.arcs, state.zone, state.scratch, state.fronts, state.totals, index):
+    if fronts_meet(model.nodes, model.arcs, state.zone, state.scratch, state.fronts, state.totals, index):
         return True
     state.scratch[index].splits = state.zones[state.zone[index]].epoch
     return False
@@ -56,7 +56,7 @@ def _linked_run(arcs: Records, first_arc: int, among: int) -> int:
 
 
 @outlined
-def _fronts_meet(
+def fronts_meet(
     nodes: Records, arcs: Records, zone: Ints, scratch: Records, fronts: Ints, totals: Records, index: int
 ) -> bool:
     """Search from all the node's neighbours in step, until the fronts have all met or one runs out.

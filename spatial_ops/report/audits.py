@@ -6,28 +6,35 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.auditing.audited_measures import SCHOOL
+from spatial_ops.auditing.moves.sentences import FLOW
 from spatial_ops.auditing.verdict import caution
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report import charts
 from spatial_ops.report.content import LevelResults
 from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.maps import LevelMap, colours
+from spatial_ops.report.zoom import Zoom
 
 CLOUD_WIDTH, CLOUD_HEIGHT = 280, 220
+_MOST_MAPS = 4  # Of a plan's moves.
 _CLOUD_TEXT = 9.5
 _ON_CLOUDS = ("existing", "recommended", "proposal")
 
 
-def of_plan(level: LevelResults, name: str, drawing: LevelMap | None) -> dict[str, Any]:
+def of_plan(level: LevelResults, name: str, drawing: LevelMap | None, zoom: Zoom | None) -> dict[str, Any]:
     rows = level.rows("audit", name)
     draws = level.rows("audit_draws", name)
     wide = rows[~rows["measure"].str.startswith(SCHOOL)].to_dict("records")
     chains = level.rows("audit_chains", name).groupby("ensemble")
     checks = chains.agg(chains=("chain", "size"), stuck=("stuck", "sum"), rungs=("rungs", "max"))
     (answers,) = level.rows("audit_answers", name).to_dict("records")
+    moves = _moves(level, name, zoom)
     return {
         "plan": name,
         "answers": [answers["rules"], answers["improvement"], answers["side_effects"]],
+        "moves_answer": answers["moves"],
+        "mapped_moves": [move for move in moves if move["map"]],
+        "other_moves": [move for move in moves if not move["map"]],
         "maps": _beside_better(level, name, drawing) if answers["improvable"] and drawing else [],
         "caution": caution(rows),
         "measures": [
@@ -35,6 +42,21 @@ def of_plan(level: LevelResults, name: str, drawing: LevelMap | None) -> dict[st
         ],
         "ensembles": level.rows("audit_ensembles", name).join(checks, on="ensemble").to_dict("records"),
     }
+
+
+def _moves(level: LevelResults, name: str, zoom: Zoom | None) -> list[dict[str, Any]]:
+    """The unusual ones first, and then the largest. Those, and a few more that had a choice, get a map."""
+    units = level.rows("audit_move_units", name).groupby(FLOW)
+    moves = level.rows("audit_moves", name).to_dict("records")
+    moves.sort(key=lambda move: (not move["is_unusual"], not move["other_ways"]))
+    for place, move in enumerate(moves):
+        rows = units.get_group((move["from_school"], move["to_school"])).set_index("unit")
+        move |= {"has_other_way": rows["in_other_way"].any(), "map": None}
+        if zoom and move["other_ways"] and move["converged"] and (place < _MOST_MAPS or move["is_unusual"]):
+            moving = level.problem.unit_ids.isin(rows.index[rows["in_plan"]])
+            picked = rows["picked"].reindex(level.problem.unit_ids, fill_value=0.0).to_numpy()
+            move["map"] = zoom.on(level.plans[name], [move | {"moving": moving}], picked)
+    return moves
 
 
 def _beside_better(level: LevelResults, name: str, drawing: LevelMap) -> list[tuple[Plan, dict[str, Any]]]:

@@ -2,28 +2,16 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import shapely
 
-from spatial_ops.arrays import Flags, Floats
+from spatial_ops.arrays import Flags
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.travel import METRES_IN
-from spatial_ops.report.labels import Labeller, short_name
-from spatial_ops.report.maps import fill, svg_path
-
-WIDTH, HEIGHT = 900, 620
-_TEXT = 27
-_DOT = 9
-_BADGE = 19
-_SCALE_BARS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)  # In kilometres or miles.
+from spatial_ops.report.zoom import Zoom
 
 
-def changes(plan: Plan, reasons: pd.DataFrame, colours: dict[str, int]) -> list[dict[str, Any]]:
+def changes(plan: Plan, reasons: pd.DataFrame, zoom: Zoom | None) -> list[dict[str, Any]]:
     """The one with the most students is first. Flows are numbered through the level."""
-    problem = plan.problem
     totals = reasons.groupby("serves")["students"].sum().sort_values(ascending=False, kind="stable")
-    zoom = None if problem.shapes is None else _Zoom(plan, colours)
     found: list[dict[str, Any]] = []
     number = 0
     for school in totals.index:
@@ -31,7 +19,7 @@ def changes(plan: Plan, reasons: pd.DataFrame, colours: dict[str, int]) -> list[
         for flow in flows:
             number += 1
             flow |= {"number": number, "moving": _units_of(plan, flow)}
-        found.append({"school": school, "flows": flows, "map": zoom and zoom.on(flows)})
+        found.append({"school": school, "flows": flows, "map": zoom and zoom.on(plan, flows)})
     return found
 
 
@@ -39,100 +27,3 @@ def _units_of(plan: Plan, flow: dict[str, Any]) -> Flags:
     today = plan.problem.units["school"]
     leaving = today.isna() if pd.isna(flow["from_school"]) else today == flow["from_school"]
     return (leaving & (plan.assignment["school"] == flow["to_school"])).to_numpy()
-
-
-class _Zoom:
-    def __init__(self, plan: Plan, colours: dict[str, int]) -> None:
-        self.plan = plan
-        self.problem = problem = plan.problem
-        self.colours = colours
-        self.shapes = problem.shapes.to_numpy()
-        self.tree = shapely.STRtree(self.shapes)
-        self.planned, self.today = (
-            np.array([shapely.union_all(self.shapes[zone == school]) for school in range(len(problem.schools))])
-            for zone in (plan.zone, problem.today)
-        )
-
-    def on(self, flows: list[dict[str, Any]]) -> dict[str, Any]:
-        problem = self.problem
-        moving = np.any([flow["moving"] for flow in flows], axis=0)
-        named = {flow[end] for flow in flows for end in ("from_school", "to_school")}
-        involved = np.flatnonzero(problem.school_ids.isin(named))
-        self._frame(moving, involved)
-        zones = self._on_page(self.planned)
-        spots = self._points_on_page(problem.school_xy)
-        in_view = np.flatnonzero(((spots > _DOT) & (spots < (WIDTH - _DOT, HEIGHT - _DOT))).all(axis=1))
-        badges = self._badges(flows)
-        bar, bar_text = scale_bar(WIDTH / 4 / self.scale, problem.travel_words.in_miles)
-        markers = [(x, y, _DOT) for x, y in spots[in_view]] + [(one["x"], one["y"], _BADGE) for one in badges]
-        markers += [(x, HEIGHT - 30, 28) for x in range(20, int(bar * self.scale) + 130, 40)]
-        labeller = Labeller(WIDTH, HEIGHT, _TEXT, markers)
-        labels = []
-        for school in dict.fromkeys([*involved, *in_view]):
-            if not zones[school].is_empty:
-                # A school that is out of view is named in its zone, away from the units that move.
-                staying = zones[school].difference(shapely.union_all(self._on_page(self.shapes[moving])))
-                x, y = spots[school] if school in in_view else _middle(zones[school] if staying.is_empty else staying)
-                labels.append(labeller.place(short_name(problem.schools["name"][school]), x, y))
-        return {
-            "zones": [
-                {
-                    "path": svg_path(zone),
-                    "fill": fill(self.colours[problem.school_ids[school]]),
-                    "is_involved": school in involved,
-                }
-                for school, zone in enumerate(zones)
-                if not zone.is_empty
-            ],
-            "units": "".join(map(svg_path, self._on_page(self.shapes[self.tree.query(self.view)]))),
-            "today": "".join(map(svg_path, self._on_page(self.today[involved]))),
-            "moving": "".join(map(svg_path, self._on_page(self.shapes[moving]))),
-            "schools": spots[in_view].round().astype(int).tolist(),
-            "badges": badges,
-            "labels": [label for label in labels if label is not None],
-            "bar": {"length": round(bar * self.scale), "text": bar_text},
-        }
-
-    def _frame(self, moving: Flags, involved: Any) -> None:
-        """Around the units that move, and wide enough to show some of each zone."""
-        bounds = shapely.total_bounds(self.shapes[moving]).reshape(2, 2)
-        zone_width = np.sqrt(np.min(shapely.area(self.planned[involved])))
-        sides = np.maximum(1.5 * (bounds[1] - bounds[0]), min(zone_width, 2 * self.problem.travel_scale))
-        self.scale = float(min(WIDTH / sides[0], HEIGHT / sides[1]))
-        half = np.array([WIDTH, HEIGHT]) / self.scale / 2
-        middle = bounds.mean(axis=0)
-        self.corner = middle + half * (-1, 1)
-        self.view = shapely.box(*(middle - 1.05 * half), *(middle + 1.05 * half))
-
-    def _points_on_page(self, xy: Floats) -> Floats:
-        return (xy - self.corner) * (self.scale, -self.scale)
-
-    def _on_page(self, shapes: Any) -> Any:
-        clipped = shapely.transform(shapely.intersection(shapes, self.view), self._points_on_page)
-        return shapely.simplify(clipped, 0.7)
-
-    def _badges(self, flows: list[dict[str, Any]]) -> list[dict[str, int]]:
-        """Each flow's number, on its units or, where they are too small to show under it, beside them."""
-        badges: list[dict[str, int]] = []
-        for flow in flows:
-            patch = shapely.union_all(self._on_page(self.shapes[flow["moving"]]))
-            x, y = _middle(patch)
-            if patch.area < 12 * _BADGE**2:
-                y -= _BADGE + np.sqrt(patch.area)
-            while any(max(abs(x - other["x"]), abs(y - other["y"])) < 2 * _BADGE for other in badges):
-                x += _BADGE
-            badges.append({"number": flow["number"], "x": round(x), "y": round(y)})
-        return badges
-
-
-def scale_bar(longest_m: float, in_miles: bool) -> tuple[float, str]:
-    """A round length: in metres, and in words."""
-    metres = METRES_IN["miles" if in_miles else "kilometres"]
-    length = max((one for one in _SCALE_BARS if one * metres < longest_m), default=_SCALE_BARS[0])
-    if in_miles:
-        return length * metres, f"{length:g} mi"
-    return length * metres, f"{length:g} km" if length >= 1 else f"{length * metres:.0f} m"
-
-
-def _middle(shape: Any) -> Floats:
-    return shapely.get_coordinates(shapely.maximum_inscribed_circle(shapely.buffer(shape, 1.0), 2.0))[0]

@@ -5,6 +5,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from spatial_ops.auditing.moves.sentences import QUESTION
 from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
 from spatial_ops.findings import some
 from spatial_ops.plans.measure import BRIEFLY, IN_FULL
@@ -16,6 +17,7 @@ from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.outlook import outlook
 from spatial_ops.report.summary import feeder_finding, left_out_notice, other_findings, recommendation_findings
+from spatial_ops.report.zoom import PICKED, Zoom
 
 
 def page(results: YearResults) -> bytes:
@@ -37,7 +39,12 @@ def page(results: YearResults) -> bytes:
         "notice": left_out_notice,
     }
     environment.tests["known"] = pd.notna
-    environment.globals |= {"SIGNIFICANT": SIGNIFICANT, "some": some, "QUESTIONS": QUESTIONS}
+    environment.globals |= {
+        "SIGNIFICANT": SIGNIFICANT,
+        "some": some,
+        "QUESTIONS": [*QUESTIONS, QUESTION],
+        "PICKED": PICKED,
+    }
     return (
         environment.get_template("report.html")
         .render(year=results, levels=list(map(_section, results.levels)), feeders=feeder_finding(results.levels))
@@ -54,6 +61,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
     first = [plan for plan in (today, best) if plan is not None]
     palettes = colours(plans)
     palette = palettes[[plan.name for plan in plans].index(best.name)]
+    zoom = None if problem.shapes is None else Zoom(problem, palette)
     return {
         "id": problem.level,
         "results": level,
@@ -67,7 +75,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "names": problem.school_names,
         "drawing": drawing,
         "maps": list(zip(plans, map(drawing.of, plans, palettes), strict=True)) if drawing else [],
-        "changes": changes(best, level.rows("reasons", best.name), palette),
+        "changes": changes(best, level.rows("reasons", best.name), zoom),
         "choices": _choices(level, drawing),
         "outlines": drawing.outlines(today) if drawing and today else "",
         "utilisation": charts.utilisation(today, best),
@@ -76,7 +84,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
         "shares": {plan.name: level.shares[plan.name] for plan in first} if problem.groups else {},
         "segregation": level.tables["segregation"].dropna().set_index(["plan", "group"])["dissimilarity"].to_dict(),
-        "audits": [audits.of_plan(level, name, drawing) for name in level.tables["audit_answers"]["plan"]],
+        "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
         "clouds": audits.clouds(level),
     }
 

@@ -2,9 +2,12 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
+from spatial_ops.auditing.moves.sentences import FLOW
 from spatial_ops.plans.plan import Plan
+from spatial_ops.report.content import LevelResults
 
 _LONGEST_STEM = 60
 
@@ -13,15 +16,36 @@ def plan_csv(plan: Plan) -> bytes:
     return _csv(plan.assignment)
 
 
+def other_way_name(plan: str, sender: str, receiver: str) -> str:
+    return f"other way {sender} to {receiver} in {plan}"
+
+
 def drawn_plan_files(plans: pd.DataFrame, proposals: pd.DataFrame, level: str) -> dict[str, bytes]:
-    """Of the tables of these names. Each file has a name that any system allows, and that a proposal may have."""
-    files: dict[str, bytes] = {}
+    """Of the tables of these names."""
     drawn = plans[~plans["plan"].isin(["existing", *proposals["plan"].unique()])]
-    for name, rows in drawn.groupby("plan", sort=False):
+    return plan_files({name: rows[["unit", "school"]] for name, rows in drawn.groupby("plan", sort=False)}, level)
+
+
+def other_way_files(level: LevelResults) -> dict[str, bytes]:
+    """A plan for each move that the report calls unusual."""
+    drawn = {}
+    units = level.tables["audit_move_units"]
+    for (name, sender, receiver), rows in units.groupby(["plan", *FLOW], sort=False):
+        if rows["in_other_way"].any():
+            schools = level.plans[name].assignment.set_index("unit")["school"]
+            schools[rows["unit"]] = np.where(rows["in_other_way"], receiver, sender)
+            drawn[other_way_name(name, sender, receiver)] = schools.reset_index()
+    return plan_files(drawn, level.problem.level)
+
+
+def plan_files(assignments: dict[str, pd.DataFrame], level: str) -> dict[str, bytes]:
+    """Each file has a name that any system allows, and that a proposal may have."""
+    files: dict[str, bytes] = {}
+    for name, rows in assignments.items():
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:_LONGEST_STEM]
         while f"{stem}_{level}.csv" in files:
             stem += "-2"
-        files[f"{stem}_{level}.csv"] = _csv(rows[["unit", "school"]])
+        files[f"{stem}_{level}.csv"] = _csv(rows)
     return files
 
 

@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.auditing.audit import Audit
+from spatial_ops.auditing.moves import sentences
+from spatial_ops.auditing.moves.effects import SHARE
 from spatial_ops.auditing.verdict import Answers, side_effects
 from spatial_ops.plans.measures import DISSIMILARITY
+from spatial_ops.privacy import rounded
 from spatial_ops.report.content import LevelResults
-from spatial_ops.report.suppression import group_shares, index_steps, rounded
+from spatial_ops.report.suppression import group_shares, index_steps, telling_moves
 
 _PRIVATE = ("counts", "zone_groups")
+_MOVE = ["plan", *sentences.FLOW]
 _QUANTILES = ["ensemble_q05", "ensemble_median", "ensemble_q95"]
 _SAMPLED = ["percentile", "percentile_error", *_QUANTILES]
 _DIGITS = {"percentile": 0, "percentile_error": 1, "p_value": 3, "p_raw": 3, "rhat": 3, "ess": 0, "ess_tail": 0}
@@ -31,7 +35,44 @@ def publishable(level: LevelResults) -> LevelResults:
     tables["audit"] = _audit(tables["audit"], steps)
     tables["audit_answers"] = _answers(level, tables["audit"])
     tables["audit_draws"] = tables["audit_draws"][~_is_index(tables["audit_draws"])]
-    return replace(level, tables=tables, shares=group_shares(level.board_plans))
+    shares = group_shares(level.board_plans)
+    return replace(level, tables=tables | _moves(level, tables["audit_answers"], shares), shares=shares)
+
+
+def _moves(level: LevelResults, answers: pd.DataFrame, shares: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Worded again from the measures that may be shown. A move that is unusual only in others offers no other way."""
+    problem = level.problem
+    plans = [level.plans[name] for name in answers["plan"]]
+    telling = telling_moves(plans, shares) if problem.has_today else set()
+    moves, measures, overall = [], [], []
+    for plan in plans:
+        own = level.rows("audit_moves", plan.name)
+        shown = sentences.public(problem, own, level.rows("audit_move_measures", plan.name))
+        keys = shown[_MOVE].assign(group=shown["measure"].str.removeprefix(SHARE)).itertuples(index=False)
+        shown = shown[~(shown["measure"].str.startswith(SHARE) & np.array([key in telling for key in keys], bool))]
+        moves.append(sentences.with_answers(problem, own, shown))
+        measures.append(shown)
+        overall.append(sentences.overall(problem, own, shown))
+    told = pd.concat(moves)
+    units = level.tables["audit_move_units"]
+    is_told = units.set_index(_MOVE).index.isin(told[told["is_unusual"]].set_index(_MOVE).index)
+    return {
+        "audit_answers": answers.assign(moves=overall),
+        "audit_moves": told,
+        "audit_move_measures": pd.concat(measures),
+        "audit_move_units": units.assign(in_other_way=units["in_other_way"] & is_told),
+    }
+
+
+def public_moves(audit: Audit) -> tuple[str, pd.DataFrame]:
+    """For a plan that is edited in public: the answer and the moves, with no group's share."""
+    problem = replace(audit.plan.problem, counts=audit.plan.problem.counts.query("kind != 'group'"))
+    shown = sentences.public(problem, audit.moves, audit.move_measures)
+    shown = shown[~shown["measure"].astype(str).str.startswith(SHARE)]
+    answer = sentences.overall(problem, audit.moves, shown)
+    if audit.plan.problem.groups and len(audit.moves):
+        answer += " Groups are left to the report."
+    return answer, sentences.with_answers(problem, audit.moves, shown)
 
 
 def public_answers(audit: Audit) -> Answers:

@@ -66,6 +66,9 @@ def _of_audits(level: LevelResults) -> Iterator[str]:
     is_flagged = (audit["ensemble"] == MATCHED) & (audit["p_value"] <= SIGNIFICANT)
     if flagged := list(map(plan_title, audit["plan"][is_flagged].unique())):
         yield f"Compared with plans that do about as much, these have an unusual side effect: {some(flagged, 12)}."
+    moves = level.tables["audit_moves"]
+    if picked := list(map(plan_title, moves["plan"][moves["is_unusual"]].unique())):
+        yield f"Among the ways to make the same move, these pick an unusual set of units: {some(picked, 12)}."
     if not improvable and not flagged:
         audited = some(map(plan_title, answers["plan"]), 12)
         yield f"The audit found no better plan, and no unusual side effect, for: {audited}."

@@ -1,6 +1,6 @@
 """Rounds or hides each figure about a demographic group, so that no small count can be worked out from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -8,17 +8,7 @@ import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.plans.plan import Plan
-
-_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2)
-
-
-def step_for(students: float, threshold: float) -> float:
-    """The finest rounding of a share at which one step is half the threshold in students. NaN if none is."""
-    return next((step for step in _STEPS if step * students >= threshold / 2), np.nan)
-
-
-def rounded(values: Floats, steps: Floats) -> Floats:
-    return (np.round(values / steps) * steps).round(2)
+from spatial_ops.privacy import is_small, rounded, step_for
 
 
 def group_shares(plans: Sequence[Plan]) -> dict[str, pd.DataFrame]:
@@ -60,6 +50,30 @@ def index_steps(plans: Sequence[Plan]) -> dict[tuple[str, str], float]:
     return steps
 
 
+def telling_moves(plans: Sequence[Plan], shares: Mapping[str, pd.DataFrame]) -> set[tuple[str, str, str, str]]:
+    """The plans, senders, receivers and groups whose share of a move, beside what else is shown, gives a count away.
+
+    That is where it would fill in a hidden share of either zone, or differs by a small count from an earlier move.
+    """
+    found = set()
+    earlier: dict[tuple[str, str], list[Flags]] = {}
+    for plan in plans:
+        problem = plan.problem
+        threshold = problem.settings.report.suppress_below
+        for flow in plan.moves.dropna().itertuples():
+            ends = flow.from_school, flow.to_school
+            goes = ((problem.units["school"] == ends[0]) & (_schools(plan) == ends[1])).to_numpy()
+            apart = [part for other in earlier.get(ends, []) for part in (goes & ~other, other & ~goes)]
+            apart = [part for part in apart if problem.students @ part > 0]
+            earlier.setdefault(ends, []).append(goes)
+            for group, counts in problem.groups.items():
+                before, after = (shares[name][group].reindex(ends).isna() for name in ("existing", plan.name))
+                is_near = any(is_small(counts @ part, problem.students @ part, threshold) for part in apart)
+                if is_near or (before != after).any():
+                    found.add((plan.name, *ends, group))
+    return found
+
+
 def _schools(plan: Plan) -> pd.Series:
     return plan.assignment["school"].fillna("")
 
@@ -93,8 +107,7 @@ class _Zones:
         self.counts = np.array(totals)[:, 1:]
 
     def are_small(self, counts: Floats, students: Floats) -> Flags:
-        """Whether the group, or the rest, is under the threshold."""
-        return np.minimum(counts, students[:, None] - counts) < self.threshold
+        return is_small(counts, students[:, None], self.threshold)
 
     def hide_small_differences(self, hidden: Flags) -> None:
         """Where a flow between two plans holds a small count, its two schools are not shown in both plans."""

@@ -27,6 +27,8 @@ _SHEETS = {
     "Feeder pattern": "feeder_pattern",
     "Segregation": "segregation",
     "Audit answers": "audit_answers",
+    "Audit of moves": "audit_moves",
+    "Audit of moves, measures": "audit_move_measures",
     "Audit": "audit",
     "Audit ensembles": "audit_ensembles",
     "Since last year": "year_changes",

@@ -92,9 +92,9 @@ def test_an_unchanged_rerun_writes_nothing(copy):
 
 
 def test_a_new_proposal_costs_its_own_scores_and_audit(copy, monkeypatch):
-    audited, real = [], assets.audits.audit
+    audited, real = [], assets.audits.audited
     monkeypatch.setattr(
-        assets.audits, "audit", lambda p, plan, **options: audited.append(plan.name) or real(p, plan, **options)
+        assets.audits, "audited", lambda plan, job, **options: audited.append(plan.name) or real(plan, job, **options)
     )
     plan = pd.read_parquet(Store(copy / "out").path("spatial_plans", ES))
     (copy / "d" / YEAR / "plans").mkdir()

@@ -97,6 +97,8 @@ def test_move_undo_lock_finish_and_save_then_score_equals_the_page(district, bro
 
         page.click("#audit")
         expect(page.locator("#verdict")).to_contain_text("It meets every rule", timeout=A_COMPILE_MS)
+        page.locator("#verdict li button", has_text="Alder ES sends").first.click()
+        expect(page.locator("#legend")).to_contain_text("Picked by 60% of ways")
         assert "few students" not in page.inner_text("#verdict")
         assert MARKUP in page.inner_text("#schools")
         assert (page.locator("img").count(), faults) == (0, [])

@@ -16,9 +16,9 @@ import spatial_ops
 from pipelines.cli import main
 from spatial_ops.plans.dual import to_json
 from spatial_ops.report import maps, workbook
-from spatial_ops.report.changes import scale_bar
 from spatial_ops.report.labels import Labeller
 from spatial_ops.report.maps import colours
+from spatial_ops.report.zoom import scale_bar
 from tests.districts import CRS, YEAR, grid, load, write
 
 

@@ -13,6 +13,9 @@ const LOADS = [
   ["Over the band", "#ec8b4a"],
 ];
 
+// From each share of a move's ways up, as in the report.
+const PICKED = [[0.6, "#c9560e"], [0.3, "#f19a4b"], [0.1, "#fbc98f"], [0.01, "#fdebd3"]];
+
 export const layerColour = (number) => LAYER_COLOURS[number % LAYER_COLOURS.length];
 
 function loadColour(zone) {
@@ -20,8 +23,8 @@ function loadColour(zone) {
   return LOADS[zone.utilisation < 0.95 ? 1 : zone.utilisation > 1.05 ? 3 : 2][1];
 }
 
-// For each unit: its fill, and whether it is hatched or dotted.
-export function looks(scene, state, colouring) {
+// For each unit: its fill, and whether it is hatched or dotted. `picked`, a Map of shares by unit, replaces the fills.
+export function looks(scene, state, colouring, picked) {
   const before = colouring === "change" && state.compared ? state.compared.zone : scene.units.today;
   const locked = new Set(state.locked);
   return state.zone.map((school, unit) => {
@@ -29,15 +32,17 @@ export function looks(scene, state, colouring) {
     let fill = school < 0 ? NO_SCHOOL : scene.schools[school].colour;
     if (school >= 0 && colouring === "utilisation") fill = loadColour(state.schools[school]);
     if (school >= 0 && colouring === "change" && !isChanged) fill = UNCHANGED;
+    if (picked) fill = PICKED.find(([least]) => picked.get(unit) >= least)?.[1] ?? UNCHANGED;
     return { school, fill, isChanged, isLocked: locked.has(unit) };
   });
 }
 
 export function legend(colouring, comparedTitle) {
-  const loads = colouring === "utilisation" ? LOADS.map(([text, fill]) => ({ text, fill })) : [];
+  const picked = PICKED.map(([least, fill]) => [`Picked by ${100 * least}% of ways, or more`, fill]);
+  const fills = ({ utilisation: LOADS, picked }[colouring] ?? []).map(([text, fill]) => ({ text, fill }));
   const changed = colouring === "change" && comparedTitle ? `Differs from: ${comparedTitle}` : "Changes school";
   return [
-    ...loads,
+    ...fills,
     { text: changed, pattern: "hatched" },
     { text: "Locked", pattern: "dotted" },
     { text: "Breaks a rule", pattern: "ringed" },

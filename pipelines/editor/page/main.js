@@ -30,6 +30,7 @@ const report = (fault) => say(fault.error ?? String(fault), true);
 let state;
 let queue = Promise.resolve();
 let polling;
+let shownMove; // Of the audit: by unit, how often the ways to make it pick that unit.
 
 // Requests go one at a time, so that edits arrive in the order in which they were made.
 function act(name, body = {}) {
@@ -39,7 +40,8 @@ function act(name, body = {}) {
 
 function show(next) {
   state = next;
-  panel.showScores(state, (rule) => map.show(rule.units.length ? rule.units : unitsOf(rule.school)));
+  shownMove = undefined;
+  panel.showScores(state, (rule) => map.show(rule.units.length ? rule.units : unitsOf(rule.school)), showMove);
   panel.showControls(state);
   recolour();
   showChosen();
@@ -61,11 +63,18 @@ async function follow() {
   polling = setTimeout(() => state.task && follow().catch(report), POLL_MS);
 }
 
+function showMove(move) {
+  shownMove = new Map(move.picked);
+  recolour();
+  map.show(move.picked.filter(([, share]) => share >= 0.01).map(([unit]) => unit));
+}
+
 function recolour() {
-  map.update(state, picked("colouring"));
+  const colouring = shownMove ? "picked" : picked("colouring");
+  map.update(state, colouring, shownMove);
   const compared = state.plans.find((plan) => plan.name === state.compared?.name);
   const entry = (one) => make("div", {}, panel.swatch(one), one.text);
-  byId("legend").replaceChildren(...legend(picked("colouring"), compared?.title).map(entry));
+  byId("legend").replaceChildren(...legend(colouring, compared?.title).map(entry));
 }
 
 function choose(school) {
@@ -199,7 +208,10 @@ for (const name of ["undo", "redo", "audit", "cancel"]) byId(name).onclick = () 
 for (const button of document.querySelectorAll("dialog .close")) button.onclick = () => button.closest("dialog").close();
 byId("start-go").onclick = () => act("start", { name: byId("start").value });
 byId("compare").onchange = () => act("compare", { name: byId("compare").value });
-byId("colouring").onchange = recolour;
+byId("colouring").onclick = () => {
+  shownMove = undefined;
+  recolour();
+};
 byId("zoom-in").onclick = () => map.zoom(ZOOM_STEP);
 byId("zoom-out").onclick = () => map.zoom(1 / ZOOM_STEP);
 byId("zoom-all").onclick = () => map.fit(shapes.box);

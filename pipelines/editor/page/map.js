@@ -87,10 +87,10 @@ export class PlanMap {
     this.settling = setTimeout(() => this.redraw(), SETTLE_MS);
   }
 
-  update(state, colouring) {
+  update(state, colouring, picked) {
     const before = this.looks;
     this.state = state;
-    this.looks = looks(this.scene, state, colouring);
+    this.looks = looks(this.scene, state, colouring, picked);
     const isSame = (one, other) => other && Object.keys(one).every((key) => one[key] === other[key]);
     const changed = this.shapes.all.filter((unit) => !isSame(this.looks[unit], before[unit]));
     this.broken = this.shapes.outline(state.broken.flatMap((rule) => rule.units), () => true);

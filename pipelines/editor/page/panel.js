@@ -58,7 +58,7 @@ export function showSchools(rows, state, chosen) {
   });
 }
 
-export function showScores(state, showPlace) {
+export function showScores(state, showPlace, showMove) {
   const rows = Object.entries(state.headline).map(([name, text]) => [name, text, state.compared?.headline[name] ?? ""]);
   const row = (cells) => make("tr", {}, ...cells.map((text) => make("td", {}, text)));
   fill(byId("headline").tBodies[0], rows, () => rows.map(row));
@@ -70,7 +70,9 @@ export function showScores(state, showPlace) {
   fill(byId("broken"), state.broken, (rules) => rules.map(item));
   byId("verdict").hidden = !state.verdict;
   const pair = ([question, answer]) => [make("dt", {}, question), make("dd", {}, answer)];
-  fill(byId("verdict").querySelector("dl"), state.verdict ?? [], (answers) => answers.flatMap(pair));
+  fill(byId("verdict").querySelector("dl"), state.verdict?.answers ?? [], (answers) => answers.flatMap(pair));
+  const moveItem = (move) => make("li", {}, make("button", { onclick: () => showMove(move) }, move.text));
+  fill(byId("verdict").querySelector("ul"), state.verdict?.moves ?? [], (moves) => moves.map(moveItem));
 }
 
 export function showControls(state) {

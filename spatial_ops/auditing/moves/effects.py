@@ -1,0 +1,95 @@
+"""What a way's choice of units does, and whether it keeps the rules that the chain does not know."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Flags, Floats
+from spatial_ops.auditing.moves.move import Move, room
+from spatial_ops.plans.feeders import are_small
+from spatial_ops.plans.measure import COUNT, METRES, TRIP, UTILISATION, Unit
+from spatial_ops.plans.tallies import Tallies
+
+SHARE = "share:"
+
+
+class Effect(NamedTuple):
+    """How a measure of a move is put in words."""
+
+    claim: str  # Of the plan's way.
+    others: str  # Of the other ways' range.
+    unit: Unit
+
+
+_CHANGE = Unit(float, lambda problem, value: ("+" if value >= 0 else "−") + problem.travel_words(abs(value)))
+_LENGTH = Unit(float, lambda problem, value: (COUNT if problem.shapes is None else METRES).write(problem, value))
+EFFECTS = {
+    "trip_change": Effect("On average their trip changes by {}", "it changes by {}", _CHANGE),
+    "new_trip": Effect("Their new trip averages {}", "it averages {}", TRIP),
+    "walkers_lost": Effect("Of those who move, {} can no longer walk", "{} cannot", COUNT),
+    "share": Effect("The {students} who move are {} {group}", "{} are", UTILISATION),
+    "small_feeds": Effect("The two schools' small feeds then number {}", "they number {}", COUNT),
+    "border": Effect("The border between the two zones is {} long", "it is {}", _LENGTH),
+}
+
+
+def effects(move: Move, ways: Flags) -> pd.DataFrame:
+    """A row a way: its `students`, each measure, and whether it `is_lawful`. Higher is worse, but for a share."""
+    problem = move.plan.problem
+    ways = ways.astype(float)
+    students = move.sent(ways, problem.students)
+    least, most = room(move.plan, move.sender, move.receiver)
+    growth = move.changes(ways, problem.enrolment.attending)
+    is_lawful = ((least <= growth) & (growth <= most))[:, 1:].all(axis=1)
+    at_sender, at_receiver = (
+        Tallies(problem, np.full(len(problem.units), one)) for one in (move.sender, move.receiver)
+    )
+    found = {}
+    if problem.has_travel:
+        found["trip_change"] = move.sent(ways, problem.students * (at_receiver.trips - at_sender.trips)) / students
+        found["new_trip"] = move.sent(ways, problem.students * at_receiver.trips) / students
+    if problem.walkers.any():
+        found["walkers_lost"] = move.sent(ways, at_receiver.walkers_lost)
+    for name, group in problem.groups.items():
+        found[SHARE + name] = move.sent(ways, group) / students
+    if problem.adjacent_levels:
+        small = np.concatenate(list(_small_feeds(move, np.vstack([move.own, ways]))), axis=-1)
+        found["small_feeds"] = small[1:].sum(axis=(1, 2))
+        is_forbidden = np.broadcast_to(
+            move.plan.rules.constraints.forbidden_feeds, (len(problem.schools), small.shape[-1])
+        )
+        is_lawful &= ~(small[1:] & is_forbidden[[move.sender, move.receiver]] & ~small[0]).any(axis=(1, 2))
+    found["border"] = _border(move, ways)
+    # Sums in another order differ in the last bits, which would break ties.
+    return pd.DataFrame({"students": students} | found).astype(float).round(7).assign(is_lawful=is_lawful)
+
+
+def lawful(move: Move, ways: Flags) -> tuple[Flags, pd.DataFrame]:
+    """Those that keep the forecasts' band and the feeder rule, and their effects."""
+    table = effects(move, ways)
+    is_lawful = table.pop("is_lawful").to_numpy()
+    return ways[is_lawful], table[is_lawful].reset_index(drop=True)
+
+
+def _small_feeds(move: Move, ways: Floats) -> Iterator[Flags]:
+    """For each adjacent level: by way, by the sender and the receiver, and by that level's school."""
+    problem = move.plan.problem
+    for other, flows in zip(problem.adjacent_levels, move.plan.tallies.feeds, strict=True):
+        flows = flows.T if other.is_below else flows
+        students = other.students if other.is_below else problem.students
+        shift = move.changes(ways, students * (other.zone == np.arange(len(other.schools))[:, None]))
+        sender, receiver = flows[move.sender] - shift, flows[move.receiver] + shift
+        own = np.stack([sender, receiver, flows.sum(axis=0) - sender - receiver], axis=1).round(7)
+        yield (are_small(problem, own.mT).mT if other.is_below else are_small(problem, own))[:, :2]
+
+
+def _border(move: Move, ways: Floats) -> Floats:
+    nodes = move.zones.model.nodes
+    arcs = move.zones.model.arcs
+    sides = np.tile(move.sides.astype(bool)[:, None], len(ways))
+    sides[move.zones.free] = ways.T
+    tails = np.repeat(np.arange(len(nodes)), nodes["end_arc"] - nodes["first_arc"])
+    once = tails < arcs["head"]
+    return arcs["length"][once] @ (sides[tails[once]] != sides[arcs["head"][once]])
