@@ -69,7 +69,7 @@ def _of_audits(level: LevelResults) -> Iterator[str]:
     moves = level.tables["audit_moves"]
     if picked := list(map(plan_title, moves["plan"][moves["is_unusual"]].unique())):
         yield f"Among the ways to make the same move, these pick an unusual set of units: {some(picked, 12)}."
-    if not improvable and not flagged:
+    if not (improvable or flagged or picked):
         audited = some(map(plan_title, answers["plan"]), 12)
         yield f"The audit found no better plan, and no unusual side effect, for: {audited}."
     if level.problem.settings.scenarios:
