@@ -3,7 +3,7 @@
 The units and road times are those of Fairfax's elementary blocks. The group is invented, and the band is lifted.
 """
 
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -28,8 +28,7 @@ def trial(problem: spatial_ops.Problem, kind: str, seed: int) -> dict[str, objec
         shares[units] = random.uniform(0.6, 0.9, units.sum())
     for _ in range(2):
         zone, _ = grown(problem, zone, random, random.integers(30, 150))
-    with ThreadPoolExecutor(1) as pool:
-        found = judged_moves(spatial_ops.Plan(with_group(problem, shares), zone), Job(seed), pool)
+    found = judged_moves(spatial_ops.Plan(with_group(problem, shares), zone), Job(seed))
     first = found.moves[found.moves["to_school"] == problem.school_ids[zone[units][0]]]
     unusual = found.measures[found.measures["unusual"]]
     return {

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -29,8 +28,7 @@ def main() -> None:
     rows = []
     for district, plan in plans(args.districts):
         began = time.perf_counter()
-        with ThreadPoolExecutor(cores()) as pool:
-            found = judged_moves(plan, Job(0), pool)
+        found = judged_moves(plan, Job(0, workers=cores()))
         moves = found.moves
         several = moves[~moves["only_way"]]
         rows.append(

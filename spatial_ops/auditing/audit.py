@@ -91,8 +91,8 @@ def audited(plan: Plan, job: Job, measures: Sequence[str] | None = None, is_reco
     """With `is_recommended`, the second answer is that of the search which `recommend` ended with."""
     chosen = chosen_measures(plan.problem, measures)
     found = None if is_recommended else better_plan(plan, job)
+    moves = judged_moves(plan, _stage(job, 0))
     with ThreadPoolExecutor(job.workers) as pool:
-        moves = judged_moves(plan, _stage(job, 0), pool)
         parts = _comparisons(plan, chosen, job, pool)
     drawn = [] if is_recommended else [zone for part in parts.values() for zone in part.better]
     others = (replace(plan, zone=zone, name="better") for zone in drawn)

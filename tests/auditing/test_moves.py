@@ -29,8 +29,12 @@ OPEN = NO_CAP + "utilisation = [0, 9]\n"
 
 
 def judged(plan, seed=0, effort=1.0):
-    with ThreadPoolExecutor(1) as pool:
-        return judged_moves(plan, Job(seed, effort=effort), pool)
+    return judged_moves(plan, Job(seed, effort=effort))
+
+
+def found_by(method, move, workers=1):
+    with ThreadPoolExecutor(workers) as pool:
+        return method(move, 0, 1.0, pool)
 
 
 def test_the_listed_ways_are_those_that_the_judge_allows_under_any_mix_of_rules(tmp_path):
@@ -58,13 +62,15 @@ def test_the_listed_ways_are_those_that_the_judge_allows_under_any_mix_of_rules(
                     and SIDE * sum({other[a], other[b]} == pair for a, b in district.borders) <= 3100
                     and all(rule in ("utilisation", "max_moved") for rule, _ in judge.breaches(other))
                 ]
-                found = [as_dict(Plan(problem, move.zone_of(way))) for way in ways_of(move, 0, 1.0).choices]
+                found = [as_dict(Plan(problem, move.zone_of(way))) for way in found_by(ways_of, move).choices]
                 assert all(way in allowed for way in found), seed
                 is_held = "together" in district.rules or len(set(district.open.values())) < len(district.open)
                 assert is_held or len(found) == len(allowed), seed
                 with_a_choice += len(found) > 1
                 real = move_of(plan, move.sender, move.receiver, seed)
-                assert all(as_dict(Plan(problem, real.zone_of(way))) in lawful for way in ways_of(real, 0, 1.0).choices)
+                assert all(
+                    as_dict(Plan(problem, real.zone_of(way))) in lawful for way in found_by(ways_of, real).choices
+                )
     assert with_a_choice > 20
 
 
@@ -106,7 +112,7 @@ def test_listing_and_sampling_equal_full_enumeration(small_move):
     plan, oracle, units = small_move
     move = move_of(plan, 0, 1, seed=1)
     truth = enumerated(move, oracle)
-    listed = ways_of(move, 0, 1.0)
+    listed = found_by(ways_of, move)
     zones = np.array([move.zone_of(way) for way in listed.choices])
     assert dict(zip(map(tuple, zones), listed.weights, strict=True)) == pytest.approx(truth)
     assert len(truth) > 30
@@ -125,7 +131,8 @@ def test_listing_and_sampling_equal_full_enumeration(small_move):
     assert len(drawn) > 500
     assert fit(drawn, truth) > 1e-4
     assert fit(drawn, dict.fromkeys(truth, 1.0)) < 1e-4
-    by_chains = sampled(move, 0, 1.0)
+    by_chains = found_by(sampled, move)
+    assert np.array_equal(by_chains.choices, found_by(sampled, move, workers=2).choices)
     assert by_chains.diagnostics["row_converged"].all()
     assert by_chains.p_values.to_numpy() == pytest.approx(listed.p_values.to_numpy(), abs=0.1)
 
@@ -134,7 +141,7 @@ def test_p_values_hold_however_badly_the_chain_mixes(small_move):
     """On ways drawn from the null, with short paths and a ladder that was never tuned."""
     plan, _, _ = small_move
     move = move_of(plan, 0, 1, seed=1)
-    tested = ways_of(move, 0, 1.0)
+    tested = found_by(ways_of, move)
     inside = tested.choices[move.tested.holds(tested.effects["students"], tested.effects["border"])]
     untuned = Chain(move, 0)
     p_values = []

@@ -1,6 +1,6 @@
 """Places each flow of a plan among the other ways to make it."""
 
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -36,15 +36,17 @@ class Moves(NamedTuple):
     other_ways: dict[tuple[str, str], Plan]
 
 
-def judged_moves(plan: Plan, job: Job, pool: Executor) -> Moves:
+def judged_moves(plan: Plan, job: Job) -> Moves:
     """The largest first."""
     flows = plan.moves.dropna()
     flows = flows[(flows["students"] >= SMALL_FLOW - TOLERANCE) & (flows["units"] > 0)]
     rows = flows.sort_values("students", ascending=False, kind="stable")[[*FLOW, "students"]].to_dict("records")
     judged: list[_Judged] = []
-    for one in pool.map(lambda row: _Judged(plan, row, job), rows):
-        judged.append(one)
-        job.report(0.0, len(judged) / len(rows))
+    # The chains have a pool of their own, so that one hard move does not leave the other cores idle.
+    with ThreadPoolExecutor(job.workers) as for_chains, ThreadPoolExecutor(job.workers) as for_moves:
+        for one in for_moves.map(lambda row: _Judged(plan, row, job, for_chains), rows):
+            judged.append(one)
+            job.report(0.0, len(judged) / len(rows))
     moves = pd.DataFrame([one.row for one in judged], columns=_MOVES)
     measures = _stacked([one.measures for one in judged], _MEASURES)
     # Bonferroni, over every measure of every move that could be found unusual.
@@ -64,7 +66,7 @@ def _stacked(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
 
 
 class _Judged:
-    def __init__(self, plan: Plan, row: dict[str, Any], job: Job) -> None:
+    def __init__(self, plan: Plan, row: dict[str, Any], job: Job, pool: Executor) -> None:
         self.plan = plan
         self.flow = row["from_school"], row["to_school"]
         self.ends = dict(zip(FLOW, self.flow, strict=True))
@@ -73,7 +75,7 @@ class _Judged:
         seed = derive(job.seed, *self.flow)
         sender, receiver = plan.problem.school_ids.get_indexer(self.flow).tolist()
         move = move_of(plan, sender, receiver, seed)
-        self.found = move and (move, ways_of(move, seed, job.effort))
+        self.found = move and (move, ways_of(move, seed, job.effort, pool))
         if self.found:
             self._describe(*self.found)
 

@@ -1,6 +1,7 @@
 """The ways to make one move: all of them where they are few, and otherwise a sample."""
 
 import math
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,27 +37,27 @@ class Ways:
     all_chains_drew: bool = True
 
 
-def ways_of(move: Move, seed: int, effort: float) -> Ways:
+def ways_of(move: Move, seed: int, effort: float, pool: Executor) -> Ways:
     if (every := listed(move, max(effort, 0.01))) is None:
-        return sampled(move, seed, effort)
+        return sampled(move, seed, effort, pool)
     choices, table = lawful(move, every)
     return Ways(choices, table, move.weights(table["border"].to_numpy()), among_listed(move, table, seed), None)
 
 
-def sampled(move: Move, seed: int, effort: float) -> Ways:
+def sampled(move: Move, seed: int, effort: float, pool: Executor) -> Ways:
     """Four chains run until they agree, the budget ends, or it plainly cannot suffice."""
     chains = [Chain(move, derive(seed, number), gives_back) for number, gives_back in enumerate(_GIVES_BACK)]
     steps = round(_STEPS * len(move.zones.free) ** 0.5)
     tuning = round(_TUNING_LOOKS * steps * min(effort, 1))
-    _tune_alike(chains[:2], tuning)
+    _tune_alike(chains[:2], tuning, pool)
     p_values = among_sampled(move, chains[0], steps, seed, effort)
     rounds: list[list[Flags]] = []
     most = math.ceil(_MOST_ROUNDS * effort)
     while True:
         if len(rounds) < most * _FAIR_TRIAL:
-            _tune_alike(chains, tuning * max(1, len(rounds)) // 2)
+            _tune_alike(chains, tuning * max(1, len(rounds)) // 2, pool)
         for _ in range(min(1 + len(rounds) // 3, most - len(rounds))):
-            rounds.append([chain.draw(_ROUND_LOOKS, _SPACING * steps) for chain in chains])
+            rounds.append(list(pool.map(lambda chain: chain.draw(_ROUND_LOOKS, _SPACING * steps), chains)))
         kept = zip(*rounds[len(rounds) // 8 :], strict=True)  # The first are warm-up.
         drawn = [lawful(move, _evenly(np.vstack(parts), _MOST_DRAWS)) for parts in kept]
         length = min(len(table) for _, table in drawn)
@@ -75,9 +76,8 @@ def sampled(move: Move, seed: int, effort: float) -> Ways:
     return Ways(choices, rows, np.ones(len(rows)), p_values, table, length > 0)
 
 
-def _tune_alike(chains: list[Chain], steps: int) -> None:
-    for chain in chains:
-        chain.tune(steps)
+def _tune_alike(chains: list[Chain], steps: int, pool: Executor) -> None:
+    list(pool.map(lambda chain: chain.tune(steps), chains))
     handicaps = np.mean([chain.rungs["handicap"] for chain in chains], axis=0)
     for chain in chains:
         chain.rungs["handicap"] = handicaps
