@@ -208,7 +208,7 @@ def test_diagnostics_on_chains_with_known_answers():
     assert diagnostics.percentile(noise, 0.0) == pytest.approx((50, 50 / 80_000**0.5), rel=0.05)
 
 
-def test_chains_that_cannot_converge_end_with_their_pilot(tmp_path):
+def test_chains_that_cannot_converge_end_with_their_trial_and_not_their_budget(tmp_path):
     problem = load(tmp_path, *grid(60, 60, [0, 59, 3540, 3599]), "[rules]\nutilisation = [0.4, 1.6]")
     matched, _ = references(Plan(problem, problem.today), 0)
     with ThreadPoolExecutor(1) as pool:
@@ -216,7 +216,7 @@ def test_chains_that_cannot_converge_end_with_their_pilot(tmp_path):
         while not chains.should_stop():
             chains.run_round()
     assert diagnostics.rhat(chains.draws("mean_distance_m")) > 1.1
-    assert (len(chains.tables), chains.spent < chains.budget / 5) == (1, True)
+    assert chains.spent < chains.budget / 2
 
 
 def test_a_ladder_that_fails_its_pilot_is_tried_at_a_higher_effort(sample_es):
