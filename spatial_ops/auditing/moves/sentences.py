@@ -78,7 +78,7 @@ def _answer(problem: Problem, move: Any, rows: pd.DataFrame) -> str:
     for row in rows[is_unusual if is_unusual.any() else always_told].itertuples():
         parts += _compared(problem, move, row)
     if not move.tested:
-        parts.append("They are too few for any to be unusual.")
+        parts.append("With so few ways, none can be called unusual.")
     elif not is_unusual.any():
         parts.append("In what is shown, this choice of units is not unusual.")
     if move.other_ways >= _FEWEST_FOR_SHARES and rows["measure"].str.startswith(SHARE).sum() < len(problem.groups):
