@@ -15,6 +15,7 @@ from spatial_ops.projection import reprojected
 from spatial_ops.report.content import level_title
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import COLOURS, colours, fill
+from spatial_ops.report.zoom import PICKED
 from spatial_ops.settings import SETTINGS_FILE, Layer, Source
 
 _DETAIL_M = 2.0
@@ -40,6 +41,7 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
         "subtitle": f"{level_title(problem.level)}, {problem.year}",
         "years": problem.enrolment.years,
         "hasToday": problem.has_today,
+        "pickedFills": sorted(PICKED.items(), reverse=True),
         "schools": schools,
         "units": {
             "ids": problem.unit_ids.tolist(),

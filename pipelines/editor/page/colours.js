@@ -13,9 +13,6 @@ const LOADS = [
   ["Over the band", "#ec8b4a"],
 ];
 
-// From each share of a move's ways up, as in the report.
-const PICKED = [[0.6, "#c9560e"], [0.3, "#f19a4b"], [0.1, "#fbc98f"], [0.01, "#fdebd3"]];
-
 export const layerColour = (number) => LAYER_COLOURS[number % LAYER_COLOURS.length];
 
 function loadColour(zone) {
@@ -32,13 +29,13 @@ export function looks(scene, state, colouring, picked) {
     let fill = school < 0 ? NO_SCHOOL : scene.schools[school].colour;
     if (school >= 0 && colouring === "utilisation") fill = loadColour(state.schools[school]);
     if (school >= 0 && colouring === "change" && !isChanged) fill = UNCHANGED;
-    if (picked) fill = PICKED.find(([least]) => picked.get(unit) >= least)?.[1] ?? UNCHANGED;
+    if (picked) fill = scene.pickedFills.find(([least]) => picked.get(unit) >= least)?.[1] ?? UNCHANGED;
     return { school, fill, isChanged, isLocked: locked.has(unit) };
   });
 }
 
-export function legend(colouring, comparedTitle) {
-  const picked = PICKED.map(([least, fill]) => [`Picked by ${100 * least}% of ways, or more`, fill]);
+export function legend(scene, colouring, comparedTitle) {
+  const picked = scene.pickedFills.map(([least, fill]) => [`Picked by ${100 * least}% of ways, or more`, fill]);
   const fills = ({ utilisation: LOADS, picked }[colouring] ?? []).map(([text, fill]) => ({ text, fill }));
   const changed = colouring === "change" && comparedTitle ? `Differs from: ${comparedTitle}` : "Changes school";
   return [

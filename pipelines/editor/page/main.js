@@ -74,7 +74,7 @@ function recolour() {
   map.update(state, colouring, shownMove);
   const compared = state.plans.find((plan) => plan.name === state.compared?.name);
   const entry = (one) => make("div", {}, panel.swatch(one), one.text);
-  byId("legend").replaceChildren(...legend(colouring, compared?.title).map(entry));
+  byId("legend").replaceChildren(...legend(scene, colouring, compared?.title).map(entry));
 }
 
 function choose(school) {
