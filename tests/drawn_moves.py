@@ -22,7 +22,8 @@ def neighbourhood_shares(problem, random, width_m):
 def grown(problem, zone, random, students, appeal=None):
     """The plan with one more move, between two schools that it leaves alone; and the units of that move.
 
-    `appeal(receiver)` ranks the units. Without it, one is taken at random, and more readily where it fills a corner.
+    Units are taken at random, and more readily where they fill a corner. With `appeal(receiver)`, which values each
+    unit, the best are taken first, from each start on that border, and the patch with the highest mean is kept.
     """
     a, b, _, joins = problem.graph
     graph = nx.Graph(zip(a[joins].tolist(), b[joins].tolist(), strict=True))
@@ -34,12 +35,8 @@ def grown(problem, zone, random, students, appeal=None):
         for one, other in (edge, edge[::-1])
         if zone[one] != zone[other] and {one, other} <= main and busy.isdisjoint(zone[[one, other]])
     ]
-    while True:
-        unit, beyond = starts[random.integers(len(starts))]
-        sender, receiver = zone[unit], zone[beyond]
-        ranks = appeal and appeal(receiver)
-        if appeal:
-            unit = max((one for one, other in starts if (zone[one], zone[other]) == (sender, receiver)), key=ranks.item)
+
+    def patch(unit, sender, receiver, values):
         trial = zone.copy()
         candidates = [unit]
         while candidates and problem.students @ (trial != zone) < students:
@@ -50,9 +47,18 @@ def grown(problem, zone, random, students, appeal=None):
                 continue
             near = [one for moved in np.flatnonzero(trial != zone) for one in graph[moved] if trial[one] == sender]
             near = random.permutation([one for one in near if one in main]).tolist()
-            candidates = list(dict.fromkeys(sorted(near, key=ranks.item, reverse=True) if appeal else near))[::-1]
-        if problem.students @ (trial != zone) >= students:
-            return trial, trial != zone
+            candidates = list(dict.fromkeys(sorted(near, key=values.item, reverse=True) if appeal else near))[::-1]
+        return trial
+
+    while True:
+        unit, beyond = starts[random.integers(len(starts))]
+        pair = zone[unit], zone[beyond]
+        values = appeal(pair[1]) if appeal else np.zeros(len(zone))
+        firsts = {one for one, other in starts if (zone[one], zone[other]) == pair} if appeal else {unit}
+        trials = [patch(first, *pair, values) for first in sorted(firsts)]
+        if full := [trial for trial in trials if problem.students @ (trial != zone) >= students]:
+            best = max(full, key=lambda trial: np.average(values, weights=problem.students * (trial != zone)))
+            return best, best != zone
 
 
 def _piece(graph, zone, site):
