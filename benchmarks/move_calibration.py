@@ -40,10 +40,10 @@ def trial(problem: spatial_ops.Problem, kind: str, seed: int) -> dict[str, objec
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--plans", type=int, default=60, help="blind ones; each planted kind gets a third as many")
+    arguments.add_argument("--plans", type=int, default=60, help="blind ones; each planted kind gets half as many")
     args = arguments.parse_args()
     problem = with_drive_times(args.districts, "es", "[rules]\nutilisation = [0, 9]")
-    numbers = {"blind": args.plans, "one group": args.plans // 3, "longest trips": args.plans // 3}
+    numbers = {"blind": args.plans, "one group": args.plans // 2, "longest trips": args.plans // 2}
     kinds = [(kind, seed) for kind, number in numbers.items() for seed in range(1000, 1000 + number)]
     with ProcessPoolExecutor(cores()) as pool:
         rows = list(pool.map(partial(trial, problem), *zip(*kinds, strict=True)))

@@ -84,8 +84,9 @@ SCHEMAS = [
         *_MOVE, text("measure", "trip_change, new_trip, walkers_lost, share:GROUP, small_feeds or border"), _VALUE,
         number("percentile", "Percentage of the ways with a lower value, ties counting half"),
         number("others_q05", "The other ways' 5% quantile"), number("others_q95", "Their 95% quantile"),
-        number("p_value", "Corrected for all the plan's moves and measures; two-sided for a share"),
-        number("p_raw", "Before the correction"), flag("unusual", "`p_value` is 0.05 or less"),
+        number("p_value", "Corrected for all the plan's moves and measures, and for blind patches"),
+        number("p_raw", "Among all ways, uncorrected; two-sided for a share"),
+        flag("unusual", "`p_value` is 0.05 or less"),
         number("rhat", "As in `audit`; null where the ways are listed"), number("ess", "Likewise"),
     ]),
     Schema("audit_move_units", "The units that some way of making a move picks.", [

@@ -21,7 +21,7 @@ from spatial_ops.plans.tallies import SMALL_FLOW
 from spatial_ops.search.job import Job
 
 _MOVES = [*FLOW, "students", "fewest", "most", "other_ways", "only_way", "listed", "converged", "tested"]
-_MEASURES = [*FLOW, "measure", "value", "percentile", "others_q05", "others_q95", "p_raw", "varies", "rhat", "ess"]
+_MEASURES = [*FLOW, "measure", "value", "percentile", "others_q05", "others_q95", "p_raw", "rhat", "ess"]
 _UNITS = [*FLOW, "unit", "picked", "in_plan", "in_other_way"]
 _FEWEST_TESTED = round(1 / SIGNIFICANT)  # With fewer ways, none can be unusual.
 _CANDIDATES = 10
@@ -48,10 +48,11 @@ def judged_moves(plan: Plan, job: Job) -> Moves:
             judged.append(one)
             job.report(0.0, len(judged) / len(rows))
     moves = pd.DataFrame([one.row for one in judged], columns=_MOVES)
-    measures = _stacked([one.measures for one in judged], _MEASURES)
+    measures = _stacked([one.measures for one in judged], [*_MEASURES, "varies", "among_patches"])
     # Bonferroni, over every measure of every move that could be found unusual.
     is_tested = measures.pop("varies").astype(bool) & measures.merge(moves, on=FLOW)["tested"].astype(bool)
-    measures["p_value"] = np.minimum(1, measures["p_raw"].astype(float) * is_tested.sum()).where(is_tested, 1.0)
+    corrected = (measures["p_raw"].astype(float) * is_tested.sum()).clip(measures.pop("among_patches").astype(float), 1)
+    measures["p_value"] = corrected.where(is_tested, 1.0)
     measures["unusual"] = measures["p_value"] <= SIGNIFICANT
     unusual = measures[measures["unusual"]].groupby(FLOW)["measure"].agg(list)
     others = {one.flow: other for one in judged if (other := one.other_way(unusual.get(one.flow, [])))}
@@ -97,7 +98,7 @@ class _Judged:
         }
         values = ways.effects.drop(columns="students")
         own = effects(move, move.own[None])[values.columns].iloc[0]
-        table = pd.DataFrame({"value": own, "p_raw": ways.p_values, "varies": values.nunique() > 1})
+        table = pd.DataFrame({"value": own, "varies": values.nunique() > 1}).join(ways.p_values)
         table["percentile"] = 100 * np.average(mid_ranks(values, own), axis=0, weights=ways.weights)
         if others:
             table["others_q05"], table["others_q95"] = np.quantile(

@@ -1,4 +1,4 @@
-"""A move's p-values, before the correction."""
+"""A move's p-values by measure, before the correction: `p_raw` among all its ways, and `among_patches`."""
 
 import numpy as np
 import pandas as pd
@@ -13,24 +13,21 @@ from spatial_ops.kernel.rng import derive
 _LOOKS = 50_000  # At effort 1.
 _NEAR_THE_END = 0.02  # A p-value this small is worked out again, on a path
 _LONGER = 12  # this many times as long.
-_PATCHES = 12_000  # Of each kind.
-_SHARES_ROOM = 2.0
+_PATCHES = 3_000  # Of each kind.
 _TIE = 1e-6
 
 
-def among_listed(move: Move, table: pd.DataFrame, seed: int) -> pd.Series:
+def among_listed(move: Move, table: pd.DataFrame, seed: int) -> pd.DataFrame:
     """`table` has the effects of every way."""
-    among_all = _rank(move, _tested(move, table))
-    return np.maximum(among_all, _among_patches(move, among_all, seed))
+    return _beside_patches(move, _among_all(move, table), seed)
 
 
-def among_sampled(move: Move, tuned: Chain, steps: int, seed: int, effort: float) -> pd.Series:
-    among_all = serial_test(move, tuned, steps, derive(seed, "test"), round(_LOOKS * effort))
-    among_patches = _among_patches(move, among_all, seed)
-    if (is_near := (among_all <= _NEAR_THE_END) & (among_all > among_patches)).any():
+def among_sampled(move: Move, tuned: Chain, steps: int, seed: int, effort: float) -> pd.DataFrame:
+    table = _beside_patches(move, serial_test(move, tuned, steps, derive(seed, "test"), round(_LOOKS * effort)), seed)
+    if (is_near := (table["p_raw"] <= _NEAR_THE_END) & (table["among_patches"] <= SIGNIFICANT)).any():
         longer = serial_test(move, tuned, steps, derive(seed, "longer"), round(_LONGER * _LOOKS * effort))
-        among_all = among_all.mask(is_near, longer)
-    return np.maximum(among_all, among_patches)
+        table["p_raw"] = table["p_raw"].mask(is_near, longer)
+    return table
 
 
 def serial_test(move: Move, tuned: Chain, steps: int, seed: int, looks: int) -> pd.Series:
@@ -45,26 +42,29 @@ def serial_test(move: Move, tuned: Chain, steps: int, seed: int, looks: int) -> 
         chain = Chain(move, derive(seed, leg))
         chain.rungs[:] = tuned.rungs
         path += [lawful(move, chain.draw(min(_LOOKS, length - done), steps))[1] for done in range(0, length, _LOOKS)]
-    return _rank(move, _tested(move, pd.concat(path)))
+    return _among_all(move, pd.concat(path))
 
 
-def _among_patches(move: Move, among_all: pd.Series, seed: int) -> pd.Series:
+def _among_all(move: Move, table: pd.DataFrame) -> pd.Series:
+    rank = _rank(move, table[move.tested.holds(table["students"], table["border"])], tie=1.0)
+    return rank.mask(rank.index.str.startswith(SHARE), np.minimum(1, 2 * rank))
+
+
+def _beside_patches(move: Move, among_all: pd.Series, seed: int) -> pd.DataFrame:
     """A way is unusual only if it is so among ragged patches, and among tidy ones, too."""
-    if not (among_all <= SIGNIFICANT).any():
-        return among_all * 0
-    grown = (np.vstack([move.own, patches(move, derive(seed, kind), _PATCHES, kind)]) for kind in (RAGGED, TIDY))
-    ranks = np.maximum(*(_rank(move, lawful(move, ways)[1], tie=0.5) for ways in grown))
-    # Patches inside a group's own streets all have about its share, so a share needs more of the room for error.
-    return np.minimum(1, ranks * np.where(ranks.index.str.startswith(SHARE), 1 / _SHARES_ROOM, _SHARES_ROOM))
+    among_patches = among_all * 0
+    if (among_all <= SIGNIFICANT).any():
+        grown = (np.vstack([move.own, patches(move, derive(seed, kind), _PATCHES, kind)]) for kind in (RAGGED, TIDY))
+        among_patches = np.maximum(*(_rank(move, lawful(move, ways)[1], tie=0.5) for ways in grown))
+    return pd.DataFrame({"p_raw": among_all, "among_patches": among_patches})
 
 
-def _tested(move: Move, table: pd.DataFrame) -> pd.DataFrame:
-    return table[move.tested.holds(table["students"], table["border"])]
+def _rank(move: Move, table: pd.DataFrame, tie: float) -> pd.Series:
+    """By measure: the share of these ways, the plan's among them, that are as high; for a share, on the nearer side.
 
-
-def _rank(move: Move, table: pd.DataFrame, tie: float = 1.0) -> pd.Series:
-    """By measure: the share of these ways, the plan's among them, that are as extreme. `tie` is what a tie counts."""
+    `tie` is what a tie counts.
+    """
     excess = (table - effects(move, move.own[None])[table.columns].iloc[0]).drop(columns="students")
     ties = tie * (excess.abs() <= _TIE).mean()
     as_high, as_low = (excess > _TIE).mean() + ties, (excess < -_TIE).mean() + ties
-    return as_high.mask(excess.columns.str.startswith(SHARE), np.minimum(1, 2 * np.minimum(as_high, as_low)))
+    return as_high.mask(excess.columns.str.startswith(SHARE), np.minimum(as_high, as_low))

@@ -32,7 +32,7 @@ class Ways:
     choices: Flags  # A row a way, and a column a free node.
     effects: pd.DataFrame
     weights: Floats
-    p_values: pd.Series  # By measure, uncorrected.
+    p_values: pd.DataFrame  # By measure, uncorrected.
     diagnostics: pd.DataFrame | None  # None where all are listed.
     all_chains_drew: bool = True
 
