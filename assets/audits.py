@@ -27,7 +27,7 @@ _TABLES = [
 ]
 
 
-@step(_TABLES, "audit", with_shapes=True, settings=["run", "audit"], slow=True)
+@step(_TABLES, "audit", with_shapes=True, settings=["run", "audit"])
 def audit_plans(
     inputs: Inputs, proposals: pd.DataFrame, planner_plans: pd.DataFrame, level_below: pd.DataFrame
 ) -> Frames:

@@ -34,7 +34,6 @@ class _Chain(NamedTuple):
     "ensembles",
     settings=["run"],
     checks=[drawn_plans_valid],
-    slow=True,
 )
 def run_chains(inputs: Inputs) -> Frames:
     run = inputs.problem.settings.run

@@ -11,7 +11,6 @@ import pandas as pd
 from assets.checks import drawn_plans_valid
 from assets.compute.recipes import Inputs
 from assets.compute.steps import asset_out, input_errors_as_failures, output, step
-from assets.schemas import INPUT_TABLES
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import YEAR_LEVELS, Part
 from assets.storage.store import Store
@@ -34,7 +33,7 @@ from spatial_ops.search.optimizing import optimize
     outs={"level_below": asset_out("level_below", "plans")},
     deps=["other_levels"],
     partitions_def=YEAR_LEVELS,
-    required_resource_keys={"io_manager", "district", "head_start"},
+    required_resource_keys={"io_manager", "district"},
 )
 def fetch_level_below(context: dg.AssetExecutionContext) -> Iterator[Any]:
     """Reads another partition's table, so the levels of a year run from the lowest up."""
@@ -43,7 +42,6 @@ def fetch_level_below(context: dg.AssetExecutionContext) -> Iterator[Any]:
         district = District(context.resources.district.path)
         rows = Freshness(Store(context.resources.io_manager.folder), district, part.year).plan_below(part.level)
     yield output("level_below", rows, {"settings": {}})
-    context.resources.head_start.after(part, [*INPUT_TABLES, "level_below"])
 
 
 @step(
@@ -52,7 +50,6 @@ def fetch_level_below(context: dg.AssetExecutionContext) -> Iterator[Any]:
     settings=["run", "scenarios", "geometry"],
     with_shapes=True,
     checks=[drawn_plans_valid],
-    slow=True,
 )
 def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     problem = beside_level_below(inputs.problem, level_below)

@@ -22,8 +22,7 @@ def seconds_by_step(size: int) -> dict[str, float]:
         write_district(Path(district), size)
         source = District(Path(district))
         year = source.years[-1]
-        # With head starts, the steps' times would overlap.
-        runner = Runner(DistrictFolder(path=district), Store(out), Workers(), head_starts=False)
+        runner = Runner(DistrictFolder(path=district), Store(out), Workers())
         with holding_lock(runner.store), runner.instance as instance:
             if failure := runner.refresh(Freshness(runner.store, source, year), "es") or runner.report(year):
                 raise SystemExit(failure.message)

@@ -68,16 +68,23 @@ def holding_lock(store: Store) -> Iterator[None]:
 class Runner:
     """Opens the instance only when there is work, which keeps a run with nothing to do quick."""
 
-    def __init__(self, district: DistrictFolder, store: Store, workers: Workers, head_starts: bool = True) -> None:
+    def __init__(self, district: DistrictFolder, store: Store, workers: Workers) -> None:
         self.store = store
         self.workers = workers
-        self.definitions = definitions(district, str(store.folder), workers, head_starts and workers.are_a_local_pool)
+        self.definitions = definitions(district, str(store.folder), workers)
 
     @cached_property
     def instance(self) -> dg.DagsterInstance:
         instance = instance_at(home(self.store))
         close_dead_runs(instance, daemons_too=False)
         return instance
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if "instance" in vars(self):
+            self.instance.dispose()
 
     def refresh(self, freshness: Freshness, level: str) -> Failure | None:
         self.workers.wake()

@@ -8,6 +8,7 @@ import dagster as dg
 from filelock import Timeout
 
 from assets.storage.store import Store
+from pipelines.event_store import EventStore
 
 UNFINISHED = [
     dg.DagsterRunStatus.QUEUED,
@@ -45,7 +46,9 @@ def home(store: Store) -> Path:
 
 def instance_at(folder: Path) -> dg.DagsterInstance:
     """Despite its name, `local_temp` opens a lasting instance when it is given a folder."""
-    return dg.DagsterInstance.local_temp(str(folder))
+    events: dict[str, object] = {"module": EventStore.__module__, "class": EventStore.__name__}
+    events |= {"config": {"base_dir": str(folder / "history" / "runs")}}
+    return dg.DagsterInstance.local_temp(str(folder), {"event_log_storage": events})
 
 
 def close_dead_runs(instance: dg.DagsterInstance, daemons_too: bool) -> None:

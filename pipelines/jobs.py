@@ -3,29 +3,20 @@
 import dagster as dg
 
 from assets import audits, ensembles, ingest, lineage, measures, recommendation, report, searches
-from assets.compute.head_start import SLOW_RECIPES, HeadStart
 from assets.compute.workers import Workers
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.io_manager import ParquetIOManager
-from assets.storage.store import Store
 
 REFRESH = dg.define_asset_job("refresh", dg.AssetSelection.all() - dg.AssetSelection.assets("report"))
 REPORT = dg.define_asset_job("build_report", dg.AssetSelection.assets("report"))
 
 
-def definitions(district: DistrictFolder, out: str, workers: Workers, head_starts: bool = False) -> dg.Definitions:
-    """`head_starts` is only for runs of a whole job."""
-    early = SLOW_RECIPES if head_starts else []
+def definitions(district: DistrictFolder, out: str, workers: Workers) -> dg.Definitions:
     return dg.Definitions(
         assets=dg.load_assets_from_modules(
             [ingest, searches, recommendation, ensembles, measures, audits, lineage, report], include_specs=True
         ),
         jobs=[REFRESH, REPORT],
-        resources={
-            "district": district,
-            "io_manager": ParquetIOManager(folder=out),
-            "workers": workers,
-            "head_start": dg.ResourceDefinition(lambda: HeadStart(early, Store(out), workers)),
-        },
+        resources={"district": district, "io_manager": ParquetIOManager(folder=out), "workers": workers},
         executor=dg.in_process_executor,  # The steps are a chain; the work inside each is what runs in parallel.
     )

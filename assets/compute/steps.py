@@ -7,7 +7,6 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
-from assets.compute.head_start import SLOW_RECIPES
 from assets.compute.recipes import Inputs, Recipe, named_tables
 from assets.schemas import SCHEMAS
 from assets.storage.partitions import YEAR_LEVELS, Part
@@ -56,13 +55,12 @@ def step(
     with_shapes: bool = False,
     settings: Sequence[str] = (),
     checks: Sequence[Check] = (),
-    slow: bool = False,
 ) -> Callable[[Compute], dg.AssetsDefinition]:
     """The function sees the problem, and [objective], [rules], [show] and those in `settings`. Its further arguments
     are the tables of those names.
 
     It runs only if one of these, or the code, has changed. The checks are those of the first table, and a table that
-    fails one is not written. A `slow` step, one that uses the workers, may get a head start, and has its turn late.
+    fails one is not written.
     """
     specs = [
         dg.AssetCheckSpec(check.__name__, asset=tables[0], description=check.__doc__, partitions_def=YEAR_LEVELS)
@@ -72,8 +70,6 @@ def step(
     def decorate(compute: Compute) -> dg.AssetsDefinition:
         reads = named_tables(compute) + ["shapes"] * with_shapes
         recipe = Recipe(compute, tables, (*PROBLEM_TABLES, "settings", *reads), (*_ALWAYS_SEEN, *settings))
-        if slow:
-            SLOW_RECIPES.append(recipe)
 
         @dg.multi_asset(
             name=compute.__name__,
@@ -81,15 +77,13 @@ def step(
             ins={table: dg.AssetIn() for table in recipe.reads},
             check_specs=specs,
             partitions_def=YEAR_LEVELS,
-            required_resource_keys={"io_manager", "workers", "head_start"},
-            op_tags={"dagster/priority": -1 if slow else 0},
+            required_resource_keys={"io_manager", "workers"},
         )
         def run(context: dg.AssetExecutionContext, **stored: Any) -> Iterator[Any]:
             part = Part.of(context.partition_key)
             store = Store(context.resources.io_manager.folder)
-            head_start = context.resources.head_start
             with input_errors_as_failures():
-                made = head_start.take(recipe) or recipe.make(store, part, stored, context.resources.workers)
+                made = recipe.make(store, part, stored, context.resources.workers)
             found = {check.__name__: check(made.inputs, made.frames) for check in checks}
             results = [
                 dg.AssetCheckResult(
@@ -102,7 +96,6 @@ def step(
                 raise dg.Failure(f"{tables[0]} fails its checks, and was not written: {'; '.join(faults)}")
             for table in tables:
                 yield output(table, made.frames[table], made.stamp, up_to_date=made.was_current)
-            head_start.after(part, tables)
             yield from results  # A result counts for a partition only if it follows the partition's table.
 
         return run

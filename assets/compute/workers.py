@@ -2,7 +2,6 @@
 
 import multiprocessing
 import sys
-import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
@@ -22,7 +21,6 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 _MOST_ON_WINDOWS = 61  # Processes in one pool.
-_STARTING = threading.Lock()  # Several steps may want the pool at once.
 
 
 class Workers(dg.ConfigurableResource):
@@ -37,10 +35,6 @@ class Workers(dg.ConfigurableResource):
         return 1 if self.scheduler else min(4, self.processes)
 
     @property
-    def are_a_local_pool(self) -> bool:
-        return not self.scheduler and self.processes > 1
-
-    @property
     def processes(self) -> int:
         count = self.count or cores()
         return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
@@ -48,7 +42,7 @@ class Workers(dg.ConfigurableResource):
     def wake(self) -> None:
         """Start a few workers ahead of their first task, without waiting for them."""
         with suppress(BrokenExecutor):  # The next task meets that, and reports it.
-            for _ in range(self.threads if self.are_a_local_pool else 0):
+            for _ in range(self.threads if self.threads > 1 else 0):
                 _pool(self.processes).submit(load_libraries)
 
     def run(self, label: str, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
@@ -63,9 +57,8 @@ class Workers(dg.ConfigurableResource):
         if self.processes == 1:
             return collect(task() for task in tasks)
         try:
-            with _STARTING:
-                pool = _pool(self.processes)
-                compile_once(pool)
+            pool = _pool(self.processes)
+            compile_once(pool)
             return collect(pool.map(run_checked, tasks))
         except BrokenExecutor:
             _pool.cache_clear()

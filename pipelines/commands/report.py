@@ -18,7 +18,7 @@ def main(args: Namespace) -> int:
         raise refusal(str(args.out), "", "it has no tables to report on", "Make them with `rezone run`.")
     runner = Runner(DistrictFolder(path=str(district.folder)), store, Workers())
     troubles = []
-    with holding_lock(store):
+    with holding_lock(store), runner:
         for year in years:
             if failure := runner.report(year):
                 troubles.append(failure.message)

@@ -25,7 +25,7 @@ def main(args: Namespace) -> int:
     store = output_store(district, args.out)
     runner = Runner(folder, store, Workers(count=args.workers, scheduler=args.scheduler))
     failures: dict[str, Failure] = {}
-    with holding_lock(store):
+    with holding_lock(store), runner:
         for year in years:
             try:
                 failures |= _refresh_levels(runner, folder, district, year, args.level)

@@ -1,0 +1,67 @@
+"""Dagster's event log, in the same SQLite files, without the costs that made up most of a small run.
+
+Dagster's own class opens a database for each statement, and closing it syncs the disk. It also asks the database over
+a thousand times a level whether the partition exists.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy
+from dagster._core.storage.event_log import SqliteEventLogStorage
+
+_INDEX = "index"
+_BUSY_SECONDS = 30
+
+
+class EventStore(SqliteEventLogStorage):
+    """For one command, in which no table or partition that it has seen goes away."""
+
+    def __init__(self, base_dir: str, inst_data: Any = None) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._seen: set[tuple[str, ...]] = set()
+        self._writing = threading.Lock()
+        super().__init__(base_dir, inst_data)
+
+    @classmethod
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> "EventStore":
+        return cls(inst_data=inst_data, **config_value)
+
+    def has_table(self, table_name: str) -> bool:
+        if (table_name,) not in self._seen and super().has_table(table_name):
+            self._seen.add((table_name,))
+        return (table_name,) in self._seen
+
+    def has_dynamic_partition(self, partitions_def_name: str, partition_key: str) -> bool:
+        key = partitions_def_name, partition_key
+        if key not in self._seen and super().has_dynamic_partition(*key):
+            self._seen.add(key)
+        return key in self._seen
+
+    def run_connection(self, run_id: str | None = None) -> Any:
+        return self._kept_open(run_id) if run_id else super().run_connection(run_id)
+
+    def index_connection(self) -> Any:
+        return self._kept_open(_INDEX)
+
+    @contextmanager
+    def _kept_open(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._writing:
+            if shard not in self._engines:
+                with super().run_connection(shard):  # Makes its tables.
+                    pass
+                engine = sqlalchemy.create_engine(
+                    self.conn_string_for_shard(shard), connect_args={"timeout": _BUSY_SECONDS}
+                )
+                # With a write-ahead log, a power cut can then lose the last events, but cannot damage the file.
+                sqlalchemy.event.listen(engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = NORMAL"))
+                self._engines[shard] = engine
+            with self._engines[shard].begin() as connection:
+                yield connection
+
+    def dispose(self) -> None:
+        while self._engines:
+            self._engines.popitem()[1].dispose()
+        super().dispose()
