@@ -74,9 +74,9 @@ def diagnosed(draws: Mapping[str, Floats]) -> pd.DataFrame:
     return table.assign(row_converged=~is_doubtful)
 
 
-def is_hopeless(table: pd.DataFrame, done: float) -> bool:
-    """Whether, with this share of the budget spent, the ESS grows at under a third of the rate that would suffice."""
-    return bool(3 * table[["ess", "ess_tail"]].min(axis=None) / done < MIN_ESS)
+def ess_in_reach(table: pd.DataFrame, done: float) -> float:
+    """With this share of the budget spent: the least ESS that all of it would give, as a share of what is needed."""
+    return float(table[["ess", "ess_tail"]].min(axis=None) / done / MIN_ESS)
 
 
 def mid_ranks(draws: Floats, value: float) -> Floats:

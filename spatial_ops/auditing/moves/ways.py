@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats
-from spatial_ops.auditing.diagnostics import diagnosed, is_hopeless
+from spatial_ops.auditing.diagnostics import diagnosed, ess_in_reach
 from spatial_ops.auditing.moves.chain import Chain
 from spatial_ops.auditing.moves.effects import lawful
 from spatial_ops.auditing.moves.listing import listed
@@ -22,7 +22,8 @@ _TUNING_LOOKS = 10_000
 _ROUND_LOOKS = 4_000
 _SPACING = 4  # The percentiles' looks are this many times farther apart.
 _MOST_ROUNDS = 48  # At effort 1.
-_FAIR_TRIAL = 0.25  # Of those, before giving up.
+_FAIR_TRIAL = 0.25  # Of those, before giving up
+_HOPELESS = 1 / 3  # on chains with under this share of the ESS in reach. They still learn, so it is low.
 _MOST_DRAWS = 2_000  # Of a chain, for the percentiles.
 _FEWEST_DRAWS = 20
 
@@ -69,7 +70,7 @@ def sampled(move: Move, seed: int, effort: float, pool: Executor) -> Ways:
         if (
             (len(table) and table["row_converged"].all())
             or done >= 1
-            or (done >= _FAIR_TRIAL and is_hopeless(table, done))
+            or (done >= _FAIR_TRIAL and ess_in_reach(table, done) < _HOPELESS)
         ):
             break
     choices, rows = lawful(move, np.vstack([move.own, *(choices for choices, _ in drawn)]))
