@@ -29,6 +29,8 @@ def _own_the_process(command: str) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     if not sys.warnoptions:  # What libraries warn of is no user's business; PYTHONWARNINGS shows it.
         warnings.showwarning = lambda *_, **__: None  # A filter would not last: GerryChain sets its own.
+    # The work is spread over the cores already, and the threads of NumPy's BLAS would spin on them while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if command != "ui":
         end_soon_after_a_signal()
 
