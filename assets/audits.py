@@ -1,5 +1,6 @@
 """The audits of today's plan, each proposal and the recommended plan."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -8,8 +9,12 @@ from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.storage.stamps import content_hash, key_of
 from assets.storage.tables import Frames, beside_level_below, given_plans, plans_from, stack
+from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
+from spatial_ops.auditing.moves import sentences
 from spatial_ops.plans.names import RECOMMENDED
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
 from spatial_ops.search.job import Job
 
 _TABLES = [
@@ -27,16 +32,43 @@ _TABLES = [
 ]
 
 
-@step(_TABLES, "audit", with_shapes=True, settings=["run", "audit"])
+def _audited(
+    problem: Problem, proposals: pd.DataFrame, planner_plans: pd.DataFrame, level_below: pd.DataFrame
+) -> list[Plan]:
+    beside = beside_level_below(problem, level_below)  # As the recommended plan was drawn.
+    return given_plans(problem, proposals) + plans_from(beside, planner_plans[planner_plans["plan"] == RECOMMENDED])
+
+
+def _with_answers(inputs: Inputs, made: Frames) -> Frames:
+    plans = _audited(inputs.problem, *(inputs.frames[table] for table in ("proposals", "planner_plans", "level_below")))
+    worded = [
+        _answered(plan, {table: rows[rows["plan"] == plan.name] for table, rows in made.items()}) for plan in plans
+    ]
+    return {table: stack(one[table] for one in worded) for table in worded[0]}
+
+
+def _answered(plan: Plan, own: Frames) -> Frames:
+    problem = plan.problem
+    measures, moves = own["audit"], own["audit_moves"]
+    better = next((replace(plan, zone=one.zone) for one in plans_from(problem, own["audit_better"])), None)
+    answers = verdict.answers(plan, better, measures, own["audit_ensembles"], own["audit_chains"])
+    shown = sentences.public(problem, moves, own["audit_move_measures"])
+    of_moves = sentences.overall(problem, moves, shown)
+    return {
+        "audit": measures.assign(verdict=verdict.in_full(answers, of_moves if len(moves) else "", measures)),
+        "audit_answers": own["audit_answers"].assign(moves=of_moves, **answers._asdict()),
+        "audit_moves": sentences.with_answers(problem, moves, shown),
+    }
+
+
+@step(_TABLES, "audit", with_shapes=True, settings=["run", "audit", "report"], is_search=True, in_words=_with_answers)
 def audit_plans(
     inputs: Inputs, proposals: pd.DataFrame, planner_plans: pd.DataFrame, level_below: pd.DataFrame
 ) -> Frames:
     """A plan whose audit is already in the tables keeps it, so a new proposal costs one audit."""
-    problem = inputs.problem
     run = inputs.problem.settings.run
-    beside = beside_level_below(problem, level_below)  # As the recommended plan was drawn.
-    plans = given_plans(problem, proposals) + plans_from(beside, planner_plans[planner_plans["plan"] == RECOMMENDED])
-    shapes = content_hash(inputs.frames["shapes"])
+    plans = _audited(inputs.problem, proposals, planner_plans, level_below)
+    shapes = inputs.contents["shapes"]
     contents = {
         plan.name: key_of(inputs.base_key, shapes, *map(content_hash, (plan.assignment, plan.problem.other_levels)))
         for plan in plans

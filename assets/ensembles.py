@@ -34,6 +34,7 @@ class _Chain(NamedTuple):
     "ensembles",
     settings=["run"],
     checks=[drawn_plans_valid],
+    is_search=True,
 )
 def run_chains(inputs: Inputs) -> Frames:
     run = inputs.problem.settings.run

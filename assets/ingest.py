@@ -58,7 +58,7 @@ def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Itera
         "schools": {"seats": float(problem.capacity.sum())},
     }
     for table in INPUT_TABLES:
-        yield output(table, tables[table], {}, **figures.get(table, {}))
+        yield output(table, Stored.of(table, tables[table], {}), **figures.get(table, {}))
 
 
 @dg.asset(name=GRAPH, partitions_def=YEAR_LEVELS, group_name="inputs", code_version=code_version())

@@ -11,7 +11,7 @@ from assets.compute.steps import asset_out, output
 from assets.schemas import FORMAT_VERSION, SCHEMAS
 from assets.storage.partitions import YEAR_LEVELS, Part
 from assets.storage.stamps import code_version, file_hash, hashes_as_json
-from assets.storage.store import GRAPH, Store
+from assets.storage.store import GRAPH, Store, Stored
 from assets.storage.tables import sections_of
 from spatial_ops.settings import Run
 
@@ -57,4 +57,4 @@ def trace_lineage(context: dg.AssetExecutionContext) -> Iterator[Any]:
         "code_version": code_version(),
         "format_version": FORMAT_VERSION,
     }
-    yield output("lineage", pd.DataFrame(rows).assign(**shared), {})
+    yield output("lineage", Stored.of("lineage", pd.DataFrame(rows).assign(**shared), {}))

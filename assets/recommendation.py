@@ -13,10 +13,11 @@ from assets.compute.recipes import Inputs
 from assets.compute.steps import asset_out, input_errors_as_failures, output, step
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import YEAR_LEVELS, Part
-from assets.storage.store import Store
-from assets.storage.tables import Frames, beside_level_below, by_plan, plans_from, stack
+from assets.storage.store import Store, Stored
+from assets.storage.tables import Frames, beside_level_below, by_plan, plans_from, problem_of, stack
 from spatial_ops.findings import InputError
 from spatial_ops.inputs.district import District
+from spatial_ops.plans.counting import obstacle
 from spatial_ops.plans.feeders import feeds_from_below
 from spatial_ops.plans.names import PLANNER, RECOMMENDED, SCENARIO, is_choice
 from spatial_ops.plans.plan import Plan
@@ -41,7 +42,21 @@ def fetch_level_below(context: dg.AssetExecutionContext) -> Iterator[Any]:
     with input_errors_as_failures():
         district = District(context.resources.district.path)
         rows = Freshness(Store(context.resources.io_manager.folder), district, part.year).plan_below(part.level)
-    yield output("level_below", rows, {"settings": {}})
+    yield output("level_below", Stored.of("level_below", rows, {"settings": {}}))
+
+
+def _with_names(inputs: Inputs, made: Frames) -> Frames:
+    """Of a search's notes, only those on the problem itself name schools."""
+    notes = dict(inputs.remember["notes"])
+    for name in notes:
+        for plain, named in zip(*(_on_the_problem(one.problem, name) for one in (inputs.plain, inputs)), strict=True):
+            notes[name] = notes[name].replace(plain, named)
+    return {"planner_notes": made["planner_notes"].assign(note=made["planner_notes"]["plan"].map(notes))}
+
+
+def _on_the_problem(problem: Problem, plan: str) -> list[str]:
+    rules = rule_set(problem_of(problem, plan))
+    return [*rules.notes, obstacle(rules.constraints) or ""]
 
 
 @step(
@@ -50,6 +65,8 @@ def fetch_level_below(context: dg.AssetExecutionContext) -> Iterator[Any]:
     settings=["run", "scenarios", "geometry"],
     with_shapes=True,
     checks=[drawn_plans_valid],
+    is_search=True,
+    in_words=_with_names,
 )
 def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     problem = beside_level_below(inputs.problem, level_below)
@@ -70,6 +87,7 @@ def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     planner = replace(next(found), name=PLANNER)
     best = best_at_each_cap(caps, [planner, *found])
     plans = [recommended, *recommended.options.values(), planner, *what_ifs]
+    inputs.remember["notes"] = {plan.name: " ".join(plan.notes) for plan in plans}
     return {
         "planner_plans": by_plan(plans),
         "planner_notes": pd.DataFrame(map(_notes_row, plans)),

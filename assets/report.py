@@ -8,7 +8,7 @@ from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import YEARS, Part
 from assets.storage.report_folder import GEOPACKAGE, PAGE, WORKBOOK, ReportFolder
-from assets.storage.stamps import code_version
+from assets.storage.stamps import report_version
 from assets.storage.store import Store
 from assets.storage.tables import plans_from, problem_from, sections_of
 from spatial_ops.inputs.district import District
@@ -28,7 +28,7 @@ _KEPT = "It is kept as it was. Mend any errors, and then use `rezone run`."
     partitions_def=YEARS,
     deps=["lineage"],
     group_name="report",
-    code_version=code_version(),
+    code_version=report_version(),
     required_resource_keys={"io_manager", "district"},
 )
 def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:

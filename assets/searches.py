@@ -10,7 +10,7 @@ from spatial_ops.kernel.rng import derive
 from spatial_ops.search.optimizing import optimize
 
 
-@step(["spatial_plans"], "plans", settings=["run"], checks=[drawn_plans_valid])
+@step(["spatial_plans"], "plans", settings=["run"], checks=[drawn_plans_valid], is_search=True)
 def fit_spatial(inputs: Inputs) -> Frames:
     run = inputs.problem.settings.run
     search = partial(optimize, inputs.problem, "spatial", objective="paper", effort=run.effort, workers=1)

@@ -13,7 +13,7 @@ from assets.ingest import observation
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import LEVELS, YEARS, Part
-from assets.storage.stamps import code_version, key_of
+from assets.storage.stamps import key_of, report_version
 from assets.storage.store import Store
 from pipelines.cron import checked_schedule
 from pipelines.instance import UNFINISHED, YEAR_TAG, close_killed_runs
@@ -44,7 +44,7 @@ def refresh_sensor(folder: DistrictFolder, out: Path) -> dg.SensorDefinition:
         observations = []
         for year in district.years:
             freshness = Freshness(store, district, year, folder.overrides)
-            signature = key_of(code_version(), folder.overrides, _states(_watched(district.folder, year)))
+            signature = key_of(report_version(), folder.overrides, _states(_watched(district.folder, year)))
             if seen.get(year, {}).get("signature") != signature:
                 seen[year] = {"signature": signature, "since": time(), "tries": {}}
                 observations.append(observation(year, freshness.input_version))

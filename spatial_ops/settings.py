@@ -336,3 +336,16 @@ class Settings(Section):
     show: Show = Show()
     edit: Edit = Edit()
     report: Report = Report()
+
+
+class SomeSettings(Settings):
+    """Only the sections that were given. To read another is an error, where `Settings` would give its defaults."""
+
+    def model_post_init(self, _: object) -> None:
+        for section in set(Settings.model_fields) - self.model_fields_set:
+            del vars(self)[section]
+
+    def __getattr__(self, name: str) -> object:
+        if name in Settings.model_fields:
+            raise LookupError(f"[{name}] is read, but is not among the settings that this step declares")
+        raise AttributeError(name)

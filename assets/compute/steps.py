@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import dagster as dg
-import pandas as pd
 
-from assets.compute.recipes import Inputs, Recipe, named_tables
+from assets.compute.recipes import Compute, Inputs, Recipe, named_tables
 from assets.schemas import SCHEMAS
+from assets.storage.io_manager import needed
 from assets.storage.partitions import YEAR_LEVELS, Part
 from assets.storage.stamps import code_version
-from assets.storage.store import Store, Stored, stored_hash
+from assets.storage.store import Store, Stored
 from assets.storage.tables import PROBLEM_TABLES, Frames
 from spatial_ops.findings import InputError
 
@@ -22,7 +22,6 @@ _ALWAYS_SEEN = ("objective", "rules", "show")
 
 # A check gives the faults that it finds in a step's new tables.
 Check = Callable[[Inputs, Frames], list[str]]
-Compute = Callable[..., Frames]
 
 
 def asset_out(table: str, group: str) -> dg.AssetOut:
@@ -34,11 +33,11 @@ def asset_out(table: str, group: str) -> dg.AssetOut:
     )
 
 
-def output(table: str, frame: pd.DataFrame, stamp: dict[str, Any], **metadata: Any) -> dg.Output[Stored]:
-    shown = frame.head(_PREVIEW_ROWS).drop(columns=["wkb", "source_crs", "input_files"], errors="ignore")
+def output(table: str, stored: Stored, **metadata: Any) -> dg.Output[Stored]:
+    shown = stored.frame.head(_PREVIEW_ROWS).drop(columns=["wkb", "source_crs", "input_files"], errors="ignore")
     preview = dg.MetadataValue.md("\n".join("    " + line for line in shown.to_string(index=False).splitlines()))
-    version = dg.DataVersion(stored_hash(table, frame))
-    return dg.Output(Stored(frame, stamp), table, metadata={"preview": preview, **metadata}, data_version=version)
+    version = dg.DataVersion(stored.stamp["content"])
+    return dg.Output(stored, table, metadata={"preview": preview, **metadata}, data_version=version)
 
 
 @contextmanager
@@ -55,12 +54,17 @@ def step(
     with_shapes: bool = False,
     settings: Sequence[str] = (),
     checks: Sequence[Check] = (),
+    is_search: bool = False,
+    in_words: Callable[[Inputs, Frames], Frames] | None = None,
 ) -> Callable[[Compute], dg.AssetsDefinition]:
     """The function sees the problem, and [objective], [rules], [show] and those in `settings`. Its further arguments
     are the tables of those names.
 
     It runs only if one of these, or the code, has changed. The checks are those of the first table, and a table that
     fails one is not written.
+
+    A search sees ids for the schools' names, and the default [show] and [report], so that no change to those repeats
+    it. `in_words` is then given the real ones and the search's tables, and returns those that have sentences.
     """
     specs = [
         dg.AssetCheckSpec(check.__name__, asset=tables[0], description=check.__doc__, partitions_def=YEAR_LEVELS)
@@ -69,22 +73,26 @@ def step(
 
     def decorate(compute: Compute) -> dg.AssetsDefinition:
         reads = named_tables(compute) + ["shapes"] * with_shapes
-        recipe = Recipe(compute, tables, (*PROBLEM_TABLES, "settings", *reads), (*_ALWAYS_SEEN, *settings))
+        recipe = Recipe(
+            compute, tables, (*PROBLEM_TABLES, "settings", *reads), (*_ALWAYS_SEEN, *settings), is_search, in_words
+        )
 
         @dg.multi_asset(
             name=compute.__name__,
             outs={table: asset_out(table, group) for table in tables},
-            ins={table: dg.AssetIn() for table in recipe.reads},
+            deps=recipe.reads,  # As `ins`, each would cost two more events.
             check_specs=specs,
             partitions_def=YEAR_LEVELS,
             required_resource_keys={"io_manager", "workers"},
         )
-        def run(context: dg.AssetExecutionContext, **stored: Any) -> Iterator[Any]:
+        def run(context: dg.AssetExecutionContext) -> Iterator[Any]:
             part = Part.of(context.partition_key)
             store = Store(context.resources.io_manager.folder)
             with input_errors_as_failures():
+                stored = {table: needed(store, table, part) for table in recipe.reads}
                 made = recipe.make(store, part, stored, context.resources.workers)
-            found = {check.__name__: check(made.inputs, made.frames) for check in checks}
+            frames = {table: one.frame for table, one in made.tables.items()}
+            found = {check.__name__: check(made.inputs, frames) for check in checks}
             results = [
                 dg.AssetCheckResult(
                     passed=not faults, check_name=name, asset_key=tables[0], metadata={"faults": faults}
@@ -95,7 +103,7 @@ def step(
                 yield from results
                 raise dg.Failure(f"{tables[0]} fails its checks, and was not written: {'; '.join(faults)}")
             for table in tables:
-                yield output(table, made.frames[table], made.stamp, up_to_date=made.was_current)
+                yield output(table, made.tables[table], up_to_date=made.was_current)
             yield from results  # A result counts for a partition only if it follows the partition's table.
 
         return run

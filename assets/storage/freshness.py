@@ -8,7 +8,7 @@ import pandas as pd
 
 from assets.storage.partitions import Part
 from assets.storage.report_folder import ReportFolder
-from assets.storage.stamps import code_version, file_hash, hashes_as_json, input_hashes, key_of
+from assets.storage.stamps import code_version, file_hash, hashes_as_json, input_hashes, key_of, report_version
 from assets.storage.store import Store
 from spatial_ops.findings import Findings
 from spatial_ops.inputs.district import District
@@ -95,4 +95,4 @@ class Freshness:
         files = [self.store.path("lineage", Part(self.year, level)) for level in self.by_level]
         hashes = [file_hash(path) if path.is_file() else None for path in files]
         report = ReportFolder(self.store, self.year).key()
-        return key_of(code_version(), self.by_level, hashes, report, self._input_files).encode()
+        return key_of(report_version(), self.by_level, hashes, report, self._input_files).encode()

@@ -37,9 +37,10 @@ class ParquetIOManager(dg.ConfigurableIOManager):
         context.add_output_metadata(metadata)
 
     def load_input(self, context: dg.InputContext) -> Stored:
-        table = context.asset_key.path[-1]
-        part = Part.of(context.asset_partition_key)
-        stored = self.store.read(table, part)
-        if stored is None:
-            raise dg.Failure(f"{self.store.path(table, part)} is missing or damaged. Materialise {table} first.")
-        return stored
+        return needed(self.store, context.asset_key.path[-1], Part.of(context.asset_partition_key))
+
+
+def needed(store: Store, table: str, part: Part) -> Stored:
+    if (stored := store.read(table, part)) is None:
+        raise dg.Failure(f"{store.path(table, part)} is missing or damaged. Materialise {table} first.")
+    return stored

@@ -13,6 +13,7 @@ import spatial_ops
 from spatial_ops.inputs.read_files import read_files
 
 _KEY_LIBRARIES = ("gerrychain", "numba", "numpy", "scipy", "shapely")
+_ROOTS = (Path(spatial_ops.__file__).parent, Path(__file__).parents[1])
 
 
 def key_of(*parts: object) -> str:
@@ -30,11 +31,23 @@ def content_hash(frame: pd.DataFrame) -> str:
 
 @cache
 def code_version() -> str:
-    roots = Path(spatial_ops.__file__).parent, Path(__file__).parents[1]
-    sources = [
-        file_hash(path) for root in roots for path in sorted(root.rglob("*")) if path.suffix in (".py", ".html", ".css")
-    ]
+    """Of the code that makes the tables."""
+    sources = [file_hash(path) for path in _sources() if not _is_of_the_report(path)]
     return f"{version('rezone')}+{key_of(sources, list(map(version, _KEY_LIBRARIES)))[:12]}"
+
+
+@cache
+def report_version() -> str:
+    sources = [file_hash(path) for path in _sources() if _is_of_the_report(path)]
+    return f"{code_version()}.{key_of(sources)[:12]}"
+
+
+def _sources() -> list[Path]:
+    return [path for root in _ROOTS for path in sorted(root.rglob("*")) if path.suffix in (".py", ".html", ".css")]
+
+
+def _is_of_the_report(path: Path) -> bool:
+    return any(path.is_relative_to(root / "report") or path == root / "report.py" for root in _ROOTS)
 
 
 def input_hashes(district: Path, year: str) -> pd.DataFrame:

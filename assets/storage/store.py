@@ -4,7 +4,8 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from spatial_ops.saving import save
 
 GRAPH = "dual_graph"
 _STAMP = b"rezone"
+_SMALL_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,13 @@ class Stored:
     """A table and its stamp: the format version, a hash of its content, and what it was made from."""
 
     frame: pd.DataFrame
-    stamp: dict[str, Any] = field(default_factory=dict)
+    stamp: dict[str, Any]
+
+    @classmethod
+    def of(cls, table: str, frame: pd.DataFrame, stamp: Mapping[str, Any]) -> "Stored":
+        """The table as it will be read back."""
+        frame = SCHEMAS[table].conform(frame).to_pandas()
+        return cls(frame, {**stamp, "format_version": FORMAT_VERSION, "content": content_hash(frame)})
 
 
 class Store:
@@ -110,25 +118,31 @@ class Store:
 
 def read_table(path: Path) -> Stored | None:
     try:
-        with pq.ParquetFile(path) as file:
-            stamp = json.loads((file.schema_arrow.metadata or {})[_STAMP])
-            frame = file.read().to_pandas()
+        data = path.read_bytes()
+        is_small = pq.read_metadata(pa.BufferReader(data)).num_rows <= _SMALL_ROWS
+        stored = (_parsed_once if is_small else _parsed)(data)
     except (OSError, KeyError, ValueError, pa.ArrowException):
         return None
-    if stamp["format_version"] > FORMAT_VERSION:
-        cause = f"it has format {stamp['format_version']}, and this release reads up to {FORMAT_VERSION}"
+    if (version := stored.stamp["format_version"]) > FORMAT_VERSION:
+        cause = f"it has format {version}, and this release reads up to {FORMAT_VERSION}"
         raise refusal(str(path), "", cause, "Upgrade rezone, or use another output folder.")
-    return Stored(frame, stamp) if content_hash(frame) == stamp["content"] else None
+    return Stored(stored.frame.copy(deep=False), stored.stamp)
 
 
-def stored_hash(table: str, frame: pd.DataFrame) -> str:
-    """Of a table's content as it will be read back."""
-    return content_hash(SCHEMAS[table].conform(frame).to_pandas())
+def _parsed(data: bytes) -> Stored:
+    table = pq.ParquetFile(pa.BufferReader(data)).read()
+    stored = Stored(table.to_pandas(), json.loads((table.schema.metadata or {})[_STAMP]))
+    if stored.stamp["format_version"] <= FORMAT_VERSION and content_hash(stored.frame) != stored.stamp["content"]:
+        raise ValueError("The table was edited.")
+    return stored
+
+
+_parsed_once = lru_cache(len(SCHEMAS))(_parsed)  # Most steps of a level read the same tables.
 
 
 def _as_parquet(table: str, stored: Stored) -> bytes:
     arrow = SCHEMAS[table].conform(stored.frame)
-    stamp = stored.stamp | {"format_version": FORMAT_VERSION, "content": content_hash(arrow.to_pandas())}
     sink = pa.BufferOutputStream()
-    pq.write_table(arrow.replace_schema_metadata({_STAMP: json.dumps(stamp, sort_keys=True)}), sink, compression="zstd")
+    stamp = {_STAMP: json.dumps(stored.stamp, sort_keys=True)}
+    pq.write_table(arrow.replace_schema_metadata(stamp), sink, compression="zstd")
     return sink.getvalue().to_pybytes()

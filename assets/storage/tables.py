@@ -11,7 +11,7 @@ from spatial_ops.plans.names import SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import with_scenario
-from spatial_ops.settings import Settings
+from spatial_ops.settings import SomeSettings
 
 Frames = Mapping[str, pd.DataFrame]
 PROBLEM_TABLES = (
@@ -62,14 +62,19 @@ def problem_from(part: Part, frames: Frames, sections: Mapping[str, object]) -> 
         shapes = gpd.GeoSeries.from_wkb(stored["wkb"], crs=stored["crs"][0])
         source_crs = stored["source_crs"][0]
     tables = {table: frames.get(table, pd.DataFrame()) for table in PROBLEM_TABLES}
-    return Problem(*part, **tables, settings=Settings.model_validate(sections), shapes=shapes, source_crs=source_crs)
+    settings = SomeSettings.model_validate(sections)
+    return Problem(*part, **tables, settings=settings, shapes=shapes, source_crs=source_crs)
+
+
+def problem_of(problem: Problem, plan: str) -> Problem:
+    """A scenario's plan belongs to the problem as that scenario changes it."""
+    return with_scenario(problem, plan.removeprefix(SCENARIO)) if plan.startswith(SCENARIO) else problem
 
 
 def plans_from(problem: Problem, rows: pd.DataFrame) -> list[Plan]:
-    """A scenario's plan belongs to the problem as that scenario changes it."""
     plans = []
     for name, assigned in rows.groupby("plan", sort=False):
-        own = with_scenario(problem, name.removeprefix(SCENARIO)) if name.startswith(SCENARIO) else problem
+        own = problem_of(problem, name)
         schools = assigned.set_index("unit")["school"].reindex(own.unit_ids)
         plans.append(Plan(own, own.school_ids.get_indexer(schools), name))
     return plans

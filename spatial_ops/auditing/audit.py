@@ -60,9 +60,7 @@ class Audit:
 
     @property
     def verdict(self) -> str:
-        asked = [f"{question} {answer}" for question, answer in zip(verdict.QUESTIONS, self.answers, strict=True)]
-        asked += [sentences.QUESTION, self.moves_answer] if len(self.moves) else []
-        return " ".join([*asked, verdict.caution(self.measures)]).strip()
+        return verdict.in_full(self.answers, self.moves_answer if len(self.moves) else "", self.measures)
 
     def __repr__(self) -> str:
         return f"<Audit of {self.plan.name}: {self.verdict}>"
@@ -102,14 +100,9 @@ def audited(plan: Plan, job: Job, measures: Sequence[str] | None = None, is_reco
     chains = pd.concat([part.chains for part in parts.values()], ignore_index=True)
     ensembles = pd.DataFrame([part.ensemble for part in parts.values()])
     best = next(iter(candidates), None)
-    answers = Answers(
-        verdict.rules_and_changes(plan),
-        verdict.improvement(plan, best),
-        verdict.side_effects(plan, table, ensembles, chains),
-    )
     return Audit(
         plan,
-        answers,
+        verdict.answers(plan, best, table, ensembles, chains),
         best,
         table,
         ensembles,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
+from spatial_ops.auditing.moves.sentences import QUESTION
 from spatial_ops.findings import count, some
 from spatial_ops.plans.measures import in_words, written
 from spatial_ops.plans.plan import Plan
@@ -24,6 +25,18 @@ QUESTIONS = Answers(
     "Could the same be had for less, or more for the same?",
     "Are its side effects unusual?",
 )
+
+
+def answers(
+    plan: Plan, better: Plan | None, measures: pd.DataFrame, ensembles: pd.DataFrame, chains: pd.DataFrame
+) -> Answers:
+    return Answers(rules_and_changes(plan), improvement(plan, better), side_effects(plan, measures, ensembles, chains))
+
+
+def in_full(said: Answers, of_moves: str, measures: pd.DataFrame) -> str:
+    asked = [f"{question} {answer}" for question, answer in zip(QUESTIONS, said, strict=True)]
+    asked += [QUESTION, of_moves] if of_moves else []
+    return " ".join([*asked, caution(measures)]).strip()
 
 
 def rules_and_changes(plan: Plan) -> str:

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import shutil
 
 import dagster as dg
@@ -10,12 +11,17 @@ from gerrychain import Graph
 
 import assets.audits
 from assets import checks
-from assets.compute.recipes import Inputs
+from assets.compute.recipes import Inputs, Recipe
+from assets.compute.workers import Workers
 from assets.schemas import SCHEMAS
+from assets.storage import freshness, stamps
+from assets.storage.freshness import Freshness
 from assets.storage.partitions import Part
 from assets.storage.store import Store
+from assets.storage.tables import PROBLEM_TABLES
 from pipelines.cli import main
 from pipelines.instance import instance_at
+from spatial_ops.inputs.district import District
 from tests.districts import YEAR, differing_tables, read_tables, rezone
 
 ES = Part(YEAR, "es")
@@ -112,6 +118,47 @@ def test_a_new_proposal_costs_its_own_scores_and_audit(copy, monkeypatch):
     assert (len(audited), path.read_bytes()) == (5, patched)
 
 
+def test_new_names_and_looks_repeat_no_search_and_reach_every_sentence(copy, monkeypatch):
+    settings, schools = copy / "d/district.toml", copy / "d" / YEAR / "schools.csv"
+    settings.write_text(settings.read_text().replace("A = 400", "A = 900, C = 1"))
+    assert run(copy, "--level", "es") == 0
+    before = read_tables(copy / "out", "es")
+    assert before["planner_notes"]["note"].str.contains("alone overfill Plain").any()
+    monkeypatch.setattr(Workers, "run", lambda self, label, tasks: pytest.fail(label) if tasks else [])
+    schools.write_text(schools.read_text().replace("Plain", "Fancy").replace("=1+1", "Birch"))
+    settings.write_text(settings.read_text() + '[show]\ndistance = "miles"\n[report]\nsuppress_below = 500')
+    assert run(copy, "--level", "es") == 0
+    after = read_tables(copy / "out", "es")
+    assert not [name for name, table in after.items() if re.search(r"Plain|=1\+1", table.to_csv())]
+    assert after["planner_notes"]["note"].equals(before["planner_notes"]["note"].str.replace("Plain", "Fancy"))
+    assert after["audit_moves"]["answer"].str.contains("Birch").any()
+    assert [" mi" in "".join(one["audit_answers"]["rules"]) for one in (before, after)] == [False, True]
+    assert after["audit"].drop(columns="verdict").equals(before["audit"].drop(columns="verdict"))
+
+
+def test_a_new_style_makes_only_the_report_again(copy, monkeypatch, capsys):
+    real = stamps.file_hash
+    shown = Freshness(Store(copy / "out"), District(copy / "d"), YEAR)
+    assert shown.report_is_current()
+    with monkeypatch.context() as edited:
+        edited.setattr(stamps, "file_hash", lambda path: "new" if path.suffix == ".css" else real(path))
+        for module in (stamps, freshness):
+            for version in ("code_version", "report_version"):
+                edited.setattr(module, version, getattr(module, version).__wrapped__)
+        assert not shown.report_is_current()
+        assert run(copy) == 0
+        assert shown.report_is_current()
+    assert capsys.readouterr().out.count("up to date") == 2
+
+
+def test_a_step_may_not_read_a_setting_that_it_does_not_declare(finished):
+    store = Store(finished / "out")
+    stored = {table: store.read(table, ES) for table in (*PROBLEM_TABLES, "settings")}
+    recipe = Recipe(lambda inputs: inputs.problem.settings.run.seed, ["comparison"], [], ["rules"], False, None)
+    with pytest.raises(LookupError, match=r"\[run\] is read, but"):
+        recipe.make(store, ES, stored, None)
+
+
 def test_another_seed_reruns_the_searches(copy):
     before = written(copy)
     assert run(copy, "--seed", "9", "--level", "es") == 0
@@ -177,7 +224,7 @@ def test_a_table_of_a_later_format_is_not_overwritten(copy, capsys):
 def test_each_asset_check_can_fail(finished, check):
     frames = {name: Store(finished / "out").read(name, ES).frame for name in SCHEMAS}
     sections = {row.section: json.loads(row.value) for row in frames["settings"].itertuples()}
-    inputs = Inputs(ES, frames, sections, None, {}, "")
+    inputs = Inputs(ES, frames, {}, sections, None, {})
     sound = {"spatial_plans": frames["spatial_plans"]} | frames
     broken = sound | {"plans": frames["plans"][1:], "zone_metrics": frames["zone_metrics"][1:]}
     broken["spatial_plans"] = frames["spatial_plans"].assign(school=["A", "B", "C"] * 14)
