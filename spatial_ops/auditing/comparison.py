@@ -11,6 +11,7 @@ from spatial_ops.auditing import diagnostics, significance
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED, badness, measured, plan_wide, published
 from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.reference import Reference
+from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.plan import Plan
@@ -24,6 +25,8 @@ _QUICK_UNITS = 1000  # With more, a step takes longer, as contiguity is searched
 _SPOKE_SWEEPS = 20  # A spoke's steps for each flip that it has to choose from.
 _FEWEST_FLIPS = 250  # Smaller districts do not mix any faster.
 _SPOKES_A_TEST = 60
+_BATCH = 60
+_ENOUGH = 4  # Times as many spokes as bad as the plan as an unusual result may have.
 _EXAMPLES = 3
 _KEPT_DRAWS = 400
 
@@ -54,8 +57,21 @@ def tested(
     """By measure: value, p_raw and p_value. Bonferroni corrects for every plan-wide measure, and the schools as one."""
     tests = len(plan_wide(problem, MATCHED)) + len(plan_wide(problem, NO_MORE_MOVED)) + 1
     spokes = spokes_a_test * tests - 1
-    ends = significance.spoke_ends(reference.test_space, reference.test_window, spokes, steps, seed, pool)
-    table = measured(problem, ends)
+    space = reference.test_space
+    batches = [range(spokes)[first : first + _BATCH] for first in range(0, spokes, _BATCH)]
+    tables = [measured(problem, space.to_units(space.start[None]))]
+    for ends in significance.spoke_ends(space, reference.test_window, batches, steps, seed, pool):
+        tables.append(measured(problem, ends))
+        table = pd.concat(tables, ignore_index=True)
+        ranked = _ranked(problem, reference, table)
+        # Besag and Clifford's (1991) early stop: further spokes could no longer make any measure unusual.
+        if ranked["p_value"].min() * len(table) >= _ENOUGH * SIGNIFICANT * spokes_a_test:
+            break
+    return ranked.assign(p_value=np.minimum(1, ranked["p_value"] * tests))
+
+
+def _ranked(problem: Problem, reference: Reference, table: pd.DataFrame) -> pd.DataFrame:
+    """The first row among all, with `p_value` corrected for the schools alone."""
     wide = plan_wide(problem, reference.name)
     raw = family = significance.p_values(badness(table[wide]).to_numpy())
     schools = published(problem, reference.name, table)[len(wide) :]
@@ -63,9 +79,7 @@ def tested(
         alone, together = significance.family_p_values(table[schools].to_numpy())
         raw = np.concatenate([raw, alone])
         family = np.concatenate([family, together])
-    return pd.DataFrame(
-        {"value": table[wide + schools].iloc[0], "p_raw": raw, "p_value": np.minimum(1, family * tests)}
-    )
+    return pd.DataFrame({"value": table[wide + schools].iloc[0], "p_raw": raw, "p_value": family})
 
 
 def spoke_steps(reference: Reference, effort: float = 1.0) -> int:

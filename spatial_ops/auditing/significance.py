@@ -4,7 +4,7 @@ Walk from the plan to a hub, then from the hub along many spokes. The chain is r
 from the target, it and the spokes' ends are exchangeable, and its rank among them is uniform.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 
 import numpy as np
@@ -18,8 +18,10 @@ from spatial_ops.kernel.state import State, forked
 _TIE = 1e-9
 
 
-def spoke_ends(space: Space, window: Window, spokes: int, steps: int, seed: int, pool: Executor | None) -> Ints:
-    """The start itself, then the end of each spoke, as plans of units."""
+def spoke_ends(
+    space: Space, window: Window, batches: Iterable[range], steps: int, seed: int, pool: Executor | None
+) -> Iterator[Ints]:
+    """For each batch of spokes, their ends, as plans of units."""
 
     def walk_from(origin: State, leg: object) -> Ints:
         state = forked(origin, derive(seed, leg))
@@ -28,7 +30,8 @@ def spoke_ends(space: Space, window: Window, spokes: int, steps: int, seed: int,
 
     hub = space.state(0, walk_from(space.state(0), "hub"))
     each: Callable[..., Iterator[Ints]] = pool.map if pool else map
-    return space.to_units(np.array([space.start, *each(lambda leg: walk_from(hub, leg), range(spokes))]))
+    for legs in batches:
+        yield space.to_units(np.array([*each(lambda leg: walk_from(hub, leg), legs)]))
 
 
 def p_values(badness: Floats) -> Floats:

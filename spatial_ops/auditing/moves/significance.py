@@ -1,5 +1,7 @@
 """A move's p-values by measure, before the correction: `p_raw` among all its ways, and `among_patches`."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -10,9 +12,9 @@ from spatial_ops.auditing.moves.patches import RAGGED, TIDY, patches
 from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.kernel.rng import derive
 
-_LOOKS = 50_000  # At effort 1.
-_NEAR_THE_END = 0.02  # A p-value this small is worked out again, on a path
-_LONGER = 12  # this many times as long.
+# At effort 1, the looks along each path. A p-value under the limit beside it is worked out again, on the next path.
+_PATHS = ((10_000, 0.1), (50_000, 0.01), (600_000, 0.0))
+_LOOKS_AT_ONCE = 50_000
 _PATCHES = 3_000  # Of each kind.
 _TIE = 1e-6
 
@@ -23,10 +25,15 @@ def among_listed(move: Move, table: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 
 def among_sampled(move: Move, tuned: Chain, steps: int, seed: int, effort: float) -> pd.DataFrame:
-    table = _beside_patches(move, serial_test(move, tuned, steps, derive(seed, "test"), round(_LOOKS * effort)), seed)
-    if (is_near := (table["p_raw"] <= _NEAR_THE_END) & (table["among_patches"] <= SIGNIFICANT)).any():
-        longer = serial_test(move, tuned, steps, derive(seed, "longer"), round(_LONGER * _LOOKS * effort))
-        table["p_raw"] = table["p_raw"].mask(is_near, longer)
+    def on_path(looks: int) -> pd.Series:
+        return serial_test(move, tuned, steps, derive(seed, "test", looks), round(looks * effort))
+
+    table = _beside_patches(move, on_path(_PATHS[0][0]), seed)
+    is_near = table["among_patches"] <= SIGNIFICANT
+    for (_, limit), (looks, _) in pairwise(_PATHS):
+        is_near &= table["p_raw"] <= limit
+        if is_near.any():
+            table["p_raw"] = table["p_raw"].mask(is_near, on_path(looks))
     return table
 
 
@@ -41,7 +48,8 @@ def serial_test(move: Move, tuned: Chain, steps: int, seed: int, looks: int) -> 
     for leg, length in enumerate((before, looks - before)):
         chain = Chain(move, derive(seed, leg))
         chain.rungs[:] = tuned.rungs
-        path += [lawful(move, chain.draw(min(_LOOKS, length - done), steps))[1] for done in range(0, length, _LOOKS)]
+        for done in range(0, length, _LOOKS_AT_ONCE):
+            path.append(lawful(move, chain.draw(min(_LOOKS_AT_ONCE, length - done), steps))[1])
     return _among_all(move, pd.concat(path))
 
 
@@ -53,7 +61,7 @@ def _among_all(move: Move, table: pd.DataFrame) -> pd.Series:
 def _beside_patches(move: Move, among_all: pd.Series, seed: int) -> pd.DataFrame:
     """A way is unusual only if it is so among ragged patches, and among tidy ones, too."""
     among_patches = among_all * 0
-    if (among_all <= SIGNIFICANT).any():
+    if (among_all <= _PATHS[0][1]).any():
         grown = (np.vstack([move.own, patches(move, derive(seed, kind), _PATCHES, kind)]) for kind in (RAGGED, TIDY))
         among_patches = np.maximum(*(_rank(move, lawful(move, ways)[1], tie=0.5) for ways in grown))
     return pd.DataFrame({"p_raw": among_all, "among_patches": among_patches})
