@@ -23,7 +23,8 @@ from spatial_ops.search.regions import focus, graft
 from spatial_ops.search.seeding import starting_state
 
 _STEPS_A_NODE = 50_000  # At effort 1.
-_POPULATION = 8
+# A district is *fine* if it has over twice as many nodes as count for its steps: so many a zone, or so many in all.
+_NODES_A_ZONE, _NODES_IN_ALL = 25, 1500
 _COOLEST = 0.2  # Anneals start between this share of the hot temperature and all of it.
 _SWEEPS = 150  # Steps of a region's anneal, for each flip that it has to choose from.
 _REGION_ZONES = (3, 10)
@@ -41,6 +42,12 @@ class Design:
     graft_rate: float = 0.4
     soft_rate: float = 0.6
     ejection_rate: float = 0.1
+    population: int = 8
+    heat: float = 1.0  # Times the usual hot temperature.
+
+
+# On census blocks, a border must move by many flips at once before anything is gained.
+_FOR_FINE_UNITS = Design(first_share=0.2, population=2, heat=4.0)
 
 
 @dataclass
@@ -53,10 +60,11 @@ class _Member:
         return total(self.state, "best_cost")
 
 
-def search(space: Space, job: Job, design: Design = Design(), also_from: Sequence[Ints] = ()) -> Found:
+def search(space: Space, job: Job, design: Design | None = None, also_from: Sequence[Ints] = ()) -> Found:
     """`also_from` are plans that join the population as they are."""
     run = _Run(space, job, design)
-    size = _POPULATION if job.seconds is None else max(_POPULATION, job.workers)
+    design = run.design
+    size = design.population if job.seconds is None else max(design.population, job.workers)
     fewest = min(size, 2 if job.seconds is None else max(2, job.workers))
     with ThreadPoolExecutor(job.workers) as pool:
         members = list(pool.map(lambda number: run.first_anneal(number, size), range(size)))
@@ -73,12 +81,15 @@ def search(space: Space, job: Job, design: Design = Design(), also_from: Sequenc
 
 
 class _Run:
-    def __init__(self, space: Space, job: Job, design: Design) -> None:
+    def __init__(self, space: Space, job: Job, design: Design | None) -> None:
         self.space = space
         self.job = job
-        self.design = design
-        self.steps = max(1.0, job.effort * max(_MIN_STEPS, _STEPS_A_NODE * len(space.start)))
-        self.hot, self.cold = temperatures(space)
+        counted = max(_NODES_IN_ALL, _NODES_A_ZONE * len(space.model.schools))
+        is_fine = len(space.start) > 2 * counted
+        self.design = design or (_FOR_FINE_UNITS if is_fine else Design())
+        self.steps = max(1.0, job.effort * max(_MIN_STEPS, _STEPS_A_NODE * (counted if is_fine else len(space.start))))
+        hot, self.cold = temperatures(space)
+        self.hot = hot * self.design.heat
 
     def member(self, name: object, zone: Ints | None = None) -> _Member:
         seed = derive(self.job.seed, name)
@@ -110,7 +121,7 @@ class _Run:
     def is_settled(self, members: list[_Member]) -> bool:
         """Half of the first anneals, which share nothing, have found the same gain. More work would find it again."""
         costs = np.sort([member.cost for member in members])
-        agree = costs[len(costs) // 2 - 1] - costs[0] < _SAME_COST
+        agree = costs[max(1, len(costs) // 2 - 1)] - costs[0] < _SAME_COST
         has_gained = costs[0] < total(self.space.state(0), "best_cost") - _SAME_COST
         return bool(self.job.seconds is None and agree and has_gained)
 

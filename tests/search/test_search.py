@@ -4,7 +4,10 @@ import pytest
 import spatial_ops
 from spatial_ops import InputError, optimize
 from spatial_ops.kernel.space import Space
+from spatial_ops.kernel.state import total
 from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.search import spatial_plus
+from spatial_ops.search.job import Job
 from spatial_ops.search.optimizing import METHODS
 from spatial_ops.search.seeding import starting_state
 from tests.districts import grid, load
@@ -31,6 +34,14 @@ def test_spatial_plus_finds_the_enumerated_optimum(tmp_path, seed):
     oracle = Oracle(units, schools)
     plan = optimize(load(tmp_path, units, schools), objective="paper", seed=seed)
     assert oracle.j(plan.zone) == pytest.approx(min(map(oracle.j, oracle.valid_plans())))
+
+
+def test_on_fine_units_the_hotter_design_does_better_in_the_same_steps(real_districts):
+    problem = spatial_ops.load(real_districts / "fairfax-blocks", level="hs")
+    space = Space.of(rule_set(problem))
+    zones = (spatial_plus.search(space, Job(0, effort=0.05), design).zone for design in (None, spatial_plus.Design()))
+    fine, usual = (total(space.state(0, zone), "cost") for zone in zones)
+    assert fine < usual
 
 
 def test_spatial_plus_stops_early_only_where_its_anneals_agree(tmp_path, sample_es):
