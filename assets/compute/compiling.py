@@ -26,7 +26,7 @@ def compile_once(pool: Executor) -> None:
     folder = cache_folder()
     if folder is None or (done := Path(folder, "complete")).exists():
         return
-    for half in [pool.submit(_searches), pool.submit(_recommend_and_audit)]:
+    for half in list(map(pool.submit, HALVES)):
         half.result()
     done.touch()
 
@@ -55,6 +55,8 @@ def _recommend_and_audit() -> None:
         Chain(move, 0).draw(1, 1)
         patches(move, 0, 1, 1)
 
+
+HALVES = (_searches, _recommend_and_audit)
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as workers:
