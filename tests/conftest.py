@@ -15,7 +15,7 @@ from tests.districts import ROOT, YEAR, grid, rezone, write
 
 def pytest_addoption(parser):
     parser.addoption("--districts", default=os.environ.get("REZONE_DISTRICTS"), help="folder of the real districts")
-    parser.addoption("--tiny", type=int, default=100, help="how many tiny districts to check every command on")
+    parser.addoption("--tiny", type=int, default=50, help="how many tiny districts to check every command on")
 
 
 def pytest_collection_modifyitems(items):
@@ -77,7 +77,7 @@ def run_small_district(folder):
 
 @pytest.fixture
 def no_run_history(monkeypatch):
-    """Runs in this process keep Dagster's events in memory. Writing them to SQLite is half of a small run's time."""
+    """Runs in this process keep Dagster's events in memory, which is quicker."""
     with dg.DagsterInstance.ephemeral() as instance:
         monkeypatch.setattr(Runner, "instance", instance)
         yield

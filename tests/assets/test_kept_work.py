@@ -10,7 +10,7 @@ import pytest
 
 import spatial_ops
 from pipelines.cli import main
-from tests.assets.test_pipeline import run, written
+from tests.assets.test_pipeline import rewritten, run, written
 from tests.districts import ROOT, YEAR, grid, write
 
 NOTICE = "OUT-OF-DATE.txt"
@@ -60,7 +60,9 @@ def test_a_rerun_keeps_the_plan_that_was_shown_and_says_how_it_differs(copy, cap
     first = recommended(plans)
     shown = report_files(copy / "out")
     (copy / "d" / YEAR / "district.toml").write_text('[levels.ms]\n[levels.es.rules]\nlocked = { B = ["u2", "u3"] }')
+    before = written(copy)
     assert run(copy) == 0
+    assert "units" not in rewritten(copy, before)
     problem = spatial_ops.load(copy / "d", level="es")
     apart = problem.students[(recommended(plans) != first).to_numpy()].sum()
     assert f"places {apart:.0f} students differently" in capsys.readouterr().out

@@ -22,7 +22,7 @@ from assets.storage.tables import PROBLEM_TABLES
 from pipelines.cli import main
 from pipelines.instance import instance_at
 from spatial_ops.inputs.district import District
-from tests.districts import YEAR, differing_tables, read_tables, rezone
+from tests.districts import YEAR, differing_tables, read_tables
 
 ES = Part(YEAR, "es")
 
@@ -80,14 +80,6 @@ def test_lineage_traces_every_table_to_its_files_and_its_run(finished):
         assert instance.get_run_by_id(row["dagster_run_id"]).is_success
         events = instance.all_logs(row["dagster_run_id"], of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
     assert [event.dagster_event.event_specific_data.passed for event in events] == [True] * 5
-
-
-@pytest.mark.slow
-def test_two_workers_and_another_hash_seed_give_the_same_tables(finished, tmp_path):
-    assert rezone("run", finished / "d", "--out", tmp_path, "--workers", 2, env={"PYTHONHASHSEED": "2"}).returncode == 0
-    assert differing_tables(tmp_path, finished / "out") == []
-    page = f"report/year={YEAR}/report.html"
-    assert (tmp_path / page).read_bytes() == (finished / "out" / page).read_bytes()
 
 
 def test_an_unchanged_rerun_writes_nothing(copy):

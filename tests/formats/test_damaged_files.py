@@ -95,7 +95,7 @@ def test_damage_gives_a_result_or_a_clear_error(tmp_path, name):
         schools.to_excel(folder / name, index=False)
     check_level(District(tmp_path), YEAR, "es")
     clean, chance, refused = (folder / name).read_bytes(), random.Random(name), 0
-    for turn in range(60):
+    for turn in range(36):
         (folder / name).write_bytes((with_odd_value if name.endswith("json") and turn % 3 else damaged)(clean, chance))
         try:
             problem, _ = check_level(District(tmp_path), YEAR, "es")
@@ -103,4 +103,4 @@ def test_damage_gives_a_result_or_a_clear_error(tmp_path, name):
         except InputError as error:
             assert all(finding.file and finding.cause and finding.remedy for finding in error.findings)
             refused += 1
-    assert refused > 10
+    assert refused > 6

@@ -24,11 +24,10 @@ from tests.processes import free_port, started, wait_for
 
 
 @pytest.mark.slow
-def test_after_kills_two_runs_at_once_finish_the_work(finished, tmp_path):
-    run, expected = (
-        command("run", finished / "d", "--out", tmp_path, "--level", "es", "--workers", 1),
-        read_tables(finished / "out"),
-    )
+def test_after_kills_two_runs_at_once_on_two_workers_give_the_tables_of_one_unbroken_run(finished, tmp_path):
+    """Each process also has a hash seed of its own."""
+    run = command("run", finished / "d", "--out", tmp_path, "--workers", 2)
+    expected = read_tables(finished / "out")
     for table in ("schools", "ensemble_metrics"):
         with started(run):
             wait_for((tmp_path / table).exists)
@@ -36,15 +35,19 @@ def test_after_kills_two_runs_at_once_finish_the_work(finished, tmp_path):
             assert len(found) == len(expected[name].query("level == 'es'"))
     with started(run) as first, started(run) as second:
         assert (first.wait(300), second.wait(300)) == (0, 0)
-    assert differing_tables(tmp_path, finished / "out", "es") == []
+    assert differing_tables(tmp_path, finished / "out") == []
+    page = f"report/year={YEAR}/report.html"
+    assert (tmp_path / page).read_bytes() == (finished / "out" / page).read_bytes()
 
 
 def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
     arguments = ["run", str(copy / "d"), "--out", str(copy / "out"), "--workers", "1"]
     real = os.fsync
+    first = Store(copy / "out").path("spatial_plans", Part(YEAR, "es"))
+    old = first.read_bytes()
 
     def fill_up(file):
-        if differing_tables(copy / "out", finished / "out"):  # Once the first table has been replaced.
+        if first.read_bytes() != old:
             os.ftruncate(file, 10)
             raise OSError(errno.ENOSPC, "No space left on device")
         real(file)
