@@ -51,16 +51,20 @@ class Chains:
         self.apart = np.zeros(CHAINS)
         self.has_left = np.zeros(CHAINS, bool)
         self.steps = 0  # Of each rung, since the warm-up.
-        self._warm_up()
-        self._failed_pilot = self._pilot()
+        self._failed_pilot = self._pilot(has_arrivals=self._warm_up() > 0)
 
-    def _warm_up(self) -> None:
-        """Space the rungs so that all trades are about equally likely, with as many rungs as that takes."""
+    @property
+    def _arrivals(self) -> int:
+        return sum(ladder.rungs["arrivals"][0] for ladder in self.ladders)
+
+    def _warm_up(self) -> int:
+        """Space the rungs so that all trades are about equally likely. Returns the arrivals on the last trial."""
         places = np.linspace(0, 1, _FIRST_RUNGS)
         self.ladders = [self._ladder(chain, places, None) for chain in range(CHAINS)]
         for turn, share in enumerate((0.1, 0.2, 0.3, 0.4)):
             affordable = share * _WARM_UP_SHARE * self.budget / (CHAINS * len(places) * self.sweep)
             self._run(1, int(np.clip(affordable, 2, share * _WARM_UP_TRADES * len(places))))
+            arrivals = self._arrivals
             rungs = np.concatenate([ladder.rungs[None, :-1] for ladder in self.ladders])
             barrier = np.cumsum([0, *(rungs["refusals"].sum(axis=0) / rungs["offers"].sum(axis=0) + 0.01)])
             count = int(np.clip(np.ceil(barrier[-1] / _REFUSAL) + 1, 3, _MOST_RUNGS))
@@ -72,15 +76,21 @@ class Chains:
         affordable = self.trial_steps_a_draw / (len(places) * self.sweep)
         round_trip = 2 * len(places)  # A short ladder forgets a draw sooner.
         self.trades = int(np.clip(affordable, 1, min(round_trip, _MOST_TRADES)))
+        return arrivals
 
-    def _pilot(self) -> list[Ints] | None:
-        """Half a round shows how fast plans come up the ladder. If too slowly, its draws are all that there will be."""
+    def _pilot(self, has_arrivals: bool) -> list[Ints] | None:
+        """Half a round shows how fast plans come up the ladder. If too slowly, its draws are all that there will be.
+
+        Where none came in the warm-up, an eighth may already show it.
+        """
         before = self.spent
-        zones = self._run(DRAWS_A_ROUND // 2, self.trades)
-        arrivals = sum(ladder.rungs["arrivals"][0] for ladder in self.ladders)
-        # One more than were seen, so that a larger budget is always tried.
-        if (arrivals + 1) * self.budget / (self.spent - before) < _PROMISING_ARRIVALS:
-            return zones
+        half, eighth = DRAWS_A_ROUND // 2, DRAWS_A_ROUND // 8
+        parts = []
+        for draws in (half,) if has_arrivals else (eighth, half - eighth):
+            parts.append(self._run(draws, self.trades))
+            # One more than were seen, so that a larger budget is always tried.
+            if (self._arrivals + 1) * self.budget / (self.spent - before) < _PROMISING_ARRIVALS:
+                return list(np.concatenate(parts, axis=1))
         for ladder in self.ladders:
             ladder.rungs[["accepted", "arrivals"]] = 0
         return None
