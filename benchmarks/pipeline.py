@@ -1,6 +1,7 @@
-"""Time and memory of `rezone run`, beside those of an earlier commit. Linux only."""
+"""Time, memory and results of `rezone run`, beside those of an earlier commit. Linux only."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,8 +16,6 @@ from benchmarks.common import parser, publish
 from tests.browser import chromium
 from tests.districts import ROOT, command
 
-TOO_LARGE_FOR_THE_PEER = ["fairfax-blocks"]
-
 
 def megabytes(pid: int) -> float:
     """Resident memory of a process and all below it."""
@@ -29,19 +28,23 @@ def megabytes(pid: int) -> float:
     return 0.0
 
 
-def timed_run(code: Path, district: Path, out: Path, environment: dict[str, str]) -> dict[str, float]:
+def timed_run(code: Path, district: Path, out: Path, *flags: str) -> dict[str, float]:
+    """`level_seconds` are those until the first level is done."""
     began = time.perf_counter()
-    peak = first_report = 0.0
-    with subprocess.Popen(command("run", district, "--out", out), cwd=code, env=environment) as process:
+    peak = 0.0
+    firsts = {"level_seconds": "lineage/*/*/data.parquet", "first_report_seconds": "report/*/report.html"}
+    seen: dict[str, float] = {}
+    with subprocess.Popen(command("run", district, "--out", out, *flags), cwd=code) as process:
         while process.poll() is None:
             peak = max(peak, megabytes(process.pid))
-            if not first_report and any(out.glob("report/*/report.html")):
-                first_report = time.perf_counter() - began
+            for name in firsts.keys() - seen.keys():
+                if any(out.glob(firsts[name])):
+                    seen[name] = time.perf_counter() - began
             time.sleep(0.2)
     if process.returncode:
         raise SystemExit(f"{district} failed")
     seconds = time.perf_counter() - began
-    return {"seconds": seconds, "first_report_seconds": first_report or seconds, "peak_mb": round(peak)}
+    return {"seconds": seconds, "peak_mb": round(peak)} | {name: seen.get(name, seconds) for name in firsts}
 
 
 def seconds_to_open(page: Path) -> float:
@@ -60,42 +63,69 @@ def checked_out(commit: str, folder: Path) -> Path:
     return folder
 
 
-def of_this_code(district: Path, out: Path, environment: dict[str, str], compiles: bool) -> dict[str, Any]:
-    """`make install` compiles, and the peer does so in its first run. So it is counted in the total of both."""
+def seconds_to_compile(code: Path) -> float:
     began = time.perf_counter()
-    if compiles:
-        subprocess.run([sys.executable, "-m", "assets.compute.compiling"], cwd=ROOT, env=environment, check=True)
-    compiling = time.perf_counter() - began
-    row = timed_run(ROOT, district, out, environment)
-    audits = pd.read_parquet(out / "audit").drop_duplicates(["year", "level", "plan"])["converged"]
-    return row | {
-        "seconds": row["seconds"] + compiling,
-        "compile_seconds": compiling,
-        "rerun_seconds": timed_run(ROOT, district, out, environment)["seconds"],
-        "report_opens_seconds": seconds_to_open(max(out.glob("report/*/report.html"))),
-        "audits": len(audits),
-        "converged": audits.sum(),
-    }
+    subprocess.run([sys.executable, "-m", "assets.compute.compiling"], cwd=code, check=True)
+    return time.perf_counter() - began
+
+
+def reruns(code: Path, district: Path, out: Path) -> dict[str, float]:
+    """With no change; after one of style; and of the first level, with its planner's plan at a cap of 2.5% proposed."""
+    row = {"unchanged_seconds": timed_run(code, district, out)["seconds"]}
+    with next((code / "spatial_ops/report").rglob("*.css")).open("a") as style:
+        style.write("h1 { color: navy; }\n")
+    row["new_style_seconds"] = timed_run(code, district, out)["seconds"]
+    first = min(out.glob("lineage/*/*"), key=lambda folder: folder.stat().st_mtime)
+    year, level = (part.partition("=")[2] for part in first.parts[-2:])
+    plans = pd.read_parquet(out.joinpath("tradeoff_plans", *first.parts[-2:]))
+    (district / year).chmod(0o755)  # The original may be read-only.
+    (district / year / "plans").mkdir(exist_ok=True)
+    plans[plans["max_moved"] == 0.025][["unit", "school"]].to_csv(district / year / "plans/late.csv", index=False)
+    return row | {"new_proposal_seconds": timed_run(code, district, out, "--year", year, "--level", level)["seconds"]}
+
+
+def results(out: Path) -> pd.Series:
+    """By year, level, plan and figure."""
+
+    def figures(table: str, columns: list[str]) -> pd.DataFrame:
+        rows = pd.read_parquet(out / table).astype({"year": str, "level": str})
+        return rows.melt(["year", "level", "plan"], columns, "figure", "number")
+
+    drawn = figures("plan_metrics", ["students_moved", "objective", "planner_objective", "rules_broken"])
+    audit = pd.read_parquet(out / "audit").astype({"year": str, "level": str})
+    audit["unusual"] = (audit["p_value"] <= 0.05) & (audit["ensemble"] == "matched")
+    counted = audit.melt(["year", "level", "plan"], ["row_converged", "unusual"], "figure", "number")
+    parts = [drawn, figures("planner_notes", ["fewest_possible"]), figures("audit_answers", ["improvable"]), counted]
+    table = pd.concat(parts).astype({"number": float}).dropna()
+    return table.groupby(["year", "level", "plan", "figure"])["number"].sum()
 
 
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--names", nargs="+", default=["sample", "loudoun", "fairfax-blocks"])
-    arguments.add_argument("--peer", default="4eb63a4", help="the commit to compare with")
+    arguments.add_argument("--peer", default="4b16c34", help="the commit to compare HEAD with")
     arguments.add_argument("--keep", type=Path, help="leave each district's output in this folder")
     args = arguments.parse_args()
     rows: list[dict[str, Any]] = []
+    compared = []
     with tempfile.TemporaryDirectory() as scratch:
-        peer = checked_out(args.peer, Path(scratch, "peer"))
-        environment = os.environ | {"REZONE_CACHE": f"{scratch}/cache"}
+        os.environ["REZONE_CACHE"] = f"{scratch}/cache"
+        ours, peer = checked_out("HEAD", Path(scratch, "ours")), checked_out(args.peer, Path(scratch, "peer"))
+        compiling = seconds_to_compile(ours)
+        seconds_to_compile(peer)
         for name in args.names:
-            district = Path("data/sample") if name == "sample" else (args.districts / name).resolve()
-            out = Path(args.keep or scratch, name).resolve()
-            row = {"district": name} | of_this_code(district, out, environment, compiles=not rows)
-            if name not in TOO_LARGE_FOR_THE_PEER:
-                row["peer_seconds"] = timed_run(peer, district, peer / "out" / name, environment)["seconds"]
-                row["ratio_to_peer"] = row["seconds"] / row["peer_seconds"]
-            rows.append(row)
+            district = Path(scratch, name)
+            shutil.copytree(ROOT / "data/sample" if name == "sample" else args.districts / name, district)
+            out, peer_out = (Path(args.keep or scratch, whose, "out", name).resolve() for whose in ("ours", "peer"))
+            row = {"district": name, "compile_seconds": compiling} | timed_run(ours, district, out)
+            theirs = timed_run(peer, district, peer_out)
+            row |= {"peer_seconds": theirs["seconds"], "peer_peak_mb": theirs["peak_mb"]}
+            row["ratio_to_peer"] = row["seconds"] / theirs["seconds"]
+            row["report_opens_seconds"] = seconds_to_open(max(out.glob("report/*/report.html")))
+            both = pd.concat({"ours": results(out), "peer": results(peer_out)}, axis=1)
+            compared.append(both.reset_index().assign(district=name))
+            publish(pd.concat(compared), args.out, "pipeline_results")
+            rows.append(row | reruns(ours, district, out))
             publish(pd.DataFrame(rows), args.out, "pipeline")
 
 
