@@ -20,6 +20,7 @@ from spatial_ops.report.plan_csv import drawn_plan_files, other_way_files
 from spatial_ops.report.publishable import publishable
 from spatial_ops.report.workbook import workbook
 
+_READ = [table for table in SCHEMAS if table != "ensemble_plans"]  # That one has millions of rows.
 KEPT_REPORT = "kept_report"
 _KEPT = "It is kept as it was. Mend any errors, and then use `rezone run`."
 
@@ -76,7 +77,7 @@ def _results(freshness: Freshness, left_out: list[Left]) -> YearResults:
     levels = []
     for level in [level for level, reason in freshness.by_level.items() if reason is None]:
         part = Part(freshness.year, level)
-        frames = {table: found.frame for table in SCHEMAS if (found := freshness.store.read(table, part))}
+        frames = {table: found.frame for table in _READ if (found := freshness.store.read(table, part))}
         problem = problem_from(part, frames, sections_of(frames["settings"]))
         plans = {plan.name: plan for plan in plans_from(problem, frames["plans"])}
         levels.append(publishable(LevelResults(problem, plans, frames)))

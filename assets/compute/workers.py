@@ -45,6 +45,12 @@ class Workers(dg.ConfigurableResource):
             for _ in range(self.threads if self.threads > 1 else 0):
                 _pool(self.processes).submit(load_libraries)
 
+    def rest(self) -> None:
+        """End the local workers, which hold their memory even when idle."""
+        if _pool.cache_info().currsize:
+            _pool(self.processes).shutdown(wait=False)
+            _pool.cache_clear()
+
     def run(self, label: str, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
         def collect(results: Iterable[Result]) -> list[Result]:
             return list(tqdm(results, f"  {label}", len(tasks), leave=False, disable=None))

@@ -31,6 +31,8 @@ def main(args: Namespace) -> int:
                 failures |= _refresh_levels(runner, folder, district, year, args.level)
             except InputError as error:
                 failures[year] = Failure(str(error), 2)
+            if year == years[-1]:
+                runner.workers.rest()
             if not Freshness(store, district, year).report_is_current() and (failure := runner.report(year)):
                 failures[f"{year} report"] = failure
             else:

@@ -14,7 +14,7 @@ from spatial_ops.kernel.rng import derive
 
 # At effort 1, the looks along each path. A p-value under the limit beside it is worked out again, on the next path.
 _PATHS = ((10_000, 0.1), (50_000, 0.01), (600_000, 0.0))
-_LOOKS_AT_ONCE = 50_000
+_LOOKS_AT_ONCE = 10_000
 _PATCHES = 3_000  # Of each kind.
 _TIE = 1e-6
 
