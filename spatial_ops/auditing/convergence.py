@@ -21,9 +21,8 @@ _MIN_ROUNDS = 2
 _WARM_UP_SHARE = 0.05  # Of the budget, at most.
 _WARM_UP_TRADES = 200  # For each rung, at most.
 _PROMISING_ARRIVALS = 100  # In all chains, over the whole budget. Each is worth about one independent draw.
-_FIRST_ROUNDS_SHARE = 0.25  # Of the budget, at most.
-_FAIR_TRIAL = 0.1  # Of the budget, before giving up
-_HOPELESS = 0.9  # on chains with under this share of the ESS in reach.
+_FAIR_TRIAL = 0.25  # Of the budget, before giving up
+_HOPELESS = 0.5  # on chains with under this share of the ESS in reach. Some with 0.8 went on to converge.
 _FIRST_RUNGS, _MOST_RUNGS = 8, 24
 _REFUSAL = 0.6  # The ladder is spaced so that about this share of trades is refused.
 _LOOSEST = 0.1  # The last rung's stiffness.
@@ -43,7 +42,8 @@ class Chains:
         self.seed = seed
         self.pool = pool
         self.origin = reference.space.state(0)
-        self.trial_steps_a_draw = _FIRST_ROUNDS_SHARE * budget / (CHAINS * _MIN_ROUNDS * DRAWS_A_ROUND)
+        # The first rounds fit in the trial, so that hopeless chains end with it.
+        self.trial_steps_a_draw = _FAIR_TRIAL * budget / (CHAINS * _MIN_ROUNDS * DRAWS_A_ROUND)
         affordable = self.trial_steps_a_draw / _MOST_RUNGS
         self.sweep = max(50, round(min(_SWEEP * 2 * total(self.origin, "cut_count"), affordable)))
         self.spent = 0
