@@ -10,7 +10,7 @@ from importlib import import_module
 from types import ModuleType
 
 from pipelines.commands.arguments import parser
-from pipelines.stopping import STOPPED, end_soon_after_a_signal
+from pipelines.stopping import MORE_MEMORY, STOPPED, end_soon_after_a_signal
 from spatial_ops.findings import InputError
 
 
@@ -51,6 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         print(f"{where}{error.strerror or error}. Check the path, its permissions and the free space.", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print(f"It ran out of memory. {MORE_MEMORY}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print(STOPPED, file=sys.stderr)

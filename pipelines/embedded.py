@@ -23,11 +23,13 @@ from assets.storage.partitions import LEVELS, YEARS, Part
 from assets.storage.store import Store
 from pipelines.instance import EMBEDDED_TAG, YEAR_TAG, close_dead_runs, home, instance_at
 from pipelines.jobs import REFRESH, REPORT, definitions
+from pipelines.stopping import MORE_MEMORY
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.read_files import read_files
 
 _NEARLY_FULL_BYTES = 2_000_000
+_SQLITE_FULL = "database or disk is full"
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -57,8 +59,8 @@ def holding_lock(store: Store) -> Iterator[None]:
         lock.acquire()
     try:
         yield
-    except Exception:
-        if shutil.disk_usage(store.folder).free < _NEARLY_FULL_BYTES:  # SQLite has its own errors for this.
+    except Exception as error:
+        if _SQLITE_FULL in str(error) or shutil.disk_usage(store.folder).free < _NEARLY_FULL_BYTES:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(store.folder)) from None
         raise
     finally:
@@ -114,6 +116,10 @@ def _failure(event: dg.DagsterEvent) -> Failure | None:
     data = event.step_failure_data
     if (stated := data.user_failure_data) is None:
         cause = data.error.cause or data.error if data.error else None
+        if cause and (cause.cls_name or "").endswith(("MemoryError", "BrokenProcessPool")):
+            was_ended = cause.cls_name == "BrokenProcessPool"
+            what = "a worker was ended, most likely for want of memory" if was_ended else "it ran out of memory"
+            return Failure(f"{event.step_key}: {what}. {MORE_MEMORY}", 1)
         reason = cause.message.strip().rstrip(".") if cause else "it failed"
         return Failure(f"{event.step_key}: {reason}. `rezone ui` shows the run's log.", 1)
     if KEPT_REPORT in stated.metadata:

@@ -15,6 +15,7 @@ UNFINISHED = [
     dg.DagsterRunStatus.NOT_STARTED,
     dg.DagsterRunStatus.STARTING,
     dg.DagsterRunStatus.STARTED,
+    dg.DagsterRunStatus.CANCELING,
 ]
 YEAR_TAG = "rezone/year"
 EMBEDDED_TAG = "rezone/embedded"
@@ -54,7 +55,8 @@ def instance_at(folder: Path) -> dg.DagsterInstance:
 def close_dead_runs(instance: dg.DagsterInstance, daemons_too: bool) -> None:
     """A killed run still counts as running, and would block the queue. The caller holds the lock.
 
-    A run of the daemon may be alive and waiting for that lock, so those are closed only before a daemon starts.
+    A run of the daemon may be alive and waiting for that lock, so those are closed only before a daemon starts, or
+    once the user has cancelled them.
     """
     for run in _running(instance, daemons_too):
         # The only public way, deleting the run, would also delete the record of the tables that it made.
@@ -69,5 +71,7 @@ def close_killed_runs(instance: dg.DagsterInstance, store: Store) -> None:
 
 
 def _running(instance: dg.DagsterInstance, daemons_too: bool) -> list[dg.DagsterRun]:
-    started = dg.RunsFilter(statuses=UNFINISHED[1:], tags={} if daemons_too else {EMBEDDED_TAG: "true"})
-    return [record.dagster_run for record in instance.get_run_records(started)]
+    runs = [record.dagster_run for record in instance.get_run_records(dg.RunsFilter(statuses=UNFINISHED[1:]))]
+    return [
+        run for run in runs if daemons_too or EMBEDDED_TAG in run.tags or run.status == dg.DagsterRunStatus.CANCELING
+    ]

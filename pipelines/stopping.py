@@ -8,6 +8,7 @@ import threading
 import time
 
 STOPPED = "Stopped. Finished work is kept."
+MORE_MEMORY = "Close other programs, or use fewer --workers. Finished work is kept."
 _GRACE_SECONDS = 3.0  # For Dagster to record that the run ended.
 
 

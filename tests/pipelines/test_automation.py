@@ -80,8 +80,9 @@ def test_the_sensor_makes_again_what_was_deleted(copy, tick, path, wanted):
     assert tick() == [wanted]
 
 
-def test_the_sensor_closes_a_killed_run_and_leaves_a_live_one(copy, instance, tick):
-    run = dg.DagsterRun("refresh", tags={EMBEDDED_TAG: "true"}, status=dg.DagsterRunStatus.STARTED)
+@pytest.mark.parametrize(("tags", "status"), [({EMBEDDED_TAG: "true"}, "STARTED"), ({}, "CANCELING")])
+def test_the_sensor_closes_a_killed_run_and_leaves_a_live_one(copy, instance, tick, tags, status):
+    run = dg.DagsterRun("refresh", tags=tags, status=dg.DagsterRunStatus(status))
     instance.add_run(run)
     with FileLock(Store(copy / "out").lock().lock_file):
         tick()

@@ -63,6 +63,36 @@ def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
     assert differing_tables(copy / "out", finished / "out") == []
 
 
+@pytest.mark.parametrize(
+    ("task", "words"), [(partial(bytearray, 2**60), "ran out of"), (partial(os._exit, 9), "want of")]
+)
+def test_running_out_of_memory_gives_a_sentence(copy, monkeypatch, capsys, task, words):
+    real = Workers.run
+    monkeypatch.setattr(Workers, "run", lambda self, label, tasks: real(self, label, [task]))
+    assert (
+        main(["run", str(copy / "d"), "--out", str(copy / "out"), "--seed", "4", "--level", "es", "--workers", "2"])
+        == 1
+    )
+    assert f"{words} memory. Close other programs" in capsys.readouterr().err
+
+
+def test_a_full_disk_under_dagsters_store_gives_a_sentence(finished, tmp_path):
+    """SQLite is told that its files may grow no further."""
+    program = """if True:
+        import sys, sqlalchemy, pipelines.cli
+        def fill(connection):
+            if (out / "units").exists():
+                connection.exec_driver_sql("PRAGMA max_page_count = 1")
+        out = __import__("pathlib").Path(sys.argv[-1])
+        sqlalchemy.event.listen(sqlalchemy.Engine, "engine_connect", lambda link: fill(link) or link.commit())
+        sys.exit(pipelines.cli.main())
+    """
+    arguments = [sys.executable, "-c", program, "run", finished / "d", "--workers", "1", "--out", tmp_path]
+    result = subprocess.run(arguments, capture_output=True, text=True, cwd=ROOT)
+    assert (result.returncode, "Traceback" in result.stderr) == (1, False), result.stderr
+    assert "No space left on device" in result.stderr
+
+
 @pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(finished, tmp_path):
     port, dask, out = free_port(), [sys.executable, "-m", "dask"], tmp_path / "out"
