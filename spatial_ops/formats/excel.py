@@ -1,12 +1,13 @@
 """Excel workbooks, read as their user sees them."""
 
+import io
 import re
 import zipfile
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from spatial_ops.findings import Findings, count, did_you_mean, refusal, some
 from spatial_ops.formats import limits
@@ -16,12 +17,26 @@ from spatial_ops.formats.table import Row, Table
 from spatial_ops.formats.text import cell_text
 from spatial_ops.settings import Input
 
+# "Strict Open XML" differs from the usual kind in its namespaces, which openpyxl does not know.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(officeDocument|spreadsheetml|drawingml)/")
+
+
+def _opened(path: Path, label: str) -> BinaryIO:
+    limits.check_zip(path, label)
+    with zipfile.ZipFile(path) as archive:
+        if not _STRICT.search(archive.read("_rels/.rels")):
+            return path.open("rb")
+        usual = io.BytesIO()
+        with zipfile.ZipFile(usual, "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return usual
+
 
 def sheet_names(path: Path, label: str) -> list[str]:
     import openpyxl
 
-    limits.check_zip(path, label)
-    with path.open("rb") as file:
+    with _opened(path, label) as file:
         return [page.title for page in openpyxl.load_workbook(file, read_only=True).worksheets]
 
 
@@ -30,15 +45,14 @@ def read_excel(
 ) -> Table:
     import openpyxl
 
-    limits.check_zip(path, label)
-    with path.open("rb") as file:
+    with _opened(path, label) as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheet = _choose_sheet(book, label, sheet, expected)
         label = f'{label}, sheet "{sheet}"' if len(book.worksheets) > 1 else label
         strays: list[int] = []
         rows = list(_sheet_rows(book[sheet], label, strays))
-    with zipfile.ZipFile(path) as archive:
-        marks = sheet_marks(archive, sheet, label)
+        with zipfile.ZipFile(file) as archive:
+            marks = sheet_marks(archive, sheet, label)
     if strays:
         cause = f"left out cells that lie far to the right of the table, beyond {limits.MAX_COLUMNS:,} columns"
         findings.warn(label, f"row {some(strays)}", cause)

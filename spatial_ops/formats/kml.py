@@ -27,13 +27,7 @@ class _WithoutEntities(ElementTree.TreeBuilder):
 
 def read_kml(path: Path, label: str, folder: str | None, dimensions: int, findings: Findings) -> gpd.GeoDataFrame:
     """Where kinds of shape are mixed, as zones and their labels are, those with this many dimensions."""
-    data = _document(path, label)
-    limits.check_vertices(label, data.count(b",") // 2, data.count(b"<Placemark"))
-    root = ElementTree.fromstring(data, ElementTree.XMLParser(target=_WithoutEntities()))
-    if root.find(".//{*}NetworkLink") is not None:
-        cause = "it links to other files, which are not followed"
-        raise refusal(label, "", cause, "Export it with its placemarks in it, and no network link.")
-    found = list(_placemarks(root, ""))
+    found = [mark for root in _documents(path, label) for mark in _placemarks(root, "")]
     if folder is not None:
         names = list(dict.fromkeys(name for name, _ in found))
         if folder not in names:
@@ -50,16 +44,42 @@ def read_kml(path: Path, label: str, folder: str | None, dimensions: int, findin
     return frame
 
 
-def _document(path: Path, label: str) -> bytes:
+def _documents(path: Path, label: str) -> list[ElementTree.Element]:
+    """A KMZ file's first document may link to others in the same archive, as GDAL writes them."""
     if path.suffix.lower() == ".kml":
-        return path.read_bytes()
+        return _with_linked(_parsed(path.read_bytes(), label), {}, label)
     limits.check_zip(path, label)
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]
-        if len(names) != 1:
-            cause = f"it must hold one KML file, and holds {some(names) or 'none'}"
-            raise refusal(label, "", cause, "Unzip it, and name the one to read.")
-        return archive.read(names[0])
+        files = {name: archive.read(name) for name in names}
+    first = "doc.kml" if "doc.kml" in files else next(iter(files), None)
+    roots = _with_linked(_parsed(files.pop(first), label), files, label) if first else []
+    if files or not roots:
+        cause = f"it must hold one KML file, and holds {some(names) or 'none'}"
+        raise refusal(label, "", cause, "Unzip it, and name the one to read.")
+    return roots
+
+
+def _with_linked(root: ElementTree.Element, files: dict[str, bytes], label: str) -> list[ElementTree.Element]:
+    """Takes those that it reads out of `files`."""
+    roots = [root]
+    for link in root.iterfind(".//{*}NetworkLink"):
+        if (name := (link.findtext(".//{*}href") or "").strip()) not in files:
+            cause = "it links to other files, which are not followed"
+            raise refusal(label, "", cause, "Export it with its placemarks in it, and no network link.")
+        roots += _with_linked(_parsed(files.pop(name), label), files, label)
+    return roots
+
+
+def _parsed(data: bytes, label: str) -> ElementTree.Element:
+    """ArcGIS and Google Earth use prefixes, such as xsi and gx, that they do not declare."""
+    limits.check_vertices(label, data.count(b",") // 2, data.count(b"<Placemark"))
+    if start := re.search(rb"<kml(?=[\s>])([^>]*)", data):
+        used = set(re.findall(rb"[<\s]([A-Za-z]\w{0,15}):[A-Za-z]\w*[\s=/>]", data)) - {b"xml", b"xmlns"}
+        lacking = sorted(used - set(re.findall(rb"xmlns:(\w+)", start[1])))
+        declared = b"".join(b' xmlns:%s="urn:%s"' % (prefix, prefix) for prefix in lacking)
+        data = data[: start.start(1)] + declared + data[start.start(1) :]
+    return ElementTree.fromstring(data, ElementTree.XMLParser(target=_WithoutEntities()))
 
 
 def _placemarks(container: ElementTree.Element, folder: str) -> Iterator[tuple[str, ElementTree.Element]]:

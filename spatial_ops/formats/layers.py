@@ -1,8 +1,13 @@
 """GIS layers, and GerryChain's JSON graphs."""
 
+import codecs
 import io
 import json
 import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +43,26 @@ def layer_names(path: Path, label: str) -> dict[str, str]:
     beside = {other.suffix.lower() for other in path.parent.iterdir() if other.stem == path.stem}
     if suffix == ".shp" and (missing := sorted({".dbf", ".shx"} - beside)):
         raise refusal(label, "", f"its {' and '.join(missing)} is missing", "Copy all of the shapefile's files.")
-    return {name: kind or "" for name, kind in pyogrio.list_layers(path)}
+    with _safe_to_open(path) as safe:
+        return {name: kind or "" for name, kind in pyogrio.list_layers(safe)}
+
+
+@contextmanager
+def _safe_to_open(path: Path) -> Iterator[Path]:
+    """SQLite would fold a GeoPackage's log into it, even on reading. So one that keeps a log is read from a copy."""
+    logs = [log for end in ("-wal", "-journal") if (log := Path(f"{path.resolve()}{end}")).is_file()]
+    if path.suffix.lower() != ".gpkg" or not (logs or _is_in_log_mode(path)):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in (path.resolve(), *logs):
+            shutil.copyfile(part, Path(scratch, "copy.gpkg" + part.name.removeprefix(path.resolve().name)))
+        yield Path(scratch, "copy.gpkg")
+
+
+def _is_in_log_mode(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(19)[18:] == b"\x02"
 
 
 def read_dataset(path: Path, label: str, layer: str | None, role: str, options: Input, findings: Findings) -> Table:
@@ -56,9 +80,10 @@ def read_dataset(path: Path, label: str, layer: str | None, role: str, options: 
             label, f'layer "{layer}"', "there is none", f"{did_you_mean(layer, layers)}It has {some(layers)}."
         )
     encoding = _shapefile_encoding(path, label, options, findings) if path.suffix.lower() == ".shp" else None
-    about = pyogrio.read_info(path, layer=layer, encoding=encoding)
-    limits.check(label, about["features"], limits.MAX_ROWS, "rows")
-    frame = pyogrio.read_dataframe(path, layer=layer, on_invalid="fix", encoding=encoding, fid_as_index=True)
+    with _safe_to_open(path) as safe:
+        about = pyogrio.read_info(safe, layer=layer, encoding=encoding)
+        limits.check(label, about["features"], limits.MAX_ROWS, "rows")
+        frame = pyogrio.read_dataframe(safe, layer=layer, on_invalid="fix", encoding=encoding, fid_as_index=True)
     if about["fid_column"] and about["fid_column"] not in frame:  # GIS programs show the key as a column.
         frame[about["fid_column"]] = frame.index
     return _table(f'{label}, layer "{layer}"' if len(layers) > 1 else label, frame, options)
@@ -79,12 +104,22 @@ def _shapefile_encoding(path: Path, label: str, options: Input, findings: Findin
     if len(re.findall(r"[^\0-\x7f\ufffd]", as_unicode)) > 4 * cut_letters:
         return "UTF-8"
     stated = beside[".cpg"].read_bytes().strip().lower() if ".cpg" in beside else b""
-    if stated and stated not in (b"utf-8", b"utf8", b"65001"):
-        return None
+    if (named := _code_page(stated.decode("ascii", "ignore"))) not in (None, "utf-8"):
+        return named
     if not (stated or options.encoding) and data[29] not in _NO_CODE_PAGE:
         return None
     decode(text, label, options.encoding, findings)  # Warns of a guess, or refuses.
     return options.encoding or "cp1252"
+
+
+def _code_page(stated: str) -> str | None:
+    """From a .cpg file, which may say "ANSI 1252", "OEM 866", "88591" or "Big5"."""
+    name = re.sub(
+        r"^(ansi|oem|windows|cp)?[ _-]*(?=\d{3,5}$)", "cp", re.sub(r"^(iso)?[ _-]*8859[ _-]*", "iso8859-", stated)
+    )
+    with suppress(LookupError, ValueError):
+        return codecs.lookup(name).name.replace("iso8859", "ISO-8859")
+    return None
 
 
 def read_placemarks(path: Path, label: str, folder: str | None, role: str, options: Input, findings: Findings) -> Table:

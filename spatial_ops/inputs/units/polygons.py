@@ -50,7 +50,9 @@ def from_polygons(rows: UnitRows, settings: Settings, findings: Findings) -> Geo
     shapes = gpd.GeoSeries(cleaned.shapes, crs=projected.crs)
     area = shapely.area(cleaned.shapes)
     perimeter = shapely.length(cleaned.shapes)
-    return Geography(area, perimeter, edges.assign(kind="border"), shapes, rows.table.geometry.crs.to_wkt())
+    crs = rows.table.geometry.crs
+    flat = crs.sub_crs_list[0] if crs.is_compound else crs  # Heights are dropped, and so is their part of the CRS.
+    return Geography(area, perimeter, edges.assign(kind="border"), shapes, flat.to_2d().to_wkt())
 
 
 def _one_shape_each(rows: UnitRows, shapes: Any, settings: Settings, findings: Findings) -> Any:
