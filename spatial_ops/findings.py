@@ -16,6 +16,7 @@ class Finding:
     units: tuple[str, ...] = ()
     lonlats: tuple[tuple[float, float], ...] = ()
     proposal: str | None = None  # The proposal that is left out for this fault; the rest of the level is read.
+    is_guess: bool = False  # One that passed its cross-check, and so is no warning.
 
     @property
     def lonlat(self) -> tuple[float, float] | None:
@@ -60,13 +61,20 @@ class Findings:
     def warn(self, file: str, place: str, cause: str, remedy: str = "", units: Iterable[str] = ()) -> None:
         self.extend([Finding(file, place, cause, remedy, False, tuple(units))])
 
+    def guess(self, file: str, place: str, cause: str, remedy: str) -> None:
+        self.extend([Finding(file, place, cause, remedy, False, is_guess=True)])
+
     @property
     def errors(self) -> list[Finding]:
         return [finding for finding in self if finding.is_error]
 
     @property
     def warnings(self) -> list[Finding]:
-        return [finding for finding in self if not finding.is_error]
+        return [finding for finding in self if not (finding.is_error or finding.is_guess)]
+
+    @property
+    def guesses(self) -> list[Finding]:
+        return [finding for finding in self if finding.is_guess]
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

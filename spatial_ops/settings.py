@@ -89,11 +89,23 @@ class Geometry(Section):
     """A school this near the units, but in none, takes the nearest."""
 
 
-class Seats(Source):
+class BySchool(Source):
     id: str | None = None
     """Column of school ids or names. Unset: the one that names the most schools."""
+    repeated_rows: Literal["same", "sum"] | None = None
+    """For a school over several rows: each row repeats its figure, or holds a part, as a building's does."""
+
+
+class Seats(BySchool):
     capacity: str = "capacity"
     """Column of seats."""
+
+
+class SchoolForecasts(BySchool):
+    year: str | None = None
+    """In a table with a row for each year: the column of years. Unset: told from the values."""
+    count: str | None = None
+    """The column of students there; or, with a column for each year, what their headers say beside the year."""
 
 
 class Schools(PointSource):
@@ -110,7 +122,9 @@ class Schools(PointSource):
     grades: str | None = None
     """Column of grade spans, such as K-5. Unset: a school's span is the levels that it serves."""
     enrolment: str | None = None
-    """Column of the students who really attend, here or in the `seats` table. Utilisation then follows attendance."""
+    """Column of the students who really attend. Utilisation then follows attendance."""
+    enrolment_file: BySchool | None = None
+    """A table with that column, where neither this file nor `seats` has it. It may hold the next two as well."""
     transfers_in: str | None = None
     """Column of the students who attend from outside the school's zone."""
     capture_rate: Annotated[float, Field(gt=0, le=1)] | str | None = None
@@ -136,6 +150,12 @@ class Schools(PointSource):
 class Counts(Source):
     id: str | None = None
     """Column of unit ids. Unset: as `[units] id`."""
+    grade: str | None = None
+    """In a table with a row for each unit and grade: the column of grades. Unset: told from the values."""
+    year: str | None = None
+    """Likewise, the column of years. The rows of later years are forecasts."""
+    count: str | None = None
+    """In such a table: the column of students, where the level names none."""
 
 
 class Students(PointSource):
@@ -222,6 +242,8 @@ class Rules(Section):
 class Level(Section):
     students: str | None = None
     """Column of students. Unset: `students_L`."""
+    by_grade: dict[str, str] = {}
+    """By grade: its column of students. The level's students are their sum."""
     counts: Counts | None = None
     """A table of this level's counts. Wins over `[counts]` and the units file."""
     school: str | None = None
@@ -236,6 +258,10 @@ class Level(Section):
     """By school of several levels: the seats that this level has of it."""
     forecasts: dict[str, str] = {}
     """By future year: its column of students."""
+    unit_forecasts: Counts | None = None
+    """A table with a row for each unit and future year."""
+    school_forecasts: SchoolForecasts | None = None
+    """A table of each school's future students, with a column or a row for each year."""
     travel: Travel | None = None
     """A table of times or distances from units to schools, used in place of straight lines."""
     walk_zones: Zones | None = None
@@ -245,7 +271,7 @@ class Level(Section):
     names: list[Id] = []
     """Further names for this level in the schools file."""
     grades: list[Id] = []
-    """Grades of this level, for `[students]`. Unset: K-5, 6-8 and 9-12 for es, ms and hs."""
+    """Grades of this level, for `[students]` and for rows by grade. Unset: K-5, 6-8 and 9-12 for es, ms and hs."""
     rules: Rules = Rules()
     """Keys that override `[rules]` for this level."""
 

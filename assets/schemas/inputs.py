@@ -50,8 +50,8 @@ SCHEMAS = [
         text("kind", "border, bridge or barrier"),
     ]),
     Schema("counts", "Further counts by unit. Small counts are not suppressed here.", [
-        UNIT, text("kind", "group, projection or forecast"),
-        text("name", "The group, the projection's column, or the forecast's year"), STUDENTS,
+        UNIT, text("kind", "group, grade, projection or forecast"),
+        text("name", "The group, the grade, the projection's column, or the forecast's year"), STUDENTS,
     ]),
     Schema("other_levels", "Today's plans of the levels just below and above, for feeder measures.", [
         UNIT, text("other_level", "That level"), text("side", "below or above"), SCHOOL, STUDENTS,

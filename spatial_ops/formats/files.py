@@ -13,7 +13,8 @@ import pyproj
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
 from spatial_ops.formats import excel, layers, limits, sheets
 from spatial_ops.formats.table import Table
-from spatial_ops.settings import SETTINGS_FILE, Input, Source
+from spatial_ops.formats.year_names import YEAR_NAME, first_year
+from spatial_ops.settings import SETTINGS_FILE, Input, Settings, Source
 
 TEXT = (".csv", ".tsv", ".txt")
 EXCEL = (".xlsx", ".xlsm")
@@ -55,7 +56,7 @@ def parts_of(path: Path) -> list[Path]:
     if path.suffix.lower() == ".shp" and path.is_file():
         beside = (other for other in path.parent.iterdir() if other.stem == path.stem)
         return [other for other in beside if other.suffix.lower() in SHAPEFILE_PARTS]
-    # While QGIS has a GeoPackage open, the saved edits are in its log. Merely reading one leaves an empty log.
+    # While QGIS has a GeoPackage open, the saved edits are in its log.
     log = Path(f"{path.resolve()}-wal")
     return [path, log] if log.is_file() and log.stat().st_size else [path]
 
@@ -85,6 +86,8 @@ class Files:
     def open(self, role: str, source: Source, expected: Sequence[str] = ()) -> Table:
         """The file for a role such as "units": the one that the settings name, or else ROLE.*."""
         table = self.read(self._find(role, source.file), role, source.layer, expected)
+        if YEAR_NAME.fullmatch(self.folder.name):
+            table = table.in_year(first_year(self.folder.name))
         if source.crs is not None and table.geometry is not None:
             crs = parse_crs(source.crs, role)
             table = replace(table, geometry=table.geometry.set_crs(crs, allow_override=True))
@@ -99,7 +102,8 @@ class Files:
         if len(found) == 1:
             return found[0]
         cause = f"there are several: {some(path.name for path in found)}" if found else "there is no such file"
-        remedy = f"Name the one to read in [{role}] file, in district.toml."
+        key = f"in [{role}] file" if role in Settings.model_fields else f"with `file` in the setting `{role}`"
+        remedy = f"Name the one to read {key}, in district.toml."
         raise refusal(f"{self.folder.name}/{role}.*", "", cause, remedy)
 
     def read(self, path: Path, role: str, layer: str | None, expected: Sequence[str], label: str = "") -> Table:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from spatial_ops.formats.cells import Merged
-from spatial_ops.formats.text import cell_text
+from spatial_ops.formats.text import FOOTNOTE_MARKS, cell_text
 
 _GROUPING = re.compile(r"(?<=\d)[ '’\u2009](?=\d{3}(?!\d))")
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
@@ -14,6 +14,13 @@ _FORMS = {
     mark: re.compile(_FORM.replace("MARK", f"[{mark}]").replace("GROUP", f"[{other}]"), re.ASCII)
     for mark, other in ((".", ","), (",", "."))
 }
+_FOOTNOTE = re.compile(rf"(?<=\d)\s*([{FOOTNOTE_MARKS}]+|\((\d|[a-z])\)|\[(\d\d?|[a-z])\])$")
+# As the US Common Core of Data, the census and most statistical programs write "missing".
+MISSING_CODES = [-1, -2, -9, *(-int(digit * length) for digit in "25689" for length in range(2, 10))]
+
+
+def without_footnote(cell: object) -> object:
+    return _FOOTNOTE.sub("", cell.strip()) if type(cell) is str and _FOOTNOTE.search(cell.strip()) else cell
 
 
 class AmbiguousNumberError(ValueError):

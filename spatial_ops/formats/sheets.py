@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,25 +13,36 @@ import pandas as pd
 
 from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats import limits
+from spatial_ops.formats.headers import header_at
+from spatial_ops.formats.long_csv import plain_rows
 from spatial_ops.formats.table import Row, Table
-from spatial_ops.formats.text import cell_text, decode, fold
+from spatial_ops.formats.text import FOOTNOTE_MARKS, cell_text, decode, fold
 from spatial_ops.settings import Input
 
 HEADER_WITHIN = 50
-_CENSUS_LABELS = ("Geography", "id")  # How the second header row of a US census table begins.
-_TOTAL = re.compile(r"(grand_|district_|sub_?)?(totals?|sum):?")
+_MANY_ROWS = 50_000
+_NOTE_STARTS = ("#", *(f"{mark} " for mark in (*FOOTNOTE_MARKS, "**")))
+_TOTAL = re.compile(r"((grand_|district_)?(totals?|sum)|(.+_)?sub[_-]?totals?):?")
 
 
 def read_csv(path: Path, label: str, expected: Sequence[str], options: Input, findings: Findings) -> Table:
     data = path.read_bytes()
     limits.check(label, max(data.count(b"\n"), data.count(b"\r")), limits.MAX_ROWS, "rows")
     text = decode(data, label, options.encoding, findings)
+    del data
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared:
         text = "\n" + text[declared.end() :]
     separator = declared[1] if declared else max(",;\t|", key=lambda mark: _separator_score(text, mark, expected))
     limits.check(label, text.count("\n"), limits.MAX_ROWS, "rows")
     limits.check(label, text.count(separator), limits.MAX_CELLS, "cells")
+    if text.count("\n") > _MANY_ROWS and (split := plain_rows(text, separator, _could_be_no_data)):
+        table = table_in(split.others, label, expected, options, findings, separator)
+        if table.frame.shape[1] == split.plain.shape[1]:
+            others = table.frame.map(cell_text).astype("str").set_axis(split.plain.columns, axis=1)
+            frame = pd.concat([others, split.plain])
+            frame = frame if frame.index.is_monotonic_increasing else frame.sort_index()
+            return replace(table, frame=frame.set_axis(table.frame.columns, axis=1))
     reader = _reader(text, separator)
     rows: list[Row] = []
     try:
@@ -58,8 +70,11 @@ def _separator_score(text: str, separator: str, expected: Sequence[str]) -> tupl
 
 
 def header_score(cells: Iterable[object], expected: Sequence[str]) -> tuple[int, int]:
-    names = {fold(cell) for cell in cells} - {""}
-    return len(names & set(map(fold, expected))) * (len(names) > 1), len(names)
+    """The expected names in a row, and its width. R and pandas leave the corner over the row names blank."""
+    folded = list(map(fold, cells))
+    names = set(folded) - {""}
+    has_blank_corner = len(names) == len(folded) - 1 > 1 and not folded[0]
+    return len(names & set(map(fold, expected))) * (len(names) > 1), len(names) + has_blank_corner
 
 
 def table_in(
@@ -71,16 +86,13 @@ def table_in(
         raise refusal(label, "", "it has no rows", "Save it again.")
     scores = [header_score(cells, expected) for _, cells in rows[:HEADER_WITHIN]]
     top = scores.index(max(scores))
-    header = [cell_text(cell) or "" for cell in rows[top].cells]
-    while not header[-1]:
-        header.pop()
+    header, last, short_names, labels = header_at(rows, top)
     limits.check(label, len(header) * len(rows), limits.MAX_CELLS, "cells")
     body: dict[int, list[Any]] = {}
-    skipped = []
+    skipped = [labels] if labels else []
     too_long = []
-    for number, cells in rows[top + 1 :]:
-        is_census_header = not body and cell_text(cells[0]) in _CENSUS_LABELS and fold(header[0]) == "geo_id"
-        if is_census_header or _is_not_data(cells, header, number - 1 not in body and bool(body)):
+    for number, cells in rows[last + 1 :]:
+        if _is_not_data(cells, header, number - 1 not in body and bool(body)):
             skipped.append(number)
             continue
         if any(map(cell_text, cells[len(header) :])):
@@ -99,11 +111,15 @@ def table_in(
         raise refusal(label, f"row {rows[top].number}", "there are no rows under the header", "Save it again.")
     frame = pd.DataFrame(list(body.values()), index=list(body), columns=header, dtype=object)
     usual_mark = "." if separator in (",", None) else None
-    return Table(label, frame, options, usual_mark, top_rows=tuple(rows[: top + 1]))
+    return Table(label, frame, options, usual_mark, top_rows=tuple(rows[: top + 1]), short_names=short_names)
+
+
+def _could_be_no_data(first_cell: str) -> bool:
+    return not cell_text(first_cell) or bool(_TOTAL.fullmatch(fold(first_cell)))
 
 
 def _is_not_data(cells: list[Any], header: list[str], after_a_gap: bool) -> bool:
     texts = [text for text in map(cell_text, cells) if text]
-    if len(texts) == 1 and (texts[0].startswith("#") or ": " in texts[0] or (after_a_gap and " " in texts[0])):
+    if len(texts) == 1 and (texts[0].startswith(_NOTE_STARTS) or ": " in texts[0] or (after_a_gap and " " in texts[0])):
         return True
     return bool(_TOTAL.fullmatch(fold(texts[0]))) or texts == [name for name in header if name]

@@ -9,6 +9,7 @@ import numpy as np
 
 from spatial_ops.findings import Findings, refusal
 
+FOOTNOTE_MARKS = "*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹"
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,7 +43,9 @@ def decode(data: bytes, label: str, encoding: str | None, findings: Findings) ->
             findings.warn(label, f"line {line}", "it is not UTF-8, and was read as Windows-1252", remedy)
     if "\0" in text.rstrip("\0"):
         raise refusal(label, "", "it is not a text file", "Save it again, as UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    text = re.sub(r"\r+\n", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
+    return text.replace("\r", "\n")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -81,8 +84,8 @@ def whole_form(text: str) -> str:
 
 
 def loose(text: str) -> str:
-    """An id without what a spreadsheet adds to it or takes from it, or the prefix of a US census table."""
-    plain = " ".join(text.casefold().removeprefix("'").split())
+    """An id without what a spreadsheet adds or takes, a footnote's mark, or the prefix of a US census table."""
+    plain = " ".join((text.casefold().removeprefix("'").rstrip(FOOTNOTE_MARKS) or text).split())
     return re.sub(r"^0+(?=\d+$)", "", whole_form(re.sub(r"^\d{7}us(?=\d+$)", "", plain)))
 
 

@@ -7,16 +7,18 @@ import pandas as pd
 
 from spatial_ops.arrays import sum_by
 from spatial_ops.findings import Findings, refusal, some
+from spatial_ops.formats.year_names import first_year, year_order
+from spatial_ops.inputs.forecasts import with_school_forecasts
 from spatial_ops.inputs.schools.attendance import FIGURES, attendance
 from spatial_ops.inputs.schools.level import LevelSchools
 from spatial_ops.inputs.schools.shared_seats import share_of_students, spans_by_level
+from spatial_ops.inputs.settings_file import check_forecast_years
 from spatial_ops.inputs.travel.table import read_travel
 from spatial_ops.inputs.travel.walk_zones import read_walk_zones
 from spatial_ops.inputs.units.barrier_lines import Severed, severed_by
 from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.inputs.units.water import moored, water_units
 from spatial_ops.inputs.year import Year
-from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import seats_ahead
 from spatial_ops.settings import SETTINGS_FILE
@@ -35,9 +37,21 @@ def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, fin
             given[name] *= share_of_students(year, problem.level, schools)
         residents = sum_by(problem.today, problem.students, len(table))
         table = table.assign(**attendance(given, residents, table["name"], schools.table.label, findings))
+    problem = with_school_forecasts(replace(problem, schools=table), year, schools, findings)
+    _check_forecast_years(problem, year)
     buildings = _buildings(problem, schools, findings)
     future_seats = seats_ahead(buildings) if problem.settings.schools.capacity_by_year else pd.DataFrame()
-    return replace(problem, schools=table, buildings=buildings, future_seats=future_seats)
+    return replace(problem, buildings=buildings, future_seats=future_seats)
+
+
+def _check_forecast_years(problem: Problem, year: Year) -> None:
+    """A year may be another level's, where this one has no forecasts and the other's are in a file."""
+    own = list(problem.counts_of("forecast"))
+    levels = year.settings.levels.values()
+    if own or not any(level.school_forecasts or level.unit_forecasts for level in levels):
+        named = [name for level in levels for name in level.forecasts]
+        wanted = [one for one in problem.settings.rules.forecast_years or () if first_year(one) > first_year(year.name)]
+        check_forecast_years(wanted, sorted({*own, *named}))
 
 
 def _buildings(problem: Problem, schools: LevelSchools, findings: Findings) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import Findings, InputError, count, some
 from spatial_ops.inputs import additions
+from spatial_ops.inputs.forecasts import forecasts_by_unit
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.plans.proposals import read_proposals
 from spatial_ops.inputs.plans.reader import PlanReader
@@ -18,10 +19,12 @@ from spatial_ops.inputs.stated_rules import LaterYear, StatedRules
 from spatial_ops.inputs.units.edges import edges_of
 from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.inputs.year import Year
-from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
+from spatial_ops.plans.tallies import Tallies
 from spatial_ops.settings import SETTINGS_FILE, Scenario
+
+_FEWEST_TIMES, _MOST_TIMES = 4, 2.5  # How many times fewer, or more, students than seats are plausible.
 
 
 def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings, in_full: bool) -> Problem:
@@ -34,7 +37,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
     settings = year.settings
     students = year.students(level, findings)
     groups = year.groups(level, findings)
-    forecasts = _forecasts(year, level, findings) if in_full else {}
+    forecasts = forecasts_by_unit(year, level, findings) if in_full else {}
     schools = year.schools(level, findings)
     proposals = {}
     if rows is not None and schools is not None:
@@ -58,9 +61,10 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         {"unit": rows.ids.ids, "students": students, "school": _names(schools.ids, schools.today, len(place.area))}
     )
     units[["x_m", "y_m"]] = place.centres
+    by_kind = {"group": groups, "grade": year.grades(level), "projection": projections, "forecast": forecasts}
     counts = [
         pd.DataFrame({"unit": rows.ids.ids, "kind": kind, "name": name, "students": values})
-        for kind, columns in (("group", groups), ("projection", projections), ("forecast", forecasts))
+        for kind, columns in by_kind.items()
         for name, values in columns.items()
     ]
     spelt = settings.schools.model_copy(update={"aliases": dict(schools.ids.aliases)})
@@ -84,6 +88,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
             problem = additions.with_water_and_barriers(problem, year, rows, schools, findings)
         problem = additions.with_routes(problem, year, rows, schools, findings)
         findings.raise_errors()
+        _check_against_seats(problem, rows.table.label, findings)
     _describe_today(problem, rows.table.label, findings)
     return problem
 
@@ -108,17 +113,6 @@ def _stacked(frames: Iterable[pd.DataFrame], columns: list[str]) -> pd.DataFrame
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
 
 
-def _forecasts(year: Year, level: str, findings: Findings) -> dict[str, Floats]:
-    """One district.toml serves every year, so a forecast of this year or an earlier one is passed over."""
-    stated = year.level(level).forecasts
-    key = f"[levels.{level}] forecasts"
-    future = [name for name in sorted(stated, key=year_order) if year_order(name)[0] > year_order(year.name)[0]]
-    if past := [name for name in stated if name not in future]:
-        findings.warn(SETTINGS_FILE, key, f"left out {some(past)}, which is not after {year.name}")
-    found = {name: year.column_counts(level, stated[name], key, findings) for name in future}
-    return {name: students for name, students in found.items() if students is not None}
-
-
 def _projections(year: Year, level: str, scenarios: dict[str, Scenario], findings: Findings) -> dict[str, Floats]:
     found = {}
     for name, scenario in scenarios.items():
@@ -137,6 +131,18 @@ def _check_counts(level: str, rows: UnitRows, students: Floats, groups: dict[str
             findings.error(
                 SETTINGS_FILE, f"[levels.{level}] groups", cause, "Give this level's count of the group.", over
             )
+
+
+def _check_against_seats(problem: Problem, label: str, findings: Findings) -> None:
+    """Codes, all residents or another level's counts are seldom near the number of seats."""
+    known = {"seats": problem.capacity.sum()}
+    if problem.follows_attendance:
+        known = {"students enrolled": Tallies(problem, problem.today).attending.sum()} if problem.has_today else {}
+    students = problem.students.sum()
+    for what, number in known.items():
+        if not number / _FEWEST_TIMES <= students <= number * _MOST_TIMES:
+            cause = f"there are {students:,.0f} students, and {number:,.0f} {what}"
+            findings.warn(label, f"level {problem.level}", cause, "Check that both columns are the right ones.")
 
 
 def _other_levels(year: Year, level: str, rows: UnitRows) -> Iterable[pd.DataFrame]:

@@ -10,6 +10,7 @@ import numpy as np
 from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
 from spatial_ops.formats.files import Files
+from spatial_ops.formats.year_names import YEAR_NAME, year_order
 from spatial_ops.inputs.assembly import read_level
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
@@ -18,7 +19,6 @@ from spatial_ops.inputs.plans.proposals import as_error
 from spatial_ops.inputs.plans.reader import PlanReader
 from spatial_ops.inputs.schools.renamed import with_school_ids_of
 from spatial_ops.inputs.year import Year
-from spatial_ops.inputs.year_names import YEAR_NAME, year_order
 from spatial_ops.plans.changes import counterparts
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem

@@ -11,7 +11,8 @@ import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import Findings, count, did_you_mean, some
-from spatial_ops.formats.text import loose, whole_form
+from spatial_ops.formats.table import Table
+from spatial_ops.formats.text import cell_text, loose, whole_form
 from spatial_ops.inputs.level_names import bare_name
 
 BLANK = -1
@@ -71,6 +72,10 @@ class Ids:
 
     def positions(self, texts: Iterable[str | None]) -> Ints:
         return np.array(list(map(cache(self.position), texts)), int)
+
+    def in_column(self, table: Table, column: str, key: str) -> Ints:
+        cells, codes = table.coded(column, key)
+        return self.positions(map(cell_text, cells))[codes]
 
     def match(
         self, texts: Sequence[str | None], file: str, place: str, findings: Findings, units: Sequence[str] = ()

@@ -12,7 +12,7 @@ from spatial_ops.findings import Finding, Findings, InputError, did_you_mean, re
 from spatial_ops.formats import limits
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.text import decode
-from spatial_ops.inputs.year_names import YEAR_NAME
+from spatial_ops.formats.year_names import YEAR_NAME
 from spatial_ops.settings import SETTINGS_FILE, Section, Settings
 
 LEVEL_NAME = re.compile(r"[a-z0-9][a-z0-9_-]*")  # It becomes part of a path.
@@ -40,10 +40,17 @@ def _check_years(settings: Settings) -> None:
     for place, years in (stated | {"[schools] capacity_by_year": list(settings.schools.capacity_by_year)}).items():
         if odd := [year for year in years if not YEAR_NAME.fullmatch(year)]:
             raise refusal(SETTINGS_FILE, place, f'"{odd[0]}" is no year', 'Write it like "2027-28".')
+    sources = ((one.school_forecasts, one.unit_forecasts, one.counts) for one in settings.levels.values())
+    are_in_files = settings.counts.file or any(map(any, sources))
     for rules in (settings.rules, *(level.rules for level in settings.levels.values())):
-        if unknown := [year for year in rules.forecast_years or () if year not in forecast]:
-            remedy = f"[levels.L] forecasts gives {some(forecast) or 'none'}."
-            raise refusal(SETTINGS_FILE, "[rules] forecast_years", f'there is no forecast for "{unknown[0]}"', remedy)
+        if not are_in_files or not all(map(YEAR_NAME.fullmatch, rules.forecast_years or ())):  # Or else once read.
+            check_forecast_years(rules.forecast_years or [], forecast)
+
+
+def check_forecast_years(wanted: list[str], forecast: list[str]) -> None:
+    if unknown := [year for year in wanted if year not in forecast]:
+        remedy = f"The forecasts are for {some(forecast) or 'no year'}."
+        raise refusal(SETTINGS_FILE, "[rules] forecast_years", f'there is no forecast for "{unknown[0]}"', remedy)
 
 
 def overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

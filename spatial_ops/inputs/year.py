@@ -10,21 +10,26 @@ from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import Findings, InputError, refusal, some
 from spatial_ops.formats.files import Files, reading
 from spatial_ops.formats.table import Table
+from spatial_ops.formats.year_names import first_year
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.level_names import STANDARD_LEVELS, in_order, levels_in, rows_of_level, students_column
+from spatial_ops.inputs.level_names import STANDARD_LEVELS, in_order, levels_in, rows_of_level
 from spatial_ops.inputs.plans.plan_columns import usual_headers
 from spatial_ops.inputs.plans.reader import PlanReader, Reading
 from spatial_ops.inputs.plans.today import TodaysFile, stated_columns, zoned_rows
+from spatial_ops.inputs.schools.by_school import SchoolTable
 from spatial_ops.inputs.schools.level import LevelSchools, settled
 from spatial_ops.inputs.schools.listing import SchoolList
 from spatial_ops.inputs.schools.seats import figures_of, seats_of
 from spatial_ops.inputs.settings_file import read_settings
-from spatial_ops.inputs.students.counts import CountTable, refuse_differing
+from spatial_ops.inputs.students.counts import CountTable
+from spatial_ops.inputs.students.grades import USUAL_GRADES
+from spatial_ops.inputs.students.level import LevelColumns
+from spatial_ops.inputs.students.long_rows import grades_in
 from spatial_ops.inputs.students.points import StudentPoints
 from spatial_ops.inputs.units.graph import from_graph
 from spatial_ops.inputs.units.polygons import from_polygons
 from spatial_ops.inputs.units.rows import Geography, UnitRows, unit_rows
-from spatial_ops.settings import Counts, Level, Source
+from spatial_ops.settings import BySchool, Counts, Level, Source
 
 Result = TypeVar("Result")
 
@@ -80,10 +85,15 @@ class Year:
         table = self._attempt(lambda: self._counts_file(source, self.findings)) if source.file else self.units_table
         if table is None:
             raise InputError(self.findings.errors)
-        if not (found := levels_in(table)):
+        if not (found := levels_in(table) or self._levels_of_grades(table)):
             remedy = f"Name one in [levels.L] students. The columns are {some(table.frame.columns, 12)}."
             raise refusal(table.label, "", "there is no students_L column, such as students_es", remedy)
         return in_order(found)
+
+    def _levels_of_grades(self, table: Table) -> list[str]:
+        column = self.settings.counts.grade
+        grades = set(grades_in(table, column, "[counts] grade")) if column else set()
+        return [level for level, usual in USUAL_GRADES.items() if grades.intersection(usual)]
 
     @cached_property
     def units_table(self) -> Table | None:
@@ -117,7 +127,9 @@ class Year:
 
     def _counts_file(self, source: Counts, findings: Findings) -> Table:
         expected = [source.id or self.settings.units.id, *(f"students_{level}" for level in STANDARD_LEVELS)]
-        expected += [level.students for level in self.settings.levels.values() if level.students]
+        expected += filter(None, (source.grade, source.year, source.count))
+        for level in self.settings.levels.values():
+            expected += filter(None, (level.students, *level.by_grade.values()))
         return self.table("counts", source, expected, findings)
 
     def _counts_source(self, level: str) -> Counts | None:
@@ -128,12 +140,29 @@ class Year:
         """The level's counts table, if it has one, and then the units file."""
         if (source := self._counts_source(level)) is None:
             return [CountTable.of_units(rows)]
-        column = source.id or self.settings.units.id
+        return [self._keyed(source, self._counts_key(level), rows, findings), CountTable.of_units(rows)]
 
-        def keyed(own: Findings) -> CountTable:
-            return CountTable.keyed(self._counts_file(source, own), column, rows, self.settings, own)
+    def _counts_key(self, level: str) -> str:
+        return f"[levels.{level}] counts" if self.level(level).counts else "[counts]"
 
-        return [self._required(("keyed", source.model_dump_json()), keyed, findings), CountTable.of_units(rows)]
+    def _keyed(self, source: Counts, key: str, rows: UnitRows, findings: Findings) -> CountTable:
+        def read(own: Findings) -> CountTable:
+            return CountTable.keyed(self._counts_file(source, own), source, key, rows, self.settings, own)
+
+        return self._required(("keyed", source.model_dump_json()), read, findings)
+
+    def columns(self, level: str, findings: Findings, forecasts: Counts | None = None) -> LevelColumns:
+        """Where the level's counts are; or those in this table of `forecasts`."""
+        if (rows := self.units) is None:
+            raise InputError(self.findings.errors)
+        key = f"[levels.{level}] unit_forecasts" if forecasts else self._counts_key(level)
+        tables = (
+            [self._keyed(forecasts, key, rows, findings)] if forecasts else self._count_tables(level, rows, findings)
+        )
+        source = forecasts or self._counts_source(level) or Counts()
+        return LevelColumns(
+            level, self.levels, tables, source, key, first_year(self.name), rows, self.settings, findings
+        )
 
     def holder_of(self, column: str, level: str) -> CountTable:
         """The table with a plan's column: the level's own counts table, else the units file, else [counts]."""
@@ -143,18 +172,9 @@ class Year:
         tables = tables if self.level(level).counts else tables[::-1]
         return next((one for one in tables if one.table.has(column)), tables[0])
 
-    def column_counts(self, level: str, column: str | None, key: str, findings: Findings) -> Floats | None:
-        """From the counts table, unless only the units file has the column. None stands for students_L."""
-        rows = self.units
+    def column_counts(self, level: str, column: str, key: str, findings: Findings) -> Floats | None:
         with findings.collecting():
-            if rows is not None:
-                tables = self._count_tables(level, rows, findings)
-                holders = [one for one in tables if one.table.has(column or students_column(one.table, level))]
-                holder = (holders or tables)[0]
-                column = column or students_column(holder.table, level)
-                if len(holders) > 1 and not self.level(level).counts and holders[1].table.has(column):
-                    refuse_differing(holder, holders[1], column, level, rows)
-                return holder.counts(column, key, rows, self.settings, findings)
+            return self.columns(level, findings).column(column, key)
         return None
 
     @cached_property
@@ -176,11 +196,22 @@ class Year:
             )
         )
 
-    def students(self, level: str, findings: Findings) -> Floats | None:
+    def _has_points(self, level: str) -> bool:
         stated = self.level(level)
-        if self.settings.students.file and not (stated.students or stated.counts):
+        return bool(self.settings.students.file) and not (stated.students or stated.counts or stated.by_grade)
+
+    def students(self, level: str, findings: Findings) -> Floats | None:
+        if self._has_points(level):
             return self.student_points.of_level(level, self.settings).students if self.student_points else None
-        return self.column_counts(level, stated.students, f"[levels.{level}] students", findings)
+        return self._once(("students", level), lambda own: self.columns(level, own).students(), findings)
+
+    def grades(self, level: str) -> dict[str, Floats]:
+        """Empty where they are not known. `students` reports their faults."""
+        with Findings().collecting():
+            if self._has_points(level):
+                return self.student_points.of_level(level, self.settings).grades if self.student_points else {}
+            return self.columns(level, Findings()).grades()
+        return {}
 
     def groups(self, level: str, findings: Findings) -> dict[str, Floats]:
         found = {}
@@ -220,11 +251,15 @@ class Year:
             return None
         schools = LevelSchools.listed(self._school_list, level, self._school_rows[level], findings)
         with findings.collecting():
-            listed = None
-            if source := self.settings.schools.seats:
-                table = self.table("seats", source, [source.id or "school", source.capacity], findings)
-                listed = rows_of_level(table, level, self.settings)
-            schools = replace(schools, seats=seats_of(schools.table, schools.ids, listed, self.settings, findings))
+            source = self.settings.schools
+            seats = enrolment = None
+            if source.seats:
+                seats = self.by_school("seats", source.seats, source.seats.capacity, level, schools.ids, findings)
+            if source.enrolment_file:
+                named = source.enrolment or "enrolment"
+                enrolment = self.by_school("enrolment_file", source.enrolment_file, named, level, schools.ids, findings)
+            schools = replace(schools, seats=seats_of(schools.table, schools.ids, seats, self.settings, findings))
+            listed = [one for one in (enrolment, seats) if one]
             figures = figures_of(schools.table, schools.ids, listed, self.settings, findings)
             schools = schools.with_figures(figures, self.settings)
         today = None
@@ -233,6 +268,14 @@ class Year:
             today = self._today(level, schools.ids, of_plan)
         findings.extend(of_plan)
         return settled(schools, None if of_plan.errors else today, self.settings, findings)
+
+    def by_school(
+        self, role: str, source: BySchool, column: str, level: str, schools: Ids, findings: Findings
+    ) -> SchoolTable:
+        """The level's rows of a table in which `column` is expected."""
+        table = rows_of_level(self.table(role, source, [source.id or "school", column], findings), level, self.settings)
+        key = f"[schools] {role}" if role in type(self.settings.schools).model_fields else f"[levels.{level}] {role}"
+        return SchoolTable.read(table, source, key, schools, findings, but=column)
 
     @cached_property
     def school_ids(self) -> dict[str, Ids]:

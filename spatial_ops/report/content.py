@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from spatial_ops.inputs.forecasts import SHARED_OUT
 from spatial_ops.plans.names import OPTION, SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
@@ -40,6 +41,10 @@ class LevelResults:
 
     def rows(self, table: str, plan: str) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["plan"] == plan]
+
+    @property
+    def has_school_forecasts(self) -> bool:
+        return bool((self.tables["input_warnings"]["cause"] == SHARED_OUT).any())
 
     @property
     def board_plans(self) -> list[Plan]:

@@ -82,7 +82,7 @@ def test_seats_from_a_table_from_the_settings_and_under_other_names(tmp_path):
     assert spatial_ops.load(tmp_path).capacity.tolist() == [100, 200, 300, 400]
     assert today_in(tmp_path) == TODAY
     (tmp_path / YEAR / "seats.csv").write_text(rows + "A,150\n")
-    with pytest.raises(InputError, match="different seats for Alder ES"):
+    with pytest.raises(InputError, match="different figures for Alder ES"):
         spatial_ops.load(tmp_path)
 
 

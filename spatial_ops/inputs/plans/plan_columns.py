@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from spatial_ops.findings import refusal, some
+from spatial_ops.findings import Findings, refusal, some
+from spatial_ops.formats.guesses import Question, the_column
 from spatial_ops.formats.table import Row, Table
 from spatial_ops.formats.text import cell_text, fold, loose
 from spatial_ops.inputs.ids import UNKNOWN, Ids
@@ -89,11 +90,17 @@ def school_columns(table: Table, schools: Ids, but: str | None = None) -> list[s
     return good or [name for name, one in fits.items() if one.own == most > 0][:1]
 
 
-def school_column(table: Table, schools: Ids, key: str, but: str | None = None) -> str:
-    found = school_columns(table, schools, but)
+def school_column(table: Table, schools: Ids, key: str, findings: Findings, but: str | None = None) -> str:
+    """The one that names the most. `key` is the setting that could name it, as in "[schools] seats.id"."""
+    found = {name: fit(table, name, schools).own for name in school_columns(table, schools, but)}
     if not found:
         raise no_school_column(table, schools, key)
-    return max(found, key=lambda name: fit(table, name, schools).own)
+    if table.has("school"):
+        return "school"
+    place, _, setting = key.rpartition(".")
+    best = [name for name in found if found[name] == max(found.values())]
+    question = Question(table.label, "the schools", (setting,), place)
+    return the_column(question, best, findings, lambda name: schools.positions(table.text(name, "")).tobytes())
 
 
 def no_school_column(table: Table, schools: Ids, key: str) -> Exception:

@@ -73,11 +73,14 @@ class PlanReader:
             raise refusal(table.label, "", f"it has no rows of level {self.level}", "Check that it is the right file.")
         drawn = is_drawn(table, self.units, self.settings)
         keys = None if drawn else plan_columns.unit_column(table, self.units, self.settings)
+        is_told = len(columns) == 1 or table.has("school")
         columns = columns or plan_columns.school_columns(table, self.schools, keys)
         if not columns:
             raise plan_columns.no_school_column(table, self.schools, key)
         if len(columns) > 1:
             columns = [self._one_of(table, columns, key, today)]
+        if not is_told:
+            self.findings.guess(table.label, "", f"took column {columns[0]} for the schools", f"If not, set {key}.")
         if keys is not None:
             ids = table.ids(keys, "", self.findings)
             unit_of = self.units.of_rows(ids, table.label, f"column {keys}", self.findings)

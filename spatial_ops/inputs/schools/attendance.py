@@ -1,5 +1,7 @@
 """Who attends: each school's capture rate and transfers in, from whichever of the three figures are given."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from spatial_ops.arrays import Floats
 from spatial_ops.findings import Findings, some
 
 FIGURES = ("enrolment", "transfers_in", "capture_rate")
+ENROLMENT_WORDS = re.compile(r"enrol|member|(^|_)(enr|adm)(_|$)|students|pupils")
 
 
 def attendance(

@@ -8,11 +8,11 @@ import pandas as pd
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
+from spatial_ops.formats.year_names import year_order
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.plans.reader import Reading
 from spatial_ops.inputs.schools.listing import SchoolList
 from spatial_ops.inputs.schools.spans import joint_span
-from spatial_ops.inputs.year_names import year_order
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.settings import SETTINGS_FILE, Settings
 

@@ -1,29 +1,32 @@
 """One point for each student, summed by unit."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
-from spatial_ops.arrays import Floats, Ints
-from spatial_ops.findings import Findings, count, refusal, some
+from spatial_ops.arrays import Flags, Floats, Ints
+from spatial_ops.findings import Finding, Findings, count, refusal, some
 from spatial_ops.formats import geometry
 from spatial_ops.formats.table import Table
-from spatial_ops.formats.text import whole_form
 from spatial_ops.inputs.ids import Ids
-from spatial_ops.inputs.level_names import standard_level
+from spatial_ops.inputs.students.grades import grade_named, grades_of, report_untaught
 from spatial_ops.inputs.units.rows import Geography
-from spatial_ops.settings import SETTINGS_FILE, Settings
+from spatial_ops.projection import DEGREES, reprojected
+from spatial_ops.settings import Settings
 
-_GRADES = {"es": "k 1 2 3 4 5", "ms": "6 7 8", "hs": "9 10 11 12"}
+_FEWEST_IN_A_STACK = 30
+_TIMES_A_FULL_ADDRESS = 10  # A full one has more students than nine in ten.
 
 
 class LevelCounts(NamedTuple):
     students: Floats
     groups: dict[str, Floats]
+    grades: dict[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class StudentPoints:
             raise refusal(table.label, "", "points cannot be placed in a graph", "Give the units as polygons.")
         source = settings.students
         table = replace(table, is_private=True)
-        grades = [_grade(text or "") for text in table.text(source.grade, "[students] grade")]
+        named = cache(grade_named)
+        grades = [named(text or "") for text in table.text(source.grade, "[students] grade")]
         spots = geometry.projected(geometry.points(table, source, "students"), place.shapes.crs)
         tree = shapely.STRtree(place.shapes.to_numpy())
         student, unit = tree.query_nearest(spots, max_distance=max(settings.geometry.tolerance_m, 1e-3))
@@ -56,33 +60,42 @@ class StudentPoints:
             if outside == len(table):
                 raise refusal(table.label, "", cause, "Check the CRS, and whether longitude and latitude are swapped.")
             findings.warn(table.label, "", cause, "They are not counted in any zone.")
-        taught = {grade for level in levels for grade in grades_of(level, settings)}
-        if others := Counter(grade for grade in grades if grade not in taught):
-            named = [f'"{grade}"' for grade in sorted(others) if len(grade) <= 3]  # A longer text may be a name.
-            cause = f"left out {count(others.total(), 'student')} in grades of no level ({some(named)})"
-            findings.warn(table.label, f"column {source.grade}", cause, "List a level's grades in [levels.L] grades.")
+        _report_stacks(spots, unit_of, units, place.shapes.crs, table.label, findings)
+        report_untaught(Counter(grades), levels, settings, table.label, source.grade, findings)
         groups = table.text(source.group, "[students] group") if source.group else None
         return cls(unit_of, grades, groups, len(place.area))
 
     def of_level(self, level: str, settings: Settings) -> LevelCounts:
-        chosen = np.isin(self.grades, grades_of(level, settings)) & (self.unit_of >= 0)
+        def by_unit(rows: Flags) -> Floats:
+            return np.bincount(self.unit_of[rows & (self.unit_of >= 0)], minlength=self.size).astype(float)
+
+        grades = np.array(self.grades, object)
+        chosen = np.isin(self.grades, grades_of(level, settings))
         groups = np.array(self.groups or [None] * len(chosen), object)
-        names = sorted(set(groups[chosen]) - {None})
-        sums = [
-            np.bincount(self.unit_of[rows], minlength=self.size)
-            for rows in [chosen] + [chosen & (groups == name) for name in names]
-        ]
-        everyone, *by_group = sums
-        return LevelCounts(everyone.astype(float), dict(zip(names, by_group, strict=True)))
+        names = sorted(set(groups[chosen & (self.unit_of >= 0)]) - {None})
+        return LevelCounts(
+            by_unit(chosen),
+            {name: by_unit(chosen & (groups == name)) for name in names},
+            {grade: by_unit(grades == grade) for grade in grades_of(level, settings)},
+        )
 
 
-def grades_of(level: str, settings: Settings) -> list[str]:
-    stated = settings.levels[level].grades if level in settings.levels else []
-    if not stated and standard_level(level) not in _GRADES:
-        raise refusal(SETTINGS_FILE, f"[levels.{level}] grades", "the level has no usual grades", "List them.")
-    return [_grade(grade) for grade in stated or _GRADES[standard_level(level)].split()]
-
-
-def _grade(text: str) -> str:
-    plain = re.sub(r"^(grade\s*)?0*(\d+)(st|nd|rd|th)?$", r"\2", whole_form(text.casefold()))
-    return "k" if plain in ("0", "kg", "kindergarten") else plain
+def _report_stacks(spots: Any, unit_of: Ints, units: Ids, crs: Any, label: str, findings: Findings) -> None:
+    """A geocoder puts the addresses that it cannot find in the middle of their town or postcode."""
+    placed = unit_of >= 0
+    places, first, sizes = np.unique(
+        shapely.get_coordinates(spots[placed]).round(), axis=0, return_index=True, return_counts=True
+    )
+    stacks = np.flatnonzero(sizes >= max(_FEWEST_IN_A_STACK, _TIMES_A_FULL_ADDRESS * np.quantile(sizes, 0.9)))
+    stacks = stacks[np.argsort(-sizes[stacks], kind="stable")]
+    if len(stacks):
+        in_degrees = reprojected(gpd.GeoSeries(shapely.points(places[stacks]), crs=crs), DEGREES)
+        lonlats = tuple(map(tuple, in_degrees.get_coordinates().round(4).to_numpy().tolist()))
+        named = [units.ids[unit] for unit in unit_of[placed][first[stacks]]]
+        told = zip(sizes[stacks], lonlats, named, strict=True)
+        listed = some(
+            (f"{size:,} at longitude {x}, latitude {y}, in unit {unit}" for size, (x, y), unit in told), 4, "; "
+        )
+        remedy = "They are counted there. Unless that is a large block of flats, geocode them again, or use `where`."
+        cause = f"more students share one spot than an address is likely to have: {listed}"
+        findings.extend([Finding(label, "", cause, remedy, False, tuple(named), lonlats)])

@@ -19,7 +19,7 @@ def read_walk_zones(table: Table, source: Zones, problem: Problem, schools: Ids,
     """A unit is in each walk zone that covers half of it or more. Walk zones may overlap."""
     key = f"[levels.{problem.level}] walk_zones.school"
     table = rows_of_level(table, problem.level, problem.settings)
-    (column,) = stated_columns(source) or [plan_columns.school_column(table, schools, key)]
+    (column,) = stated_columns(source) or [plan_columns.school_column(table, schools, key, findings)]
     zones = zone_layers.by_school(table, column, problem.shapes, schools, set(), findings)
     shares = overlaps(problem.shapes.to_numpy(), zones)
     inside = shares[shares["share"] >= zone_layers.INSIDE - 1e-6].sort_values(["own", "other"])
