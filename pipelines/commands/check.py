@@ -10,6 +10,7 @@ from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.onboarding.checking import check_year, is_troubled_places, troubled_places
+from spatial_ops.onboarding.unused import unused_files
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.saving import save
@@ -27,6 +28,9 @@ def main(args: Namespace) -> int:
         checked_schedule(read_settings(district.folder, None, Findings()).report)
     errors = findings.errors
     warnings = findings.warnings
+    unused = unused_files(district, list(checked))
+    tell(findings.guesses, "guess: ")
+    tell(unused, "not used: ")
     tell(warnings, "warning: ")
     tell(errors, "error: ")
     if layer := troubled_places(district, {year: found for year, (found, _) in checked.items()}):
@@ -40,7 +44,9 @@ def main(args: Namespace) -> int:
         tell([f"There is no {SETTINGS_FILE} yet. `rezone init {args.district}` drafts one from the files."])
     if args.json:
         levels = [_totals(one) | {"by_school": _by_school(one).to_dict("records")} for one in problems]
-        print_json({"errors": list(map(str, errors)), "warnings": list(map(str, warnings)), "levels": levels})
+        kinds = {"errors": errors, "warnings": warnings, "guesses": findings.guesses}
+        told = {name: list(map(str, lines)) for name, lines in kinds.items()}
+        print_json(told | {"unused": unused, "levels": levels})
     else:
         for problem in problems:
             _print_level(problem)

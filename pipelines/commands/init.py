@@ -1,9 +1,11 @@
 from argparse import Namespace
 
 from spatial_ops.findings import refusal
+from spatial_ops.inputs.district import District
 from spatial_ops.onboarding.draft import draft_settings
 from spatial_ops.onboarding.sample_district import write_sample
 from spatial_ops.onboarding.toml_lines import CHECK, FILL_IN
+from spatial_ops.onboarding.unused import unused_files
 from spatial_ops.saving import save
 from spatial_ops.settings import SETTINGS_FILE
 
@@ -32,5 +34,8 @@ def main(args: Namespace) -> int:
     doubts = [line for text in drafts.values() for line in text.splitlines() if any(mark in line for mark in marks)]
     if doubts:
         print("The files leave these lines in doubt:", *(f"  {line}" for line in dict.fromkeys(doubts)), sep="\n")
+    district = District(folder)
+    if unused := unused_files(district, district.years):
+        print("The draft does not use these files:", *(f"  {line}" for line in unused), sep="\n")
     print(f"Next: rezone check {folder}")
     return 0

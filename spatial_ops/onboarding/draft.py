@@ -1,6 +1,5 @@
 """Drafts district.toml from the values in a folder's files."""
 
-import re
 from datetime import date
 from pathlib import Path
 
@@ -9,16 +8,18 @@ import numpy as np
 from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings
 from spatial_ops.formats import geometry
+from spatial_ops.formats.year_names import school_year
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.plans.zone_layers import INSIDE, covered_shares
+from spatial_ops.onboarding.draft_figures import FiguresDraft
 from spatial_ops.onboarding.draft_levels import FoundPlan, LevelsDraft
-from spatial_ops.onboarding.draft_schools import SchoolsDraft, coordinate_columns, is_students
+from spatial_ops.onboarding.draft_schools import SchoolsDraft, coordinate_columns, crs_lines, is_students
 from spatial_ops.onboarding.draft_units import UnitsDraft, is_areas
-from spatial_ops.onboarding.survey import Sheet, named_like, survey
+from spatial_ops.onboarding.name_matching import NO_SCHOOL_CODE
+from spatial_ops.onboarding.survey import Sheet, files_in, named_like, survey
 from spatial_ops.onboarding.toml_lines import CHECK, as_toml, blank, choices, comment, line
 from spatial_ops.settings import SETTINGS_FILE
 
-_NO_SCHOOL = re.compile(r"z+|x+|9{3,}|0+|-9*1?|n/?a|none|null|water|un(assigned|zoned|defined)|not .*", re.IGNORECASE)
 _MOST_ASKED = 10
 _BARE_HEADINGS = (["[units]"], ["[schools]"])
 _TAIL = """
@@ -31,10 +32,10 @@ _TAIL = """
 def draft_settings(folder: Path) -> dict[Path, str]:
     """One file for the district and, where the years' files differ, one for each year."""
     years = years_in(folder)
-    drafts = {year: _draft_year(folder / year, "") for year in years}
+    drafts = {year: _draft_year(folder / year, year, "") for year in years}
     if not years:  # Loose files stay where they are, and a folder for this school year points at them.
-        began = date.today().year - (date.today().month < 7)
-        drafts = {f"{began}-{(began + 1) % 100:02}": _draft_year(folder, "../")}
+        year = school_year(date.today().year - (date.today().month < 7))
+        drafts = {year: _draft_year(folder, year, "../")}
     name = line("name", folder.resolve().name)
     head = f"# Drafted by `rezone init` from the files here. `rezone check` tests it.\n{name}\n"
     if years and len(set(drafts.values())) == 1:
@@ -45,9 +46,9 @@ def draft_settings(folder: Path) -> dict[Path, str]:
     } | own
 
 
-def _draft_year(folder: Path, prefix: str) -> str:
+def _draft_year(folder: Path, year: str, prefix: str) -> str:
     findings = Findings()
-    sheets = survey(folder, prefix, findings)
+    sheets = survey(folder, files_in(folder), year, findings, prefix)
     if not any(map(is_areas, sheets)):
         findings.error(folder.name, "", "no file holds polygons or a GerryChain graph", "Add the planning units.")
         findings.raise_errors()
@@ -55,20 +56,21 @@ def _draft_year(folder: Path, prefix: str) -> str:
     schools = SchoolsDraft.among(units)
     schools = schools if schools and schools.id_columns else None
     levels = LevelsDraft(units, schools)
-    points = None if levels.counts else next(filter(is_students, units.others), None)
+    figures = FiguresDraft(schools) if schools else None
+    points = None if levels.has_named_counts else next(filter(is_students, units.others), None)
     sections = [
         [comment(f"Not read: {fault}") for fault in findings.errors],
         ["[units]", *units.lines(), *_no_school_lines(levels), *_outside_lines(units, levels)],
-        *_schools_sections(schools, levels),
-        _students_lines(points) if points else [],
-        *(levels.lines(level, points is not None) for level in levels.levels),
+        *_schools_sections(figures, levels),
+        _students_lines(points, units) if points else [],
+        *(levels.lines(level, points is not None, figures) for level in levels.levels),
     ]
     return "".join("\n" + "\n".join(lines) + "\n" for lines in sections if lines and lines not in _BARE_HEADINGS)
 
 
 def _no_school_lines(levels: LevelsDraft) -> list[str]:
     unknown = {text for plan in levels.plans for text, match in plan.spellings.items() if match is None}
-    codes = sorted(filter(_NO_SCHOOL.fullmatch, unknown))
+    codes = sorted(filter(NO_SCHOOL_CODE.fullmatch, unknown))
     return [line("no_school", codes)] if codes else []
 
 
@@ -97,12 +99,13 @@ def _covered(units: UnitsDraft, plan: FoundPlan, levels: LevelsDraft) -> Flags:
     return covered_shares(units.shapes.to_numpy(), zones.to_numpy()) >= INSIDE
 
 
-def _schools_sections(schools: SchoolsDraft | None, levels: LevelsDraft) -> list[list[str]]:
-    if schools is None:
+def _schools_sections(figures: FiguresDraft | None, levels: LevelsDraft) -> list[list[str]]:
+    if figures is None:
         return [["[schools]", blank("file", "a table of the schools, with a point, coordinates or a unit for each")]]
+    schools = figures.schools
     spelt = {text: plan.level for plan in levels.plans for text in plan.spellings}
-    in_seats: dict[str, str | None] = {}
-    lines = ["[schools]", *schools.column_lines(), *schools.seat_lines(in_seats)]
+    in_seats = figures.forecast_spellings()
+    lines = ["[schools]", *schools.column_lines(), *figures.seat_lines(in_seats), *figures.enrolment_lines(in_seats)]
     matches = {text: schools.matcher.match(text, level) for text, level in (in_seats | spelt).items()}
     zoned = {row for text in spelt if (match := matches[text]) for row in match.rows}
     lines += schools.leaving_out_lines(zoned, {plan.level for plan in levels.plans})
@@ -112,7 +115,7 @@ def _schools_sections(schools: SchoolsDraft | None, levels: LevelsDraft) -> list
             row = match.rows[0]
             doubt = f"is this {schools.names[row]}?" if match.is_doubtful else ""
             aliases.append(line(as_toml(text), schools.ids[row], doubt))
-    unknown = [text for text in sorted(spelt) if not matches[text] and not _NO_SCHOOL.fullmatch(text)]
+    unknown = [text for text in sorted(spelt) if not matches[text] and not NO_SCHOOL_CODE.fullmatch(text)]
     if len(unknown) > _MOST_ASKED:
         lines.append(comment(f"{CHECK}: the plans name many schools that this file lacks: {choices(unknown)}"))
     else:
@@ -120,8 +123,8 @@ def _schools_sections(schools: SchoolsDraft | None, levels: LevelsDraft) -> list
     return [lines, ["[schools.aliases]", *aliases] if aliases else []]
 
 
-def _students_lines(sheet: Sheet) -> list[str]:
+def _students_lines(sheet: Sheet, units: UnitsDraft) -> list[str]:
     keys = sheet.where_to_find() | {"grade": named_like(("^grade|^grd",), list(sheet.values))[0]}
     if sheet.table.geometry is None:
         keys |= coordinate_columns(sheet)
-    return ["[students]", *(line(key, value) for key, value in keys.items())]
+    return ["[students]", *(line(key, value) for key, value in keys.items()), *crs_lines(sheet, units)]

@@ -11,15 +11,15 @@ from spatial_ops.findings import Findings
 from spatial_ops.formats import geometry
 from spatial_ops.formats.text import whole_form
 from spatial_ops.inputs.level_names import level_ending, standard_level
-from spatial_ops.onboarding.draft_units import UnitsDraft, is_areas
-from spatial_ops.onboarding.name_matching import NameMatcher, level_hinted, levels_meant
+from spatial_ops.onboarding.draft_units import UnitsDraft, is_areas, lacks_crs
+from spatial_ops.onboarding.name_matching import NameMatcher, levels_meant
 from spatial_ops.onboarding.survey import Sheet, named_like
 from spatial_ops.onboarding.toml_lines import blank, choices, line, one_of
 from spatial_ops.settings import Geometry, PointSource
 
 _ID_NAMES = ("^school$", "sch.*(id|code|num|no)", "^id$|code|_id$|_no$|num")
 _NAME_NAMES = ("^name$", "sch.*name|name.*sch", "name", "sch|facility|site|campus|building")
-_SEAT_NAMES = ("^capacity$", "capac|seats", "(^|_)(cap|src|lrc)(_|$)")
+SEAT_NAMES = ("^capacity$", "capac|seats", "(^|_)(cap|src|lrc)(_|$)")
 _LONGITUDE = ("^lon|_lon|^lng$", "(^|_)x(_|$)|^east|xcoord")
 _LATITUDE = ("^lat|_lat", "(^|_)y(_|$)|^north|ycoord")
 _CLOSED = re.compile(r"closed|inactive|demolished|former|vacant|surplus|retired", re.IGNORECASE)
@@ -31,13 +31,33 @@ def is_students(sheet: Sheet) -> bool:
     grades = named_like(("^grade(_level)?$|^grd",), list(sheet.values))
     has_place = sheet.table.geometry is not None or bool(named_like(_LONGITUDE, list(sheet.values)))
     are_single = any(not any("-" in text for text in sheet.values[name]) for name in grades)
-    return has_place and are_single and not is_areas(sheet) and not named_like(_SEAT_NAMES, list(sheet.values))
+    return has_place and are_single and not is_areas(sheet) and not named_like(SEAT_NAMES, list(sheet.values))
 
 
 def coordinate_columns(sheet: Sheet) -> dict[str, str]:
     numeric = [name for name in sheet.texts if any(map(str.isdigit, "".join(sheet.values[name])))]
     found = {"longitude": named_like(_LONGITUDE, numeric), "latitude": named_like(_LATITUDE, numeric)}
     return {key: names[0] for key, names in found.items()} if all(found.values()) else {}
+
+
+def _are_no_degrees(sheet: Sheet) -> bool:
+    if sheet.table.geometry is not None:
+        return lacks_crs(sheet)
+    columns = [sheet.numbers(name) for name in coordinate_columns(sheet).values()]
+    return any(one is not None and np.nanmedian(np.abs(one)) > 360 for one in columns)
+
+
+def _assumed_crs(sheet: Sheet, units: UnitsDraft) -> str | None:
+    """Coordinates that are no degrees are most likely in the units' own CRS, if that is not in degrees either."""
+    shapes = units.sheet.table.geometry
+    is_projected = shapes is not None and shapes.crs is not None and shapes.crs.is_projected
+    return shapes.crs.to_string() if is_projected and _are_no_degrees(sheet) else None
+
+
+def crs_lines(sheet: Sheet, units: UnitsDraft) -> list[str]:
+    if crs := _assumed_crs(sheet, units):
+        return [line("crs", crs, "the coordinates are no degrees, so the units' CRS is assumed")]
+    return [blank("crs", "the coordinates are no degrees. Write their CRS as EPSG:2248")] * _are_no_degrees(sheet)
 
 
 def _site_column(sheet: Sheet, units: UnitsDraft) -> str | None:
@@ -60,7 +80,7 @@ class SchoolsDraft:
         def has_places(sheet: Sheet) -> bool:
             if sheet.table.geometry is not None:
                 return bool(sheet.table.geometry.geom_type.str.contains("Point").any())
-            is_list = not units.key_of(sheet) or bool(named_like(_SEAT_NAMES, list(sheet.values)))
+            is_list = not units.key_of(sheet) or bool(named_like(SEAT_NAMES, list(sheet.values)))
             return bool(coordinate_columns(sheet) or _site_column(sheet, units)) and is_list
 
         def rank(sheet: Sheet) -> tuple[bool, int]:
@@ -83,7 +103,7 @@ class SchoolsDraft:
     def _distinct_columns(self) -> list[str]:
         """Those that tell nearly every school from the others, and are no measurement."""
         sheet = self.sheet
-        taken = [*coordinate_columns(sheet).values(), *named_like(_SEAT_NAMES, list(sheet.values)), self.level_column]
+        taken = [*coordinate_columns(sheet).values(), *named_like(SEAT_NAMES, list(sheet.values)), self.level_column]
         taken.append(_site_column(sheet, self.units))
         others = [name for name in sheet.values if name not in taken]
         most = max((len(sheet.values[name]) for name in others), default=0)
@@ -157,13 +177,8 @@ class SchoolsDraft:
 
     @cached_property
     def _point_source(self) -> PointSource:
-        """Coordinates that are no degrees are most likely in the units' own CRS."""
         columns = {} if self.sheet.table.geometry is not None else coordinate_columns(self.sheet)
-        x = self.sheet.numbers(columns["longitude"]) if columns else None
-        units = self.units.sheet.table.geometry
-        if x is not None and np.nanmedian(np.abs(x)) > 360 and units is not None and units.crs is not None:
-            return PointSource.model_validate(columns | {"crs": units.crs.to_string()})
-        return PointSource.model_validate(columns)
+        return PointSource.model_validate(columns | {"crs": _assumed_crs(self.sheet, self.units)})
 
     @cached_property
     def are_outside(self) -> Flags:
@@ -186,34 +201,10 @@ class SchoolsDraft:
         source = self._point_source
         lines += one_of("longitude", [source.longitude], "longitude")
         lines += one_of("latitude", [source.latitude], "latitude")
-        if source.crs:
-            lines.append(line("crs", source.crs, "the coordinates are no degrees, so the units' CRS is assumed"))
+        lines += crs_lines(sheet, self.units)
         if site := _site_column(sheet, self.units):
             lines += one_of("unit", [site], "unit")
         return lines
-
-    def seat_lines(self, spelt: dict[str, str | None]) -> list[str]:
-        """Adds the seats table's spellings to `spelt`, with the level of each."""
-        if own := named_like(_SEAT_NAMES, [name for name in self.sheet.texts if self.sheet.numbers(name) is not None]):
-            return one_of("capacity", own, "capacity")
-        found = []
-        for sheet in self.units.others:
-            if sheet is not self.sheet and not is_areas(sheet) and not self.units.key_of(sheet):
-                named = {name: self.matcher.matches(texts) for name, texts in sheet.texts.items()}
-                key = max(named, key=lambda name: sum(map(bool, named[name].values())), default=None)
-                numeric = [name for name in sheet.texts if name != key and sheet.numbers(name) is not None]
-                if key and named[key] and numeric:
-                    found.append((named_like(_SEAT_NAMES, numeric), sheet, key, numeric))
-        if not found:
-            return [blank("capacities", "no file gives the seats. Type them in", dict.fromkeys(self.ids[:2], 500))]
-        likely, sheet, key, numeric = max(found, key=lambda one: bool(one[0]))
-        spelt |= dict.fromkeys(filter(None, sheet.texts[key]), level_hinted(sheet.title))
-        column, *others = likely or numeric
-        others += [f"the table {other.title}" for _, other, _, _ in found if other is not sheet]
-        doubt = "" if likely else f"is {column} the seats?"
-        if others:
-            doubt = f"or {choices(others)}"
-        return [line("seats", sheet.where_to_find() | {"id": key, "capacity": column}, doubt)]
 
     def leaving_out_lines(self, zoned: set[int], planned: set[str]) -> list[str]:
         """Of closed schools, and those outside the units. One that a plan names is never left out."""

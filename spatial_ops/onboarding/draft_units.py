@@ -20,6 +20,12 @@ def is_areas(sheet: Sheet) -> bool:
     return sheet.table.adjacency is not None or sheet.table.has_polygons
 
 
+def lacks_crs(sheet: Sheet) -> bool:
+    """GeoJSON that states none counts as in degrees, whatever its coordinates."""
+    shapes = sheet.table.geometry
+    return shapes.crs is None or bool(shapes.crs.is_geographic and abs(shapes.total_bounds).min() > 360)
+
+
 @dataclass(frozen=True)
 class UnitsDraft:
     sheet: Sheet
@@ -75,8 +81,8 @@ class UnitsDraft:
         lines += one_of("id", self.id_columns, "unit")
         if not self.id_columns:
             lines.append(blank("id", f"the units' ids. No column is unique, of {choices(sheet.table.columns)}"))
-        if sheet.table.geometry.crs is None:
-            lines.append(blank("crs", "the file states none. Write it as EPSG:2248"))
+        if lacks_crs(sheet):
+            lines.append(blank("crs", "the file states none that fits its coordinates. Write it as EPSG:2248"))
         for name in named_like(_LAND_AREA, list(sheet.values))[:1]:
             if "0" in sheet.values[name]:
                 lines.append(line("water", {name: 0}))

@@ -9,6 +9,9 @@ from spatial_ops.inputs.level_names import STANDARD_LEVELS, bare_name, level_end
 from spatial_ops.inputs.schools.spans import grades_in
 from spatial_ops.onboarding.survey import words_of
 
+NO_SCHOOL_CODE = re.compile(
+    r"z+|x+|9{3,}|0+|-9*1?|n/?a|none|null|water|un(assigned|zoned|defined)|not .*", re.IGNORECASE
+)
 _CLOSE = 0.8
 _LEVEL_HINTS = {
     "es": r"(^|_)es(_|$)|elem|k_?[45](_|$)|^students_e$",

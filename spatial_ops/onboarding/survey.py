@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,12 @@ from spatial_ops.formats import excel, layers
 from spatial_ops.formats.files import DATASETS, EXCEL, Files, data_files, is_litter, reading
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import fold, loose
+from spatial_ops.formats.year_names import Dated, dated, first_year, school_year
 from spatial_ops.inputs.plans.plan_columns import searchable
 from spatial_ops.settings import Input
 
 _USUAL_HEADERS = ("unit", "school", "name", "level", "capacity", "longitude", "latitude", "grade", "geo_id")
+_MOST_PARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +48,33 @@ class Sheet:
     def numbers(self, column: str) -> Floats | None:
         """None unless most of its values are numbers."""
         try:
-            found = self.table.numbers(column, "", seats=True)
+            return self.table.numbers(column, "", seats=True) if self.table.holds_numbers(column) else None
         except InputError:  # The decimal mark is in doubt, which `check` will say.
             return np.ones(len(self.table))
-        filled = sum(text is not None for text in self.texts[column])
-        return found if 2 * np.isfinite(found).sum() > filled else None
+
+    def of_this_year(self, columns: list[str]) -> list[str]:
+        """Without those of other years, unless none is left."""
+        own = [name for name in columns if not (found := dated(name)) or found.year == self.table.year]
+        return own or columns
+
+    def later_than(self, column: str) -> dict[str, str]:
+        """By later year: the column that differs from this one only in its year."""
+        rest = fold((dated(column) or Dated(0, column, False)).rest)
+        later = {found: name for name in self.texts if (found := dated(name)) and found.year > (self.table.year or 0)}
+        return {school_year(found.year): later[found] for found in sorted(later) if fold(found.rest) == rest}
+
+    def totals_among(self, columns: list[str]) -> list[str]:
+        """Those that are the sum of two or more of the others."""
+        numbers = {name: np.nan_to_num(self.numbers(name)) for name in columns[:_MOST_PARTS]}  # type: ignore[arg-type]
+        filled = [name for name in numbers if numbers[name].any()]
+        groups = [parts for size in range(2, len(filled)) for parts in combinations(filled, size)]
+        sums = [(parts, sum(numbers[part] for part in parts)) for parts in groups]
+        return [
+            name for name in filled if any(name not in parts and np.allclose(numbers[name], one) for parts, one in sums)
+        ]
 
     def where_to_find(self, role: str = "") -> dict[str, str]:
-        is_usual = self.file.lower().split(".")[0] == role
+        is_usual = bool(role) and self.file.lower().split(".")[0] == role
         return ({} if is_usual else {"file": self.file}) | ({"layer": self.layer} if self.layer else {})
 
 
@@ -68,14 +90,20 @@ def named_like(patterns: tuple[str, ...], names: list[str]) -> list[str]:
     return next(filter(None, fitting), [])
 
 
-def survey(folder: Path, prefix: str, findings: Findings) -> list[Sheet]:
-    """The folder and those directly in it, but for plans/. What cannot be read is left in `findings`."""
-    files = Files(folder, Input(), findings)
+def files_in(folder: Path) -> list[Path]:
+    """The data files of the folder and of those directly in it, but for plans/."""
     inner = [path for path in sorted(folder.iterdir()) if path.is_dir() and not (path.suffix or is_litter(path))]
+    return [path for place in (folder, *inner) if place.name != "plans" for path in data_files(place)]
+
+
+def survey(folder: Path, paths: list[Path], year: str, findings: Findings, prefix: str = "") -> list[Sheet]:
+    """What cannot be read is left in `findings`."""
+    files = Files(folder, Input(), findings)
     found = []
-    for path in (path for place in (folder, *inner) if place.name != "plans" for path in data_files(place)):
+    for path in paths:
         with findings.collecting():
-            found += [replace(sheet, file=prefix + sheet.file) for sheet in _sheets_in(path, files)]
+            for sheet in _sheets_in(path, files):
+                found.append(replace(sheet, file=prefix + sheet.file, table=sheet.table.in_year(first_year(year))))
     return [sheet for sheet in found if len(sheet.table) and not {"severity", "message"} <= set(sheet.texts)]
 
 
