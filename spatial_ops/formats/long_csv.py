@@ -58,7 +58,10 @@ def plain_rows(text: str, separator: str, is_suspect: Callable[[str], bool]) -> 
     frame = table.to_pandas().set_axis(numbers)
     odd = frame[is_odd].astype(object).fillna("")
     others |= dict(zip(odd.index, odd.to_numpy().tolist(), strict=True))
-    return Split(frame[~is_odd], [Row(number, others[number]) for number in sorted(others)])
+    plain = frame[~is_odd]
+    del table, frame
+    pa.default_memory_pool().release_unused()  # Arrow would keep it, where NumPy cannot use it.
+    return Split(plain, [Row(number, others[number]) for number in sorted(others)])
 
 
 def _cells(line: str, separator: str) -> list[str]:
