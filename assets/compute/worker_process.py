@@ -1,11 +1,15 @@
 """What runs in a worker. It imports no Dagster, which keeps workers small and quick to start."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from typing import TypeVar
+
+import pyarrow
 
 from assets.storage.stamps import code_version
 from spatial_ops.findings import refusal
@@ -34,4 +38,12 @@ def run_checked(task: Callable[[], Result], version: str | None = None) -> Resul
     if version not in (None, code_version()):
         cause = f"a worker runs rezone {code_version()}, and this is {version}"
         raise refusal("--scheduler", "", cause, "Install the same release and libraries everywhere.")
+    release_memory()
     return task()
+
+
+def release_memory() -> None:
+    """Arrow and the GNU C library each keep hundreds of megabytes that an earlier step has freed."""
+    pyarrow.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
