@@ -40,8 +40,8 @@ def read_csv(path: Path, label: str, expected: Sequence[str], options: Input, fi
         table = table_in(split.others, label, expected, options, findings, separator)
         if table.frame.shape[1] == split.plain.shape[1]:
             others = table.frame.map(cell_text).astype("str").set_axis(split.plain.columns, axis=1)
-            frame = pd.concat([others, split.plain])
-            del text, split
+            is_top = others.index < split.plain.index.min()
+            frame = pd.concat([others[is_top], split.plain, others[~is_top]])  # Usually in order, and then no copy.
             frame = frame if frame.index.is_monotonic_increasing else frame.sort_index()
             return replace(table, frame=frame.set_axis(table.frame.columns, axis=1))
     reader = _reader(text, separator)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 YEAR_NAME = re.compile(r"(?:SY|FY)?[ _-]?(?:\d{4}(?:[-_–]\d\d(?:\d\d)?)?|\d\d[-_–]\d\d)", re.IGNORECASE)
 _IN_A_HEADER = re.compile(
-    r"(?:(?<![a-z])[SF]Y[ _-]?)?(?<!\d)(?:(?:20)?(\d\d)(?:[-_–/]|(?<=20\d\d) - )(?:20)?(\d\d)|20(\d\d))(?!\d)",
+    r"(?:(?<![a-z])[SF]Y[ _-]?)?(?<!\d)(?:(?:20)?(\d\d)(?:[-_–/]|(?<=20\d\d)(?: - | ))(?:20)?(\d\d)|20(\d\d))(?!\d)",
     re.IGNORECASE,
 )
 

@@ -80,6 +80,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "outlines": drawing.outlines(today) if drawing and today else "",
         "utilisation": charts.utilisation(today, best),
         "outlook": outlook(first),
+        "has_school_forecasts": level.has_school_forecasts,
         "compared": first,
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
         "shares": {plan.name: level.shares[plan.name] for plan in first} if problem.groups else {},
