@@ -166,7 +166,8 @@ class Problem:
     def by_pair(self, table: pd.DataFrame, values: Floats | float) -> Floats:
         """A table of units and schools as a matrix, with NaN where it has no row."""
         matrix = np.full((len(self.units), len(self.schools) + 1), np.nan)  # The last column takes closed schools.
-        matrix[self.unit_ids.get_indexer(table["unit"]), self.school_ids.get_indexer(table["school"])] = values
+        (unit, units), (school, schools) = (pd.factorize(table[name]) for name in ("unit", "school"))  # Of millions.
+        matrix[self.unit_ids.get_indexer(units)[unit], self.school_ids.get_indexer(schools)[school]] = values
         return matrix[:, :-1]
 
     @property
