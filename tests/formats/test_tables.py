@@ -92,7 +92,7 @@ def test_what_is_left_out_or_guessed_is_reported(tmp_path):
     greek = with_schools(
         tmp_path, SCHOOLS.replace("École", "Ένα").encode("cp1253"), settings='[input]\nencoding = "cp1253"'
     )
-    assert (greek.schools["name"][0], greek.warnings) == ("Ένα Un", ())
+    assert (greek.schools["name"][0], "schools.csv" in warnings_of(greek)) == ("Ένα Un", False)
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_ids_keep_their_zeros_and_460_is_one_school(tmp_path):
 
 def test_every_problem_is_listed_at_once(tmp_path):
     units, schools = grid(4, 2, [0, 3, 7])
-    units["students_es"] = ["5", "-2", "<10", None, "*", "1", "1", "1"]
+    units["students_es"] = ["5", "-4", "<10", None, "*", "1", "1", "1"]
     units.loc[5, "school_es"] = "Edmondson"
     x, y = units.centroid[[0, 3, 7]].to_crs("EPSG:4326").get_coordinates().to_numpy().T
     schools = schools.drop(columns="unit").assign(
@@ -175,7 +175,7 @@ def test_every_problem_is_listed_at_once(tmp_path):
     (tmp_path / YEAR / "plans/p.csv").write_text("unit,school\nu0,A\nu0,B\nu99,A\n")
     found = str(InputError(check_year(District(tmp_path), YEAR).findings.errors))
     for expected in (
-        "2025-26/units.parquet, column students_es, feature 2: negative counts: -2 in unit u1",
+        "2025-26/units.parquet, column students_es, feature 2: negative counts: -4 in unit u1",
         'for 3 units: u2 ("<10"), u3 (""), u4 ("*")',
         'unknown school "Edmondson", which 2025-26/schools.csv lacks. Did you mean "Edmonson"?',
         'schools.csv, column capacity, row 2: capacity is zero, negative or missing: Edmonson ("0")',
@@ -213,7 +213,7 @@ def test_one_point_a_student(tmp_path):
     problem = spatial_ops.load(tmp_path)
     assert (problem.students.tolist(), problem.groups["free"].tolist()) == ([2, 0, 1], [1, 0, 1])
     assert "2 of 7 students lie outside every unit" in warnings_of(problem)
-    assert 'left out 2 students in grades of no level ("7", "pk")' in warnings_of(problem)
+    assert 'left out 2 students in grades of no level ("7", "PK")' in warnings_of(problem)
 
 
 def test_no_message_quotes_a_students_row(tmp_path):

@@ -134,7 +134,7 @@ def test_bad_input_exits_2_with_a_message(rezone, arguments, message):
 
 def test_check_writes_the_troubled_places(rezone, tmp_path):
     units, schools = grid(3, 2, [0, 5])
-    units.loc[4, "students_es"] = -1
+    units.loc[4, "students_es"] = -4
     write(tmp_path / "d", units, schools.drop(columns="unit").assign(longitude=-75.2, latitude=38.8))
     code, out, _ = rezone("check", "d")
     assert (code, out) == (2, "2 errors, 0 warnings\n")
