@@ -1,8 +1,8 @@
 """Trips against straight lines: whether the ids, the measure and each trip can be right."""
 
 import numpy as np
+import pandas as pd
 import shapely
-from scipy.stats import rankdata
 
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.plans.problem import Problem
@@ -30,7 +30,7 @@ def can_be_checked(trips: Floats, straight: Floats) -> bool:
 def disagreement(trips: Floats, straight: Floats) -> str | None:
     if not can_be_checked(trips, straight):
         return None
-    agreement = np.corrcoef(*map(rankdata, _usable(trips, straight)))[0, 1]
+    agreement = np.corrcoef([pd.Series(values).rank() for values in _usable(trips, straight)])[0, 1]
     return None if agreement >= _LEAST_AGREEMENT else "the trips do not grow with the straight lines"
 
 
