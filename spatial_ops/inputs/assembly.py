@@ -135,14 +135,16 @@ def _check_counts(level: str, rows: UnitRows, students: Floats, groups: dict[str
 
 def _check_against_seats(problem: Problem, label: str, findings: Findings) -> None:
     """Codes, all residents or another level's counts are seldom near the number of seats."""
-    known = {"seats": problem.capacity.sum()}
-    if problem.follows_attendance:
-        known = {"students enrolled": Tallies(problem, problem.today).attending.sum()} if problem.has_today else {}
+    if not problem.follows_attendance:
+        number, what = problem.capacity.sum(), "seats"
+    elif problem.has_today:
+        number, what = Tallies(problem, problem.today).attending.sum(), "students enrolled"
+    else:
+        return
     students = problem.students.sum()
-    for what, number in known.items():
-        if not number / _FEWEST_TIMES <= students <= number * _MOST_TIMES:
-            cause = f"there are {students:,.0f} students, and {number:,.0f} {what}"
-            findings.warn(label, f"level {problem.level}", cause, "Check that both columns are the right ones.")
+    if not number / _FEWEST_TIMES <= students <= number * _MOST_TIMES:
+        cause = f"there are {students:,.0f} students, and {number:,.0f} {what}"
+        findings.warn(label, f"level {problem.level}", cause, "Check that both columns are the right ones.")
 
 
 def _other_levels(year: Year, level: str, rows: UnitRows) -> Iterable[pd.DataFrame]:

@@ -168,9 +168,10 @@ class TravelColumns:
 
         def doubt(value: Candidate) -> str | None:
             """With a single column, it is the measure or the ids that are in doubt, and a warning says so."""
+            if len(names) == 1:
+                return None
             tried = self._tried(ends, value[0])
-            found = cross_checks.odd_pace(*tried, self.source.measure) or cross_checks.disagreement(*tried)
-            return found if len(names) > 1 else None
+            return cross_checks.odd_pace(*tried, self.source.measure) or cross_checks.disagreement(*tried)
 
         if len(names) == 1 and len(self.table.columns) == len(ends) + 1:
             return names[0]
