@@ -155,13 +155,20 @@ class Table:
                 findings.warn(self.label, self.place(name, noted), cause, "Check what the note says.")
         return found
 
-    def holds_numbers(self, name: str) -> bool:
-        """Whether most of its values are."""
+    def if_numbers(self, name: str) -> Floats | None:
+        """For telling what a column holds: None unless most of its values are numbers."""
         try:
             found = self.numbers(name, "", seats=True)
         except InputError:  # The decimal mark is in doubt, which reading it will say.
-            return True
-        return bool(2 * np.isfinite(found).sum() > sum(text is not None for text in self.text(name, "")))
+            return np.ones(len(self))
+        filled = sum(text is not None for text in self.text(name, ""))
+        return found if 2 * np.isfinite(found).sum() > filled else None
+
+    def holds_numbers(self, name: str) -> bool:
+        return self.if_numbers(name) is not None
+
+    def not_of_other_years(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if not (found := dated(name)) or found.year == self.year]
 
     def ids(self, name: str, key: str, findings: Findings) -> list[str]:
         """A column that no row may leave blank."""

@@ -78,7 +78,7 @@ class FiguresDraft:
             is_called = ENROLMENT_WORDS.search(words_of(table.sheet.title))
             names = [name for name in table.numeric if ENROLMENT_WORDS.search(words_of(name))]
             names = names or (table.numeric if is_called else [])
-            names = [name for name in names if not (found := dated(name)) or found.year == table.sheet.table.year]
+            names = table.sheet.table.not_of_other_years(names)
             if names:
                 _note_spellings(table, spelt)
                 column, *others = table.sheet.totals_among(names) or names

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from spatial_ops.arrays import Floats
-from spatial_ops.findings import Findings, InputError
+from spatial_ops.findings import Findings
 from spatial_ops.formats import excel, layers
 from spatial_ops.formats.files import DATASETS, EXCEL, Files, data_files, is_litter, reading
 from spatial_ops.formats.table import Table
@@ -46,16 +46,11 @@ class Sheet:
         return {name: set(map(loose, filter(None, texts))) for name, texts in self.texts.items()}
 
     def numbers(self, column: str) -> Floats | None:
-        """None unless most of its values are numbers."""
-        try:
-            return self.table.numbers(column, "", seats=True) if self.table.holds_numbers(column) else None
-        except InputError:  # The decimal mark is in doubt, which `check` will say.
-            return np.ones(len(self.table))
+        return self.table.if_numbers(column)
 
     def of_this_year(self, columns: list[str]) -> list[str]:
         """Without those of other years, unless none is left."""
-        own = [name for name in columns if not (found := dated(name)) or found.year == self.table.year]
-        return own or columns
+        return self.table.not_of_other_years(columns) or columns
 
     def later_than(self, column: str) -> dict[str, str]:
         """By later year: the column that differs from this one only in its year."""

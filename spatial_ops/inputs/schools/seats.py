@@ -11,7 +11,6 @@ from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.formats.guesses import Question, the_column
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import fold
-from spatial_ops.formats.year_names import dated
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.plans.plan_columns import searchable
 from spatial_ops.inputs.schools.attendance import ENROLMENT_WORDS, FIGURES
@@ -76,7 +75,7 @@ def _enrolment_column(listed: SchoolTable, findings: Findings) -> str:
     """Of those that are dated, only this year's can be meant."""
     table = listed.table
     numeric = [name for name in searchable(table, listed.column) if table.holds_numbers(name)]
-    numeric = [name for name in numeric if not (found := dated(name)) or found.year == table.year]
+    numeric = table.not_of_other_years(numeric)
     named = [name for name in numeric if ENROLMENT_WORDS.search(fold(name))]
     question = Question(table.label, "the enrolment", ("enrolment",), "[schools]")
     return the_column(question, named or numeric, findings, lambda name: tuple(table.text(name, "")))
