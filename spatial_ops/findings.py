@@ -106,3 +106,11 @@ def some(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    """For a sentence: "a, b and c", or as `some` where there are more."""
+    words = [str(item) for item in items]
+    if len(words) > most or len(words) < 2:
+        return some(words, most)
+    return f"{', '.join(words[:-1])} and {words[-1]}"

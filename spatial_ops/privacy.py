@@ -12,7 +12,7 @@ def step_for(students: float, threshold: float) -> float:
     return next((step for step in _STEPS if step * students >= threshold / 2), np.nan)
 
 
-def rounded(values: Floats, steps: Floats) -> Floats:
+def rounded(values: Floats, steps: Floats | float) -> Floats:
     return (np.round(values / steps) * steps).round(2)
 
 

@@ -15,9 +15,12 @@ def _as_id(value: object) -> object:
     return str(value) if isinstance(value, int) else value
 
 
+def _as_list(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
+
+
 def _as_values(value: object) -> object:
-    values = value if isinstance(value, list) else [value]
-    return [str(one) if isinstance(one, int | float) else one for one in values]
+    return [str(one) if isinstance(one, int | float) else one for one in _as_list(value)]
 
 
 def _check_band(band: tuple[float, float]) -> tuple[float, float]:
@@ -129,6 +132,8 @@ class Schools(PointSource):
     """Column of the students who attend from outside the school's zone."""
     capture_rate: Annotated[float, Field(gt=0, le=1)] | str | None = None
     """The share of a zone's students who attend its school: one number, or a column."""
+    cost: str | None = None
+    """Column of what closing the school saves in a year."""
     capacity_by_year: dict[str, str | dict[str, Positive]] = {}
     """By future year: a column of seats, or seats by school. They hold from that year on."""
     aliases: dict[str, Id] = {}
@@ -302,6 +307,19 @@ class Scenario(Section):
     """Column of projected counts to use."""
     max_moved: Share | None = None
     """The cap in this scenario. Unset: as in `[rules]`."""
+    plan: Zones | None = None
+    """Its plan, as a file, which is then audited. Unset: one is drawn, and not audited."""
+
+
+class Closures(Section):
+    level: str | None = None
+    """The level whose schools may close. Unset: the district's only one."""
+    close: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(_as_list)] = []
+    """How many to close: one number, or several. Unset: each that the seats allow, with a quicker search."""
+    among: list[Id] = []
+    """The only schools that may close. Unset: all."""
+    keep: list[Id] = []
+    """Schools that stay open."""
 
 
 class Run(Section):
@@ -357,6 +375,7 @@ class Settings(Section):
     objective: Objective = Objective()
     rules: Rules = Rules()
     scenarios: dict[str, Scenario] = {}
+    closures: Closures = Closures()
     run: Run = Run()
     audit: Audit = Audit()
     show: Show = Show()

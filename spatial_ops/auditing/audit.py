@@ -22,6 +22,7 @@ from spatial_ops.recommending.headline import is_better
 from spatial_ops.search.job import Job, Progress, cores
 
 _EXAMPLES = 3
+_STAGES = 3  # The moves, and each set of alternatives.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,7 +90,7 @@ def audited(plan: Plan, job: Job, measures: Sequence[str] | None = None, is_reco
     """With `is_recommended`, the second answer is that of the search which `recommend` ended with."""
     chosen = chosen_measures(plan.problem, measures)
     found = None if is_recommended else better_plan(plan, job)
-    moves = judged_moves(plan, _stage(job, 0))
+    moves = judged_moves(plan, job.stage(0, _STAGES))
     with ThreadPoolExecutor(job.workers) as pool:
         parts = _comparisons(plan, chosen, job, pool)
     drawn = [] if is_recommended else [zone for part in parts.values() for zone in part.better]
@@ -114,16 +115,10 @@ def audited(plan: Plan, job: Job, measures: Sequence[str] | None = None, is_reco
     )
 
 
-def _stage(job: Job, number: int) -> Job:
-    """Of three: the moves, and each set of alternatives."""
-    progress = job.progress
-    return replace(job, progress=progress and (lambda share: progress((number + share) / 3)))
-
-
 def _comparisons(plan: Plan, chosen: list[str], job: Job, pool: Executor) -> dict[str, Comparison]:
     parts: dict[str, Comparison] = {}
     for stage, reference in enumerate(references(plan, job.seed), 1):
-        own = replace(_stage(job, stage), seed=derive(job.seed, reference.name))
+        own = replace(job.stage(stage, _STAGES), seed=derive(job.seed, reference.name))
         spare_steps = sum(part.spare_steps for part in parts.values())
         parts[reference.name] = compare(plan, reference, chosen, own, pool, spare_steps)
     return parts

@@ -8,7 +8,7 @@ from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
 from spatial_ops.auditing.moves.sentences import QUESTION
 from spatial_ops.findings import count, some
 from spatial_ops.plans.measures import in_words, written
-from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.recommending.headline import are_clearly_better, gains_of
 
 SIGNIFICANT = 0.05
@@ -49,7 +49,7 @@ def rules_and_changes(plan: Plan) -> str:
     ours = plan.measures
     if not ours["schools_changed"]:
         return f"{text} It changes nothing."
-    today = Plan(problem, problem.today)
+    today = todays_plan(problem)
     text += f" It moves {count(round(ours['students_moved']), 'student')} ({ours['moved_share']:.1%}),"
     text += f" and changes {_figure('schools_changed', plan)} schools."
     for name in ("small_feeds", "mean_travel"):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import sum_by
+from spatial_ops.arrays import Floats, sum_by
 from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.formats.year_names import first_year, year_order
 from spatial_ops.inputs.forecasts import with_school_forecasts
@@ -28,6 +28,7 @@ def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, fin
     figures = schools.figures
     spans = figures["span"] if "span" in figures else spans_by_level(year, schools)
     table = problem.schools.assign(capture_rate=np.nan, transfers_in=np.nan, span=pd.Series(spans, dtype="str"))
+    table["cost"] = _costs(problem, year, schools, findings) if "cost" in figures else np.nan
     if stated := [name for name in FIGURES if name in figures]:
         if "enrolment" in stated and not problem.has_today:
             cause = f"enrolment is compared with today's zones, and level {problem.level} has no current plan"
@@ -42,6 +43,18 @@ def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, fin
     buildings = _buildings(problem, schools, findings)
     future_seats = seats_ahead(buildings) if problem.settings.schools.capacity_by_year else pd.DataFrame()
     return replace(problem, buildings=buildings, future_seats=future_seats)
+
+
+def _costs(problem: Problem, year: Year, schools: LevelSchools, findings: Findings) -> Floats:
+    """A level has its share of the cost of a school that serves several."""
+    costs = schools.figures["cost"].to_numpy(float) * share_of_students(year, problem.level, schools)
+    if (costs < 0).any():
+        cause = f"the cost is negative for {some(problem.schools['name'][costs < 0])}"
+        findings.error(schools.table.label, "[schools] cost", cause, "Give what closing saves, or leave it blank.")
+    if np.isnan(costs).any():
+        cause = f"no cost is given, as a plain number, for {some(problem.schools['name'][np.isnan(costs)])}"
+        findings.warn(schools.table.label, "[schools] cost", cause, "A set that closes one shows no savings.")
+    return costs
 
 
 def _check_forecast_years(problem: Problem, year: Year) -> None:

@@ -45,6 +45,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         stated = StatedRules(level, settings, rows.ids, year.school_ids, later_year, findings)
         rules = stated.rules()
         scenarios = stated.scenarios(year.levels, schools.building_ids)
+        closures = stated.closures(year.levels)
         projections = _projections(year, level, scenarios, findings)
         if place is not None:
             edges = edges_of(place, rows.ids, rules, settings, findings)
@@ -68,6 +69,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         for name, values in columns.items()
     ]
     spelt = settings.schools.model_copy(update={"aliases": dict(schools.ids.aliases)})
+    own_settings = {"rules": rules, "scenarios": scenarios, "closures": closures, "schools": spelt}
     problem = Problem(
         year=year.name,
         level=level,
@@ -76,7 +78,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         edges=edges,
         counts=_stacked(counts, ["unit", "kind", "name", "students"]),
         other_levels=_stacked(_other_levels(year, level, rows), ["unit", "other_level", "side", "school", "students"]),
-        settings=settings.model_copy(update={"rules": rules, "scenarios": scenarios, "schools": spelt}),
+        settings=settings.model_copy(update=own_settings),
         proposals=proposals,
         shapes=place.shapes,
         source_crs=place.source_crs,

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from spatial_ops.arrays import Flags
+from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
 from spatial_ops.formats.files import Files
+from spatial_ops.formats.table import Table
 from spatial_ops.formats.year_names import YEAR_NAME, year_order
 from spatial_ops.inputs.assembly import read_level
 from spatial_ops.inputs.ids import Ids
@@ -17,11 +18,13 @@ from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.plans.plan_columns import usual_headers
 from spatial_ops.inputs.plans.proposals import as_error
 from spatial_ops.inputs.plans.reader import PlanReader
+from spatial_ops.inputs.plans.today import stated_columns
 from spatial_ops.inputs.schools.renamed import with_school_ids_of
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.changes import counterparts
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.settings import SETTINGS_FILE
 
 
@@ -73,7 +76,8 @@ class District:
             problem = replace(
                 problem, units=problem.units.assign(recently_moved=self._recently_moved(problem, findings))
             )
-        return replace(problem, warnings=tuple(findings.warnings))
+        given = _scenario_plans(problem, source, findings)
+        return replace(problem, scenario_plans=given, warnings=tuple(findings.warnings))
 
     def earlier(self, problem: Problem, most: int, findings: Findings) -> list[Problem]:
         """The same level in up to `most` earlier years that have it, latest first, with this year's school ids."""
@@ -140,12 +144,29 @@ def read_plan(problem: Problem, plan: str | Path = "existing") -> Plan:
         raise refusal(str(plan), "", "there is no such file or plan", remedy)
     files = Files(path.parent, problem.settings.input, findings)
     table = files.read(path, "plan", None, usual_headers(problem.settings), label=str(plan))
-    units = Ids(list(problem.unit_ids), "unit", "the units file")
-    aliases = problem.settings.schools.aliases
-    schools = Ids(list(problem.school_ids), "school", f"level {problem.level}", list(problem.schools["name"]), aliases)
-    reader = PlanReader(problem.level, units, problem.shapes, schools, problem.settings, findings)
-    today = problem.today if problem.has_today else None
-    reading = reader.file(table, [], f"[levels.{problem.level}] proposal_files", today)
-    zone = reader.proposal(reading, today, problem.students)
-    findings.raise_errors()
+    zone = _zone_in(table, [], f"[levels.{problem.level}] proposal_files", problem, findings)
     return Plan(problem, zone, path.stem, notes=tuple(map(str, findings.warnings)))
+
+
+def school_ids_of(problem: Problem) -> Ids:
+    aliases = problem.settings.schools.aliases
+    return Ids(list(problem.school_ids), "school", f"level {problem.level}", problem.names, aliases)
+
+
+def _zone_in(table: Table, columns: list[str], key: str, problem: Problem, findings: Findings) -> Ints:
+    units = Ids(list(problem.unit_ids), "unit", "the units file")
+    reader = PlanReader(problem.level, units, problem.shapes, school_ids_of(problem), problem.settings, findings)
+    today = problem.today if problem.has_today else None
+    zone = reader.proposal(reader.file(table, columns, key, today), today, problem.students)
+    findings.raise_errors()
+    return zone
+
+
+def _scenario_plans(problem: Problem, year: Year, findings: Findings) -> dict[str, Ints]:
+    found = {}
+    for name, scenario in problem.settings.scenarios.items():
+        if source := scenario.plan:
+            table = year.table("plan", source, [source.school, *usual_headers(year.settings)], findings)
+            key = f"[scenarios.{name}] plan"
+            found[name] = _zone_in(table, stated_columns(source), key, with_scenario(problem, name), findings)
+    return found

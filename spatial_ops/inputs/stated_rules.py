@@ -1,4 +1,4 @@
-"""The rules and scenarios of one level, with their ids spelt as the files spell them."""
+"""The rules, scenarios and closures of one level, with their ids spelt as the files spell them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from spatial_ops.findings import Findings, did_you_mean, some
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.settings_file import overlay
-from spatial_ops.settings import SETTINGS_FILE, Level, Opening, Rules, Scenario, Settings
+from spatial_ops.settings import SETTINGS_FILE, Closures, Level, Opening, Rules, Scenario, Settings
 
 # Given "unit" or "school" and an id: the first later year that has it, if any.
 LaterYear = Callable[[str, str], str | None]
@@ -73,12 +73,7 @@ class StatedRules:
         found = {}
         for name, scenario in self.settings.scenarios.items():
             place = f"[scenarios.{name}]"
-            if not any(is_level(scenario.level, known, self.settings) for known in levels):
-                remedy = f"{did_you_mean(scenario.level, levels)}The levels are {some(levels)}."
-                self.findings.error(SETTINGS_FILE, place, f'there is no level "{scenario.level}"', remedy)
-            if is_level(scenario.level, self.level, self.settings) and not self._is_for_later(
-                scenario, buildings, place
-            ):
+            if self._is_own_level(scenario.level, levels, place) and not self._is_for_later(scenario, buildings, place):
                 spelt = {
                     "open": self._openings(scenario, buildings, place),
                     "close": self._spelt(buildings, scenario.close, place),
@@ -86,6 +81,25 @@ class StatedRules:
                 }
                 found[name] = scenario.model_copy(update=spelt)
         return found
+
+    def closures(self, levels: list[str]) -> Closures:
+        """Empty for the other levels."""
+        stated = self.settings.closures
+        if not stated.model_fields_set or not self._is_own_level(stated.level, levels, "[closures]"):
+            return Closures()
+        schools = self.schools[self.level]
+        spelt = {key: self._spelt(schools, getattr(stated, key), f"[closures] {key}") for key in ("among", "keep")}
+        return stated.model_copy(update=spelt | {"level": self.level})
+
+    def _is_own_level(self, named: str | None, levels: list[str], place: str) -> bool:
+        if named is None:
+            if len(levels) > 1:
+                self.findings.error(SETTINGS_FILE, place, "it names no `level`", f"The levels are {some(levels)}.")
+            return len(levels) == 1
+        if not any(is_level(named, known, self.settings) for known in levels):
+            remedy = f"{did_you_mean(named, levels)}The levels are {some(levels)}."
+            self.findings.error(SETTINGS_FILE, place, f'there is no level "{named}"', remedy)
+        return is_level(named, self.level, self.settings)
 
     def _is_for_later(self, scenario: Scenario, buildings: Ids, place: str) -> bool:
         named = [(self.units, opening.unit) for opening in scenario.open if opening.unit]

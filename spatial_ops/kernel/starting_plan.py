@@ -24,9 +24,13 @@ class FirstPlan(NamedTuple):
     layout: Layout
 
 
-def first_plan(constraints: Constraints, objective: str) -> FirstPlan:
-    """A school for each unit, and a layout that holds in place whatever could not be joined up."""
+def first_plan(constraints: Constraints, objective: str, base: Ints | None = None) -> FirstPlan:
+    """A school for each unit, and a layout that holds in place whatever could not be joined up.
+
+    `base` is a plan to mend in place of today's.
+    """
     problem = constraints.problem
+    unmended = problem.today if base is None else base
     kept = constraints.kept
     layout = Layout(blocks(problem, constraints.together, kept), constraints.pinned != FREE, kept, constraints.anchors)
     model = build_model(constraints, layout, objective)
@@ -34,7 +38,7 @@ def first_plan(constraints: Constraints, objective: str) -> FirstPlan:
 
     def mended(group_schools: list[int]) -> Mender:
         mender = Mender(model, corridors=objective != "paper")
-        mender.begin(*_placed(constraints, layout, mender, group_schools))
+        mender.begin(*_placed(constraints, layout, mender, unmended, group_schools))
         mender.join_pieces()
         mender.join_locks()
         mender.mend_forbidden()
@@ -66,10 +70,12 @@ def _rank(constraints: Constraints, layout: Layout, mender: Mender) -> tuple[boo
     return share > constraints.max_moved + TOLERANCE, int(_faults(mender).sum()), share
 
 
-def _placed(constraints: Constraints, layout: Layout, mender: Mender, group_schools: list[int]) -> tuple[Ints, Flags]:
+def _placed(
+    constraints: Constraints, layout: Layout, mender: Mender, base: Ints, group_schools: list[int]
+) -> tuple[Ints, Flags]:
     """By node: its school before any mending, and whether it is fixed."""
     problem = constraints.problem
-    wanted = np.where(layout.locked, constraints.pinned, np.maximum(problem.today, UNZONED))
+    wanted = np.where(layout.locked, constraints.pinned, np.maximum(base, UNZONED))
     for group, school in zip(constraints.together, group_schools, strict=True):
         if not layout.locked[group[0]]:
             wanted[group] = school

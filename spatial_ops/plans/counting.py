@@ -1,9 +1,11 @@
 """What counting alone proves about every plan that meets the rules."""
 
+import math
+
 import numpy as np
 
 from spatial_ops.arrays import at_own_school, sum_by
-from spatial_ops.findings import some
+from spatial_ops.findings import count, some
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.plans.rule import FREE, Constraints
@@ -24,7 +26,9 @@ def obstacle(constraints: Constraints) -> str | None:
             return f"There are more students ({students:,.0f}) than seats in the band ({most:,.0f}){when}."
         if fewest - students > TOLERANCE * enrolment.capacity[year].sum():
             lack = f"fewer students ({students:,.0f}) than the band needs ({fewest:,.0f})"
-            return f"There are too many seats{when}: there are {lack}."
+            spare = count(math.ceil(_spare_seats(constraints, year, fewest - students) - TOLERANCE), "seat")
+            way_out = "`rezone closures` finds the schools to close"
+            return f"There are too many seats{when}: there are {lack}. That is {spare} too many; {way_out}."
         if overfull[year].any():
             own = "Its own unit, transfers" if problem.follows_attendance else "Its own unit"
             return f"{own} and locked units alone overfill {some(problem.schools['name'][overfull[year]])}{when}."
@@ -32,6 +36,11 @@ def obstacle(constraints: Constraints) -> str | None:
     if (stranded := forbidden.all(axis=1) | at_own_school(forbidden, constraints.locked)).any():
         return f"The rules leave no school that these units may attend: {some(problem.unit_ids[stranded])}."
     return None
+
+
+def _spare_seats(constraints: Constraints, year: int, students_short: float) -> float:
+    """Where the schools' bands differ, at their mean lower end."""
+    return students_short / np.average(constraints.low[year], weights=constraints.problem.enrolment.capacity[year])
 
 
 def forced_share(constraints: Constraints) -> float:

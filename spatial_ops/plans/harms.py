@@ -69,7 +69,7 @@ def _of_walkers(plan: Plan) -> Iterator[Harm]:
     if problem.walkers.any():
         lost = pd.Series(plan.tallies.walkers_lost).groupby(problem.units["school"]).sum()
         for school, students in lost[lost > 0].items():
-            name = problem.school_names.get(school, school)
+            name = problem.school_names[school]
             yield Harm("walkers", school, students, f"{students:,.0f} who can walk to {name} can walk no longer")
 
 
@@ -78,7 +78,7 @@ def _of_flows(plan: Plan) -> Iterator[Harm]:
     flows = {(flow.from_school, flow.to_school): flow.students for flow in plan.moves.dropna().itertuples()}
     for (sender, receiver), students in flows.items():
         if students < SMALL_FLOW - TOLERANCE:
-            detail = f"only {students:.2g} of the students of {names.get(sender, sender)} move to {names[receiver]}"
+            detail = f"only {students:.2g} of the students of {names[sender]} move to {names[receiver]}"
             yield Harm("small_flow", receiver, students, detail)
         if sender < receiver and (receiver, sender) in flows:
             both = students + flows[receiver, sender]

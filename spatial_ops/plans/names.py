@@ -1,11 +1,12 @@
-"""What the pipeline calls the plans that it makes."""
+"""What the plans that rezone makes are called."""
 
 from collections.abc import Container
 
 RECOMMENDED = "recommended"
 PLANNER = "planner"
-OPTION = "option:"  # These two begin a name.
+OPTION = "option:"  # These three begin a name.
 SCENARIO = "scenario:"
+CLOSURE = "closure:"
 
 
 def is_choice(name: str) -> bool:
@@ -14,7 +15,7 @@ def is_choice(name: str) -> bool:
 
 
 def is_least_change(name: str) -> bool:
-    return is_choice(name) or name.startswith(SCENARIO)
+    return is_choice(name) or name.startswith((SCENARIO, CLOSURE))
 
 
 def clear_of(proposals: Container[str], name: str) -> str:

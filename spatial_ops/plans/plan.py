@@ -175,6 +175,11 @@ class Plan:
         return pd.concat(parts).groupby(["school", "group"], as_index=False)["students"].sum()
 
 
+def todays_plan(problem: Problem) -> Plan:
+    """To compare with: any schools that a scenario closes are still open in it."""
+    return Plan(problem.reopened, problem.reopened.today, "existing")
+
+
 def _value(name: str, plan: Tallies) -> Any:
     """As Python's own type, for JSON."""
     measure = MEASURES[name]

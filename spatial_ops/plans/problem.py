@@ -60,6 +60,7 @@ class Problem:
     buildings: pd.DataFrame = field(default_factory=pd.DataFrame)
     closed: pd.DataFrame = field(default_factory=pd.DataFrame)  # The rows that a scenario takes out of `schools`.
     notes: tuple[str, ...] = ()  # What a scenario assumes.
+    scenario_plans: dict[str, Ints] = field(default_factory=dict)  # Those given, each in its scenario's own schools.
 
     def __repr__(self) -> str:
         return f"<Problem {self.year} {self.level}: {len(self.units):,} units, {len(self.schools)} schools>"
@@ -79,7 +80,17 @@ class Problem:
 
     @cached_property
     def school_names(self) -> dict[str, str]:
-        return dict(zip(self.school_ids, self.names, strict=True))
+        """By id, of the closed schools too."""
+        return dict(zip(self._with_closed["school"], self._with_closed["name"], strict=True))
+
+    @cached_property
+    def _with_closed(self) -> pd.DataFrame:
+        return pd.concat([self.schools, self.closed], ignore_index=True)
+
+    @cached_property
+    def reopened(self) -> "Problem":
+        """With the schools that a scenario closes, so that today's plan can be scored."""
+        return replace(self, schools=self._with_closed, closed=self.closed[:0]) if len(self.closed) else self
 
     @cached_property
     def students(self) -> Floats:
@@ -115,7 +126,7 @@ class Problem:
     @cached_property
     def _attendance(self) -> pd.DataFrame:
         """By id, of the closed schools too."""
-        schools = pd.concat([self.schools, self.closed]).set_index("school")
+        schools = self._with_closed.set_index("school")
         return schools.reindex(columns=["capture_rate", "transfers_in"]).astype(float).fillna({"transfers_in": 0.0})
 
     @cached_property
@@ -181,6 +192,11 @@ class Problem:
             return None
         given = self.by_pair(self.travel, self.travel["trip"].to_numpy(float))
         return Routes.filled(self.travel["measure"].iloc[0], given, self.straight_lines)
+
+    @cached_property
+    def trips(self) -> Floats:
+        """By unit and school: by road where that is known, and else the straight line."""
+        return self.straight_lines if self.routes is None else self.routes.trips
 
     @property
     def has_travel(self) -> bool:
@@ -277,6 +293,15 @@ class Problem:
         return replace(
             self, other_levels=self.other_levels.assign(school=schools.where(rows, self.other_levels["school"]))
         )
+
+    def zone_of(self, assignment: pd.DataFrame) -> Ints:
+        """From a table of `unit` and `school`."""
+        return self.school_ids.get_indexer(assignment.set_index("unit")["school"].reindex(self.unit_ids))
+
+    def with_rules(self, **rules: object) -> "Problem":
+        """The same problem, with these keys of [rules] changed."""
+        stated = self.settings.rules.model_copy(update=rules)
+        return replace(self, settings=self.settings.model_copy(update={"rules": stated}))
 
     def counts_of(self, kind: str) -> dict[str, Floats]:
         rows = self.counts[self.counts["kind"] == kind]

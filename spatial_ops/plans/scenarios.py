@@ -1,5 +1,6 @@
 """What-ifs: open or close a school, change a capacity, use projected counts."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import did_you_mean, refusal, some
+from spatial_ops.plans.names import SCENARIO
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import FREE
 from spatial_ops.plans.rule_set import rule_set
@@ -26,17 +28,30 @@ def with_scenario(problem: Problem, name: str) -> Problem:
     if name not in scenarios:
         remedy = f"{did_you_mean(name, scenarios)}Level {problem.level} has {some(scenarios) or 'none'}."
         raise refusal(SETTINGS_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
-    scenario = scenarios[name]
-    place = f"[scenarios.{name}]"
+    changed = _changed_by(problem, scenarios[name], f"[scenarios.{name}]")
+    own = problem.scenario_plans.get(name)
+    return changed if own is None else replace(changed, proposals={SCENARIO + name: own})
+
+
+def closing(problem: Problem, schools: Collection[str]) -> Scenario:
+    """The scenario that closes these schools. Paired schools close together."""
+    buildings = problem.buildings["building"][problem.buildings["school"].isin(schools)]
+    return Scenario(level=problem.level, close=buildings.unique().tolist())
+
+
+def with_closed(problem: Problem, schools: Collection[str]) -> Problem:
+    return _changed_by(problem, closing(problem, schools), "[closures]")
+
+
+def _changed_by(problem: Problem, scenario: Scenario, place: str) -> Problem:
     changed = _with_buildings_changed(problem, scenario, place)
-    rules = problem.settings.rules
-    if locked := [school for school in changed.closed["school"] if rules.locked.get(school)]:
+    if locked := [school for school in changed.closed["school"] if problem.settings.rules.locked.get(school)]:
         raise refusal(SETTINGS_FILE, place, f"it closes {some(locked)}, to which units are locked", "Drop the lock.")
     if changed.schools.empty and not scenario.open:
         raise refusal(SETTINGS_FILE, place, "it closes every school", "Leave one open.")
     if scenario.max_moved is not None:
-        rules = rules.model_copy(update={"max_moved": scenario.max_moved})
-    changed = replace(changed, settings=problem.settings.model_copy(update={"rules": rules}), proposals={})
+        changed = changed.with_rules(max_moved=scenario.max_moved)
+    changed = replace(changed, proposals={}, scenario_plans={})
     if scenario.students:  # The groups are today's counts, and would not add up to the projection.
         students = problem.counts_of("projection")[scenario.students]
         if not students.sum() > 0:

@@ -23,14 +23,14 @@ _MOST_SCHOOLS = 500  # Beyond this, seats are only counted.
 _POOL = -1
 
 
-def fewest_possible(constraints: Constraints, seconds: float | None = None) -> float:
-    """Whatever the cap. Infinite where no plan at all can meet the rules."""
+def fewest_possible(constraints: Constraints, seconds: float | None = None, by_counting: bool = False) -> float:
+    """Whatever the cap. Infinite where no plan at all can meet the rules. `by_counting` is instant, and lower."""
     problem = constraints.problem
     if obstacle(constraints):
         return math.inf
     displaced = problem.transfers_displaced
     floor = max(least_share_for_band(constraints), forced_share(constraints)) * problem.students.sum() - displaced
-    if len(problem.schools) <= _MOST_SCHOOLS:
+    if len(problem.schools) <= _MOST_SCHOOLS and not by_counting:
         floor = max(floor, _Relaxation(constraints).program.least_cost(seconds) or 0.0)
     if math.isinf(floor):
         return floor

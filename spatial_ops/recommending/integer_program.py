@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -58,6 +60,20 @@ class Program:
                 return math.inf
         return None
 
+    def good_solution(self, options: dict[str, float] | None, zeros: Sequence[int] = ()) -> tuple[Floats, float] | None:
+        """The best found with these variables at 0, and its cost. With no options, any may take a fraction."""
+        low, high = np.transpose(self.ranges)
+        high[list(zeros)] = 0
+        is_whole = self.is_whole if options else None
+        result = self._solved(np.array(self.costs), Bounds(low, high), is_whole, options or {})
+        return None if result.x is None else (result.x, result.fun)
+
+    def _solved(self, costs: Floats, bounds: Bounds, is_whole: list[bool] | None, options: dict[str, float]) -> Any:
+        factors, rows, columns = zip(*self.entries, strict=True)
+        matrix = csr_array((factors, (rows, columns)), shape=(len(self.limits), len(costs)))
+        limits = LinearConstraint(matrix, *np.transpose(self.limits))
+        return milp(costs, constraints=limits, integrality=is_whole, bounds=bounds, options=dict(options))
+
     def _optimum(
         self, costs: Floats, bounds: Bounds, options: dict[str, float] | None, deadline: float
     ) -> float | None:
@@ -65,15 +81,8 @@ class Program:
         seconds = math.inf if options is None else deadline - time.perf_counter()
         if seconds <= 0:
             return None
-        factors, rows, columns = zip(*self.entries, strict=True)
-        matrix = csr_array((factors, (rows, columns)), shape=(len(self.limits), len(costs)))
-        result = milp(
-            costs,
-            constraints=LinearConstraint(matrix, *np.transpose(self.limits)),
-            integrality=self.is_whole if options else None,
-            bounds=bounds,
-            options=(options or {}) | {"time_limit": seconds},
-        )
+        is_whole = self.is_whole if options else None
+        result = self._solved(costs, bounds, is_whole, (options or {}) | {"time_limit": seconds})
         if result.status != _OPTIMAL:
             return None
         return result.mip_dual_bound if options and any(self.is_whole) else result.fun

@@ -19,7 +19,7 @@ from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import FREE, Constraints
 from spatial_ops.plans.tallies import Tallies
-from spatial_ops.recommending.prices import Prices, usual_prices
+from spatial_ops.recommending.prices import Prices, fault_price, usual_prices
 
 NO_FEED = -1
 _HEADROOM = 0.25  # Of the band's width, at each end.
@@ -58,9 +58,9 @@ class PricedSpace:
     priced: PricedModel
 
     @classmethod
-    def of(cls, constraints: Constraints) -> "PricedSpace":
+    def of(cls, constraints: Constraints, start: Ints | None = None) -> "PricedSpace":
         problem = constraints.problem
-        zone = forced_plan(constraints)
+        zone = forced_plan(constraints) if start is None else start
         nowhere = np.zeros(len(zone), bool)
         node_of = blocks(problem, constraints.together, nowhere)
         locked = constraints.pinned != FREE
@@ -79,9 +79,7 @@ class PricedSpace:
         table = np.zeros(1, PRICES)
         for name in Prices._fields:
             table[name] = getattr(prices, name)
-        # More than any chain of moves that could mend one.
-        fault = max(3000.0, 5 * problem.students.sum() / len(problem.schools))
-        table["fault"] = fault
+        table["fault"] = fault_price(problem)
         table["small_feed_share"] = problem.settings.rules.small_feed_share - TOLERANCE
         table["per_metre"] = prices.distance / problem.travel_scale
         baselines = self.priced.baselines.copy()
@@ -108,16 +106,17 @@ class PricedSpace:
         return self.priced.labels["school"][labels][self.node_of].astype(np.int64)
 
 
-def forced_plan(constraints: Constraints) -> Ints:
-    """Today's plan with only the changes that the rules force."""
+def forced_plan(constraints: Constraints, base: Ints | None = None) -> Ints:
+    """Today's plan, or else `base`, with only the changes that the rules force."""
     today = constraints.problem.today
     pinned = constraints.pinned
     stays = constraints.may_stay & ((pinned == FREE) | (pinned == today)) & ~at_own_school(constraints.forbidden, today)
+    stays &= base is None or base == today
     for group in constraints.together:
         stays[group] = stays[group].all() and len(set(today[group])) == 1
     stays[constraints.anchors] = False
     stays |= constraints.kept
-    return first_plan(replace(constraints, kept=stays, locked=np.where(stays, today, pinned)), "planner").zone
+    return first_plan(replace(constraints, kept=stays, locked=np.where(stays, today, pinned)), "planner", base).zone
 
 
 def _pieces(model: Model, school: Ints) -> Ints:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from spatial_ops.plans.problem import Problem
 
 WORST_SHAPE_LOSS = 0.3  # A zone that loses more of its compactness, or gains a neck, has come to grave harm.
+BAND_PRICE = 10.0  # For each student outside the band.
 _FINEST_GRAIN = 20.0
 
 
@@ -32,6 +33,11 @@ class Prices(NamedTuple):
 def grain(problem: Problem) -> float:
     """The students of a typical unit. Plans cannot differ by much less, so it sets the scale of small trade-offs."""
     return max(_FINEST_GRAIN, float(problem.students[problem.students > 0].mean()))
+
+
+def fault_price(problem: Problem) -> float:
+    """Of a broken rule: more than any chain of moves that could mend one."""
+    return max(3000.0, 5 * problem.students.sum() / len(problem.schools))
 
 
 def usual_prices(problem: Problem) -> Prices:

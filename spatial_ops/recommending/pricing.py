@@ -13,10 +13,9 @@ from spatial_ops.kernel.zone_sums import polsby_popper
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.recommending.ledger import NOBODY, Ledger, count_in, empty_ledger, shift
 from spatial_ops.recommending.priced_model import PricedModel
-from spatial_ops.recommending.prices import WORST_SHAPE_LOSS
+from spatial_ops.recommending.prices import BAND_PRICE, WORST_SHAPE_LOSS
 
 MOST_UNDONE = 256
-_BAND_PRICE = 10.0
 _FAULT_PRESSURE = 5.0  # Under pressure, a fault weighs as much as this many students outside the band.
 _UNIT_FAULT = 5.0  # In faults: a forbidden pair or a detached piece is mended before the band.
 _WORSENING = 10.0  # A school ten points farther outside the band than it is today is one more fault.
@@ -51,7 +50,7 @@ def relabel(priced: PricedModel, ledger: Ledger, nodes: Ints, label: Ints) -> No
 @inlined
 def true_price(prices: Any, totals: Any) -> float:
     faults = totals["faults"] + _UNIT_FAULT * totals["unit_faults"] + prices["grave_harm"] * totals["harm"]
-    return totals["cost"] + _BAND_PRICE * totals["band_penalty"] + prices["fault"] * faults
+    return totals["cost"] + BAND_PRICE * totals["band_penalty"] + prices["fault"] * faults
 
 
 def price_of(priced: PricedModel, ledger: Ledger) -> float:

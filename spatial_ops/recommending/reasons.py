@@ -72,7 +72,8 @@ class _Explainer:
         receiver = int(self.plan.zone[units[0]])
         if sender < 0:
             was = problem.units["school"].iloc[units[0]]
-            yield Reason(receiver, "These units have no school today" if pd.isna(was) else f"{was} closes")
+            words = "These units have no school today" if pd.isna(was) else f"{problem.school_names[was]} closes"
+            yield Reason(receiver, words)
         undone = replace(self.plan, zone=self.plan.zone.copy(), drawn_under=self.plan.rules)
         undone.zone[units] = sender
         broken = [one for one in undone.broken if (one.rule, one.place) not in self.broken]

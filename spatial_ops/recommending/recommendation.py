@@ -10,7 +10,7 @@ import pandas as pd
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count, refusal
 from spatial_ops.kernel.rng import derive
-from spatial_ops.plans.anchors import other_anchors
+from spatial_ops.plans.anchors import anchored_like, other_anchors
 from spatial_ops.plans.counting import obstacle, round_up
 from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.harms import harms
@@ -18,12 +18,13 @@ from spatial_ops.plans.names import OPTION, RECOMMENDED
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import RuleSet, rule_set
+from spatial_ops.plans.tallies import Tallies
 from spatial_ops.recommending.better import improved
 from spatial_ops.recommending.bound import fewest_possible
 from spatial_ops.recommending.headline import HEADLINES
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.options import ALTERNATIVES, OPTIONS, Options
-from spatial_ops.recommending.priced_model import PricedSpace
+from spatial_ops.recommending.priced_model import PricedSpace, forced_plan
 from spatial_ops.recommending.prices import usual_prices
 from spatial_ops.recommending.reasons import reasons
 from spatial_ops.recommending.search import price, search, warm_up
@@ -90,6 +91,23 @@ def recommend(
     return _Run(rules, space, job.restarted(), options).result()
 
 
+def drafted(rules: RuleSet, job: Job, base: Ints | None = None) -> Plan:
+    """The first search of `recommend`, alone. It starts from `base`, if the cap allows, and else from today's plan."""
+    constraints = rules.constraints
+    start = forced_plan(constraints, base)
+    if passes_cap(rules, float(Tallies(constraints.problem, start).students_moved)):
+        start = forced_plan(constraints)
+    space = PricedSpace.of(constraints, start)
+    labels = search(space, NeckGuard(space.problem), space.priced.first_labels, job)
+    return Plan(space.problem, space.zone_of(labels), drawn_under=rules)
+
+
+def price_of_plan(plan: Plan) -> float:
+    """Of a plan that `recommend` drew, in students moved."""
+    space = PricedSpace.of(anchored_like(plan.rules.constraints, plan.zone), plan.zone)
+    return price(space, NeckGuard(plan.problem), space.priced.first_labels)
+
+
 def _drawn_afresh(problem: Problem, rules: RuleSet, job: Job) -> Recommendation:
     seconds = job.seconds and job.seconds * (1 - _IMPROVING_SHARE)
     plan = optimize(
@@ -119,7 +137,7 @@ class _Run:
         has_given_up = False
         if (self._plan(self.labels).zone != problem.today).any() or self._broken(self.labels):
             floor = fewest_possible(rules.constraints, self.job.seconds and _BOUND_SHARE * self.job.seconds)
-            self._least_change(could_meet_rules=not _passes_cap(rules, floor))
+            self._least_change(could_meet_rules=not passes_cap(rules, floor))
             has_given_up = self._undo_idle_moves()
         plan = self._plan(self.labels)
         options = Options(self.space)
@@ -224,7 +242,7 @@ class _Run:
             self.job.progress(done)
 
 
-def _passes_cap(rules: RuleSet, students: float) -> bool:
+def passes_cap(rules: RuleSet, students: float) -> bool:
     cap = rules.constraints.max_moved
     return math.isinf(students) or (cap < 1 and students > (cap + TOLERANCE) * rules.constraints.problem.students.sum())
 
@@ -238,7 +256,7 @@ def _proof(plan: Plan, floor: float) -> str:
         cause = obstacle(constraints) or "Some school cannot reach the students, or the spare seats, that it needs."
         return f"No plan can meet every rule. {cause}"
     proof = f"No plan under these rules can move fewer than {count(math.floor(floor), 'student')}."
-    if _passes_cap(plan.rules, floor):
+    if passes_cap(plan.rules, floor):
         least = min(1.0, round_up(floor / plan.problem.students.sum()))
         cap = f"The cap of {constraints.max_moved:.1%}"
         return f"{proof} {cap} is too low: meeting every rule takes {least:.1%} or more."

@@ -25,7 +25,7 @@ def outlook(plans: list[Plan]) -> list[dict[str, Any]]:
                 for years, first in sides
             ],
         }
-        for school, name in plans[0].problem.school_names.items()
+        for school, name in zip(plans[0].problem.school_ids, plans[0].problem.names, strict=True)
     ]
 
 

@@ -41,6 +41,11 @@ class Job:
         """A job with the seconds that this one has left."""
         return replace(self, seconds=self.seconds and max(1e-3, self.seconds - self.elapsed)).restarted()
 
+    def stage(self, number: int, stages: int) -> "Job":
+        """One whose progress counts for this part of the whole."""
+        progress = self.progress
+        return replace(self, progress=progress and (lambda share: progress((number + share) / stages)))
+
     def report(self, best_cost: float, work_share: float = 0.0) -> float:
         """Note the best cost so far. Returns the share of the budget spent: of the clock, or else of the work."""
         self.trace.append((self.elapsed, best_cost))

@@ -67,7 +67,8 @@ def _answer(problem: Problem, move: Any, rows: pd.DataFrame) -> str:
     parts = [f"{sender} sends {move.students:,.0f} to {_name(problem, move.to_school)}."]
     alike = f"to send {move.fewest:,.0f} to {move.most:,.0f} of them, within the rules and with a border about as short"
     if pd.isna(move.fewest):
-        return f"{parts[0]} It has no zone under this plan, so they cannot stay."
+        why = "has no zone under this plan" if move.from_school in problem.school_ids else "closes"
+        return f"{parts[0]} It {why}, so they cannot stay."
     if not move.other_ways:
         found = "There is no other way" if move.listed else "The audit found no other way"
         return f"{parts[0]} {found} {alike}{'' if move.listed else ', which does not prove that there is none'}."

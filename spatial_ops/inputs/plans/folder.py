@@ -13,10 +13,11 @@ def plans_folder(year: Year) -> Path:
 
 
 def named_plan_paths(year: Year) -> set[Path]:
-    """The files that the settings name as today's plan or as a proposal, wherever they are."""
+    """The files that the settings name as today's plan, a proposal or a scenario's plan, wherever they are."""
     levels = year.settings.levels.values()
     sources = [source for level in levels for source in level.proposal_files.values()]
     sources += [level.zones for level in levels if level.zones]
+    sources += [scenario.plan for scenario in year.settings.scenarios.values() if scenario.plan]
     return {path.resolve() for source in sources for path in candidates(year.files.folder, "zones", source.file)}
 
 

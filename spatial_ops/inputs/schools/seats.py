@@ -1,5 +1,6 @@
 """Each school's seats and other figures: from the schools file, a table of their own, or the settings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from spatial_ops.inputs.schools.by_school import SchoolTable
 from spatial_ops.settings import Settings
 
 WAYS_TO_GIVE = "Name the column in [schools] capacity, a table in [schools] seats, or type them in [schools] capacities"
+_SIGNS = {"capture_rate": r"%$", "cost": r"^[A-Z]{0,2}[$£€¥]\s*|\s*[$£€¥]$"}
 
 
 def seats_of(own: Table, schools: Ids, listed: SchoolTable | None, settings: Settings, findings: Findings) -> Floats:
@@ -43,29 +45,30 @@ def seats_of(own: Table, schools: Ids, listed: SchoolTable | None, settings: Set
 def figures_of(
     own: Table, schools: Ids, listed: list[SchoolTable], settings: Settings, findings: Findings
 ) -> pd.DataFrame:
-    """A column for each stated figure of attendance, and each year of `capacity_by_year`. NaN for a gap.
+    """A column for each stated figure of attendance, the cost, and each year of `capacity_by_year`. NaN for a gap.
 
     A column is read from the first of the `listed` tables that has it, or else from the schools' own rows.
     """
     source = settings.schools
-    stated: dict[str, str | float | Mapping[str, float] | None] = {name: getattr(source, name) for name in FIGURES}
+    own_keys = (*FIGURES, "cost")
+    stated: dict[str, str | float | Mapping[str, float] | None] = {name: getattr(source, name) for name in own_keys}
     stated |= source.capacity_by_year
     if source.enrolment_file and not source.enrolment:
         stated["enrolment"] = _enrolment_column(listed[0], findings)
     found = pd.DataFrame(index=range(len(own)))
     for name, given in stated.items():
-        key = f"[schools] {name if name in FIGURES else 'capacity_by_year'}"
+        key = f"[schools] {name if name in own_keys else 'capacity_by_year'}"
         if isinstance(given, Mapping):
             found[name] = typed_in(given, schools)
         elif isinstance(given, str):
             holders = [one for one in listed if one.table.has(given)]
             holders = listed[:1] if name == "enrolment" and source.enrolment_file else holders
             table = holders[0].table if holders else own
-            table = _without_percent_signs(table, given, key) if name == "capture_rate" else table
+            table = _without_signs(table, given, key, _SIGNS[name]) if name in _SIGNS else table
             if holders:
                 found[name] = replace(holders[0], table=table).figures(given, key, findings)
             else:
-                found[name] = table.amounts(given, key, findings, seats=name != "capture_rate")
+                found[name] = table.amounts(given, key, findings, seats=name not in _SIGNS)
         elif given is not None:
             found[name] = given
     return found
@@ -81,8 +84,8 @@ def _enrolment_column(listed: SchoolTable, findings: Findings) -> str:
     return the_column(question, named or numeric, findings, lambda name: tuple(table.text(name, "")))
 
 
-def _without_percent_signs(table: Table, column: str, key: str) -> Table:
-    bare = pd.Series([(text or "").removesuffix("%") for text in table.text(column, key)], table.frame.index, object)
+def _without_signs(table: Table, column: str, key: str, signs: str) -> Table:
+    bare = pd.Series([re.sub(signs, "", text or "") for text in table.text(column, key)], table.frame.index, object)
     others = table.frame.loc[:, [fold(name) != fold(column) for name in table.frame.columns]]
     return replace(table, frame=others.assign(**{column: bare}))
 
