@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from spatial_ops.auditing.audit import Audit, audit
     from spatial_ops.chains.partitions import from_partition, to_partition
     from spatial_ops.chains.sampling import Ensemble, sample
+    from spatial_ops.closing.closure import Closure
+    from spatial_ops.closing.finding import Closures, closures
     from spatial_ops.findings import InputError
     from spatial_ops.inputs.district import load, read_plan
     from spatial_ops.plans.plan import Plan
@@ -20,12 +22,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Audit",
+    "Closure",
+    "Closures",
     "Ensemble",
     "InputError",
     "Plan",
     "Problem",
     "Recommendation",
     "audit",
+    "closures",
     "from_partition",
     "load",
     "optimize",
@@ -41,6 +46,8 @@ _HOMES = {
     "auditing.audit": ("Audit", "audit"),
     "chains.partitions": ("from_partition", "to_partition"),
     "chains.sampling": ("Ensemble", "sample"),
+    "closing.closure": ("Closure",),
+    "closing.finding": ("Closures", "closures"),
     "findings": ("InputError",),
     "inputs.district": ("load", "read_plan"),
     "plans.plan": ("Plan",),

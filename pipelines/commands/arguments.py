@@ -35,9 +35,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--level": {"help": "level, such as es"},
     "--scenario": {"metavar": "NAME", "help": "a scenario of district.toml to apply first"},
     "--plan": {
-        "default": "existing",
+        "default": "",
         "metavar": "FILE|NAME",
-        "help": "a plan file or a proposal (default: today's plan)",
+        "help": "a plan file or a proposal (default: the scenario's own plan, or else today's)",
     },
     "--seed": {
         "type": _number(int, "a whole number, 0 or more", lambda value: 0 <= value < 2**63),
@@ -99,7 +99,8 @@ def parser() -> argparse.ArgumentParser:
     history.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
     history.add_argument("--json", **_FLAGS["--json"])
 
-    edit = command("edit", "adjust a plan on a map, with live scores", "my-district --level es", "--year --level")
+    flags = "--year --level --scenario"
+    edit = command("edit", "adjust a plan on a map, with live scores", "my-district --level es", flags)
     start = "a file, a proposal, existing, recommended or option:NAME (default: your draft, or else today's plan)"
     edit.add_argument("--plan", metavar="FILE|NAME", help=start)
     edit.add_argument("--port", type=_COUNT, help="on 127.0.0.1 (default: any that is free)")
@@ -116,6 +117,15 @@ def parser() -> argparse.ArgumentParser:
     recommend.add_argument("--seconds", type=_POSITIVE, help="bound the search by the clock, not by steps")
     after = "LEVEL", "PLAN"
     recommend.add_argument("--after", nargs=2, metavar=after, help="count feeds against this new plan of another level")
+
+    flags = "--year --level --json --max-moved --seed --effort --workers"
+    closures = command("closures", "find the best sets of schools to close", "my-district --level es --close 2", flags)
+    closures.add_argument("--close", type=_COUNT, metavar="N", help="how many (default: show what each number costs)")
+    schools: dict[str, Any] = {"nargs": "+", "metavar": "SCHOOL"}
+    closures.add_argument("--among", **schools, help="the only ones that may close (default: [closures] among, or all)")
+    closures.add_argument("--keep", **schools, help="those that stay open (default: [closures] keep)")
+    closures.add_argument("--save", **schools, help="add this set, and its plan, to the year's settings as a scenario")
+    closures.add_argument("--out", type=Path, metavar="DIR", help="write each set's plan there")
 
     flags = f"{one} --start --max-moved --seed --effort --workers"
     optimize = command(

@@ -3,7 +3,16 @@ from collections.abc import Iterator
 from typing import Any
 
 import spatial_ops
-from pipelines.commands.common import check_output, load, print_json, progress_bar, refuse_input, run_options, tell
+from pipelines.commands.common import (
+    check_output,
+    chosen_plan,
+    load,
+    print_json,
+    progress_bar,
+    refuse_input,
+    run_options,
+    tell,
+)
 from spatial_ops.auditing.audit import Audit
 from spatial_ops.auditing.audited_measures import SCHOOL
 from spatial_ops.auditing.moves.sentences import FLOW, QUESTION
@@ -22,7 +31,7 @@ def main(args: Namespace) -> int:
     if args.other_ways is not None and args.other_ways.is_file():
         raise refusal(str(args.other_ways), "--other-ways", "it is a file", "Name a folder.")
     problem = load(args)
-    plan = spatial_ops.read_plan(problem, args.plan)
+    plan = chosen_plan(args, problem)
     options = run_options(args, problem, "seed", "effort")
     tell(plan.notes, "warning: ")
     with progress_bar("audit") as progress:

@@ -16,6 +16,7 @@ from tqdm import tqdm
 import spatial_ops
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.read_files import is_input
+from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
 
@@ -27,7 +28,13 @@ def tell(lines: Iterable[object], prefix: str = "") -> None:
 def load(args: Namespace) -> Problem:
     problem = spatial_ops.load(args.district, args.year, args.level)
     tell(problem.warnings, "warning: ")
-    return spatial_ops.with_scenario(problem, args.scenario) if args.scenario else problem
+    return spatial_ops.with_scenario(problem, args.scenario) if getattr(args, "scenario", None) else problem
+
+
+def chosen_plan(args: Namespace, problem: Problem) -> Plan:
+    """Of --plan; or else the scenario's own, if it has one; or else today's."""
+    own = next(iter(problem.proposals), None) if getattr(args, "scenario", None) else None
+    return spatial_ops.read_plan(problem, args.plan or own or "existing")
 
 
 def run_options(args: Namespace, problem: Problem, *names: str) -> dict[str, Any]:

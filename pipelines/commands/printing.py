@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pandas as pd
+
 from pipelines.commands.common import print_json, tell
 from spatial_ops.plans.measure import IN_FULL
 from spatial_ops.plans.measures import absent_by_reason, in_words, written
@@ -13,6 +15,10 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     breaches = plan.breaches
     rules = {"rules_met": breaches.empty, "breaches": breaches.to_dict("records"), "least_cap": plan.least_cap}
     return about | plan.measures | rules | {"gap": plan.gap, "notes": plan.notes}
+
+
+def print_table(table: pd.DataFrame) -> None:
+    print(*(f"  {line}" for line in table.to_string().splitlines()), sep="\n")
 
 
 def print_plan(plan: Plan, as_json: bool) -> None:

@@ -4,7 +4,7 @@ import pandas as pd
 
 import spatial_ops
 from pipelines.commands.common import check_output, load, print_json, progress_bar, run_options, solver_quiet, tell
-from pipelines.commands.printing import plan_document, print_plan
+from pipelines.commands.printing import plan_document, print_plan, print_table
 from spatial_ops.findings import refusal, some
 from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.recommending.recommendation import Recommendation
@@ -57,7 +57,7 @@ def _print_reasons(plan: Recommendation) -> None:
     if len(plan.reasons):
         print("\nWhat moves, and why:")
     for flow in plan.reasons.itertuples():
-        sender = "no school" if pd.isna(flow.from_school) else names.get(flow.from_school, flow.from_school)
+        sender = "no school" if pd.isna(flow.from_school) else names[flow.from_school]
         print(f"  {flow.students:,.0f} from {sender} to {names[flow.to_school]}. {flow.reason}.")
         print(f"      Units: {flow.units}")
     if len(plan.harms):
@@ -71,4 +71,4 @@ def _print_options(recommended: Recommendation) -> None:
     plans = {recommended.name: recommended} | recommended.options
     table = pd.DataFrame({name: plan.summary(BRIEFLY) for name, plan in plans.items()})
     print("\nOptions (write one with --option NAME):")
-    print(*(f"  {line}" for line in table.to_string().splitlines()), sep="\n")
+    print_table(table)

@@ -11,6 +11,7 @@ import pyogrio
 import shapely
 
 from spatial_ops.auditing.audited_measures import chosen_measures
+from spatial_ops.closing.choice import Choice
 from spatial_ops.findings import Finding, Findings, InputError, some
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
@@ -42,6 +43,9 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
     problem = district.load(year, level, findings)
     with findings.collecting():
         chosen_measures(problem)
+    for number in problem.settings.closures.close:
+        with findings.collecting():
+            Choice.of(problem).check(number)
     with findings.collecting():
         if cause := obstacle(rule_set(problem).constraints):
             findings.warn(year, f"level {level}", "no plan can meet every rule", cause)

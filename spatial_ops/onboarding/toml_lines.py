@@ -15,6 +15,8 @@ def as_toml(value: object) -> str:
         keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key) for key in value)
         pairs = (f"{key} = {as_toml(inner)}" for key, inner in zip(keys, value.values(), strict=True))
         return f"{{ {', '.join(pairs)} }}" if value else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_toml, value))}]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

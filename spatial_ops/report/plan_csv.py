@@ -1,6 +1,7 @@
 """Plans as CSV files."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ _LONGEST_STEM = 60
 
 
 def plan_csv(plan: Plan) -> bytes:
-    return _csv(plan.assignment)
+    return guarded_csv(plan.assignment)
 
 
 def other_way_name(plan: str, sender: str, receiver: str) -> str:
@@ -45,11 +46,17 @@ def plan_files(assignments: dict[str, pd.DataFrame], level: str) -> dict[str, by
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:_LONGEST_STEM]
         while f"{stem}_{level}.csv" in files:
             stem += "-2"
-        files[f"{stem}_{level}.csv"] = _csv(rows)
+        files[f"{stem}_{level}.csv"] = guarded_csv(rows)
     return files
 
 
-def _csv(assignment: pd.DataFrame) -> bytes:
+def guarded_csv(table: pd.DataFrame) -> bytes:
     """An id that a spreadsheet would run as a formula gets a leading apostrophe, which rezone's reader takes off."""
-    guarded = assignment.map(lambda text: re.sub(r"^(?=[=+@]|-(?![\d.]+$))", "'", text), na_action="ignore")
-    return guarded.to_csv(index=False, lineterminator="\n").encode()
+    texts = table.select_dtypes(exclude="number")
+    guarded = {name: column.map(_guarded, na_action="ignore") for name, column in texts.items()}
+    return table.assign(**guarded).to_csv(index=False, lineterminator="\n").encode()
+
+
+@lru_cache(50_000)
+def _guarded(text: str) -> str:
+    return re.sub(r"^(?=[=+@]|-(?![\d.]+$))", "'", text)

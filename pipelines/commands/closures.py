@@ -1,0 +1,124 @@
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+import spatial_ops
+from pipelines.commands.common import load, print_json, progress_bar, refuse_input, run_options, solver_quiet, tell
+from pipelines.commands.printing import plan_document, print_table
+from spatial_ops.closing.choice import Choice
+from spatial_ops.closing.closure import Closure
+from spatial_ops.closing.finding import Closures
+from spatial_ops.closing.screen import PROVEN_OUT
+from spatial_ops.findings import refusal
+from spatial_ops.onboarding.new_scenario import add_scenario
+from spatial_ops.plans.plan import todays_plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.scenarios import closing
+from spatial_ops.report import closures as words
+from spatial_ops.report.content import set_label
+from spatial_ops.report.plan_csv import guarded_csv, plan_csv, plan_files
+from spatial_ops.report.suppression import group_shares
+from spatial_ops.saving import save
+
+_MOST_LISTED = 1000
+
+
+def main(args: Namespace) -> int:
+    if args.out is not None and args.out.is_file():
+        raise refusal(str(args.out), "--out", "it is a file", "Name a folder.")
+    if args.save and (args.close or args.among or args.keep):
+        raise refusal("--save", "", "it names the whole set", "Leave out --close, --among and --keep.")
+    problem = load(args)
+    options = run_options(args, problem, "seed", "effort") | {"workers": args.workers, "max_moved": args.max_moved}
+    options |= {"among": args.save, "keep": []} if args.save else {"among": args.among, "keep": args.keep}
+    number = _how_many(problem, args.save) if args.save else args.close
+    with progress_bar("closures") as progress, solver_quiet():
+        found = spatial_ops.closures(problem, number, progress=progress, **options)
+    paths = _write(args, found) if args.out else {}
+    scenario = _save(args, problem, found.sets[0]) if args.save else None
+    shares = group_shares([todays_plan(problem)]).get("existing", pd.DataFrame())
+    burdens = {one.name: words.public_burden(one, shares) for one in found.shown}
+    if args.json:
+        print_json(_document(found, burdens, paths) | {"scenario": scenario})
+        tell(found.notes)
+    elif number is None:
+        _print_overview(found)
+    else:
+        _print_sets(found, burdens)
+        if scenario is None:
+            _print_search(found)
+    return 0
+
+
+def _how_many(problem: Problem, named: list[str]) -> int:
+    choice = Choice.of(problem, named, [])
+    if choice.notes:
+        raise refusal("--save", "", choice.notes[0].removesuffix("."), "Leave it out, or drop the lock.")
+    return len(choice.schools)
+
+
+def _write(args: Namespace, found: Closures) -> dict[str, str]:
+    """Returns the path of each plan."""
+    level = found.choice.problem.level
+    files = plan_files({one.name: one.assignment for one in found.shown}, level)
+    paths = {one.name: str(args.out / name) for one, name in zip(found.shown, files, strict=True)}
+    files[f"sets_{level}.csv"] = guarded_csv(found.screened.assign(close=found.screened["close"].map(", ".join)))
+    for name in files:
+        refuse_input(args.district, args.out / name, "--out")
+    for name, data in files.items():
+        save(args.out / name, data)
+    tell([f"Wrote each plan, and what is known of every set, to {args.out}"])
+    return paths
+
+
+def _save(args: Namespace, problem: Problem, closure: Closure) -> str:
+    scenario = closing(problem, closure.close).model_copy(update={"max_moved": args.max_moved})
+    wanted = "-".join(["close", *scenario.close])
+    name = add_scenario(args.district, problem.year, wanted, scenario, plan_csv(closure), closure.title)
+    tell([f"Added [scenarios.{name}], with this plan, to {problem.year}/district.toml. `rezone run` now reports it."])
+    tell([f"To adjust or audit it, give `rezone edit` or `rezone audit` the flag --scenario {name}"])
+    return name
+
+
+def _document(found: Closures, burdens: dict[str, pd.DataFrame], paths: dict[str, str]) -> dict[str, Any]:
+    def of_set(one: Closure) -> dict[str, Any]:
+        own = {"close": one.close, "name": one.name, "plan": paths.get(one.name), "is_emptiest": one.is_emptiest}
+        tables = {"receivers": one.receivers, "moves": one.moves, "groups": burdens[one.name]}
+        return plan_document(one) | own | one.figures | {key: rows.to_dict("records") for key, rows in tables.items()}
+
+    out = found.screened[found.screened["verdict"].isin(PROVEN_OUT)]
+    return {
+        "sets": list(map(of_set, found.sets)),
+        "emptiest": list(map(of_set, found.emptiest)),
+        "most_closures": found.choice.most_closures,
+        "search": {number: screen.in_words() for number, screen in found.screens.items()},
+        "proven_out": out[:_MOST_LISTED].to_dict("records"),
+        "notes": found.notes,
+    }
+
+
+def _print_sets(found: Closures, burdens: dict[str, pd.DataFrame]) -> None:
+    for one in found.shown:
+        emptiest = " (the emptiest)" if one.is_emptiest and one.rank else ""
+        print(f"{set_label(one.name)}{emptiest}: {words.headline(one)}")
+        print(*(f"  {line}" for line in words.details(one, burdens[one.name])), sep="\n", end="\n\n")
+    print_table(words.side_by_side(found.shown))
+
+
+def _print_search(found: Closures) -> None:
+    print("", *(screen.in_words() for screen in found.screens.values()), *found.notes, sep="\n")
+    print(f"To make the first a scenario, give only the flag --save {' '.join(map(_quoted, found.sets[0].close))}")
+
+
+def _quoted(school: str) -> str:
+    return school if school.replace("-", "").replace("_", "").isalnum() else f'"{school}"'
+
+
+def _print_overview(found: Closures) -> None:
+    if found.shown:
+        table = words.side_by_side(found.shown).T
+        print_table(table.filter(regex="^(Displaced|Others|Saves|Rules)|school"))
+        print("", *(f"  {set_label(one.name)}: {one.title}" for one in found.shown), sep="\n")
+        print("\nEach is the best of a quick search, or the emptiest schools. For a thorough one, give --close N.")
+    print(*found.notes, sep="\n")

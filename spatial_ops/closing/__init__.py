@@ -1,0 +1,1 @@
+"""Which schools to close: sets of them, each redrawn by `recommend`."""

@@ -1,0 +1,168 @@
+"""The schools that the board lets close, and what counting seats proves of each set of them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, combinations
+
+import numpy as np
+
+from spatial_ops.arrays import Flags, Floats, Ints, sum_by
+from spatial_ops.findings import Findings, count, refusal
+from spatial_ops.inputs.district import school_ids_of
+from spatial_ops.plans.enrolment import TOLERANCE
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rule import Constraints
+from spatial_ops.plans.rule_set import rule_set
+
+WHERE = "closures"
+_MOST_LISTED = 200_000
+_SAMPLED = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A set is an array of rows of `problem.schools`. Several sets are a row each."""
+
+    problem: Problem
+    schools: Ints  # Those that may close.
+    notes: tuple[str, ...]  # Why others may not.
+
+    @classmethod
+    def of(cls, problem: Problem, among: Sequence[str] | None = None, keep: Sequence[str] | None = None) -> "Choice":
+        """Each list stands in for its setting."""
+        if not problem.has_today:
+            cause = f"level {problem.level} has no current plan, so nobody can be said to be displaced"
+            raise refusal(WHERE, "", cause, f"Name today's plan in [levels.{problem.level}] school or zones.")
+        named = _flagged(problem, among, "among")
+        kept = _flagged(problem, keep, "keep")
+        names = problem.schools["name"]
+        wanted = named if named.any() else ~kept
+        locked = problem.school_ids.isin([school for school, units in problem.settings.rules.locked.items() if units])
+        is_new = ~np.isin(range(len(names)), problem.today) & (problem.enrolment.transfers == 0) & ~named
+        staying = {"`keep` names it": kept, "[rules] locked ties units to it": locked, "it has no zone yet": is_new}
+        notes = [f"{name} stays open, as {why}." for why, flags in staying.items() for name in names[flags & wanted]]
+        return cls(problem, np.flatnonzero(wanted & ~kept & ~locked & ~is_new), tuple(notes))
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        return rule_set(self.problem, max_moved=1.0).constraints
+
+    @cached_property
+    def residents(self) -> Floats:
+        return sum_by(self.problem.today, self.problem.students, len(self.problem.schools))
+
+    @cached_property
+    def displaced(self) -> Floats:
+        """By school: who must move if it closes."""
+        return self.residents + self.problem.enrolment.transfers
+
+    @cached_property
+    def _years(self) -> list[int]:
+        return self.constraints.banded_years
+
+    @cached_property
+    def students(self) -> Floats:
+        """By year with a band: all who attend."""
+        enrolment = self.problem.enrolment
+        return enrolment.attending[self._years].sum(axis=1) + enrolment.transfers.sum()
+
+    @cached_property
+    def most(self) -> Floats:
+        """By year with a band, and school: how many it may have."""
+        return (self.constraints.high * self.problem.enrolment.capacity)[self._years]
+
+    @cached_property
+    def fewest(self) -> Floats:
+        enrolment = self.problem.enrolment
+        return np.maximum(self.constraints.low * enrolment.capacity, enrolment.transfers)[self._years]
+
+    @cached_property
+    def cap(self) -> float:
+        """In students. The default cap grows with the displaced, and so rules out no set."""
+        stated = self.problem.settings.rules.max_moved
+        return math.inf if stated in (None, 1) else (stated + TOLERANCE) * self.problem.students.sum()
+
+    def _left(self, by_school: Floats, sets: Ints) -> Floats:
+        """By set and year: the sum over the schools that stay open, less the students."""
+        return by_school.sum(axis=1) - by_school.T[sets].sum(axis=-2) - self.students
+
+    def leave_room(self, sets: Ints) -> Flags:
+        return np.asarray((self._left(self.most, sets) >= -TOLERANCE * self.students).all(axis=-1))
+
+    def leave_few_enough(self, sets: Ints) -> Flags:
+        return np.asarray((self._left(self.fewest, sets) <= TOLERANCE * self.students).all(axis=-1))
+
+    def keep_the_cap(self, sets: Ints) -> Flags:
+        return self.displaced[sets].sum(axis=-1) <= self.cap
+
+    def least(self, values: Floats, number: int, including: int | None = None) -> Ints:
+        """The set with the lowest of these values by school."""
+        return np.sort(self.schools[np.lexsort((values[self.schools], self.schools != including))[:number]])
+
+    def lacks_room(self, number: int, including: int | None = None) -> bool:
+        """Whether, in some year, closing even the smallest schools leaves too few seats."""
+        left = [self._left(self.most, self.least(most, number, including))[year] for year, most in enumerate(self.most)]
+        return bool((left < -TOLERANCE * self.students).any())
+
+    def emptiest(self, number: int) -> Ints:
+        return self.least(self.problem.enrolment.utilisation(self.problem.today)[0], number)
+
+    @cached_property
+    def most_closures(self) -> int:
+        """As far as the seats and any stated cap allow."""
+        numbers = range(1, min(len(self.schools), len(self.problem.schools) - 1) + 1)
+        return sum(self._cap_allows(number) and not self.lacks_room(number) for number in numbers)
+
+    def _cap_allows(self, number: int) -> bool:
+        return bool(self.keep_the_cap(self.least(self.displaced, number)))
+
+    def room_in_words(self) -> str:
+        """How many closures the seats call for, and how many they allow."""
+        limit = "The seats" if math.isinf(self.cap) else "The seats and the cap"
+        most = f"at most {count(self.most_closures, 'closure')}" if self.most_closures else "no closure"
+        text = f"{limit} allow {most}"
+        text += "." if len(self.schools) == len(self.problem.schools) else " among the schools that may close."
+        numbers = range(1, self.most_closures + 1)
+        if self.leave_few_enough(self.schools[:0]):
+            return text
+        if fewest := next((number for number in numbers if not self.has_seats_to_spare(number)), None):
+            return f"{text} It takes at least {fewest} for the students to fill the rest to the band."
+        return f"{text} No number of them lets the students fill the rest to the band."
+
+    def has_seats_to_spare(self, number: int) -> bool:
+        """Whether, in some year, closing even the largest schools leaves too many."""
+        left = [self._left(self.fewest, self.least(-low, number))[year] for year, low in enumerate(self.fewest)]
+        return bool((left > TOLERANCE * self.students).any())
+
+    def check(self, number: int) -> None:
+        """Refuses a number of closures that cannot be had at all."""
+        problem = self.problem
+        place = f"close {number}"
+        if not 0 < number < len(problem.schools):
+            cause = f"level {problem.level} has {count(len(problem.schools), 'school')}, and one must stay open"
+            raise refusal(WHERE, place, cause, f"Close from 1 to {len(problem.schools) - 1}.")
+        if number > len(self.schools):
+            remedy = " ".join([*self.notes, "Close fewer, allow more, or drop a lock."])
+            raise refusal(WHERE, place, f"only {count(len(self.schools), 'school')} may close", remedy)
+        if not self._cap_allows(number):
+            share = self.displaced[self.least(self.displaced, number)].sum() / problem.students.sum()
+            cause = f"even the smallest set displaces {share:.1%} of students, which is more than the cap"
+            raise refusal(WHERE, place, cause, "Raise [rules] max_moved, or close fewer.")
+
+    def sets(self, number: int, seed: int) -> Ints:
+        """All of them or, where there are too many, a random sample."""
+        if math.comb(len(self.schools), number) <= _MOST_LISTED:
+            return np.fromiter(chain.from_iterable(combinations(self.schools, number)), int).reshape(-1, number)
+        draws = np.random.default_rng(seed).random((_SAMPLED, len(self.schools)), np.float32)
+        return np.sort(self.schools[np.argpartition(draws, number, axis=1)[:, :number]], axis=1)
+
+
+def _flagged(problem: Problem, named: Sequence[str] | None, key: str) -> Flags:
+    if named is None:
+        return problem.school_ids.isin(getattr(problem.settings.closures, key))
+    findings = Findings()
+    rows = school_ids_of(problem).match(list(named), WHERE, key, findings) if named else np.array([], int)
+    findings.raise_errors()
+    return np.isin(range(len(problem.schools)), rows)

@@ -1,0 +1,167 @@
+"""The best sets of schools to close. See docs/closures.md."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from string import ascii_lowercase
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Ints
+from spatial_ops.closing.choice import WHERE, Choice
+from spatial_ops.closing.closure import Closure, burden_of
+from spatial_ops.closing.race import QUICK, THOROUGH, Breadth, Race
+from spatial_ops.closing.screen import Screen
+from spatial_ops.findings import count, refusal
+from spatial_ops.plans.names import CLOSURE
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.plans.scenarios import with_closed
+from spatial_ops.search.job import Job, Progress, cores
+
+_NUMBERS_IN_FULL = 2  # The overview of every number shares the effort of so many.
+_LEAST_EFFORT = 0.1
+
+
+class Searched(NamedTuple):
+    """What the searches found, with no name or sentence in it: the table `closure_trials`, and the plans shown."""
+
+    trials: pd.DataFrame
+    zones: Mapping[str, Ints]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Closures:
+    choice: Choice
+    searched: Searched
+    seed: int
+
+    def __repr__(self) -> str:
+        return f"<Closures: {'; '.join(one.title for one in self.sets)}>"
+
+    @cached_property
+    def _trials(self) -> pd.DataFrame:
+        ids = self.choice.problem.school_ids
+        trials = self.searched.trials
+        return trials.assign(schools=[tuple(ids.get_indexer(json.loads(one))) for one in trials.get("close", ())])
+
+    @cached_property
+    def shown(self) -> list[Closure]:
+        """By number: the best first, and the emptiest schools last if they are not among the best."""
+        return [self._with_burden(one) for one in self._plans]
+
+    @property
+    def sets(self) -> list[Closure]:
+        return [one for one in self.shown if one.rank]
+
+    @property
+    def emptiest(self) -> list[Closure]:
+        """One for each number."""
+        return [one for one in self.shown if one.is_emptiest]
+
+    @cached_property
+    def _plans(self) -> list[Closure]:
+        problem = self.choice.problem
+        found = []
+        for row in self._trials.dropna(subset="plan").itertuples() if len(self._trials) else ():
+            closed = with_closed(problem, problem.school_ids[list(row.schools)])
+            about = {
+                "notes": rule_set(closed).notes,
+                "fewest_possible": None if pd.isna(row.fewest_possible) else row.fewest_possible,
+                "is_emptiest": row.schools == tuple(self.choice.emptiest(row.number)),
+                "rank": None if pd.isna(row.rank) else int(row.rank),
+                "price": row.price,
+            }
+            found.append(Closure(closed, self.searched.zones[row.plan], row.plan, **about))
+        return found
+
+    @cached_property
+    def screens(self) -> dict[int, Screen]:
+        found = {}
+        for number, trials in self._trials.groupby("number") if len(self._trials) else ():
+            moved = [one.measures["students_moved"] for one in self._plans if one.rank and len(one.close) == number]
+            found[number] = Screen(self.choice, number, trials, max(moved), self.seed)
+        return found
+
+    @property
+    def screened(self) -> pd.DataFrame:
+        """Each set, or a sample where there are too many: close, verdict and fewest_possible."""
+        tables = [screen.table for screen in self.screens.values()]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["close", "verdict"])
+
+    def _with_burden(self, closure: Closure) -> Closure:
+        problem = self.choice.problem
+        if not problem.groups:
+            return closure
+        peers = self.screens[len(closure.close)].peers
+        return replace(closure, burden=burden_of(problem, problem.school_ids.get_indexer(closure.close), *peers))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (self.choice.room_in_words(), *self.choice.notes)
+
+
+def closures(
+    problem: Problem,
+    close: int | None = None,
+    *,
+    among: Sequence[str] | None = None,
+    keep: Sequence[str] | None = None,
+    max_moved: float | None = None,
+    seed: int = 0,
+    effort: float = 1.0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Closures:
+    """The best sets of `close` schools, each with its plan from `recommend`.
+
+    Without `close`, it gives one set for each number that the seats allow, from a quicker search. `among` and `keep`
+    name schools, and stand in for those keys of [closures].
+    """
+    if not all(0 < value < np.inf for value in (effort, workers) if value is not None):
+        raise refusal(WHERE, "", "effort and workers must be above 0", "Raise it.")
+    if max_moved is not None:
+        rule_set(problem, max_moved=max_moved)  # Refuses a cap that is no share, or that the locks pass.
+        problem = problem.with_rules(max_moved=max_moved)
+    choice = Choice.of(problem, among, keep)
+    job = Job(seed, effort=effort, workers=workers or cores(), progress=progress)
+    return Closures(choice, searched(choice, [] if close is None else [close], job), seed)
+
+
+def searched(choice: Choice, numbers: Sequence[int], job: Job) -> Searched:
+    """With no numbers, a quick search for each that the seats allow."""
+    for number in numbers or [1]:
+        choice.check(number)
+    if numbers:
+        return _searched(choice, sorted({*numbers}), job, THOROUGH)
+    numbers = range(1, choice.most_closures + 1)
+    share = np.clip(_NUMBERS_IN_FULL / max(1, len(numbers)), _LEAST_EFFORT, 1)
+    return _searched(choice, numbers, replace(job, effort=job.effort * share), QUICK)
+
+
+def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth) -> Searched:
+    rows = []
+    zones = {}
+    for stage, number in enumerate(numbers):
+        race = Race(choice, number, job.stage(stage, len(numbers)), breadth)
+        best, emptiest = race.winners()
+        if not best:
+            cause = f"closing any {count(number, 'school')} that were tried makes the rules contradict each other"
+            raise refusal(WHERE, f"close {number}", cause, "Raise [rules] max_moved, or drop a rule.")
+        names = {trial.schools: f"{CLOSURE}{number}{ascii_lowercase[place]}" for place, trial in enumerate(best)}
+        ranks = {schools: rank for rank, schools in enumerate(names, 1)}
+        if emptiest.plan:
+            names.setdefault(emptiest.schools, f"{CLOSURE}{number}-emptiest")
+        for schools in dict.fromkeys([*names, *race.trials]):
+            trial = race.trials[schools]
+            row = {"number": number, "close": json.dumps(choice.problem.school_ids[list(schools)].tolist())}
+            row |= {"plan": names.get(schools), "rank": ranks.get(schools)}
+            row |= {"fewest_possible": trial.floor if math.isfinite(trial.floor) else None}
+            rows.append(row | dict(zip(("rules_broken", "price"), trial.rank or (None, None), strict=True)))
+            if trial.plan and schools in names:
+                zones[names[schools]] = trial.plan.zone
+    return Searched(pd.DataFrame(rows), zones)
