@@ -1,4 +1,4 @@
-"""The audits of today's plan, each proposal and the recommended plan."""
+"""The audits of today's plan, each plan that is given, the recommended plan and the sets of schools to close."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,9 +12,8 @@ from assets.storage.tables import Frames, beside_level_below, given_plans, plans
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
 from spatial_ops.auditing.moves import sentences
-from spatial_ops.plans.names import RECOMMENDED
+from spatial_ops.plans.names import RECOMMENDED, SCENARIO
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
 from spatial_ops.search.job import Job
 
 _TABLES = [
@@ -32,15 +31,26 @@ _TABLES = [
 ]
 
 
-def _audited(
-    problem: Problem, proposals: pd.DataFrame, planner_plans: pd.DataFrame, level_below: pd.DataFrame
-) -> list[Plan]:
-    beside = beside_level_below(problem, level_below)  # As the recommended plan was drawn.
-    return given_plans(problem, proposals) + plans_from(beside, planner_plans[planner_plans["plan"] == RECOMMENDED])
+def _audited(inputs: Inputs) -> list[Plan]:
+    frames = inputs.frames
+    beside = beside_level_below(inputs.problem, frames["level_below"])  # As `recommend` draws.
+    recommended = frames["planner_plans"][frames["planner_plans"]["plan"] == RECOMMENDED]
+    drawn = stack([recommended, frames["scenario_plans"], frames["closure_plans"]])
+    return given_plans(inputs.problem, frames["proposals"]) + plans_from(beside, drawn, frames["closure_trials"])
+
+
+def _content(inputs: Inputs, plan: Plan) -> str:
+    """Of all that its audit depends on. Other plans' scenarios are no part of it."""
+    sections = dict(inputs.sections)
+    scenarios = sections.pop("scenarios")
+    is_changed = plan.name.startswith(SCENARIO)
+    own = (plan.assignment, plan.problem.other_levels, plan.problem.schools)
+    base = replace(inputs, sections=sections).base_key
+    return key_of(base, inputs.contents["shapes"], is_changed and scenarios, *map(content_hash, own))
 
 
 def _with_answers(inputs: Inputs, made: Frames) -> Frames:
-    plans = _audited(inputs.problem, *(inputs.frames[table] for table in ("proposals", "planner_plans", "level_below")))
+    plans = _audited(inputs)
     worded = [
         _answered(plan, {table: rows[rows["plan"] == plan.name] for table, rows in made.items()}) for plan in plans
     ]
@@ -50,7 +60,7 @@ def _with_answers(inputs: Inputs, made: Frames) -> Frames:
 def _answered(plan: Plan, own: Frames) -> Frames:
     problem = plan.problem
     measures, moves = own["audit"], own["audit_moves"]
-    better = next((replace(plan, zone=one.zone) for one in plans_from(problem, own["audit_better"])), None)
+    better = replace(plan, zone=problem.zone_of(own["audit_better"])) if len(own["audit_better"]) else None
     answers = verdict.answers(plan, better, measures, own["audit_ensembles"], own["audit_chains"])
     shown = sentences.public(problem, moves, own["audit_move_measures"])
     of_moves = sentences.overall(problem, moves, shown)
@@ -61,20 +71,30 @@ def _answered(plan: Plan, own: Frames) -> Frames:
     }
 
 
-@step(_TABLES, "audit", with_shapes=True, settings=["run", "audit", "report"], is_search=True, in_words=_with_answers)
+@step(
+    _TABLES,
+    "audit",
+    with_shapes=True,
+    settings=["run", "audit", "report", "scenarios", "geometry"],
+    is_search=True,
+    in_words=_with_answers,
+)
 def audit_plans(
-    inputs: Inputs, proposals: pd.DataFrame, planner_plans: pd.DataFrame, level_below: pd.DataFrame
+    inputs: Inputs,
+    proposals: pd.DataFrame,
+    planner_plans: pd.DataFrame,
+    scenario_plans: pd.DataFrame,
+    closure_plans: pd.DataFrame,
+    closure_trials: pd.DataFrame,
+    level_below: pd.DataFrame,
 ) -> Frames:
     """A plan whose audit is already in the tables keeps it, so a new proposal costs one audit."""
     run = inputs.problem.settings.run
-    plans = _audited(inputs.problem, proposals, planner_plans, level_below)
-    shapes = inputs.contents["shapes"]
-    contents = {
-        plan.name: key_of(inputs.base_key, shapes, *map(content_hash, (plan.assignment, plan.problem.other_levels)))
-        for plan in plans
-    }
+    plans = _audited(inputs)
+    contents = {plan.name: _content(inputs, plan) for plan in plans}
     # `recommend` has sought a better plan than its own, and so than any that is the same.
-    searched = {name for name, content in contents.items() if content == contents[RECOMMENDED]}
+    drawn = {contents[name] for name in (RECOMMENDED, *closure_plans["plan"].unique())}
+    searched = {name for name, content in contents.items() if content in drawn}
     keys = inputs.remember["plans"] = {name: key_of(content, name in searched) for name, content in contents.items()}
     old = {table: stored for table, stored in inputs.previous.items() if stored}
     rows: dict[str, Frames] = {

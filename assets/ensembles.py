@@ -68,7 +68,7 @@ def run_chains(inputs: Inputs) -> Frames:
 
 @step(["comparison"], "ensembles")
 def compare(inputs: Inputs, plan_metrics: pd.DataFrame, ensemble_metrics: pd.DataFrame) -> Frames:
-    is_compared = ~plan_metrics["kind"].isin(["scenario", "option"])
+    is_compared = ~plan_metrics["kind"].isin(["scenario", "closure", "option"])
     plans = plan_metrics[is_compared & ~plan_metrics["plan"].isin(ensemble_metrics["ensemble"])]
     parts = []
     for (ensemble, samples), measure in product(ensemble_metrics.groupby("ensemble", sort=False), _COMPARED):

@@ -9,7 +9,7 @@ from assets.checks import every_unit_once, students_conserved
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.storage.tables import Frames, beside_level_below, by_plan, given_plans, plans_from, stack
-from spatial_ops.plans.names import OPTION, PLANNER, RECOMMENDED, SCENARIO, clear_of, is_least_change
+from spatial_ops.plans.names import CLOSURE, OPTION, PLANNER, RECOMMENDED, SCENARIO, clear_of, is_least_change
 
 
 @step(["plans"], "plans", checks=[every_unit_once])
@@ -19,9 +19,11 @@ def gather_plans(
     spatial_plans: pd.DataFrame,
     ensemble_best: pd.DataFrame,
     planner_plans: pd.DataFrame,
+    scenario_plans: pd.DataFrame,
+    closure_plans: pd.DataFrame,
 ) -> Frames:
     given = by_plan(given_plans(inputs.problem, proposals))
-    drawn = stack([spatial_plans, ensemble_best, planner_plans])
+    drawn = stack([spatial_plans, ensemble_best, planner_plans, scenario_plans, closure_plans])
     names = drawn["plan"].map(partial(clear_of, set(proposals["plan"])))
     return {"plans": stack([given, drawn.assign(plan=names)])}
 
@@ -43,9 +45,15 @@ def gather_plans(
     settings=["scenarios", "geometry"],
     checks=[students_conserved],
 )
-def score_plans(inputs: Inputs, plans: pd.DataFrame, proposals: pd.DataFrame, level_below: pd.DataFrame) -> Frames:
+def score_plans(
+    inputs: Inputs,
+    plans: pd.DataFrame,
+    proposals: pd.DataFrame,
+    level_below: pd.DataFrame,
+    closure_trials: pd.DataFrame,
+) -> Frames:
     proposed = set(proposals["plan"])
-    scored = plans_from(inputs.problem, plans)
+    scored = plans_from(inputs.problem, plans, closure_trials)
     # `recommend` draws against the new plan of the level below, and so the feeder rule is held against that.
     judged = [
         replace(plan, problem=beside_level_below(plan.problem, level_below))
@@ -75,7 +83,7 @@ def score_plans(inputs: Inputs, plans: pd.DataFrame, proposals: pd.DataFrame, le
 def _kind(name: str, proposed: set[str]) -> str:
     if name in proposed:
         return "proposal"
-    if name.startswith((OPTION, SCENARIO)):
+    if name.startswith((OPTION, SCENARIO, CLOSURE)):
         return name.partition(":")[0]
     plain = name.removesuffix("*")
     return plain if plain in ("existing", RECOMMENDED, PLANNER) else "method"

@@ -71,7 +71,7 @@ def _on_the_problem(problem: Problem, plan: str) -> list[str]:
 def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     problem = beside_level_below(inputs.problem, level_below)
     run = problem.settings.run
-    scenarios = problem.settings.scenarios
+    scenarios = [name for name, scenario in problem.settings.scenarios.items() if scenario.plan is None]
     refused = _refused_caps(problem)
     caps = [cap for cap in CAPS if problem.has_today and cap not in refused]
     other_caps = [cap for cap in caps if cap != rule_set(problem).constraints.max_moved]

@@ -43,8 +43,9 @@ class Inputs:
 
     @cached_property
     def plain(self) -> "Inputs":
-        """The same, with ids for the schools' names, and with the default looks."""
+        """The same, with ids for the schools' names, no costs, and the default looks."""
         frames = {table: self.frames[table].assign(name=self.frames[table][ids]) for table, ids in _NAMED.items()}
+        frames["schools"]["cost"] = float("nan")
         return replace(
             self,
             frames={**self.frames, **frames},

@@ -1,6 +1,6 @@
 """Each table's schema, stated once. It drives the Parquet files, Dagster's UI and the data dictionary."""
 
-from assets.schemas import ensembles, inputs, plans
+from assets.schemas import closures, ensembles, inputs, plans
 from assets.schemas.columns import Schema, text, whole
 
 FORMAT_VERSION = 1
@@ -13,5 +13,6 @@ _LINEAGE = Schema("lineage", "Where each table comes from. It is written last, a
     text("dagster_run_id", "The run that wrote the file"), whole("format_version", "As in the file's metadata"),
 ])  # fmt: skip
 
-SCHEMAS = {schema.name: schema for schema in [*inputs.SCHEMAS, *plans.SCHEMAS, *ensembles.SCHEMAS, _LINEAGE]}
+_ALL = [*inputs.SCHEMAS, *plans.SCHEMAS, *closures.SCHEMAS, *ensembles.SCHEMAS, _LINEAGE]
+SCHEMAS = {schema.name: schema for schema in _ALL}
 INPUT_TABLES = [schema.name for schema in inputs.SCHEMAS]

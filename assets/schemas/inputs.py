@@ -31,6 +31,7 @@ SCHEMAS = [
         number("capture_rate", "The share of today's zone's students who attend; null without attendance"),
         number("transfers_in", "Students who attend from elsewhere"),
         text("span", "Its grades, or else the levels that it serves"),
+        number("cost", "What closing it saves in a year; null where none is given"),
     ]),
     Schema("future_seats", "Seats in the forecast years; empty if they are as today.", [
         SCHOOL, text("forecast_year", "The year"), CAPACITY,
@@ -61,6 +62,7 @@ SCHEMAS = [
         text("source_crs", "The units file's CRS"),
     ]),
     Schema("proposals", "The proposed plans.", ASSIGNMENT),
+    Schema("scenario_plans", "The plans that scenarios name as their own, each as `scenario:NAME`.", ASSIGNMENT),
     Schema("settings", "The settings in force for this level.", [
         text("section", "A section of district.toml"), text("value", "Its keys, as JSON"),
     ]),

@@ -29,7 +29,8 @@ SCHEMAS = [
                           "the lowest level, and where the one below is not up to date.", [
         text("other_level", "That level"), UNIT, SCHOOL,
     ]),
-    Schema("planner_plans", "The recommended plan, its options, `planner`, and a plan for each scenario.", ASSIGNMENT),
+    Schema("planner_plans", "The recommended plan, its options, `planner`, and a plan for each scenario that names "
+                            "none.", ASSIGNMENT),
     Schema("planner_notes", "What the searches for those plans have to say.", [
         PLAN, _CAP, number("least_cap", "Where the cap is too low for the rules: the least found to work"),
         text("note", "In words; may be empty"),
@@ -41,10 +42,11 @@ SCHEMAS = [
         _CAP, *SCORES, _BROKEN, text("note", "Why a cap has no plan, and null measures"),
     ]),
     Schema("plans", "Every plan: `existing`, each proposal, `spatial*`, the best of `baa*`, `bcaa*` and `aio*`, "
-                    "`recommended`, `option:NAME`, `planner` and `scenario:NAME`. With no current plan, names have no "
-                    "star. Where a proposal is called `planner` or `option:NAME`, the drawn plan has one.", ASSIGNMENT),
+                    "`recommended`, `option:NAME`, `planner`, `scenario:NAME` and `closure:SET`. With no current plan, "
+                    "names have no star. Where a proposal is called `planner` or `option:NAME`, the drawn plan has "
+                    "one.", ASSIGNMENT),
     Schema("plan_metrics", "Each plan's measures. A null is explained in `absent_measures`.", [
-        PLAN, text("kind", "existing, proposal, method, recommended, option, planner or scenario"), *SCORES,
+        PLAN, text("kind", "existing, proposal, method, recommended, option, planner, scenario or closure"), *SCORES,
         *measure_columns(name for name, one in MEASURES.items() if not one.of_ensembles), _BROKEN,
         text("travel_measure", "Of `mean_travel` and `longest_travel`"),
     ]),

@@ -7,10 +7,12 @@ import geopandas as gpd
 import pandas as pd
 
 from assets.storage.partitions import Part
+from spatial_ops.closing.choice import Choice
+from spatial_ops.closing.finding import Closures, Searched
 from spatial_ops.plans.names import SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.scenarios import with_scenario
+from spatial_ops.plans.scenarios import with_closed, with_scenario
 from spatial_ops.settings import SomeSettings
 
 Frames = Mapping[str, pd.DataFrame]
@@ -25,7 +27,7 @@ PROBLEM_TABLES = (
     "travel",
     "walk_zones",
 )
-_SECTIONS = ("name", "geometry", "objective", "rules", "scenarios", "run", "audit", "show", "report")
+_SECTIONS = ("name", "geometry", "objective", "rules", "scenarios", "closures", "run", "audit", "show", "report")
 
 
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -47,8 +49,14 @@ def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
     return {table: getattr(problem, table) for table in PROBLEM_TABLES} | {
         "shapes": shapes,
         "proposals": by_plan(Plan(problem, zone, name) for name, zone in problem.proposals.items()),
+        "scenario_plans": by_plan(_scenario_plans(problem)),
         "settings": pd.DataFrame({"section": _SECTIONS, "value": [json.dumps(stated[name]) for name in _SECTIONS]}),
     }
+
+
+def _scenario_plans(problem: Problem) -> list[Plan]:
+    given = problem.scenario_plans.items()
+    return [Plan(with_scenario(problem, name), zone, SCENARIO + name) for name, zone in given]
 
 
 def sections_of(settings: pd.DataFrame) -> dict[str, object]:
@@ -66,18 +74,28 @@ def problem_from(part: Part, frames: Frames, sections: Mapping[str, object]) -> 
     return Problem(*part, **tables, settings=settings, shapes=shapes, source_crs=source_crs)
 
 
-def problem_of(problem: Problem, plan: str) -> Problem:
-    """A scenario's plan belongs to the problem as that scenario changes it."""
+def problem_of(problem: Problem, plan: str, closure_trials: pd.DataFrame | None = None) -> Problem:
+    """The plan of a scenario or a closure belongs to the problem as that changes it."""
+    if closure_trials is not None and len(closed := closure_trials["close"][closure_trials["plan"] == plan]):
+        return with_closed(problem, json.loads(closed.iloc[0]))
     return with_scenario(problem, plan.removeprefix(SCENARIO)) if plan.startswith(SCENARIO) else problem
 
 
-def plans_from(problem: Problem, rows: pd.DataFrame) -> list[Plan]:
+def plans_from(problem: Problem, rows: pd.DataFrame, closure_trials: pd.DataFrame | None = None) -> list[Plan]:
     plans = []
     for name, assigned in rows.groupby("plan", sort=False):
-        own = problem_of(problem, name)
-        schools = assigned.set_index("unit")["school"].reindex(own.unit_ids)
-        plans.append(Plan(own, own.school_ids.get_indexer(schools), name))
+        own = problem_of(problem, name, closure_trials)
+        plans.append(Plan(own, own.zone_of(assigned), name))
     return plans
+
+
+def closures_from(problem: Problem, frames: Frames) -> Closures | None:
+    """None for a level that [closures] does not name."""
+    if problem.settings.closures.level is None:
+        return None
+    trials = frames["closure_trials"]
+    zones = {plan.name: plan.zone for plan in plans_from(problem, frames["closure_plans"], trials)}
+    return Closures(Choice.of(problem), Searched(trials, zones), problem.settings.run.seed)
 
 
 def beside_level_below(problem: Problem, level_below: pd.DataFrame) -> Problem:

@@ -55,14 +55,13 @@ def _moves(level: LevelResults, name: str, zoom: Zoom | None) -> list[dict[str, 
         if zoom and move["other_ways"] and move["converged"] and (place < _MOST_MAPS or move["is_unusual"]):
             moving = level.problem.unit_ids.isin(rows.index[rows["in_plan"]])
             picked = rows["picked"].reindex(level.problem.unit_ids, fill_value=0.0).to_numpy()
-            move["map"] = zoom.on(level.plans[name], [move | {"moving": moving}], picked)
+            move["map"] = zoom.on_ways(level.plans[name], move | {"moving": moving}, picked)
     return moves
 
 
 def _beside_better(level: LevelResults, name: str, drawing: LevelMap) -> list[tuple[Plan, dict[str, Any]]]:
-    problem = level.problem
-    schools = level.rows("audit_better", name).set_index("unit")["school"].reindex(problem.unit_ids)
-    plans = [level.plans[name], Plan(problem, problem.school_ids.get_indexer(schools), "better")]
+    problem = level.plans[name].problem
+    plans = [level.plans[name], Plan(problem, problem.zone_of(level.rows("audit_better", name)), "better")]
     return [(plan, drawing.of_zones(plan, palette)) for plan, palette in zip(plans, colours(plans), strict=True)]
 
 

@@ -19,7 +19,7 @@ def changes(plan: Plan, reasons: pd.DataFrame, zoom: Zoom | None) -> list[dict[s
         for flow in flows:
             number += 1
             flow |= {"number": number, "moving": _units_of(plan, flow)}
-        found.append({"school": school, "flows": flows, "map": zoom and zoom.on(plan, flows)})
+        found.append({"school": school, "flows": flows, "map": zoom and zoom.on_flows(plan, flows)})
     return found
 
 

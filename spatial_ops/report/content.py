@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from spatial_ops.closing.finding import Closures
 from spatial_ops.inputs.forecasts import SHARED_OUT
-from spatial_ops.plans.names import OPTION, SCENARIO
+from spatial_ops.plans.names import CLOSURE, OPTION, SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
@@ -26,7 +27,14 @@ def option_title(name: str) -> str:
     return _PLAN_TITLES.get(name) or _OPTION_TITLES.get(option) or option.replace("-", " ").capitalize()
 
 
+def set_label(name: str) -> str:
+    """Of a closure's plan. As "2a": the number closed, and its place."""
+    return name.removeprefix(CLOSURE).replace("-", ", ")
+
+
 def plan_title(name: str) -> str:
+    if name.startswith(CLOSURE):
+        return f"Closure {set_label(name)}"
     if name.startswith(SCENARIO):
         return f"Scenario “{name.removeprefix(SCENARIO)}”"
     return _PLAN_TITLES.get(name) or (name.upper() if name.rstrip("*") == "spatial" else f"Proposal “{name}”")
@@ -37,6 +45,7 @@ class LevelResults:
     problem: Problem
     plans: dict[str, Plan]
     tables: Mapping[str, pd.DataFrame]
+    closures: Closures | None = None
     shares: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # Of the groups, by plan.
 
     def rows(self, table: str, plan: str) -> pd.DataFrame:
@@ -52,6 +61,10 @@ class LevelResults:
         metrics = self.tables["plan_metrics"]
         kinds = ("existing", "recommended", "proposal", "scenario")
         return [self.plans[name] for kind in kinds for name in metrics["plan"][metrics["kind"] == kind]]
+
+    @property
+    def shown_plans(self) -> list[Plan]:
+        return [*self.board_plans, *(self.plans[name] for name in self.tables["closures"]["plan"])]
 
 
 class Left(NamedTuple):

@@ -7,16 +7,23 @@ import pandas as pd
 
 from spatial_ops.auditing.moves.sentences import QUESTION
 from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
+from spatial_ops.closing.finding import Closures
 from spatial_ops.findings import some
 from spatial_ops.plans.measure import BRIEFLY, IN_FULL
 from spatial_ops.plans.measures import absent_by_reason, in_words, summary, written
-from spatial_ops.report import audits, charts
+from spatial_ops.report import audits, charts, closures
 from spatial_ops.report.changes import changes
 from spatial_ops.report.content import LevelResults, YearResults, level_title, option_title, plan_title
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.outlook import outlook
-from spatial_ops.report.summary import feeder_finding, left_out_notice, other_findings, recommendation_findings
+from spatial_ops.report.summary import (
+    closure_findings,
+    feeder_finding,
+    left_out_notice,
+    other_findings,
+    recommendation_findings,
+)
 from spatial_ops.report.zoom import PICKED, Zoom
 
 
@@ -59,14 +66,14 @@ def _section(level: LevelResults) -> dict[str, Any]:
     plans = level.board_plans
     drawing = None if problem.shapes is None else LevelMap(problem)
     first = [plan for plan in (today, best) if plan is not None]
-    palettes = colours(plans)
-    palette = palettes[[plan.name for plan in plans].index(best.name)]
-    zoom = None if problem.shapes is None else Zoom(problem, palette)
+    palettes = dict(zip((plan.name for plan in level.shown_plans), colours(level.shown_plans), strict=True))
+    zoom = None if problem.shapes is None else Zoom(problem, palettes)
     return {
         "id": problem.level,
         "results": level,
         "problem": problem,
         "tables": level.tables,
+        "closures": level.closures and _closures(level, level.closures, zoom),
         "findings": recommendation_findings(level),
         "other_findings": list(other_findings(level)),
         "plans": plans,
@@ -74,7 +81,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "absent": absent_by_reason(problem),
         "names": problem.school_names,
         "drawing": drawing,
-        "maps": list(zip(plans, map(drawing.of, plans, palettes), strict=True)) if drawing else [],
+        "maps": [(plan, drawing.of(plan, palettes[plan.name])) for plan in plans] if drawing else [],
         "changes": changes(best, level.rows("reasons", best.name), zoom),
         "choices": _choices(level, drawing),
         "outlines": drawing.outlines(today) if drawing and today else "",
@@ -87,6 +94,24 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "segregation": level.tables["segregation"].dropna().set_index(["plan", "group"])["dissimilarity"].to_dict(),
         "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
         "clouds": audits.clouds(level),
+    }
+
+
+def _closures(level: LevelResults, found: Closures, zoom: Zoom | None) -> dict[str, Any]:
+    sets = [
+        {
+            "plan": one,
+            "map": zoom and zoom.on_closure(one),
+            "headline": closures.headline(one),
+            "lines": closures.details(one, level.rows("closure_groups", one.name)),
+        }
+        for one in found.shown
+    ]
+    return {
+        "findings": closure_findings(level),
+        "sets": sets,
+        "tables": [closures.side_by_side(found.shown[first : first + 5]) for first in range(0, len(sets), 5)],
+        "notes": [*found.notes, *(screen.in_words() for screen in found.screens.values())],
     }
 
 

@@ -11,6 +11,7 @@ from spatial_ops.auditing.moves.effects import SHARE
 from spatial_ops.auditing.verdict import Answers, side_effects
 from spatial_ops.plans.measures import DISSIMILARITY
 from spatial_ops.privacy import rounded
+from spatial_ops.report.closures import public_burden
 from spatial_ops.report.content import LevelResults
 from spatial_ops.report.suppression import group_shares, index_steps, telling_moves
 
@@ -28,15 +29,23 @@ def publishable(level: LevelResults) -> LevelResults:
         for name, table in tables.items():
             if "planner_objective" in table:
                 tables[name] = table.assign(planner_objective=np.nan)
-    steps = index_steps(list(dict.fromkeys([*level.board_plans, *level.plans.values()])))
+    steps = index_steps(list(dict.fromkeys([*level.shown_plans, *level.plans.values()])))
     indices = tables["segregation"]
     index_step = np.array([steps.get(key, np.nan) for key in zip(indices["plan"], indices["group"], strict=True)])
     tables["segregation"] = indices.assign(dissimilarity=rounded(indices["dissimilarity"], index_step))
     tables["audit"] = _audit(tables["audit"], steps)
     tables["audit_answers"] = _answers(level, tables["audit"])
     tables["audit_draws"] = tables["audit_draws"][~_is_index(tables["audit_draws"])]
-    shares = group_shares(level.board_plans)
+    shares = group_shares(level.shown_plans)
+    tables["closure_groups"] = _burdens(level, shares)
     return replace(level, tables=tables | _moves(level, tables["audit_answers"], shares), shares=shares)
+
+
+def _burdens(level: LevelResults, shares: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    sets = level.closures.shown if level.closures and shares else []
+    burdens = [public_burden(one, shares["existing"]).assign(plan=one.name) for one in sets]
+    columns = level.tables["closure_groups"].columns.drop("students")
+    return pd.concat(burdens)[columns] if burdens else pd.DataFrame(columns=columns)
 
 
 def _moves(level: LevelResults, answers: pd.DataFrame, shares: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -11,6 +11,7 @@ from spatial_ops.findings import count, some
 from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.plans.plan import Plan
 from spatial_ops.recommending.recommendation import NO_CHANGE
+from spatial_ops.report import closures
 from spatial_ops.report.content import Left, LevelResults, plan_title
 from spatial_ops.report.outlook import attendance_sentence, outlook_finding
 
@@ -23,7 +24,15 @@ def left_out_notice(left: Left) -> str:
 
 
 def findings(level: LevelResults) -> list[str]:
-    return [*recommendation_findings(level), *other_findings(level)]
+    return [*closure_findings(level), *recommendation_findings(level), *other_findings(level)]
+
+
+def closure_findings(level: LevelResults) -> list[str]:
+    """The best set of each number."""
+    if level.closures is None:
+        return []
+    firsts = [closures.headline(one) for one in level.closures.sets if one.rank == 1]
+    return firsts or [level.closures.choice.room_in_words()]
 
 
 def recommendation_findings(level: LevelResults) -> list[str]:
@@ -72,8 +81,8 @@ def _of_audits(level: LevelResults) -> Iterator[str]:
     if not (improvable or flagged or picked):
         audited = some(map(plan_title, answers["plan"]), 12)
         yield f"The audit found no better plan, and no unusual side effect, for: {audited}."
-    if level.problem.settings.scenarios:
-        yield "The scenarios' plans have not been audited."
+    if drawn := [f"“{name}”" for name, one in level.problem.settings.scenarios.items() if one.plan is None]:
+        yield f"The plans drawn for these scenarios have not been audited: {some(drawn, 12)}."
 
 
 def _band_in_words(plan: Plan) -> str:

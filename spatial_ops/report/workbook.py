@@ -14,6 +14,8 @@ from spatial_ops.report.content import LevelResults, YearResults, level_title
 from spatial_ops.report.summary import feeder_finding, findings, left_out_notice
 
 _SHEETS = {
+    "Closures": "closures",
+    "Closures, groups": "closure_groups",
     "Choices": "choices",
     "Reasons": "reasons",
     "Side effects": "harms",

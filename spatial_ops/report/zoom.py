@@ -8,7 +8,7 @@ import shapely
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.maps import fill, svg_path
@@ -17,76 +17,97 @@ WIDTH, HEIGHT = 900, 620
 _TEXT = 27
 _DOT = 9
 _BADGE = 19
+_MOST_LABELS = 16
+_MOST_UNITS = 1500  # With more in view, their borders would be a blur.
 PICKED = {0.01: "#fdebd3", 0.1: "#fbc98f", 0.3: "#f19a4b", 0.6: "#c9560e"}  # From each share of the ways up.
 _SCALE_BARS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)  # In kilometres or miles.
 
 
 class Zoom:
-    def __init__(self, problem: Problem, colours: dict[str, int]) -> None:
+    def __init__(self, problem: Problem, colours: dict[str, dict[str, int]]) -> None:
+        """`colours` is by plan and school."""
         self.problem = problem
         self.colours = colours
         self.shapes = problem.shapes.to_numpy()
         self.tree = shapely.STRtree(self.shapes)
         self._dissolved = cache(lambda units: shapely.union_all(self.shapes[list(units)]))
 
-    def _zones(self, zone: Ints) -> Any:
+    def _zones(self, problem: Problem, zone: Ints) -> Any:
         """Most are the same in most plans."""
-        return np.array(
-            [self._dissolved(tuple(np.flatnonzero(zone == one))) for one in range(len(self.problem.schools))]
-        )
+        return np.array([self._dissolved(tuple(np.flatnonzero(zone == one))) for one in range(len(problem.schools))])
 
-    def on(self, plan: Plan, flows: list[dict[str, Any]], picked: Floats | None = None) -> dict[str, Any]:
-        """`picked` is how often the ways to make the one flow pick each unit. It takes the place of colours."""
-        problem = self.problem
-        self.planned = self._zones(plan.zone)
+    def on_flows(self, plan: Plan, flows: list[dict[str, Any]]) -> dict[str, Any]:
+        """Each flow has its number on its units."""
         moving = np.any([flow["moving"] for flow in flows], axis=0)
-        shades = np.zeros(len(moving), int) if picked is None else np.searchsorted(list(PICKED), picked, "right")
-        named = {flow[end] for flow in flows for end in ("from_school", "to_school")}
-        involved = np.flatnonzero(problem.school_ids.isin(named))
-        self._frame(moving | (shades > 0), involved)
-        zones = self._on_page(self.planned)
-        spots = self._points_on_page(problem.school_xy)
+        schools = {flow[end] for flow in flows for end in ("from_school", "to_school")}
+        self._frame(plan, moving, schools)
+        return self._drawn(plan, moving, schools, self._badges(flows))
+
+    def on_ways(self, plan: Plan, flow: dict[str, Any], picked: Floats) -> dict[str, Any]:
+        """`picked` is how often the ways to make the flow pick each unit. It takes the place of colours."""
+        shades = np.searchsorted(list(PICKED), picked, "right")
+        schools = {flow["from_school"], flow["to_school"]}
+        self._frame(plan, flow["moving"] | (shades > 0), schools)
+        drawn = self._drawn(plan, flow["moving"], schools, [])
+        return drawn | {
+            "zones": [zone | {"fill": "#e3e7ec"} for zone in drawn["zones"]],
+            "picked": [(self._path(shades == shade), colour) for shade, colour in enumerate(PICKED.values(), 1)],
+        }
+
+    def on_closure(self, plan: Plan) -> dict[str, Any]:
+        problem = plan.problem
+        closed = (problem.today == CLOSED_SCHOOL) | problem.unit_ids.isin(problem.closed["unit"])
+        schools = {*plan.moves["from_school"], *plan.moves["to_school"], *problem.school_ids[plan.zone[closed]]}
+        self._frame(plan, closed, schools)
+        return self._drawn(plan, plan.zone != problem.today, schools, [])
+
+    def _drawn(self, plan: Plan, moving: Flags, schools: set[str], badges: list[dict[str, int]]) -> dict[str, Any]:
+        problem = plan.problem
+        everyone = problem.reopened
+        involved = np.flatnonzero(everyone.school_ids.isin(schools))
+        zones = self._on_page(self._zones(everyone, plan.zone))
+        spots = self._points_on_page(everyone.school_xy)
         in_view = np.flatnonzero(((spots > _DOT) & (spots < (WIDTH - _DOT, HEIGHT - _DOT))).all(axis=1))
-        badges = self._badges(flows) if picked is None else []
+        closed = in_view[in_view >= len(problem.schools)]
+        units = self.tree.query(self.view)
         bar, bar_text = scale_bar(WIDTH / 4 / self.scale, problem.travel_words.in_miles)
         markers = [(x, y, _DOT) for x, y in spots[in_view]] + [(one["x"], one["y"], _BADGE) for one in badges]
         markers += [(x, HEIGHT - 30, 28) for x in range(20, int(bar * self.scale) + 130, 40)]
         labeller = Labeller(WIDTH, HEIGHT, _TEXT, markers)
+        patch = shapely.union_all(self._on_page(self.shapes[moving]))
         labels = []
-        for school in dict.fromkeys([*involved, *in_view]):
-            if not zones[school].is_empty:
+        for school in dict.fromkeys([*closed, *involved, *in_view]):
+            if school in closed or not zones[school].is_empty:
                 # A school that is out of view is named in its zone, away from the units that move.
-                staying = zones[school].difference(shapely.union_all(self._on_page(self.shapes[moving])))
+                staying = zones[school].difference(patch)
                 x, y = spots[school] if school in in_view else _middle(zones[school] if staying.is_empty else staying)
-                labels.append(labeller.place(short_name(problem.schools["name"][school]), x, y))
+                labels.append(labeller.place(short_name(everyone.names[school]), x, y))
+        colours = self.colours[plan.name]
         return {
             "zones": [
-                {
-                    "path": svg_path(zone),
-                    "fill": fill(self.colours[problem.school_ids[school]]) if picked is None else "#e3e7ec",
-                    "is_involved": school in involved,
-                }
-                for school, zone in enumerate(zones)
+                {"path": svg_path(zone), "fill": fill(colours[school]), "is_involved": school in schools}
+                for school, zone in zip(everyone.school_ids, zones, strict=True)
                 if not zone.is_empty
             ],
-            "units": "".join(map(svg_path, self._on_page(self.shapes[self.tree.query(self.view)]))),
-            "today": "".join(map(svg_path, self._on_page(self._zones(problem.today)[involved]))),
-            "picked": [
-                ("".join(map(svg_path, self._on_page(self.shapes[shades == shade]))), colour)
-                for shade, colour in enumerate(PICKED.values(), 1)
-                if (shades == shade).any()
-            ],
-            "moving": "".join(map(svg_path, self._on_page(self.shapes[moving]))),
-            "schools": spots[in_view].round().astype(int).tolist(),
+            "units": self._path(units) if len(units) <= _MOST_UNITS else "",
+            "today": "".join(map(svg_path, self._on_page(self._zones(everyone, everyone.today)[involved]))),
+            "picked": [],
+            "moving": self._path(moving),
+            "schools": spots[np.setdiff1d(in_view, closed)].round().astype(int).tolist(),
+            "closed": spots[closed].round().astype(int).tolist(),
             "badges": badges,
-            "labels": [label for label in labels if label is not None],
+            "labels": [label for label in labels if label is not None][:_MOST_LABELS],
             "bar": {"length": round(bar * self.scale), "text": bar_text},
         }
 
-    def _frame(self, moving: Flags, involved: Any) -> None:
-        """Around the units that move, and wide enough to show some of each zone."""
-        bounds = shapely.total_bounds(self.shapes[moving]).reshape(2, 2)
-        zone_width = np.sqrt(np.min(shapely.area(self.planned[involved])))
+    def _path(self, units: Flags | Ints) -> str:
+        return "".join(map(svg_path, self._on_page(self.shapes[units])))
+
+    def _frame(self, plan: Plan, units: Flags, schools: set[str]) -> None:
+        """Around the units, and wide enough to show some of each school's zone."""
+        bounds = shapely.total_bounds(self.shapes[units]).reshape(2, 2)
+        zones = self._zones(plan.problem, plan.zone)[plan.problem.school_ids.isin(schools)]
+        zone_width = np.sqrt(np.min(shapely.area(zones)))
         sides = np.maximum(1.5 * (bounds[1] - bounds[0]), min(zone_width, 2 * self.problem.travel_scale))
         self.scale = float(min(WIDTH / sides[0], HEIGHT / sides[1]))
         half = np.array([WIDTH, HEIGHT]) / self.scale / 2
