@@ -9,7 +9,7 @@ import uvicorn
 from filelock import FileLock, Timeout
 
 from pipelines.commands.common import tell
-from pipelines.editor.draft import Draft
+from pipelines.editor.draft import Draft, draft_name
 from pipelines.editor.editor import Editor, is_drawn_on_request
 from pipelines.editor.scene import scene
 from pipelines.editor.server import HOST, application
@@ -17,29 +17,35 @@ from spatial_ops.findings import Findings, refusal
 from spatial_ops.inputs.district import District, read_plan
 from spatial_ops.inputs.plans.folder import plans_folder
 from spatial_ops.inputs.year import Year
+from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.scenarios import with_scenario
 
 
 def main(args: Namespace) -> int:
     district = District(args.district)
     problem = district.load(args.year, args.level)
     tell(problem.warnings, "warning: ")
+    if args.scenario:
+        problem = with_scenario(problem, args.scenario)
     if problem.shapes is None:
         cause = "its units are a graph with no shapes, so there is no map to edit"
         raise refusal(problem.year, f"level {problem.level}", cause, "Give the units as polygons.")
     year = district.year(problem.year)
-    path = plans_folder(year) / f".rezone-draft-{problem.level}.jsonl"
+    path = plans_folder(year) / draft_name(problem.level, args.scenario)
     path.parent.mkdir(exist_ok=True)
     try:
         with FileLock(path.with_suffix(".lock"), timeout=0):
-            _serve(args, _editor(problem, year, path, args.plan))
+            _serve(args, _editor(problem, year, path, args.scenario, args.plan))
     except Timeout:
         raise refusal(str(path), "", "another `rezone edit` has this level open", "Use its page, or stop it.") from None
     return 0
 
 
-def _editor(problem: Problem, year: Year, path: Path, start: str | None) -> Editor:
-    editor = Editor(problem, year, Draft(problem, path))
+def _editor(problem: Problem, year: Year, path: Path, scenario: str | None, start: str | None) -> Editor:
+    editor = Editor(problem, year, Draft(problem, path), scenario)
+    if scenario and start is None and not editor.draft.version:
+        start = next(iter(problem.proposals), RECOMMENDED)
     if start is not None and start not in editor.plans and not is_drawn_on_request(start):
         plan = read_plan(problem, start)
         tell(plan.notes, "warning: ")

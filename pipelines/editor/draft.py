@@ -1,5 +1,6 @@
 """The plan being edited. Each step is on disk before it counts, so a closed tab or a killed server loses none."""
 
+import hashlib
 import json
 import os
 from pathlib import Path
@@ -13,6 +14,12 @@ from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.plans.rule_set import rule_set
 
 FORMAT_VERSION = 1
+
+
+def draft_name(level: str, scenario: str | None) -> str:
+    """A scenario's name may hold anything, so its hash stands for it."""
+    own = f"-{hashlib.sha256(scenario.encode()).hexdigest()[:10]}" if scenario else ""
+    return f".rezone-draft-{level}{own}.jsonl"
 
 
 class Step(NamedTuple):

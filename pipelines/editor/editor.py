@@ -15,8 +15,9 @@ from spatial_ops.formats.files import data_files
 from spatial_ops.inputs.plans.folder import named_plan_paths
 from spatial_ops.inputs.plans.proposals import is_reserved
 from spatial_ops.inputs.year import Year
-from spatial_ops.plans.names import OPTION, RECOMMENDED
-from spatial_ops.plans.plan import Plan
+from spatial_ops.onboarding.new_scenario import add_scenario
+from spatial_ops.plans.names import OPTION, RECOMMENDED, SCENARIO
+from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.single_moves import relieving_moves
@@ -38,8 +39,9 @@ class ExistsError(RefusedError):
 
 
 class Editor:
-    def __init__(self, problem: Problem, year: Year, draft: Draft) -> None:
+    def __init__(self, problem: Problem, year: Year, draft: Draft, scenario: str | None = None) -> None:
         self.problem = problem
+        self.scenario = scenario
         self.year = year
         self.draft = draft
         self.rules = rule_set(problem)
@@ -50,7 +52,7 @@ class Editor:
         self._wanted = RECOMMENDED
         self._task_version = 0
         self._verdict: tuple[int, dict[str, Any]] | None = None
-        self._headline_of = cache(lambda name: scores.headline(Plan(problem, self.plans[name])))
+        self._headline_of = cache(lambda name: scores.headline(self._plan_called(name)))
 
     def state(self) -> dict[str, Any]:
         draft = self.draft
@@ -70,11 +72,14 @@ class Editor:
             "feeds": scores.new_small_feeds(plan),
             "plans": [{"name": name, "title": self._title(name)} for name in dict.fromkeys([*self.plans, RECOMMENDED])],
             "compared": other
-            and {"name": other, "zone": self.plans[other].tolist(), "headline": self._headline_of(other)},
+            and {"name": other, "zone": self._plan_called(other).zone.tolist(), "headline": self._headline_of(other)},
             "verdict": self._verdict[1] if self._verdict and self._verdict[0] == draft.version else None,
             "task": self.task and self.task.kind,
             "message": message,
         }
+
+    def _plan_called(self, name: str) -> Plan:
+        return todays_plan(self.problem) if name == "existing" else Plan(self.problem, self.plans[name])
 
     def _title(self, name: str) -> str:
         if name.startswith(_AUDIT):
@@ -204,12 +209,24 @@ class Editor:
         self._headline_of.cache_clear()
 
     def save(self, name: str, replace: bool) -> None:
+        if self.scenario:
+            return self._save_scenario(self.scenario, name.strip())
         path = self._path_for(name.strip().removesuffix(".csv"))
         if path.exists() and not replace:
             raise ExistsError(f"plans/{path.name} exists already.")
         save(path, plan_csv(Plan(self.problem, self.draft.zone)))
         self._add_plan(path.stem, self.draft.zone)
         self.message = f"Saved as {self.year.files.label(path)}. The next `rezone run` scores, audits and reports it."
+
+    def _save_scenario(self, edited: str, wanted: str) -> None:
+        """A proposal could not say which schools close or open."""
+        scenario = self.problem.settings.scenarios[edited]
+        plan = plan_csv(Plan(self.problem, self.draft.zone))
+        name = add_scenario(
+            self.year.files.folder.parent, self.year.name, wanted, scenario, plan, f"{edited}, with an edited plan"
+        )
+        self._add_plan(SCENARIO + name, self.draft.zone)
+        self.message = f"Saved as the scenario {name}. The next `rezone run` scores, audits and reports it."
 
     def _path_for(self, name: str) -> Path:
         if not _FILE_NAME.fullmatch(name) or _DEVICES.fullmatch(name):

@@ -31,10 +31,11 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
     shapes = shapely.transform(shapely.coverage_simplify(problem.shapes.to_numpy(), _DETAIL_M), on_page)
     middles = on_page(shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy())))
     palette = _palette(problem)
+    spots = on_page(problem.reopened.school_xy).tolist()
     schools = [
         {"id": row.school, "name": row.name, "short": short_name(row.name), "seats": row.capacity, "x": x, "y": y}
         | {"colour": fill(palette[row.school])}
-        for row, (x, y) in zip(problem.schools.itertuples(), on_page(problem.school_xy).tolist(), strict=True)
+        for row, (x, y) in zip(problem.schools.itertuples(), spots, strict=False)
     ]
     return {
         "title": problem.settings.name,
@@ -43,10 +44,14 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
         "hasToday": problem.has_today,
         "pickedFills": sorted(PICKED.items(), reverse=True),
         "schools": schools,
+        "closed": [
+            {"name": row.name, "short": short_name(row.name), "x": x, "y": y}
+            for row, (x, y) in zip(problem.closed.itertuples(), spots[len(schools) :], strict=True)
+        ],
         "units": {
             "ids": problem.unit_ids.tolist(),
             "students": problem.students.tolist(),
-            "today": problem.today.tolist(),
+            "today": problem.reopened.today.tolist(),
             "middles": middles.astype(int).tolist(),
             "rings": _outlines(shapes),
         },

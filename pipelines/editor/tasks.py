@@ -7,7 +7,6 @@ import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -86,12 +85,10 @@ def _run_options(problem: Problem, progress: Progress) -> dict[str, Any]:
 
 
 def finish(problem: Problem, zone: Ints, locked: Flags, progress: Progress) -> tuple[Ints, tuple[str, ...]]:
-    rules = problem.settings.rules
-    locks = {school: list(units) for school, units in rules.locked.items()}
+    locks = {school: list(units) for school, units in problem.settings.rules.locked.items()}
     for unit in np.flatnonzero(locked & (zone >= 0)):
         locks.setdefault(problem.school_ids[zone[unit]], []).append(problem.unit_ids[unit])
-    settings = problem.settings.model_copy(update={"rules": rules.model_copy(update={"locked": locks})})
-    plan = spatial_ops.recommend(replace(problem, settings=settings), options=False, **_run_options(problem, progress))
+    plan = spatial_ops.recommend(problem.with_rules(locked=locks), options=False, **_run_options(problem, progress))
     return plan.zone, plan.notes
 
 

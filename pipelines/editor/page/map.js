@@ -217,6 +217,11 @@ export class PlanMap {
       }
     }
     const taken = spots.map(([x, y]) => [x - 5, y - 5, x + 5, y + 5]);
+    for (const { short, x, y } of this.scene.closed) {
+      const [left, top] = this.toScreen(x, y);
+      this.label("✕", left, top + 4, BAD, []);
+      this.label(`${short} closes`, left, top - 13, BAD, taken);
+    }
     for (const school of order) {
       const share = state.schools[school] ? ` ${Math.round(100 * state.schools[school].utilisation)}%` : "";
       const [x, y] = spots[school];

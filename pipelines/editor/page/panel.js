@@ -106,7 +106,7 @@ export function showRelief(moves, point, makeMove) {
 
 export function describe(scene, state, unit) {
   if (unit === undefined) return "";
-  const nameOf = (school) => scene.schools[school]?.name ?? "No school";
+  const nameOf = (school) => [...scene.schools, ...scene.closed][school]?.name ?? "No school";
   const { ids, students, today } = scene.units;
   const count = students[unit].toLocaleString("en", { maximumFractionDigits: 1 });
   const lines = [`Unit ${ids[unit]}: ${count} ${count === "1" ? "student" : "students"}`];
