@@ -68,7 +68,7 @@ def p_median(problem: spatial_ops.Problem, number: int) -> list[str]:
     """The schools that spopt leaves out. Units are gathered into fewer points, or it would find nothing in its time."""
     inhabited = problem.students > 0
     students = problem.students[inhabited]
-    trips = (problem.trips if problem.has_travel else over_the_graph(problem))[inhabited]
+    trips = (problem.all_trips if problem.has_travel else over_the_graph(problem))[inhabited]
     point = kmeans2(trips, min(_DEMAND_POINTS, len(trips)), minit="++", rng=0)[1]
     totals = pd.DataFrame(trips * students[:, None]).groupby(point).sum().to_numpy()
     weights = pd.Series(students).groupby(point).sum().to_numpy()

@@ -62,7 +62,7 @@ def tables_page() -> Iterator[str]:
 def settings_page(section: type[Section] = Settings, path: str = "") -> Iterator[str]:
     yield from (f"## [{path}]\n",) if path else (_NOTICE, _SETTINGS)
     yield "| Key | Default | Meaning |\n|---|---|---|"
-    for key, field in section.model_fields.items():
+    for key, field in section.keys_by_name().items():
         if field.description:
             is_plain = field.default not in (None, "", [], {}) and not isinstance(field.default, Section)
             default = "required" if field.is_required() else f"`{json.dumps(field.default)}`" if is_plain else ""

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from spatial_ops.plans.plan import Plan
     from spatial_ops.plans.problem import Problem
     from spatial_ops.plans.scenarios import with_scenario
+    from spatial_ops.plans.street_trips import trips
     from spatial_ops.recommending.recommendation import Recommendation, recommend
     from spatial_ops.search.optimizing import optimize
 
@@ -38,6 +39,7 @@ __all__ = [
     "recommend",
     "sample",
     "to_partition",
+    "trips",
     "with_scenario",
 ]
 
@@ -51,6 +53,7 @@ _HOMES = {
     "findings": ("InputError",),
     "inputs.district": ("load", "read_plan"),
     "plans.plan": ("Plan",),
+    "plans.street_trips": ("trips",),
     "plans.problem": ("Problem",),
     "plans.scenarios": ("with_scenario",),
     "recommending.recommendation": ("Recommendation", "recommend"),

@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
 SETTINGS_FILE = "district.toml"
 DEFAULT_BAND = (0.8, 1.2)
@@ -38,7 +39,12 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, serialize_by_alias=True)
+
+    @classmethod
+    def keys_by_name(cls) -> dict[str, FieldInfo]:
+        """As district.toml spells them."""
+        return {field.alias or name: field for name, field in cls.model_fields.items()}
 
 
 class Source(Section):
@@ -186,6 +192,23 @@ class Travel(Source):
     """In such a table: the column of times or distances. Unset: told from its name."""
 
 
+class Streets(Source):
+    name: str | None = None
+    """In a layer of centre lines: the column of names. Unset: one with a usual name, as for the next three."""
+    class_: str | None = Field(None, alias="class")
+    """Column of classes, such as residential or arterial. With none, every street is residential."""
+    speed: str | None = None
+    """Column of speed limits."""
+    one_way: str | None = None
+    """Column that tells a one-way street: yes or FT with the line's direction, and -1 or TF against it."""
+    speed_unit: Literal["km/h", "mph"] | None = None
+    """That of the speeds. Unset: told from the column's name, or else from its values, with a warning."""
+    classes: dict[str, str] = {}
+    """By value of `class`: OpenStreetMap's name for it, such as `{ "1" = "motorway" }`; or "none" to leave it out."""
+    credit: str | None = None
+    """What is written under each map. Unset: OpenStreetMap's credit, if the streets are theirs."""
+
+
 class Objective(Section):
     balance_weight: Share = 0.7
     """The paper's lambda, in J."""
@@ -221,11 +244,11 @@ class Rules(Section):
     bridges: list[tuple[Id, Id]] = []
     """Pairs of units that count as neighbours."""
     walk_m: Positive | None = None
-    """A unit this near a school attends a school this near."""
+    """A unit this near a school attends a school this near: on foot, if there are streets."""
     max_distance_m: Positive | None = None
-    """Longest distance from a unit with students to its school: by road if `travel` gives distances."""
+    """Longest distance from a unit with students to its school: by road if `travel` or `[streets]` gives that."""
     max_travel: Positive | None = None
-    """Longest trip from a unit with students to its school, in the `measure` of the level's `travel`."""
+    """Longest trip from a unit with students to its school, in the `measure` of `travel`, or else in seconds."""
     keep_walkers: bool = True
     """A unit in the walk zone of today's school attends a school in whose walk zone it lies."""
     mix_spans: bool = False
@@ -371,6 +394,7 @@ class Settings(Section):
     schools: Schools = Schools()
     counts: Counts = Counts()
     students: Students = Students()
+    streets: Streets | None = None
     levels: dict[str, Level] = {}
     objective: Objective = Objective()
     rules: Rules = Rules()

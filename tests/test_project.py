@@ -28,7 +28,7 @@ LAYERS = [
     *("spatial_ops.report", "spatial_ops.onboarding"),
     *("spatial_ops.closing", "spatial_ops.auditing", "spatial_ops.recommending"),
     *("spatial_ops.chains", "spatial_ops.search", "spatial_ops.kernel", "spatial_ops.inputs", "spatial_ops.formats"),
-    *("spatial_ops.plans", "spatial_ops.graph", "spatial_ops"),
+    *("spatial_ops.plans", "spatial_ops.streets", "spatial_ops.graph", "spatial_ops"),
 ]
 # The ways in: the command, and the library's public names.
 ENTRY_POINTS = {"pipelines.cli", "spatial_ops.__init__"}
@@ -107,7 +107,7 @@ def test_the_command_line_offers_every_option():
 
 
 def settings_keys(section, path=""):
-    for key, field in section.model_fields.items():
+    for key, field in section.keys_by_name().items():
         yield path + key
         for inner in sections_in(field.annotation):
             yield from settings_keys(inner, f"{path}{key}.")

@@ -44,6 +44,16 @@ SCHEMAS = [
     Schema("travel", "The trips that the district's table gives; empty without one.", [
         UNIT, SCHOOL, number("trip", "Its time or length"), text("measure", "Such as seconds, or miles"),
     ]),
+    Schema("trips", "Each unit's trips to each school along `[streets]`; empty without them.", [
+        UNIT, SCHOOL, text("scenario", "For a school that a scenario opens: that scenario"),
+        number("drive_seconds", "By car, with no traffic"), number("walk_m", "On foot"),
+        flag("drive_seconds_is_estimated", "The streets give no drive, so it is from the straight line"),
+        flag("walk_m_is_estimated", "The same, for the walk"),
+    ]),
+    Schema("streets", "The streets that maps draw, the main ones first.", [
+        text("name", "Empty where it has none"), whole("rank", "From 0 for a main road to 4 for a path"),
+        Column("wkb", pa.binary(), "The line, as WKB in the CRS of `shapes`"), text("credit", "Written under each map"),
+    ]),
     Schema("walk_zones", "The schools to which each unit can walk.", [UNIT, SCHOOL]),
     Schema("edges", "Pairs of neighbouring units.", [
         text("unit_a", "One unit"), text("unit_b", "The other"),

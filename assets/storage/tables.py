@@ -25,6 +25,7 @@ PROBLEM_TABLES = (
     "other_levels",
     "future_seats",
     "travel",
+    "trips",
     "walk_zones",
 )
 _SECTIONS = ("name", "geometry", "objective", "rules", "scenarios", "closures", "run", "audit", "show", "report")
@@ -48,6 +49,7 @@ def problem_tables(problem: Problem) -> dict[str, pd.DataFrame]:
         shapes = pd.DataFrame({"unit": problem.unit_ids, "wkb": problem.shapes.to_wkb().to_numpy(), **crs})
     return {table: getattr(problem, table) for table in PROBLEM_TABLES} | {
         "shapes": shapes,
+        "streets": problem.streets,
         "proposals": by_plan(Plan(problem, zone, name) for name, zone in problem.proposals.items()),
         "scenario_plans": by_plan(_scenario_plans(problem)),
         "settings": pd.DataFrame({"section": _SECTIONS, "value": [json.dumps(stated[name]) for name in _SECTIONS]}),
@@ -69,7 +71,7 @@ def problem_from(part: Part, frames: Frames, sections: Mapping[str, object]) -> 
     if len(stored := frames.get("shapes", ())):
         shapes = gpd.GeoSeries.from_wkb(stored["wkb"], crs=stored["crs"][0])
         source_crs = stored["source_crs"][0]
-    tables = {table: frames.get(table, pd.DataFrame()) for table in PROBLEM_TABLES}
+    tables = {table: frames.get(table, pd.DataFrame()) for table in (*PROBLEM_TABLES, "streets")}
     settings = SomeSettings.model_validate(sections)
     return Problem(*part, **tables, settings=settings, shapes=shapes, source_crs=source_crs)
 

@@ -109,6 +109,9 @@ def parser() -> argparse.ArgumentParser:
     one = "--year --level --scenario --json"
     command("score", "measure one plan", "my-district --level es --plan plan.csv", f"{one} --plan")
 
+    summary = "write each unit's drive and walk to each school, along the streets"
+    command("trips", summary, "my-district --level es --out trips.csv", one, "TRIPS.csv")
+
     flags = f"{one} --max-moved --seed --effort --workers"
     summary = "find the plan that meets the rules with the least change"
     recommend = command("recommend", summary, "my-district --level es --out plan.csv", flags, "PLAN.csv")

@@ -99,7 +99,7 @@ class Shortlist:
     def _farther(self, sender: int, receiver: int) -> float:
         """For the nearer half of the sender's units."""
         problem = self.problem
-        trips = problem.trips[problem.today == sender]
+        trips = problem.all_trips[problem.today == sender]
         extra = np.maximum(trips[:, receiver] - trips[:, sender], 0)
         return float(np.quantile(extra, 0.25)) / problem.travel_scale if len(extra) else 0.0
 

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pyproj
 
 from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
-from spatial_ops.formats import excel, layers, limits, sheets
+from spatial_ops.formats import excel, layers, limits, osm, sheets
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.year_names import YEAR_NAME, first_year
 from spatial_ops.settings import SETTINGS_FILE, Input, Settings, Source
@@ -23,7 +24,7 @@ JSON = (".json", ".geojson")
 PARQUET = (".parquet", ".geoparquet")
 KML = (".kml", ".kmz")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-SUFFIXES = (*TEXT, *EXCEL, *DATASETS, *JSON, *PARQUET, *KML, ".zip", ".xls")
+SUFFIXES = (*TEXT, *EXCEL, *DATASETS, *JSON, *PARQUET, *KML, *osm.OSM, ".zip", ".xls")
 
 
 def is_litter(path: Path) -> bool:
@@ -79,13 +80,14 @@ class Files:
     folder: Path
     options: Input
     findings: Findings
+    around: Any = None  # A GeoSeries. What lies beyond its bounds need not be read.
 
     def label(self, path: Path) -> str:
         return path.relative_to(self.folder.parent).as_posix() if path.is_relative_to(self.folder) else str(path)
 
     def open(self, role: str, source: Source, expected: Sequence[str] = ()) -> Table:
         """The file for a role such as "units": the one that the settings name, or else ROLE.*."""
-        table = self.read(self._find(role, source.file), role, source.layer, expected)
+        table = self.read(self.find(role, source.file), role, source.layer, expected)
         if YEAR_NAME.fullmatch(self.folder.name):
             table = table.in_year(first_year(self.folder.name))
         if source.crs is not None and table.geometry is not None:
@@ -93,7 +95,7 @@ class Files:
             table = replace(table, geometry=table.geometry.set_crs(crs, allow_override=True))
         return _filtered(table, source, role) if source.where else table
 
-    def _find(self, role: str, named: str | None) -> Path:
+    def find(self, role: str, named: str | None) -> Path:
         found = candidates(self.folder, role, named)
         if named is not None and not found[0].exists():
             present = data_files(self.folder)
@@ -110,6 +112,8 @@ class Files:
         label = label or self.label(path)
         suffix = path.suffix.lower()
         with reading(label):
+            if suffix in osm.OSM:
+                return layers.read_extract(path, label, self.around, self.options)
             limits.check_file(path, label)
             if suffix in TEXT:
                 return sheets.read_csv(path, label, expected, self.options, self.findings)
@@ -120,7 +124,7 @@ class Files:
             if suffix in PARQUET:
                 return layers.read_parquet(path, label, self.options)
             if suffix in DATASETS:
-                return layers.read_dataset(path, label, layer, role, self.options, self.findings)
+                return layers.read_dataset(path, label, layer, role, self.options, self.findings, self.around)
             if suffix in KML:
                 return layers.read_placemarks(path, label, layer, role, self.options, self.findings)
             if suffix == ".zip":

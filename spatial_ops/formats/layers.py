@@ -17,16 +17,24 @@ import pyarrow.parquet as pq
 import pyogrio
 import shapely.geometry
 
-from spatial_ops.findings import Findings, did_you_mean, refusal, some
+from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, some
 from spatial_ops.formats import limits
 from spatial_ops.formats.kml import read_kml
+from spatial_ops.formats.osm import read_osm
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import decode
+from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import Input
 
 # GDAL picks a driver by content, and some of its drivers fetch from the network; so a file must be what it says.
 _MAGIC = {".gpkg": b"SQLite format 3", ".shp": b"\x00\x00\x27\x0a"}
-_DIMENSIONS = {"schools": 0, "students": 0, "barrier_lines": 1}  # Any other role's shapes are polygons.
+_DIMENSIONS = {
+    "schools": 0,
+    "students": 0,
+    "barrier_lines": 1,
+    "streets": 1,
+    "addresses": 0,
+}  # Any other role's shapes are polygons.
 _KINDS = ("Point", "LineString", "Polygon")
 _NO_CODE_PAGE = (0, 0x57)  # As a .dbf file's language byte.
 
@@ -65,7 +73,9 @@ def _is_in_log_mode(path: Path) -> bool:
         return file.read(19)[18:] == b"\x02"
 
 
-def read_dataset(path: Path, label: str, layer: str | None, role: str, options: Input, findings: Findings) -> Table:
+def read_dataset(
+    path: Path, label: str, layer: str | None, role: str, options: Input, findings: Findings, around: Any = None
+) -> Table:
     layers = layer_names(path, label)
     if layer is None:
         kind = _KINDS[_DIMENSIONS.get(role, 2)]
@@ -83,10 +93,29 @@ def read_dataset(path: Path, label: str, layer: str | None, role: str, options: 
     with _safe_to_open(path) as safe:
         about = pyogrio.read_info(safe, layer=layer, encoding=encoding)
         limits.check(label, about["features"], limits.MAX_ROWS, "rows")
-        frame = pyogrio.read_dataframe(safe, layer=layer, on_invalid="fix", encoding=encoding, fid_as_index=True)
+        bounds = _bounds_in(around, about["crs"]) if around is not None and about["crs"] else None
+        frame = pyogrio.read_dataframe(safe, layer, encoding, bbox=bounds, on_invalid="fix", fid_as_index=True)
+    if bounds and about["features"] and not len(frame):
+        raise beyond_the_district(label)
     if about["fid_column"] and about["fid_column"] not in frame:  # GIS programs show the key as a column.
         frame[about["fid_column"]] = frame.index
     return _table(f'{label}, layer "{layer}"' if len(layers) > 1 else label, frame, options)
+
+
+def read_extract(path: Path, label: str, around: Any, options: Input) -> Table:
+    if around is None:
+        raise refusal(label, "", "an OpenStreetMap extract is read only for its streets", "Name it in [streets] file.")
+    if not len(frame := read_osm(path, label, _bounds_in(around, DEGREES))):
+        raise beyond_the_district(label)
+    return _table(label, frame, options)
+
+
+def _bounds_in(around: gpd.GeoSeries, crs: Any) -> tuple[float, ...]:
+    return tuple(reprojected(around, crs).total_bounds)
+
+
+def beyond_the_district(label: str) -> InputError:
+    return refusal(label, "", "nothing in it lies near the units", "Check that it covers this district, and its CRS.")
 
 
 def _shapefile_encoding(path: Path, label: str, options: Input, findings: Findings) -> str | None:

@@ -13,6 +13,7 @@ from spatial_ops.inputs.schools.attendance import FIGURES, attendance
 from spatial_ops.inputs.schools.level import LevelSchools
 from spatial_ops.inputs.schools.shared_seats import share_of_students, spans_by_level
 from spatial_ops.inputs.settings_file import check_forecast_years
+from spatial_ops.inputs.travel.street_trips import Homes, street_trips
 from spatial_ops.inputs.travel.table import read_travel
 from spatial_ops.inputs.travel.walk_zones import read_walk_zones
 from spatial_ops.inputs.units.barrier_lines import Severed, severed_by
@@ -22,6 +23,8 @@ from spatial_ops.inputs.year import Year
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import seats_ahead
 from spatial_ops.settings import SETTINGS_FILE
+
+_FEWEST_SECONDS = 100
 
 
 def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, findings: Findings) -> Problem:
@@ -102,6 +105,19 @@ def with_water_and_barriers(
     if not (water.any() or severed.edges.any()):
         return problem
     return replace(problem, edges=moored(problem, severed.edges, rows.table.label, findings))
+
+
+def with_streets(problem: Problem, year: Year, findings: Findings) -> Problem:
+    if (streets := year.streets(findings)) is None:
+        findings.raise_errors()
+        return problem
+    points = year.student_points if year.settings.students.file else None
+    homes = Homes(*points.homes(problem.level, year.settings)) if points else None
+    limit = problem.settings.rules.max_travel
+    if limit and limit < _FEWEST_SECONDS and not len(problem.travel):
+        cause = f"trips along the streets are in seconds, so the limit is {limit:g} s"
+        findings.warn(SETTINGS_FILE, "[rules] max_travel", cause, f"For minutes, write {60 * limit:g}.")
+    return replace(problem, trips=street_trips(problem, streets, homes, findings), streets=streets.drawn)
 
 
 def with_routes(problem: Problem, year: Year, rows: UnitRows, schools: LevelSchools, findings: Findings) -> Problem:

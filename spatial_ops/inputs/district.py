@@ -12,6 +12,7 @@ from spatial_ops.findings import Findings, InputError, did_you_mean, refusal, so
 from spatial_ops.formats.files import Files
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.year_names import YEAR_NAME, year_order
+from spatial_ops.inputs.additions import with_streets
 from spatial_ops.inputs.assembly import read_level
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
@@ -76,6 +77,7 @@ class District:
             problem = replace(
                 problem, units=problem.units.assign(recently_moved=self._recently_moved(problem, findings))
             )
+        problem = with_streets(problem, source, findings)
         given = _scenario_plans(problem, source, findings)
         return replace(problem, scenario_plans=given, warnings=tuple(findings.warnings))
 

@@ -94,7 +94,7 @@ def _finding(detail: dict[str, Any], documents: dict[str, dict[str, Any]]) -> Fi
     label = max(reversed(documents), key=lambda name: _depth(documents[name], keys))
     place = f"[{'.'.join(keys[:-1])}] {keys[-1]}" if len(keys) > 1 else keys[-1]
     if detail["type"] == "extra_forbidden":
-        known = list(_section_at(keys[:-1]).model_fields)
+        known = list(_section_at(keys[:-1]).keys_by_name())
         homes = [name for name, field in Settings.model_fields.items() if keys[-1] in _keys_of(field.annotation)]
         hint = f"It belongs under [{homes[0]}]. " if homes else did_you_mean(keys[-1], known)
         return Finding(label, place, "unknown key", f"{hint}The keys here are {some(known, 14)}.")
@@ -115,7 +115,7 @@ def sections_in(annotation: Any) -> Iterator[type[Section]]:
 
 
 def _keys_of(annotation: Any) -> list[str]:
-    return [key for section in sections_in(annotation) for key in section.model_fields]
+    return [key for section in sections_in(annotation) for key in section.keys_by_name()]
 
 
 def _section_at(keys: Sequence[str]) -> type[Section]:

@@ -26,6 +26,7 @@ from spatial_ops.inputs.students.grades import USUAL_GRADES
 from spatial_ops.inputs.students.level import LevelColumns
 from spatial_ops.inputs.students.long_rows import grades_in
 from spatial_ops.inputs.students.points import StudentPoints
+from spatial_ops.inputs.travel.street_file import StreetFile, read_streets
 from spatial_ops.inputs.units.graph import from_graph
 from spatial_ops.inputs.units.polygons import from_polygons
 from spatial_ops.inputs.units.rows import Geography, UnitRows, unit_rows
@@ -195,6 +196,11 @@ class Year:
                 self.findings,
             )
         )
+
+    def streets(self, findings: Findings) -> StreetFile | None:
+        if self.settings.streets is None or (place := self.geography) is None:
+            return None
+        return self._once("streets", lambda own: read_streets(self.files, self.settings, place.shapes, own), findings)
 
     def _has_points(self, level: str) -> bool:
         stated = self.level(level)

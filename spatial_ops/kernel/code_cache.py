@@ -1,7 +1,6 @@
 """Where compiled code is kept between runs."""
 
 import hashlib
-import os
 import tempfile
 from contextlib import suppress
 from functools import cache
@@ -9,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching
+
+from spatial_ops.caching import cache_home
 
 # Files that hold compiled functions, or constants that are compiled in.
 _MARKS = (
@@ -27,8 +28,7 @@ def cache_folder() -> str | None:
     """Named for all compiled source: Numba notices a change to a function's own file, but not to a callee's."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     digest = hashlib.sha256(b"".join(text for text in sources if any(mark in text for mark in _MARKS))).hexdigest()
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("REZONE_CACHE") or Path(home, "rezone"), digest[:16])
+    folder = cache_home() / digest[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -8,12 +8,14 @@ import numpy as np
 from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings
 from spatial_ops.formats import geometry
+from spatial_ops.formats.osm import OSM
 from spatial_ops.formats.year_names import school_year
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.plans.zone_layers import INSIDE, covered_shares
 from spatial_ops.onboarding.draft_figures import FiguresDraft
 from spatial_ops.onboarding.draft_levels import FoundPlan, LevelsDraft
 from spatial_ops.onboarding.draft_schools import SchoolsDraft, coordinate_columns, crs_lines, is_students
+from spatial_ops.onboarding.draft_streets import streets_lines
 from spatial_ops.onboarding.draft_units import UnitsDraft, is_areas
 from spatial_ops.onboarding.name_matching import NO_SCHOOL_CODE
 from spatial_ops.onboarding.survey import Sheet, files_in, named_like, survey
@@ -48,7 +50,8 @@ def draft_settings(folder: Path) -> dict[Path, str]:
 
 def _draft_year(folder: Path, year: str, prefix: str) -> str:
     findings = Findings()
-    sheets = survey(folder, files_in(folder), year, findings, prefix)
+    extracts = [path for path in files_in(folder) if path.suffix.lower() in OSM]
+    sheets = survey(folder, [path for path in files_in(folder) if path not in extracts], year, findings, prefix)
     if not any(map(is_areas, sheets)):
         findings.error(folder.name, "", "no file holds polygons or a GerryChain graph", "Add the planning units.")
         findings.raise_errors()
@@ -63,6 +66,7 @@ def _draft_year(folder: Path, year: str, prefix: str) -> str:
         ["[units]", *units.lines(), *_no_school_lines(levels), *_outside_lines(units, levels)],
         *_schools_sections(figures, levels),
         _students_lines(points, units) if points else [],
+        streets_lines([prefix + path.relative_to(folder).as_posix() for path in extracts], sheets),
         *(levels.lines(level, points is not None, figures) for level in levels.levels),
     ]
     return "".join("\n" + "\n".join(lines) + "\n" for lines in sections if lines and lines not in _BARE_HEADINGS)

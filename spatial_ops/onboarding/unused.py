@@ -8,6 +8,7 @@ import numpy as np
 
 from spatial_ops.findings import Findings, InputError, count, some
 from spatial_ops.formats.files import data_files, parts_of
+from spatial_ops.formats.osm import OSM
 from spatial_ops.formats.year_names import dated
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.ids import Ids
@@ -15,6 +16,7 @@ from spatial_ops.inputs.read_files import read_files
 from spatial_ops.inputs.students.grades import grade_columns
 from spatial_ops.inputs.year import Year
 from spatial_ops.onboarding.draft_schools import SEAT_NAMES, is_students
+from spatial_ops.onboarding.draft_streets import is_streets
 from spatial_ops.onboarding.survey import Sheet, files_in, named_like, survey
 
 _ROWS_LOOKED_AT = 300
@@ -39,6 +41,8 @@ def unused_files(district: District, years: list[str]) -> list[str]:
 
 def _file_seems(path: Path, folder: Path, year: Year) -> str | None:
     """None for the map that `check` writes."""
+    if path.suffix.lower() in OSM:
+        return "it seems to hold streets, for [streets]"
     if path.is_file() and path.stat().st_size > _LARGEST_BYTES:
         return "it is large, and was not opened"
     findings = Findings()
@@ -55,6 +59,8 @@ def _seems(whole: Sheet, year: Year) -> str:
     units = [year.units.ids] if year.units else []
     schools = list(year.school_ids.values())
     has_units, has_schools = (any(_names(texts, ids) for texts in sheet.texts.values()) for ids in (units, schools))
+    if is_streets(whole):
+        return "streets, for [streets]"
     if is_students(sheet):
         return "a point for each student, for [students]"
     if has_units and _names(list(table.columns), schools):

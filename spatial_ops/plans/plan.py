@@ -9,6 +9,7 @@ import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints, sum_by
 from spatial_ops.plans.measures import MEASURES, absent_measures, summary
+from spatial_ops.plans.places import zone_streets
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import BAND_RULES, Breach
 from spatial_ops.plans.rule_set import RuleSet, rule_set
@@ -89,6 +90,11 @@ class Plan:
             school=[None if one.school is None else ids[one.school] for one in self.broken],
             units=[", ".join(self.problem.unit_ids[list(one.units)]) for one in self.broken],
         )
+
+    @cached_property
+    def streets(self) -> pd.DataFrame:
+        """Each zone's named streets: school, street and is_split."""
+        return zone_streets(self.problem, self.zone)
 
     @cached_property
     def loads(self) -> pd.DataFrame:

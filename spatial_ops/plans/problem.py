@@ -13,6 +13,8 @@ from spatial_ops.findings import Finding, refusal
 from spatial_ops.plans.enrolment import Enrolment
 from spatial_ops.plans.travel import Routes, TravelWords
 from spatial_ops.settings import DEFAULT_BAND, Settings
+from spatial_ops.streets.drawing import StreetMap
+from spatial_ops.streets.naming import Frontages
 
 NO_SCHOOL = -1
 CLOSED_SCHOOL = -2
@@ -55,6 +57,8 @@ class Problem:
     shapes: Any = None  # A GeoSeries in metres, in the order of `units`.
     source_crs: str | None = None
     travel: pd.DataFrame = field(default_factory=pd.DataFrame)
+    trips: pd.DataFrame = field(default_factory=pd.DataFrame)
+    streets: pd.DataFrame = field(default_factory=pd.DataFrame)
     walk_zones: pd.DataFrame = field(default_factory=pd.DataFrame)
     future_seats: pd.DataFrame = field(default_factory=pd.DataFrame)
     buildings: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -188,13 +192,36 @@ class Problem:
 
     @cached_property
     def routes(self) -> Routes | None:
+        """By the district's own table, or else by car along the streets."""
+        drives = self._along_streets("drive_seconds", "seconds")
         if not len(self.travel):
-            return None
+            return drives
         given = self.by_pair(self.travel, self.travel["trip"].to_numpy(float))
-        return Routes.filled(self.travel["measure"].iloc[0], given, self.straight_lines)
+        return Routes.filled(self.travel["measure"].iloc[0], given, drives.trips if drives else self.straight_lines)
 
     @cached_property
-    def trips(self) -> Floats:
+    def walks(self) -> Routes | None:
+        return self._along_streets("walk_m", "metres")
+
+    def _along_streets(self, column: str, measure: str) -> Routes | None:
+        if not len(self.trips):
+            return None
+        own = self.trips[self.trips["scenario"].isna()]
+        trips, is_estimated = (
+            self.by_pair(own, own[name].to_numpy(float)) for name in (column, f"{column}_is_estimated")
+        )
+        return Routes(measure, Routes.filled(measure, trips, self.straight_lines).trips, is_estimated != 0)
+
+    @cached_property
+    def street_map(self) -> StreetMap | None:
+        return StreetMap(self.streets) if len(self.streets) else None
+
+    @cached_property
+    def frontages(self) -> Frontages | None:
+        return Frontages(self.street_map, self.shapes.to_numpy()) if self.street_map else None
+
+    @cached_property
+    def all_trips(self) -> Floats:
         """By unit and school: by road where that is known, and else the straight line."""
         return self.straight_lines if self.routes is None else self.routes.trips
 
@@ -204,7 +231,7 @@ class Problem:
 
     @cached_property
     def travel_words(self) -> TravelWords:
-        measure = self.travel["measure"].iloc[0] if len(self.travel) else "metres"
+        measure = self.travel["measure"].iloc[0] if len(self.travel) else "seconds" if len(self.trips) else "metres"
         return TravelWords(measure, measure == "miles" or self.settings.show.distance == "miles")
 
     @cached_property

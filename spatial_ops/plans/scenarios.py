@@ -29,6 +29,8 @@ def with_scenario(problem: Problem, name: str) -> Problem:
         remedy = f"{did_you_mean(name, scenarios)}Level {problem.level} has {some(scenarios) or 'none'}."
         raise refusal(SETTINGS_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
     changed = _changed_by(problem, scenarios[name], f"[scenarios.{name}]")
+    if scenarios[name].open and len(trips := problem.trips):
+        changed = replace(changed, trips=trips.assign(scenario=trips["scenario"].mask(trips["scenario"] == name)))
     own = problem.scenario_plans.get(name)
     return changed if own is None else replace(changed, proposals={SCENARIO + name: own})
 

@@ -1,4 +1,4 @@
-"""Trips from units to schools: by the district's own table, or else straight lines. And how they are written."""
+"""Trips from units to schools, by a table or along the streets; and how they are written."""
 
 from dataclasses import dataclass
 
@@ -18,15 +18,18 @@ class Routes:
     is_estimated: Flags
 
     @classmethod
-    def filled(cls, measure: str, given: Floats, straight: Floats) -> "Routes":
-        """A missing trip is the straight line at a slow pace, so no search gains by it; or else the longest trip."""
+    def filled(cls, measure: str, given: Floats, known: Floats) -> "Routes":
+        """A missing trip is the `known` one, such as a straight line, at a slow pace, so that no search gains by it.
+
+        With none known, it is the longest trip.
+        """
         is_missing = np.isnan(given)
         if not is_missing.any():
             return cls(measure, given, is_missing)
-        usable = ~is_missing & (straight > 0)
+        usable = ~is_missing & (known > 0)
         estimates = np.nanmax(given, initial=0.0)
         if usable.any():
-            estimates = straight * np.quantile(given[usable] / straight[usable], _SLOW_QUANTILE)
+            estimates = known * np.quantile(given[usable] / known[usable], _SLOW_QUANTILE)
         return cls(measure, np.where(is_missing, estimates, given), is_missing)
 
 

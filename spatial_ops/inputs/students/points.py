@@ -31,12 +31,13 @@ class LevelCounts(NamedTuple):
 
 @dataclass(frozen=True)
 class StudentPoints:
-    """Student-level rows. They stay in here: only sums per unit come out, and no message quotes one."""
+    """Student-level rows. Only sums and means by unit reach any output, and no message quotes one."""
 
     unit_of: Ints
     grades: list[str]
     groups: list[str | None] | None
     size: int
+    xy: Floats
 
     @classmethod
     def read(
@@ -63,7 +64,12 @@ class StudentPoints:
         _report_stacks(spots, unit_of, units, place.shapes.crs, table.label, findings)
         report_untaught(Counter(grades), levels, settings, table.label, source.grade, findings)
         groups = table.text(source.group, "[students] group") if source.group else None
-        return cls(unit_of, grades, groups, len(place.area))
+        return cls(unit_of, grades, groups, len(place.area), shapely.bounds(spots)[:, :2])
+
+    def homes(self, level: str, settings: Settings) -> tuple[Ints, Floats]:
+        """Each one's unit and place, for trips to start from."""
+        rows = np.isin(self.grades, grades_of(level, settings)) & (self.unit_of >= 0)
+        return self.unit_of[rows], self.xy[rows]
 
     def of_level(self, level: str, settings: Settings) -> LevelCounts:
         def by_unit(rows: Flags) -> Floats:

@@ -39,7 +39,7 @@ def longest_distance_m(plans: Tallies) -> Floats:
     is_side_effect=lambda problem: bool(problem.routes),
 )
 def mean_travel(plans: Tallies) -> Floats:
-    """The mean trip by the `travel` table, in its measure; without one, as `mean_distance_m`"""
+    """The mean trip: by the `travel` table, in its measure; or by `[streets]`, in seconds; or as `mean_distance_m`"""
     return (plans.trips * plans.problem.students).sum(axis=-1) / plans.students.sum(axis=-1)
 
 
@@ -51,7 +51,7 @@ def longest_travel(plans: Tallies) -> Floats:
 
 @measure("students with an estimated trip", STUDENTS, of_ensembles=False)
 def students_with_estimated_trip(plan: Tallies) -> float:
-    """Those whose trip the `travel` table lacks"""
+    """Those whose trip the `travel` table, or the streets, do not give"""
     routes = plan.problem.routes
     return 0.0 if routes is None else plan.problem.students @ at_own_school(routes.is_estimated, plan.zone)
 

@@ -1,4 +1,4 @@
-"""How far a unit's school may be. Distances go by road where the travel table gives them, or else in straight lines."""
+"""How far a unit's school may be. Distances are those of the travel table, or else on foot, or straight lines."""
 
 from functools import cached_property
 
@@ -23,6 +23,8 @@ class MaxDistance(PairRule):
         routes = self.problem.routes
         if routes is not None and routes.measure in METRES_IN:
             return routes.trips * METRES_IN[routes.measure]
+        if self.problem.walks:
+            return self.problem.walks.trips
         if not self.problem.has_coordinates:
             cause = "distances need coordinates, and these units have none"
             raise refusal(SETTINGS_FILE, f"[rules] {self.name}", cause, "Give polygons, or list the units in `locked`.")
@@ -61,7 +63,7 @@ class MaxTravel(MaxDistance):
     def lengths(self) -> Floats:
         level = self.problem.level
         if self.problem.routes is None:
-            remedy = f"Name one in [levels.{level}] travel, or use max_distance_m."
+            remedy = f"Name one in [levels.{level}] travel, or give [streets], or use max_distance_m."
             raise refusal(SETTINGS_FILE, "[rules] max_travel", f"level {level} has no travel table", remedy)
         return self.problem.routes.trips
 

@@ -1,0 +1,46 @@
+"""Units and zones by their streets."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from spatial_ops.arrays import Ints
+from spatial_ops.findings import count
+from spatial_ops.plans.problem import Problem
+
+_MOST_PATCHES = 2
+_LEAST_SHARE = 0.5  # Of a street's frontage, where it has little in a zone.
+_LEAST_M = 60
+
+
+def place_in_words(problem: Problem, units: Ints) -> str:
+    """The patches with the most students come first. Empty without streets."""
+    if problem.frontages is None or not len(units):
+        return ""
+    chosen = np.isin(range(len(problem.units)), units)
+    a, b, _, _ = problem.graph
+    links = chosen[a] & chosen[b]
+    patch = connected_components(coo_array((links[links], (a[links], b[links])), (len(chosen),) * 2), False)[1]
+    students = pd.Series(problem.students[units]).groupby(patch[units]).sum().sort_values(ascending=False)
+    patches = students.index[: max(1, (students > 0).sum())]
+    phrases = list(
+        dict.fromkeys(filter(None, (problem.frontages.in_words(patch == one) for one in patches[:_MOST_PATCHES])))
+    )
+    if phrases and len(patches) > _MOST_PATCHES:
+        phrases.append(f"in {count(len(patches) - _MOST_PATCHES, 'other place')}")
+    return "; and ".join(phrases)
+
+
+def zone_streets(problem: Problem, zone: Ints) -> pd.DataFrame:
+    """school, street and is_split: whether another zone has a part of a street of that name."""
+    if problem.frontages is None:
+        return pd.DataFrame(columns=["school", "street", "is_split"])
+    parts = problem.frontages.by_part(zone)
+    whole = parts.groupby("street")["metres"].transform("sum")
+    parts = parts[(parts["metres"] >= _LEAST_M) | (parts["metres"] >= _LEAST_SHARE * whole)].sort_values(
+        ["part", "street"]
+    )
+    is_split = parts["street"].duplicated(keep=False)
+    found = {"school": problem.school_ids[parts["part"]], "street": parts["street"].array, "is_split": is_split.array}
+    return pd.DataFrame(found)

@@ -1,0 +1,1 @@
+"""Lines -> a network -> trips, names and maps. It knows nothing of schools."""

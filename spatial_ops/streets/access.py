@@ -1,0 +1,78 @@
+"""Who may use each street, which way and how fast. The tags, and the values in them, are OpenStreetMap's."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.arrays import Flags, Floats
+from spatial_ops.streets.classes import CLASSES
+
+Tag = Callable[[str], pd.Series]  # By its name: each line's or point's value, or null.
+
+_CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # The first that is given counts.
+_FOOT_KEYS = ("foot", "access")
+_ALLOWED = ("yes", "designated", "permissive")
+_CLOSED = ("no", "agricultural", "forestry", "emergency", "psv")
+_PRIVATE = ("private", "delivery")
+_NOT_THROUGH = (*_PRIVATE, "destination", "customers")
+_SHARE_OF_LIMIT = 0.8
+_CRAWL_KMH = 10
+_ROUGH_KMH = {
+    80: ("cement", "compacted", "fine_gravel"),
+    60: ("paving_stones", "metal", "bricks"),
+    40: ("grass", "wood", "sett", "gravel", "unpaved", "ground", "dirt", "pebblestone"),
+    30: ("cobblestone", "clay"),
+    20: ("earth", "stone", "rocky", "sand"),
+    10: ("mud",),
+}
+_BARS_TO_CARS = ("bollard", "block", "chain", "jersey_barrier", "turnstile", "cycle_barrier", "wall", "fence", "yes")
+_BARS_TO_WALKERS = ("wall", "fence", "yes")
+
+
+def _first(tag: Tag, keys: tuple[str, ...]) -> pd.Series:
+    found = tag(keys[0])
+    for key in keys[1:]:
+        found = found.fillna(tag(key))
+    return found
+
+
+def car_speeds(classes: pd.Series, limits_kmh: Floats, tag: Tag) -> Floats:
+    """In km/h; 0 where cars may not go."""
+    usual = classes.map({name: one.kmh for name, one in CLASSES.items()}).to_numpy(float)
+    access = _first(tag, _CAR_KEYS)
+    usual = np.where((usual == 0) & access.isin(_ALLOWED), _CRAWL_KMH, usual)
+    rough = tag("surface").map({surface: kmh for kmh, surfaces in _ROUGH_KMH.items() for surface in surfaces})
+    speeds = np.fmin(np.where(limits_kmh > 0, _SHARE_OF_LIMIT * limits_kmh, usual), rough.to_numpy(float))
+    return np.where((usual == 0) | access.isin(_CLOSED) | (tag("area") == "yes"), 0.0, speeds)
+
+
+def are_not_for_through_traffic(tag: Tag) -> Flags:
+    return _first(tag, _CAR_KEYS).isin(_NOT_THROUGH).to_numpy()
+
+
+def have_walkers(classes: pd.Series, tag: Tag) -> Flags:
+    usual = classes.map({name: one.has_walkers for name, one in CLASSES.items()}).to_numpy(bool)
+    access = _first(tag, _FOOT_KEYS)
+    return (usual | access.isin(_ALLOWED).to_numpy()) & ~access.isin((*_CLOSED, *_PRIVATE)).to_numpy()
+
+
+def are_one_way_unless_stated(classes: pd.Series, tag: Tag) -> Flags:
+    """Only in OpenStreetMap's own data."""
+    return ((classes == "motorway") | tag("junction").isin(("roundabout", "circular"))).to_numpy()
+
+
+def points_of_note(tag: Tag) -> pd.DataFrame:
+    """Of points on the streets: signal, stops_cars and stops_walkers."""
+
+    def stops(keys: tuple[str, ...], bars: tuple[str, ...]) -> pd.Series:
+        access = _first(tag, keys)
+        return tag("barrier").notna() & (access.isin((*_CLOSED, *_PRIVATE)) | tag("barrier").isin(bars) & access.isna())
+
+    return pd.DataFrame(
+        {
+            "signal": tag("highway") == "traffic_signals",
+            "stops_cars": stops(_CAR_KEYS, _BARS_TO_CARS),
+            "stops_walkers": stops(_FOOT_KEYS, _BARS_TO_WALKERS),
+        }
+    )
