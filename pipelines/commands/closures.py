@@ -12,13 +12,11 @@ from spatial_ops.closing.finding import Closures
 from spatial_ops.closing.screen import PROVEN_OUT
 from spatial_ops.findings import refusal
 from spatial_ops.onboarding.new_scenario import add_scenario
-from spatial_ops.plans.plan import todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import closing
 from spatial_ops.report import closures as words
 from spatial_ops.report.content import set_label
 from spatial_ops.report.plan_csv import guarded_csv, plan_csv, plan_files
-from spatial_ops.report.suppression import group_shares
 from spatial_ops.saving import save
 
 _MOST_LISTED = 1000
@@ -37,8 +35,7 @@ def main(args: Namespace) -> int:
         found = spatial_ops.closures(problem, number, progress=progress, **options)
     paths = _write(args, found) if args.out else {}
     scenario = _save(args, problem, found.sets[0]) if args.save else None
-    shares = group_shares([todays_plan(problem)]).get("existing", pd.DataFrame())
-    burdens = {one.name: words.public_burden(one, shares) for one in found.shown}
+    burdens = {one.name: words.public_burden(one) for one in found.shown}
     if args.json:
         print_json(_document(found, burdens, paths) | {"scenario": scenario})
         tell(found.notes)

@@ -9,7 +9,7 @@ from spatial_ops.closing.closure import Closure
 from spatial_ops.findings import count, listed, some
 from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.plans.plan import Plan
-from spatial_ops.privacy import rounded, step_for
+from spatial_ops.privacy import is_small, rounded, step_for
 from spatial_ops.report.content import set_label
 
 
@@ -27,7 +27,8 @@ def _of_closure(closure: Closure) -> dict[str, str]:
         lines["Of them, from outside the zone"] = f"{problem.transfers_displaced:,.0f}"
     lines["Others moved"] = f"{closure.others_moved:,.0f}"
     if trips := closure.displaced_trips:
-        lines[f"Mean {problem.travel_words.noun} of the displaced"] = " to ".join(map(problem.travel_words, trips))
+        for when, trip in zip(("today", "after"), trips, strict=True):
+            lines[f"Mean trip of the displaced, {when}"] = problem.travel_words(trip)
     if problem.reopened.schools["cost"].notna().any():
         lines["Saves in a year"] = "not known" if closure.savings is None else f"{closure.savings:,.0f}"
     return lines | _of_plan(closure)
@@ -68,15 +69,18 @@ def _receivers_in_words(closure: Closure) -> str:
     return f"The displaced go: {listed(taken, 12) or 'nowhere, as there are none'}."
 
 
-def public_burden(closure: Closure, todays_shares: pd.DataFrame) -> pd.DataFrame:
-    """Rounded; and withheld where one of the closed zones' own shares is, since the others' would give it away."""
+def public_burden(closure: Closure, todays_shares: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Rounded, and without small counts. Beside a table of today's shares, it must not give a hidden one away."""
     burden = closure.burden.drop(columns="students")
     if burden.empty:
         return burden
-    problem = closure.problem
-    zones = todays_shares.index.intersection(closure.close)
-    step = step_for(closure.students_displaced - problem.transfers_displaced, problem.settings.report.suppress_below)
-    is_shown = burden["group"].map(todays_shares.loc[zones].notna().all()) & ~np.isnan(step)
+    threshold = closure.problem.settings.report.suppress_below
+    residents = closure.students_displaced - closure.problem.transfers_displaced
+    step = step_for(residents, threshold)
+    is_shown = ~is_small(closure.burden["students"].to_numpy(), np.array(residents), threshold) & ~np.isnan(step)
+    if todays_shares is not None:
+        zones = todays_shares.loc[todays_shares.index.intersection(closure.close)]
+        is_shown &= burden["group"].map(zones.notna().all()).to_numpy()
     return burden.assign(
         share=np.where(is_shown, rounded(burden["share"], step), np.nan),
         district_share=burden["district_share"].round(2).where(is_shown),
