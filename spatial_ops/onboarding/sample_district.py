@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.graph.borders import borders
+from spatial_ops.onboarding.sample_streets import invented_streets
 from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import SETTINGS_FILE
 
@@ -42,6 +43,9 @@ groups = {{ "low income" = "low_income_{0}", "English learner" = "english_learne
 """
 _SCENARIOS = """\
 # A year's own settings override those of the district, key by key.
+
+[streets]
+file = "streets.geojson"
 
 [levels.es]
 walk_zones = { file = "walk_zones.geojson" }
@@ -122,6 +126,8 @@ def write_sample(folder: Path, seed: int = 11) -> None:
         folder / "2025-26/plans/committee.csv", index=False, lineterminator="\n"
     )
     _write_routes(folder / "2025-26", later["unit"], points, schools)
+    streets = invented_streets(cells, shapely.get_coordinates(shapely.centroid(cells)), random)
+    (folder / "2025-26/streets.geojson").write_text(_geojson(*streets))
     (folder / SETTINGS_FILE).write_text(_SETTINGS.format(levels="".join(map(_LEVEL_SETTINGS.format, _LEVELS))))
     (folder / "2025-26/district.toml").write_text(_SCENARIOS)
 
