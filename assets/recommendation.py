@@ -124,8 +124,10 @@ def _notes_row(plan: Plan) -> dict[str, object]:
     }
 
 
-@step(["choices", "reasons", "harms", "feeder_pattern"], "measures", with_shapes=True)
-def explain(inputs: Inputs, plans: pd.DataFrame, proposals: pd.DataFrame, level_below: pd.DataFrame) -> Frames:
+@step(["choices", "reasons", "harms", "feeder_pattern", "zone_streets"], "measures", with_shapes=True)
+def explain(
+    inputs: Inputs, plans: pd.DataFrame, proposals: pd.DataFrame, level_below: pd.DataFrame, streets: pd.DataFrame
+) -> Frames:
     problem = beside_level_below(inputs.problem, level_below)
     drawn = plans[plans["plan"].map(is_choice) & ~plans["plan"].isin(proposals["plan"])]
     choices = {plan.name: Recommendation(problem, plan.zone, plan.name) for plan in plans_from(problem, drawn)}
@@ -139,5 +141,6 @@ def explain(inputs: Inputs, plans: pd.DataFrame, proposals: pd.DataFrame, level_
         "choices": pd.DataFrame(scores),
         "reasons": by_plan(choices.values(), "reasons"),
         "harms": by_plan(choices.values(), "harms"),
+        "zone_streets": by_plan(compared, "streets"),
         "feeder_pattern": stack(pattern),
     }

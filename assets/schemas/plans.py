@@ -92,6 +92,10 @@ SCHEMAS = [
         PLAN, text("from_school", "Today's school; null for none"), text("to_school", "The plan's"),
         text("units", "The ids of the units that move, with commas between"), STUDENTS,
         text("serves", "The school whose problem it serves"), text("reason", "In words"),
+        text("where", "The units, by the streets around and in them; empty without `[streets]`"),
+    ]),
+    Schema("zone_streets", "The named streets in each zone of today's plan, the recommended plan and its options.", [
+        PLAN, SCHOOL, text("street", "Its name"), flag("is_split", "Another zone has a part of a street of this name"),
     ]),
     Schema("harms", "What the recommended plan and its options make worse than today.", [
         PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, walkers, small_flow, swap or small_feed"),

@@ -59,7 +59,7 @@ def _print_reasons(plan: Recommendation) -> None:
     for flow in plan.reasons.itertuples():
         sender = "no school" if pd.isna(flow.from_school) else names[flow.from_school]
         print(f"  {flow.students:,.0f} from {sender} to {names[flow.to_school]}. {flow.reason}.")
-        print(f"      Units: {flow.units}")
+        print(f"      They live {flow.where}." if flow.where and flow.students else f"      Units: {flow.units}")
     if len(plan.harms):
         print("\nSide effects:")
         print(*(f"  {detail}" for detail in plan.harms["detail"]), sep="\n")

@@ -1,6 +1,7 @@
 """One level being edited: what each request of the page does."""
 
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from pipelines.editor import scores, tasks
 from pipelines.editor.draft import Draft
+from pipelines.editor.scene import streets_in_view
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count
 from spatial_ops.formats.files import data_files
@@ -17,6 +19,7 @@ from spatial_ops.inputs.plans.proposals import is_reserved
 from spatial_ops.inputs.year import Year
 from spatial_ops.onboarding.new_scenario import add_scenario
 from spatial_ops.plans.names import OPTION, RECOMMENDED, SCENARIO
+from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
@@ -147,12 +150,14 @@ class Editor:
         for unit, moved in relieving_moves(plan, school, self.draft.locked):
             target = int(moved.zone[unit])
             ours, theirs = moved.tallies.utilisation[[school, target]]
-            text = (
-                f"{problem.unit_ids[unit]} ({count(round(problem.students[unit]), 'student')}) to "
-                f"{problem.names[target]}: then {ours:.0%} here, {theirs:.0%} there"
-            )
+            students = count(round(problem.students[unit]), "student")
+            where = place_in_words(problem, np.array([unit])) or f"of {problem.unit_ids[unit]}"
+            text = f"{students} {where}, to {problem.names[target]}: then {ours:.0%} here, {theirs:.0%} there"
             found.append({"unit": unit, "school": target, "text": text})
         return found
+
+    def streets(self, **view: Any) -> dict[str, Any]:
+        return streets_in_view(self.problem, **view)
 
     def finish(self) -> None:
         self._begin("finish", tasks.finish, self.draft.zone, self.draft.locked)
@@ -164,7 +169,7 @@ class Editor:
         if self.task:
             raise RefusedError("Another search is running. Wait for it, or cancel.")
         self._task_version = self.draft.version
-        self.task = tasks.Task(kind, work, self.problem, *arguments)
+        self.task = tasks.Task(kind, work, replace(self.problem, streets=self.problem.streets[:0]), *arguments)
 
     def cancel(self) -> None:
         if self.task:

@@ -13,12 +13,14 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.projection import reprojected
 from spatial_ops.report.content import level_title
-from spatial_ops.report.labels import short_name
+from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.maps import COLOURS, colours, fill
+from spatial_ops.report.street_layer import street_layer
 from spatial_ops.report.zoom import PICKED
 from spatial_ops.settings import SETTINGS_FILE, Layer, Source
 
 _DETAIL_M = 2.0
+_STREET_TEXT = 11
 
 
 def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
@@ -41,6 +43,7 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
         "title": problem.settings.name,
         "subtitle": f"{level_title(problem.level)}, {problem.year}",
         "years": problem.enrolment.years,
+        "streets": problem.street_map and {"credit": problem.street_map.credit},
         "hasToday": problem.has_today,
         "pickedFills": sorted(PICKED.items(), reverse=True),
         "schools": schools,
@@ -57,6 +60,16 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
         },
         "layers": _layers(problem, year, on_page, findings),
     }
+
+
+def streets_in_view(problem: Problem, left: float, top: float, scale: float, width: int, height: int) -> dict[str, Any]:
+    """`left` and `top` are in the scene's metres, and the rest in pixels."""
+    if problem.street_map is None:
+        return {"paths": [], "names": []}
+    corner = problem.shapes.total_bounds[[0, 3]] + (left, -top)
+    dots = (problem.reopened.school_xy - corner) * (scale, -scale)
+    labeller = Labeller(width, height, _STREET_TEXT, [(x, y - 12, 26) for x, y in dots])
+    return street_layer(problem.street_map.view(corner, scale, width, height), labeller, _STREET_TEXT)
 
 
 def _palette(problem: Problem) -> dict[str, int]:

@@ -28,12 +28,16 @@ def _requests(editor: Editor) -> dict[str, Any]:
     """By the editor's method: a model of its arguments."""
     units = list[Annotated[int, Field(ge=0, lt=len(editor.problem.units))]]
     school = Annotated[int, Field(ge=0, lt=len(editor.problem.schools))]
+    metres = Annotated[float, Field(gt=-1e8, lt=1e8)]
+    scale = Annotated[float, Field(gt=1e-6, le=10)]
+    pixels = Annotated[int, Field(gt=0, le=10_000)]
     arguments: dict[str, dict[str, Any]] = {
         "move": {"units": units, "school": school},
         "lock": {"units": units, "locked": bool},
         "start": {"name": str},
         "compare": {"name": str},
         "relief": {"school": school},
+        "streets": {"left": metres, "top": metres, "scale": scale, "width": pixels, "height": pixels},
         "save": {"name": str, "replace": bool},
         **{name: {} for name in ("undo", "redo", "finish", "audit", "cancel", "progress")},
     }
@@ -91,4 +95,4 @@ def _act(editor: Editor, name: str, model: Any, body: bytes) -> Response:
         return JSONResponse({"error": str(error), "exists": isinstance(error, ExistsError)}, 409)
     except OSError as error:
         return JSONResponse({"error": f"It could not be saved ({error.strerror}), and so was not done."}, 507)
-    return JSONResponse(answer if name in ("relief", "progress") else editor.state())
+    return JSONResponse(answer if name in ("relief", "progress", "streets") else editor.state())

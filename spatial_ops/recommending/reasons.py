@@ -10,11 +10,12 @@ import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.plans.enrolment import TOLERANCE, outside
+from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rule import BAND_RULES
 from spatial_ops.plans.tallies import Tallies
 
-COLUMNS = ["from_school", "to_school", "units", "students", "serves", "reason"]
+COLUMNS = ["from_school", "to_school", "units", "students", "serves", "reason", "where"]
 _EXPLAINED_ELSEWHERE = (*BAND_RULES, "max_moved", "contiguity", "no_school", "no_zone")
 
 
@@ -37,7 +38,10 @@ def reasons(plan: Plan) -> pd.DataFrame:
         sender = problem.units["school"].iloc[units[0]]
         receiver = problem.school_ids[plan.zone[units[0]]]
         students = (problem.students + problem.displaced.get(sender, 0))[units].sum()
-        rows.append((sender, receiver, ", ".join(problem.unit_ids[units]), students, problem.school_ids[serves], words))
+        ids = ", ".join(problem.unit_ids[units])
+        rows.append(
+            (sender, receiver, ids, students, problem.school_ids[serves], words, place_in_words(problem, units))
+        )
     return pd.DataFrame(rows, columns=COLUMNS).sort_values(
         "students", ascending=False, kind="stable", ignore_index=True
     )

@@ -1,8 +1,11 @@
 """Places a map's labels so that none covers another, or a marker."""
 
+import math
 import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
+
+from spatial_ops.streets.drawing import StreetName
 
 _GAP = 0.5  # Between a label and its point, in text heights.
 _HALF_HEIGHT = 0.62
@@ -61,8 +64,22 @@ class Labeller:
         beside += [(side * half_width, rise * up) for rise in (-1, 1) for side in (1, -1)]
         for dx, dy in beside:
             box = Box(x + dx - half_width, y + dy - half_height, x + dx + half_width, y + dy + half_height)
-            is_inside = min(box.left, box.top, self.frame.right - box.right, self.frame.bottom - box.bottom) >= 0
-            if is_inside and not any(map(box.meets, self.taken)):
+            if self._is_free(box):
                 self.taken.append(Box(box.left - 2, box.top - 2, box.right + 2, box.bottom + 2))
                 return Label(text, round(x + dx), round(y + dy), round(2 * half_width))
         return None
+
+    def takes(self, name: StreetName, size: float) -> bool:
+        """Whether there is room for a name that runs at an angle. If so, it is now taken."""
+        steps = math.ceil(_width(name.text) / 2)
+        dx, dy = (size * along(math.radians(name.degrees)) for along in (math.cos, math.sin))
+        half = _HALF_HEIGHT * size
+        middles = [(name.x + step * dx, name.y + step * dy) for step in range(-steps, steps + 1)]
+        boxes = [Box(x - half, y - half, x + half, y + half) for x, y in middles]
+        if is_free := all(map(self._is_free, boxes)):
+            self.taken += boxes
+        return is_free
+
+    def _is_free(self, box: Box) -> bool:
+        is_inside = min(box.left, box.top, self.frame.right - box.right, self.frame.bottom - box.bottom) >= 0
+        return is_inside and not any(map(box.meets, self.taken))

@@ -10,6 +10,8 @@ from spatial_ops.arrays import Flags
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.report.labels import Label, Labeller, short_name
+from spatial_ops.report.street_layer import street_layer
+from spatial_ops.streets.drawing import View
 
 # Paul Tol's "light" scheme, which readers with the common kinds of colour blindness can tell apart.
 COLOURS = ["#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#DDDDDD", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33"]
@@ -18,6 +20,7 @@ _MARGIN = 40
 _MOST_LABELS = 40
 _MOST_UNITS = 2000
 _DOT = 15
+_STREET_SPACING = 70
 LABEL_SIZE = 44
 
 
@@ -61,6 +64,12 @@ class LevelMap:
         # In a larger district a unit is too small to point at, and so many shapes would make the page slow.
         self.shows_units = len(self._shapes) <= _MOST_UNITS
         self.unit_paths = self._unit_paths.tolist() if self.shows_units else []
+        self.streets = None
+        if streets := problem.street_map:
+            corner = self._corner + np.array([-_MARGIN, _MARGIN]) / self._scale
+            view = streets.view(corner, self._scale, self.width, self.height, _STREET_SPACING)
+            inside = shapely.STRtree(self._shapes).query(view.lines, "intersects")[0]
+            self.streets = street_layer(View(*(part[np.unique(inside)] for part in view))) | {"credit": streets.credit}
         self._outlines: dict[bytes, str] = {}
 
     def path_of(self, units: Flags) -> str:

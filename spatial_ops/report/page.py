@@ -11,6 +11,7 @@ from spatial_ops.closing.finding import Closures
 from spatial_ops.findings import some
 from spatial_ops.plans.measure import BRIEFLY, IN_FULL
 from spatial_ops.plans.measures import absent_by_reason, in_words, summary, written
+from spatial_ops.plans.problem import Problem
 from spatial_ops.report import audits, charts, closures
 from spatial_ops.report.changes import changes
 from spatial_ops.report.content import LevelResults, YearResults, level_title, option_title, plan_title
@@ -73,6 +74,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "results": level,
         "problem": problem,
         "tables": level.tables,
+        "travel_source": _travel_source(problem),
         "closures": level.closures and _closures(level, level.closures, zoom),
         "findings": recommendation_findings(level),
         "other_findings": list(other_findings(level)),
@@ -95,6 +97,14 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
         "clouds": audits.clouds(level),
     }
+
+
+def _travel_source(problem: Problem) -> str:
+    if len(problem.travel):
+        return "by the district's own table of routes"
+    if len(problem.trips):
+        return "a drive along the streets, with no traffic"
+    return "a straight line from the middle of a planning unit, not a route"
 
 
 def _closures(level: LevelResults, found: Closures, zoom: Zoom | None) -> dict[str, Any]:

@@ -22,6 +22,7 @@ _SHEETS = {
     "Plans": "plan_metrics",
     "Zones": "zone_metrics",
     "Forecasts": "zone_forecasts",
+    "Streets": "zone_streets",
     "Moves": "moves",
     "Trade-off": "tradeoff",
     "Broken rules": "breaches",
@@ -51,6 +52,8 @@ def workbook(results: YearResults) -> bytes:
     found = [(level_title(level.problem.level), text) for level in results.levels for text in findings(level)]
     if feeders := feeder_finding(results.levels):
         found.append(("Feeders", feeders))
+    credits = {level.problem.street_map.credit for level in results.levels if level.problem.street_map}
+    found += [("Streets", credit) for credit in sorted(credits - {""})]
     _add_sheet(
         book, "Findings", pd.DataFrame([(results.name, results.year), *notices, *found], columns=["about", "finding"])
     )

@@ -12,9 +12,12 @@ from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.maps import fill, svg_path
+from spatial_ops.report.street_layer import street_layer
 
 WIDTH, HEIGHT = 900, 620
 _TEXT = 27
+_STREET_TEXT = 19
+_STREET_SPACING = 16
 _DOT = 9
 _BADGE = 19
 _MOST_LABELS = 16
@@ -82,21 +85,27 @@ class Zoom:
                 staying = zones[school].difference(patch)
                 x, y = spots[school] if school in in_view else _middle(zones[school] if staying.is_empty else staying)
                 labels.append(labeller.place(short_name(everyone.names[school]), x, y))
+            if len(labels) >= _MOST_LABELS:
+                break
         colours = self.colours[plan.name]
+        streets = self.problem.street_map
+        view = streets and streets.view(self.corner, self.scale, WIDTH, HEIGHT, _STREET_SPACING)
         return {
+            "streets": view and street_layer(view, labeller, _STREET_TEXT),
+            "credit": streets and streets.credit,
             "zones": [
                 {"path": svg_path(zone), "fill": fill(colours[school]), "is_involved": school in schools}
                 for school, zone in zip(everyone.school_ids, zones, strict=True)
                 if not zone.is_empty
             ],
-            "units": self._path(units) if len(units) <= _MOST_UNITS else "",
+            "units": self._path(units) if len(units) <= _MOST_UNITS and not streets else "",
             "today": "".join(map(svg_path, self._on_page(self._zones(everyone, everyone.today)[involved]))),
             "picked": [],
             "moving": self._path(moving),
             "schools": spots[np.setdiff1d(in_view, closed)].round().astype(int).tolist(),
             "closed": spots[closed].round().astype(int).tolist(),
             "badges": badges,
-            "labels": [label for label in labels if label is not None][:_MOST_LABELS],
+            "labels": [label for label in labels if label is not None],
             "bar": {"length": round(bar * self.scale), "text": bar_text},
         }
 

@@ -5,6 +5,7 @@ import { PlanMap, ZOOM_STEP } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
 import { Shapes } from "./shapes.js";
+import { Streets } from "./streets.js";
 import { listen } from "./tools.js";
 
 const POLL_MS = 300;
@@ -23,6 +24,7 @@ async function ask(name, body) {
 const scene = await ask("scene");
 const shapes = new Shapes(scene.units);
 export const map = new PlanMap(byId("map"), scene, shapes);
+map.streets = scene.streets ? new Streets(map, ask) : undefined;
 const rows = panel.buildSchools(scene, choose);
 const picked = (name) => document.querySelector(`input[name=${name}]:checked`).value;
 const unitsOf = (school) => shapes.all.filter((unit) => state.zone[unit] === school);
@@ -188,9 +190,9 @@ function shortcuts(event) {
 function layerSwitch(layer) {
   const onchange = (event) => {
     layer.isShown = event.target.checked;
-    map.drawMarks();
+    map.redraw();
   };
-  const label = make("label", {}, make("input", { type: "checkbox", onchange }), layer.name);
+  const label = make("label", {}, make("input", { type: "checkbox", checked: layer.isShown, onchange }), layer.name);
   label.style.color = layer.colour;
   return label;
 }
@@ -198,7 +200,8 @@ function layerSwitch(layer) {
 document.title = `${scene.title}: ${scene.subtitle}`;
 byId("title").textContent = scene.title;
 byId("subtitle").textContent = scene.subtitle;
-byId("layers").append(...map.layers.map(layerSwitch));
+byId("layers").append(...[map.streets ?? [], map.layers].flat().map(layerSwitch));
+byId("credit").textContent = scene.streets?.credit ?? "";
 show(await ask("state"));
 if (!state.message) say("Pick a school, and then click, brush or lasso the units that should go to it.");
 

@@ -79,12 +79,17 @@ export class PlanMap {
   look(view) {
     this.view = view;
     if (!this.drawn) return;
-    const factor = view.scale / this.drawn.scale;
-    const shift = `${view.x - this.drawn.x * factor}px, ${view.y - this.drawn.y * factor}px`;
-    this.base.canvas.style.transform = `translate(${shift}) scale(${factor})`;
+    this.stretch(this.base.canvas, this.drawn);
+    if (this.streets?.drawn) this.stretch(this.streets.context.canvas, this.streets.drawn);
     this.drawMarks();
     clearTimeout(this.settling);
     this.settling = setTimeout(() => this.redraw(), SETTLE_MS);
+  }
+
+  stretch(canvas, drawn) {
+    const { scale, x, y } = this.view;
+    const factor = scale / drawn.scale;
+    canvas.style.transform = `translate(${x - drawn.x * factor}px, ${y - drawn.y * factor}px) scale(${factor})`;
   }
 
   update(state, colouring, picked) {
@@ -112,6 +117,7 @@ export class PlanMap {
     this.drawn = this.view;
     this.base.canvas.style.transform = "";
     this.drawUnits(this.boxInView());
+    this.streets?.fetch().catch(() => {}); // An edit will say so if the server is gone.
     this.drawMarks();
   }
 
