@@ -108,6 +108,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def children(students: float) -> str:
+    """Counts may be estimates, but a sentence has whole children."""
+    return "fewer than one student" if 0 < students <= 0.5 else count(round(students), "student")
+
+
 def listed(items: Iterable[object], most: int = 6) -> str:
     """For a sentence: "a, b and c", or as `some` where there are more."""
     words = [str(item) for item in items]

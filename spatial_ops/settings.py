@@ -209,6 +209,23 @@ class Streets(Source):
     """What is written under each map. Unset: OpenStreetMap's credit, if the streets are theirs."""
 
 
+class Addresses(PointSource):
+    address: str | None = None
+    """Of points: the column of whole addresses, such as 12 Oak Ave. Unset: one with a usual name, as for the rest."""
+    number: str | None = None
+    """Or the column of house numbers, beside `street`."""
+    street: str | None = None
+    """Column of street names."""
+    from_left: str | None = None
+    """Of lines with ranges of numbers: the column of the first number on the left."""
+    to_left: str | None = None
+    """The last on the left."""
+    from_right: str | None = None
+    """The first on the right."""
+    to_right: str | None = None
+    """The last on the right."""
+
+
 class Objective(Section):
     balance_weight: Share = 0.7
     """The paper's lambda, in J."""
@@ -345,6 +362,20 @@ class Closures(Section):
     """Schools that stay open."""
 
 
+class PhaseIn(Section):
+    stay: list[Id] = []
+    """Children in these grades in the plan's first year may finish where they are. List every level's here."""
+    take_up: Share = 1.0
+    """The share of them who do."""
+    first_year: Id | None = None
+    """The plan's first year, such as `"2027-28"`. Unset: that of the folder."""
+
+
+class Packet(Section):
+    lead: dict[str, str] = {}
+    """By level: the plan that the packet puts to the board. Unset: the best closure, or else the recommended plan."""
+
+
 class Run(Section):
     effort: Positive = 1.0
     """Scales the steps of every search, chain and audit."""
@@ -395,11 +426,14 @@ class Settings(Section):
     counts: Counts = Counts()
     students: Students = Students()
     streets: Streets | None = None
+    addresses: Addresses | None = None
     levels: dict[str, Level] = {}
     objective: Objective = Objective()
     rules: Rules = Rules()
     scenarios: dict[str, Scenario] = {}
     closures: Closures = Closures()
+    phase_in: PhaseIn = PhaseIn()
+    packet: Packet = Packet()
     run: Run = Run()
     audit: Audit = Audit()
     show: Show = Show()

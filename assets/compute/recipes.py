@@ -15,7 +15,11 @@ from spatial_ops.plans.problem import Problem
 
 Compute = Callable[..., Frames]
 _LOOKS = ("show", "report")  # The sections that change only how results are written.
-_NAMED = {"schools": "school", "buildings": "building"}  # The tables with names, and their ids.
+_NAMED = {
+    "schools": "school",
+    "other_schools": "school",
+    "buildings": "building",
+}  # The tables with names, and their ids.
 
 
 @dataclass

@@ -67,6 +67,7 @@ SCHEMAS = [
     Schema("other_levels", "Today's plans of the levels just below and above, for feeder measures.", [
         UNIT, text("other_level", "That level"), text("side", "below or above"), SCHOOL, STUDENTS,
     ]),
+    Schema("other_schools", "The schools of those levels.", [text("other_level", "The level"), SCHOOL, NAME]),
     Schema("shapes", "The cleaned polygons; empty for a graph.", [
         UNIT, Column("wkb", pa.binary(), "The polygon, as WKB"), text("crs", "Its CRS"),
         text("source_crs", "The units file's CRS"),

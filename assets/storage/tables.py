@@ -23,12 +23,27 @@ PROBLEM_TABLES = (
     "edges",
     "counts",
     "other_levels",
+    "other_schools",
     "future_seats",
     "travel",
     "trips",
     "walk_zones",
 )
-_SECTIONS = ("name", "geometry", "objective", "rules", "scenarios", "closures", "run", "audit", "show", "report")
+_SECTIONS = (
+    "name",
+    "geometry",
+    "objective",
+    "rules",
+    "levels",
+    "scenarios",
+    "closures",
+    "phase_in",
+    "packet",
+    "run",
+    "audit",
+    "show",
+    "report",
+)
 
 
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -88,7 +88,7 @@ def _print_level(problem: Problem) -> None:
     print(f"  {'today':<{width}}  students   seats  utilisation")
     for row in table.itertuples():
         students, share = (
-            ("no zone", "") if np.isnan(row.students) else (f"{row.students:,.0f}", f"{row.utilisation:.0%}")
+            ("no zone", "") if np.isnan(row.students) else (f"{row.students:,.0f}", problem.how_full(row.utilisation))
         )
         attend = f"  ({row.attending:,.0f} attend)" if problem.follows_attendance and share else ""
         print(f"  {row.name:<{width}}  {students:>8}  {row.seats:>6,.0f}  {share:>11}{attend}".rstrip())

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipelines.commands.common import print_json, tell
 from spatial_ops.plans.measure import IN_FULL
-from spatial_ops.plans.measures import absent_by_reason, in_words, written
+from spatial_ops.plans.measures import absent_by_reason, in_words, utilisation_range, written
 from spatial_ops.plans.plan import Plan
 
 
@@ -35,8 +35,8 @@ def print_plan(plan: Plan, as_json: bool) -> None:
     if found["schools_without_zone"]:
         lines["Balance"] += f"; {found['balance']:.1f} over the schools that have a zone"
     for year, later in found["forecasts"].items():
-        form = "{min_utilisation:.0%} to {max_utilisation:.0%}; {schools_under} under the band, {schools_over} over"
-        lines[f"In {year}"] = form.format(**later)
+        outside = "{schools_under} under the band, {schools_over} over".format(**later)
+        lines[f"In {year}"] = f"{utilisation_range(problem, later)}; {outside}"
     for group, index in (found["dissimilarity"] or {}).items():
         lines[f"Segregation, {group}"] = f"{index:.3f}"
     print(f"{plan.name}: {problem.settings.name}, {problem.year} {problem.level}")

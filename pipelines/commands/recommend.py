@@ -5,7 +5,7 @@ import pandas as pd
 import spatial_ops
 from pipelines.commands.common import check_output, load, print_json, progress_bar, run_options, solver_quiet, tell
 from pipelines.commands.printing import plan_document, print_plan, print_table
-from spatial_ops.findings import refusal, some
+from spatial_ops.findings import children, refusal, some
 from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.recommending.recommendation import Recommendation
 from spatial_ops.report.plan_csv import plan_csv
@@ -58,7 +58,8 @@ def _print_reasons(plan: Recommendation) -> None:
         print("\nWhat moves, and why:")
     for flow in plan.reasons.itertuples():
         sender = "no school" if pd.isna(flow.from_school) else names[flow.from_school]
-        print(f"  {flow.students:,.0f} from {sender} to {names[flow.to_school]}. {flow.reason}.")
+        who = children(flow.students).capitalize() if flow.students else "Land with no students"
+        print(f"  {who} from {sender} to {names[flow.to_school]}. {flow.reason}.")
         print(f"      They live {flow.where}." if flow.where and flow.students else f"      Units: {flow.units}")
     if len(plan.harms):
         print("\nSide effects:")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
 from spatial_ops.auditing.moves.sentences import QUESTION
-from spatial_ops.findings import count, some
+from spatial_ops.findings import count, listed, some
 from spatial_ops.plans.measures import in_words, written
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.recommending.headline import are_clearly_better, gains_of
@@ -63,7 +63,7 @@ def rules_and_changes(plan: Plan) -> str:
 
 def improvement(plan: Plan, better: Plan | None) -> str:
     if better is None and plan.measures["schools_changed"] == 0:
-        return "Nothing is less than no change, so the question does not arise."
+        return "It moves nobody, so no plan could move fewer."
     if better is None:
         return "No better plan was found, which does not prove that there is none."
     clear = are_clearly_better(gains_of(better, plan)).iloc[0]
@@ -99,7 +99,7 @@ def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, ch
     ]
     if by_school.any():
         names = flagged["measure"][by_school].str.removeprefix(SCHOOL).map(plan.problem.school_names)
-        findings.append(f"leaves {some(names)} unusually full or empty")
+        findings.append(f"leaves {listed(names)} unusually full or empty")
     if findings:
         text = f"Yes. Among {matched['tested_among']}, it {'; and it '.join(findings)}."
     else:

@@ -78,6 +78,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         edges=edges,
         counts=_stacked(counts, ["unit", "kind", "name", "students"]),
         other_levels=_stacked(_other_levels(year, level, rows), ["unit", "other_level", "side", "school", "students"]),
+        other_schools=_stacked(_other_schools(year, level), ["other_level", "school", "name"]),
         settings=settings.model_copy(update=own_settings),
         proposals=proposals,
         shapes=place.shapes,
@@ -161,6 +162,12 @@ def _other_levels(year: Year, level: str, rows: UnitRows) -> Iterable[pd.DataFra
                 yield pd.DataFrame(
                     {"unit": rows.ids.ids, "other_level": other, "side": side, "school": names, "students": students}
                 )
+
+
+def _other_schools(year: Year, level: str) -> Iterable[pd.DataFrame]:
+    for other, ids in year.school_ids.items():
+        if abs(year.levels.index(other) - year.levels.index(level)) == 1:
+            yield pd.DataFrame({"other_level": other, "school": ids.ids, "name": ids.names})
 
 
 def _describe_today(problem: Problem, label: str, findings: Findings) -> None:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from spatial_ops.arrays import at_own_school, sum_by
-from spatial_ops.findings import count, some
+from spatial_ops.arrays import Flags, at_own_school, sum_by
+from spatial_ops.findings import count, listed, some
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.plans.rule import FREE, Constraints
@@ -30,12 +30,24 @@ def obstacle(constraints: Constraints) -> str | None:
             way_out = "`rezone closures` finds the schools to close"
             return f"There are too many seats{when}: there are {lack}. That is {spare} too many; {way_out}."
         if overfull[year].any():
-            own = "Its own unit, transfers" if problem.follows_attendance else "Its own unit"
-            return f"{own} and locked units alone overfill {some(problem.schools['name'][overfull[year]])}{when}."
+            return f"{_fixed_students(constraints, overfull[year])}{when}."
     forbidden = constraints.forbidden
     if (stranded := forbidden.all(axis=1) | at_own_school(forbidden, constraints.locked)).any():
         return f"The rules leave no school that these units may attend: {some(problem.unit_ids[stranded])}."
     return None
+
+
+def _fixed_students(constraints: Constraints, overfull: Flags) -> str:
+    problem = constraints.problem
+    is_tied = np.isin(constraints.locked, np.flatnonzero(overfull))
+    is_tied[problem.sites] = False
+    fixed = {
+        "who live in the school's own unit": True,
+        "whom a rule ties to it": is_tied.any(),
+        "who come from outside its zone": problem.enrolment.transfers[overfull].any(),
+    }
+    who = listed(words for words, applies in fixed.items() if applies)
+    return f"The students {who} are enough to overfill {some(problem.schools['name'][overfull])}"
 
 
 def _spare_seats(constraints: Constraints, year: int, students_short: float) -> float:

@@ -1,20 +1,22 @@
 """Feeds: the students of one school who go on to one of the next level. A small feed parts a few from the rest."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats, Ints, sum_by
+from spatial_ops.findings import children
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import OtherLevel, Problem
 
 
-class SmallFeed(NamedTuple):
+class Feed(NamedTuple):
     school: int  # The one at the problem's own level.
     students: float
     detail: str
+    is_small: bool
 
 
 def feeds(problem: Problem, zones: Ints, other: OtherLevel) -> Floats:
@@ -36,24 +38,37 @@ def are_small(problem: Problem, flows: Floats) -> Flags:
     return (flows > 0) & (feed_shares(problem, flows) < problem.settings.rules.small_feed_share - TOLERANCE)
 
 
-def small_feeds(problem: Problem, zone: Ints, only_new: bool) -> Iterator[SmallFeed]:
+def small_feeds(problem: Problem, zone: Ints, only_new: bool) -> Iterator[Feed]:
     """With `only_new`, those between two schools that have no small feed today."""
+    return _feeds_where(
+        problem, zone, problem.today, lambda now, then: are_small(problem, now) & ~(are_small(problem, then) & only_new)
+    )
+
+
+def new_feeds(problem: Problem, zone: Ints, before: Ints) -> Iterator[Feed]:
+    """Those that the plan `before` does not have, or that have become small."""
+    return _feeds_where(
+        problem,
+        zone,
+        before,
+        lambda now, then: (now > 0) & (then == 0) | are_small(problem, now) & ~are_small(problem, then),
+    )
+
+
+def _feeds_where(problem: Problem, zone: Ints, before: Ints, pick: Callable[[Floats, Floats], Flags]) -> Iterator[Feed]:
     for other in problem.adjacent_levels:
-        flows, today = feeds(problem, np.stack([zone, problem.today]), other)
-        small = are_small(problem, flows)
-        if only_new:
-            small &= ~are_small(problem, today)
+        flows, earlier = feeds(problem, np.stack([zone, before]), other)
         shares = feed_shares(problem, flows)
-        for lower, upper in zip(*np.nonzero(small), strict=True):
+        small = are_small(problem, flows)
+        for lower, upper in zip(*np.nonzero(pick(flows, earlier)), strict=True):
             own, theirs = (upper, lower) if other.is_below else (lower, upper)
-            sender, receiver = problem.names[own], f"{other.name} school {other.schools[theirs]}"
+            sender, receiver = problem.names[own], other.names[theirs]
             if other.is_below:
                 sender, receiver = receiver, sender
             whose = "its students" if problem.settings.rules.feed_share_of == "sending" else "that school's intake"
-            detail = (
-                f"{sender} sends {flows[lower, upper]:,.0f} on to {receiver}, {shares[lower, upper]:.1%} of {whose}"
-            )
-            yield SmallFeed(own, float(flows[lower, upper]), detail)
+            sent = children(flows[lower, upper])
+            detail = f"{sender} sends {sent} on to {receiver}, {shares[lower, upper]:.1%} of {whose}"
+            yield Feed(own, float(flows[lower, upper]), detail, bool(small[lower, upper]))
 
 
 def feeds_from_below(problem: Problem, zone: Ints) -> pd.DataFrame:

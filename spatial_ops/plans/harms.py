@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_ops.findings import count, some
+from spatial_ops.findings import children, some
 from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.feeders import small_feeds
 from spatial_ops.plans.necks import NECK_M, Necks
+from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.tallies import SMALL_FLOW
 
@@ -36,8 +37,9 @@ def _necks(plan: Plan) -> Iterator[Harm]:
         units = necks.newly_cut_off(school, np.flatnonzero(plan.zone == school))
         if len(units):
             students = float(problem.students[units].sum())
-            detail = f"{name} has {count(round(students), 'student')} beyond a new neck under {NECK_M:.0f} m wide"
-            yield Harm("neck", problem.school_ids[school], students, f"{detail} ({some(problem.unit_ids[units], 3)})")
+            detail = f"{name} has {children(students)} linked to it only by a strip under {NECK_M:.0f} m wide"
+            where = place_in_words(problem, units) or some(problem.unit_ids[units], 3)
+            yield Harm("neck", problem.school_ids[school], students, f"{detail} ({where})")
 
 
 def _of_zones(plan: Plan) -> Iterator[Harm]:
@@ -49,7 +51,8 @@ def _of_zones(plan: Plan) -> Iterator[Harm]:
     band = zones["band_low"], zones["band_high"]
     zones["worsening"] = outside(zones["utilisation"], *band) - outside(zones["utilisation_today"], *band)
     for zone in zones[zones["worsening"] > TOLERANCE].itertuples():
-        detail = f"{zone.name} goes from {zone.utilisation_today:.0%} to {zone.utilisation:.0%}, outside the band"
+        before, after = map(plan.problem.how_full, (zone.utilisation_today, zone.utilisation))
+        detail = f"{zone.name} goes from {before} to {after}, outside the band"
         yield Harm("utilisation", zone.school, zone.worsening, detail)
     zones["loss"] = 1 - zones["compactness"] / zones["compactness_today"]
     for zone in zones[zones["loss"] > NOTABLE].sort_values("loss", ascending=False).itertuples():
@@ -70,7 +73,7 @@ def _of_walkers(plan: Plan) -> Iterator[Harm]:
         lost = pd.Series(plan.tallies.walkers_lost).groupby(problem.units["school"]).sum()
         for school, students in lost[lost > 0].items():
             name = problem.school_names[school]
-            yield Harm("walkers", school, students, f"{students:,.0f} who can walk to {name} can walk no longer")
+            yield Harm("walkers", school, students, f"{children(students)} who can walk to {name} could no longer walk")
 
 
 def _of_flows(plan: Plan) -> Iterator[Harm]:
@@ -78,7 +81,7 @@ def _of_flows(plan: Plan) -> Iterator[Harm]:
     flows = {(flow.from_school, flow.to_school): flow.students for flow in plan.moves.dropna().itertuples()}
     for (sender, receiver), students in flows.items():
         if students < SMALL_FLOW - TOLERANCE:
-            detail = f"only {students:.2g} of the students of {names[sender]} move to {names[receiver]}"
+            detail = f"a small move, of {children(students)}, from {names[sender]} to {names[receiver]}"
             yield Harm("small_flow", receiver, students, detail)
         if sender < receiver and (receiver, sender) in flows:
             both = students + flows[receiver, sender]

@@ -21,3 +21,8 @@ def is_least_change(name: str) -> bool:
 def clear_of(proposals: Container[str], name: str) -> str:
     """A proposal may be called `planner` or `option:NAME`. The drawn plan then takes a star, which no proposal may."""
     return f"{name}*" if name in proposals else name
+
+
+def meant_by(name: str, plans: Container[str]) -> str | None:
+    """Users may leave off what a name begins with."""
+    return next((one for start in ("", SCENARIO, OPTION, CLOSURE) if (one := start + name) in plans), None)

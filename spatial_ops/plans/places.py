@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import count
+from spatial_ops.graph.components import components
 from spatial_ops.plans.problem import Problem
 
 _MOST_PATCHES = 2
@@ -21,7 +20,7 @@ def place_in_words(problem: Problem, units: Ints) -> str:
     chosen = np.isin(range(len(problem.units)), units)
     a, b, _, _ = problem.graph
     links = chosen[a] & chosen[b]
-    patch = connected_components(coo_array((links[links], (a[links], b[links])), (len(chosen),) * 2), False)[1]
+    patch = components(len(chosen), a[links], b[links])
     students = pd.Series(problem.students[units]).groupby(patch[units]).sum().sort_values(ascending=False)
     patches = students.index[: max(1, (students > 0).sum())]
     phrases = list(

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Finding, refusal
-from spatial_ops.plans.enrolment import Enrolment
+from spatial_ops.plans.enrolment import TOLERANCE, Enrolment
 from spatial_ops.plans.travel import Routes, TravelWords
 from spatial_ops.settings import DEFAULT_BAND, Settings
 from spatial_ops.streets.drawing import StreetMap
@@ -33,6 +33,7 @@ class OtherLevel(NamedTuple):
     name: str
     is_below: bool
     schools: list[str]
+    names: list[str]
     zone: Ints
     students: Floats
 
@@ -60,6 +61,7 @@ class Problem:
     trips: pd.DataFrame = field(default_factory=pd.DataFrame)
     streets: pd.DataFrame = field(default_factory=pd.DataFrame)
     walk_zones: pd.DataFrame = field(default_factory=pd.DataFrame)
+    other_schools: pd.DataFrame = field(default_factory=pd.DataFrame)
     future_seats: pd.DataFrame = field(default_factory=pd.DataFrame)
     buildings: pd.DataFrame = field(default_factory=pd.DataFrame)
     closed: pd.DataFrame = field(default_factory=pd.DataFrame)  # The rows that a scenario takes out of `schools`.
@@ -126,6 +128,23 @@ class Problem:
         stated = self.settings.rules
         usual = usual or stated.utilisation or DEFAULT_BAND
         return np.array([stated.school_utilisation.get(school, usual) for school in self.school_ids], float).T
+
+    @cached_property
+    def _band_ends(self) -> tuple[set[float], set[float]]:
+        low, high = self.band()
+        return {*low.tolist()}, {*high.tolist()}
+
+    def how_full(self, utilisation: float) -> str:
+        """A whole percent, unless that would round a school into its band."""
+        lows, highs = self._band_ends
+        for digits in range(4):
+            text = f"{utilisation:.{digits}%}"
+            shown = float(text[:-1]) / 100
+            is_hidden = [utilisation + TOLERANCE < low <= shown + TOLERANCE for low in lows]
+            is_hidden += [shown - TOLERANCE <= high < utilisation - TOLERANCE for high in highs]
+            if not any(is_hidden):
+                break
+        return text
 
     @cached_property
     def _attendance(self) -> pd.DataFrame:
@@ -357,5 +376,8 @@ class Problem:
         for (name, side), rows in self.other_levels.groupby(["other_level", "side"], sort=False):
             rows = rows.set_index("unit").reindex(self.unit_ids)
             zone, schools = pd.factorize(rows["school"])
-            levels.append(OtherLevel(name, side == "below", list(schools), zone, rows["students"].to_numpy(float)))
+            known = {row.school: row.name for row in self.other_schools.itertuples() if row.other_level == name}
+            names = [known.get(school, school) for school in schools]
+            students = rows["students"].to_numpy(float)
+            levels.append(OtherLevel(name, side == "below", list(schools), names, zone, students))
         return levels

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
+from spatial_ops.findings import listed
 from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan
@@ -67,7 +68,12 @@ class _Explainer:
 
     def _change(self, school: int) -> str:
         before, after = (plan.utilisation[school] for plan in (self.today, self.plan.tallies))
-        return f"{self.names[school]} ({before:.0%} to {after:.0%})"
+        return f"{self.names[school]} ({self.problem.how_full(before)} to {self.problem.how_full(after)})"
+
+    def _others(self, school: int, own: str, other: str) -> str:
+        """The schools at the `other` end of the moves that have this one at their `own`."""
+        moves = self.plan.moves[self.plan.moves[own] == self.problem.school_ids[school]]
+        return listed(moves[other].dropna().map(self.problem.school_names), 3)
 
     def reasons_for(self, units: Ints) -> Iterator[Reason]:
         """The plainest first. Most are found by asking what would go wrong if these units stayed."""
@@ -82,8 +88,11 @@ class _Explainer:
         undone.zone[units] = sender
         broken = [one for one in undone.broken if (one.rule, one.place) not in self.broken]
         if not self.today.units[receiver]:
-            yield Reason(receiver, f"Opens {self.names[receiver]} ({self.plan.tallies.utilisation[receiver]:.0%} full)")
+            full = problem.how_full(self.plan.tallies.utilisation[receiver])
+            yield Reason(receiver, f"Opens {self.names[receiver]} ({full} full)")
         for breach in broken:
+            if breach.rule == "own_unit":
+                yield Reason(receiver, f"Puts {self.names[receiver]} inside its own zone")
             if breach.rule not in _EXPLAINED_ELSEWHERE:
                 yield Reason(receiver, f"Meets a rule. Without it, {breach.detail}")
         if problem.students[units].sum() > 0:
@@ -102,23 +111,29 @@ class _Explainer:
         if self.is_over[sender] and self.is_under[receiver]:
             yield Reason(sender, f"Relieves {self._change(sender)} and fills {self._change(receiver)}")
         if self.is_over[sender]:
-            yield Reason(sender, f"Relieves {self._change(sender)}")
+            source = self._others(sender, "to_school", "from_school")
+            yield Reason(
+                sender, f"Relieves {self._change(sender)}" + f", which also takes students from {source}" * bool(source)
+            )
         if self.is_under[receiver]:
-            yield Reason(receiver, f"Fills {self._change(receiver)}")
+            takers = self._others(receiver, "from_school", "to_school")
+            yield Reason(
+                receiver, f"Fills {self._change(receiver)}" + f", which also sends students to {takers}" * bool(takers)
+            )
         crowded = [one for one in nx.bfs_tree(self.flows, sender, reverse=True) if self.is_over[one]]
         empty = [one for one in nx.bfs_tree(self.flows, receiver) if self.is_under[one]]
         if side_without[sender] > 0:
             room = f"Makes room at {self.names[sender]}"
             if crowded:
                 yield Reason(crowded[0], f"{room}, which helps to relieve {self.names[crowded[0]]}")
-            served = self._nearest_problem(sender)
-            yield Reason(served, f"{room}, which gains students in the changes made for {self.names[served]}")
+            source = self._others(sender, "to_school", "from_school") or "units that have no school today"
+            yield Reason(self._nearest_problem(sender), f"{room} for the students who come from {source}")
         if side_without[receiver] < 0:
             refill = f"Replaces students that {self.names[receiver]} gives up"
             if empty:
                 yield Reason(empty[0], f"{refill} to help fill {self.names[empty[0]]}")
-            served = self._nearest_problem(receiver)
-            yield Reason(served, f"{refill} in the changes made for {self.names[served]}")
+            takers = self._others(receiver, "from_school", "to_school")
+            yield Reason(self._nearest_problem(receiver), f"{refill} to {takers}" if takers else refill)
 
     def _for_the_forecasts(self, sender: int, receiver: int, undone: Plan) -> Iterator[Reason]:
         planned, without = (self.problem.enrolment.utilisation(plan.zone) for plan in (self.plan, undone))
@@ -128,7 +143,9 @@ class _Explainer:
             if (gain[1:, school] > TOLERANCE).any():
                 year = 1 + int(gain[1:, school].argmax())
                 when = f"Looks ahead to {self.problem.enrolment.years[year]}"
-                shares = f"at {planned[year, school]:.0%}, and not {without[year, school]:.0%}"
+                shares = "at {}, and not {}".format(
+                    *(self.problem.how_full(one[year, school]) for one in (planned, without))
+                )
                 yield Reason(school, f"{when}: {self.names[school]} will then be {shares}")
 
     def _for_side_effects(self, sender: int, receiver: int, undone: Plan) -> Iterator[Reason]:

@@ -8,6 +8,7 @@ import pandas as pd
 from spatial_ops.closing.closure import Closure
 from spatial_ops.findings import count, listed, some
 from spatial_ops.plans.measure import BRIEFLY
+from spatial_ops.plans.measures import utilisation_range
 from spatial_ops.plans.plan import Plan
 from spatial_ops.privacy import is_small, rounded, step_for
 from spatial_ops.report.content import set_label
@@ -37,7 +38,7 @@ def _of_closure(closure: Closure) -> dict[str, str]:
 def _of_plan(plan: Plan) -> dict[str, str]:
     lines = plan.summary(BRIEFLY)
     for year, later in plan.measures["forecasts"].items():
-        lines[f"Utilisation in {year}"] = "{min_utilisation:.0%} to {max_utilisation:.0%}".format(**later)
+        lines[f"Utilisation in {year}"] = utilisation_range(plan.problem, later)
     return lines | {"Rules broken": str(len(plan.broken))}
 
 
@@ -61,8 +62,9 @@ def details(closure: Closure, burden: pd.DataFrame) -> list[str]:
 
 
 def _receivers_in_words(closure: Closure) -> str:
+    full = closure.problem.how_full
     taken = (
-        f"{row.students:,.0f} to {row.name} ({row.utilisation_today:.0%} to {row.utilisation:.0%} full)"
+        f"{row.students:,.0f} to {row.name} ({full(row.utilisation_today)} to {full(row.utilisation)} full)"
         for row in closure.receivers.itertuples()
         if row.students >= 0.5
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from spatial_ops.findings import count
+from spatial_ops.findings import count, some
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
@@ -30,21 +30,26 @@ def outlook(plans: list[Plan]) -> list[dict[str, Any]]:
 
 
 def outlook_finding(today: Plan | None, best: Plan) -> str:
-    last = best.problem.enrolment.years[-1]
-    sentences = []
-    for plan, subject in ((today, "today's plan"), (best, "the recommended plan")):
-        if plan is None or (plan is best and today is not None and (best.zone == today.zone).all()):
-            continue
-        later = plan.forecasts[plan.forecasts["band"] != "within"].drop_duplicates("school")
-        if later.empty:
-            sentences.append(f"Under {subject}, every school is in the band in each forecast year up to {last}.")
-        else:
-            first = first_outside(plan).loc[later["school"].iloc[0]]
-            sentences.append(
-                f"Under {subject}, {count(len(later), 'school')} will be outside the band by {last}, "
-                f"starting with {first['name']} ({first['utilisation']:.0%} in {first['forecast_year']})."
-            )
+    sentences = [] if today is None else [outlook_sentence(today, "today's plan")]
+    if today is None or (best.zone != today.zone).any():
+        sentences.append(outlook_sentence(best, "the recommended plan"))
     return " ".join(sentences)
+
+
+def outlook_sentence(plan: Plan, subject: str) -> str:
+    """Of the last forecast year, and then of the schools that are outside only before it."""
+    last = plan.problem.enrolment.years[-1]
+    outside = plan.forecasts[plan.forecasts["band"] != "within"]
+    if outside.empty:
+        return f"Under {subject}, every school is in the band in each forecast year up to {last}."
+    then = outside[outside["forecast_year"] == last]
+    named = some((f"{row.name}, at {plan.problem.how_full(row.utilisation)}" for row in then.itertuples()), 3, "; ")
+    text = f"{count(len(then), 'school')} will be outside the band in {last} ({named})."
+    text = f"Under {subject}, " + (text if len(then) else f"every school will be in the band in {last}.")
+    if len(before := outside[~outside["school"].isin(then["school"])].drop_duplicates("school")):
+        earlier = some((f"{row.name} in {row.forecast_year}" for row in before.itertuples()), 3)
+        text += f" Outside it in an earlier year only: {earlier}."
+    return text
 
 
 def attendance_sentence(problem: Problem) -> str:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from spatial_ops.auditing.audited_measures import MATCHED
 from spatial_ops.auditing.verdict import SIGNIFICANT
-from spatial_ops.findings import count, some
-from spatial_ops.plans.names import RECOMMENDED
+from spatial_ops.findings import children, count, some
+from spatial_ops.plans.names import RECOMMENDED, SCENARIO
 from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.scenario_words import what_it_does
 from spatial_ops.recommending.recommendation import NO_CHANGE
 from spatial_ops.report import closures
 from spatial_ops.report.content import Left, LevelResults, plan_title
@@ -37,7 +37,7 @@ def closure_findings(level: LevelResults) -> list[str]:
 
 def recommendation_findings(level: LevelResults) -> list[str]:
     """The first is the headline."""
-    return list(_of_recommendation(level, _band_in_words(level.plans[RECOMMENDED])))
+    return list(_of_recommendation(level, band_in_words(level.plans[RECOMMENDED])))
 
 
 def feeder_finding(levels: list[LevelResults]) -> str | None:
@@ -55,7 +55,7 @@ def feeder_finding(levels: list[LevelResults]) -> str | None:
 
 
 def other_findings(level: LevelResults) -> Iterator[str]:
-    band = _band_in_words(level.plans[RECOMMENDED])
+    band = band_in_words(level.plans[RECOMMENDED])
     for plan in level.board_plans:
         if plan.name not in ("existing", RECOMMENDED):
             yield _of_other_plan(level, plan, band)
@@ -74,18 +74,19 @@ def _of_audits(level: LevelResults) -> Iterator[str]:
     audit = level.tables["audit"]
     is_flagged = (audit["ensemble"] == MATCHED) & (audit["p_value"] <= SIGNIFICANT)
     if flagged := list(map(plan_title, audit["plan"][is_flagged].unique())):
-        yield f"Compared with plans that do about as much, these have an unusual side effect: {some(flagged, 12)}."
+        yield f"Among plans that do about as much, these are unusually poor on a measure: {some(flagged, 12)}."
     moves = level.tables["audit_moves"]
     if picked := list(map(plan_title, moves["plan"][moves["is_unusual"]].unique())):
         yield f"Among the ways to make the same move, these pick an unusual set of units: {some(picked, 12)}."
     if not (improvable or flagged or picked):
         audited = some(map(plan_title, answers["plan"]), 12)
         yield f"The audit found no better plan, and no unusual side effect, for: {audited}."
-    if drawn := [f"“{name}”" for name, one in level.problem.settings.scenarios.items() if one.plan is None]:
+    audited_plans = {*answers["plan"]}
+    if drawn := [f"“{name}”" for name in level.problem.settings.scenarios if SCENARIO + name not in audited_plans]:
         yield f"The plans drawn for these scenarios have not been audited: {some(drawn, 12)}."
 
 
-def _band_in_words(plan: Plan) -> str:
+def band_in_words(plan: Plan) -> str:
     low = plan.zones["band_low"]
     high = plan.zones["band_high"]
     is_shared = low.nunique() == high.nunique() == 1
@@ -98,15 +99,16 @@ def _of_recommendation(level: LevelResults, band: str) -> Iterator[str]:
     note = level.rows("planner_notes", RECOMMENDED)["note"].iloc[0]
     broken = level.rows("breaches", RECOMMENDED)["detail"]
     if today is None:
-        yield f"There is no current plan, so zones were drawn afresh, and {_outside(best, band)}."
+        yield f"There is no current plan, so zones were drawn afresh, and {outside_in_words(best, band)}."
         note = ""
     elif (best.zone == today.zone).all():
-        yield f"No change is recommended. Today {_outside(today, band)}. The range is {_extremes(today)}."
+        yield f"No change is recommended. Today {outside_in_words(today, band)}. The range is {extremes(today)}."
         note = note.replace(NO_CHANGE, "").strip()
     else:
         changed = f"{best.measures['schools_changed']} of {len(level.problem.schools)} schools"
-        yield f"The recommended plan moves {_moved(best)} and changes {changed}. Then {_outside(best, band)}."
-        yield f"Today {_outside(today, band)}. The range is {_extremes(today)}."
+        then = outside_in_words(best, band)
+        yield f"The recommended plan moves {moved_in_words(best)} and changes {changed}. Then {then}."
+        yield f"Today {outside_in_words(today, band)}. The range is {extremes(today)}."
     if len(best.forecasts):
         yield outlook_finding(today, best)
     if len(broken):
@@ -121,26 +123,23 @@ def _of_recommendation(level: LevelResults, band: str) -> Iterator[str]:
 
 def _of_other_plan(level: LevelResults, plan: Plan, band: str) -> str:
     text = plan_title(plan.name)
-    if not np.array_equal(plan.problem.students, level.problem.students):
-        text += ", with projected counts"
-    text += f": {_outside(plan, band)}."
+    does = what_it_does(level.problem, plan)
+    text += f" {does}. Then {outside_in_words(plan, band)}." if does else f": {outside_in_words(plan, band)}."
     if level.problem.has_today:
-        text += f" It moves {_moved(plan)} and changes {count(plan.measures['schools_changed'], 'school')}."
+        text += f" It moves {moved_in_words(plan)} and changes {count(plan.measures['schools_changed'], 'school')}."
     broken = level.rows("breaches", plan.name)
     if len(faults := broken["detail"][broken["rule"].isin(_VALIDITY)]):
         text += f" It is not a valid plan: {some(faults, 2, '; ')}."
     return text
 
 
-def _extremes(plan: Plan) -> str:
+def extremes(plan: Plan) -> str:
     loads = plan.loads[: len(plan.problem.schools)]
-    emptiest, fullest = (loads.loc[row] for row in loads["utilisation"].agg(["idxmin", "idxmax"]))
-    return (
-        f"from {emptiest['name']} at {emptiest['utilisation']:.0%} to {fullest['name']} at {fullest['utilisation']:.0%}"
-    )
+    ends = loads.loc[loads["utilisation"].agg(["idxmin", "idxmax"])].itertuples()
+    return "from {} to {}".format(*(f"{row.name} at {plan.problem.how_full(row.utilisation)}" for row in ends))
 
 
-def _outside(plan: Plan, band: str) -> str:
+def outside_in_words(plan: Plan, band: str) -> str:
     outside = plan.measures["schools_outside"]
     schools = len(plan.problem.schools)
     idle = plan.problem.schools["name"][plan.tallies.units == 0]
@@ -150,5 +149,5 @@ def _outside(plan: Plan, band: str) -> str:
     return f"{outside} of {schools} schools {'is' if outside == 1 else 'are'} outside {band}{but}"
 
 
-def _moved(plan: Plan) -> str:
-    return f"{plan.measures['students_moved']:,.0f} students ({plan.measures['moved_share']:.1%})"
+def moved_in_words(plan: Plan) -> str:
+    return f"{children(plan.measures['students_moved'])} ({plan.measures['moved_share']:.1%})"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spatial_ops.arrays import Ints
-from spatial_ops.findings import refusal, some
+from spatial_ops.findings import listed, refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
@@ -125,12 +125,25 @@ def _with_spatial_plus(rules: RuleSet, job: Job) -> Plan:
     return plan if leanest is None or meets_searched_rules(plan) else with_least_cap(plan, leanest)
 
 
+def _within(rules: RuleSet) -> str:
+    """Those of the limits on joining pieces that this district has."""
+    constraints = rules.constraints
+    problem = constraints.problem
+    limits = {
+        "the locks": (np.delete(constraints.locked, problem.sites) >= 0).any() or constraints.together,
+        "the barriers": not problem.graph.joins.all(),
+        "the cap": constraints.max_moved < 1,
+    }
+    named = listed(limit for limit, applies in limits.items() if applies)
+    return named and f" within {named}"
+
+
 def _plan(rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
     plan = Plan(rules.constraints.problem, space.to_units(found.zone), name, rules)
     broken = {breach.rule for breach in plan.broken}
     notes = [*rules.notes, found.note, obstacle(rules.constraints)]
     if "contiguity" in broken:
-        notes.append("The search found no way to join up some pieces within the locks, the barriers and the cap.")
+        notes.append(f"The search found no way to join up some pieces{_within(rules)}.")
     if "small_feeds" in broken:
         notes.append("This method does not look at feeders. `rezone recommend` does.")
     if rules.objective == "paper":

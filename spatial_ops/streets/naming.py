@@ -13,7 +13,7 @@ from spatial_ops.streets.drawing import StreetMap
 OUTSIDE = -1
 _STEP_M = 40
 _MOST_STEPS = 400_000
-_SETBACK_M = 20  # From the middle of a street to its homes.
+SETBACK_M = 20  # From the middle of a street to its homes.
 _LEAST_M = 60  # A street with less in an area only ends there, or crosses its corner.
 _NEAR_M = 600
 _OPPOSITE = -0.2  # The cosine of the angle between two sides of an area.
@@ -34,7 +34,7 @@ class Frontages:
         self.metres = np.hypot(*run.T)
         self.xy = xy[starts] + run / 2
         self.row = rows[line[starts]]
-        across = run[:, ::-1] * (-1, 1) * _SETBACK_M / self.metres[:, None]
+        across = run[:, ::-1] * (-1, 1) * SETBACK_M / self.metres[:, None]
         self.sides = np.stack([self._area_at(self.xy + side * across) for side in (1, -1)])
 
     def _area_at(self, xy: Floats) -> Ints:

@@ -4,11 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from spatial_ops.arrays import Floats, Ints
+from spatial_ops.graph.components import components
 
 _SAME_M = 0.01
 
@@ -59,7 +58,7 @@ def _merged_ends(xy: Floats, ends: Ints, is_loose: Any, tolerance: float) -> Int
     """By node: the one that stands for it. A loose end becomes one with the ends beside it."""
     pairs = ends[KDTree(xy[ends]).query_pairs(tolerance, output_type="ndarray")]
     pairs = pairs[is_loose[pairs].any(axis=1)]
-    cluster = connected_components(coo_array((np.ones(len(pairs), bool), pairs.T), (len(xy), len(xy))), False)[1]
+    cluster = components(len(xy), *pairs.T)
     return np.unique(cluster, return_index=True)[1][cluster]
 
 

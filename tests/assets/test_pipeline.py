@@ -115,7 +115,7 @@ def test_new_names_and_looks_repeat_no_search_and_reach_every_sentence(copy, mon
     settings.write_text(settings.read_text().replace("A = 400", "A = 900, C = 1"))
     assert run(copy, "--level", "es") == 0
     before = read_tables(copy / "out", "es")
-    assert before["planner_notes"]["note"].str.contains("alone overfill Plain").any()
+    assert before["planner_notes"]["note"].str.contains("enough to overfill Plain").any()
     monkeypatch.setattr(Workers, "run", lambda self, label, tasks: pytest.fail(label) if tasks else [])
     schools.write_text(schools.read_text().replace("Plain", "Fancy").replace("=1+1", "Birch"))
     settings.write_text(settings.read_text() + '[show]\ndistance = "miles"\n[report]\nsuppress_below = 500')

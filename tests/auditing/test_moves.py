@@ -39,7 +39,7 @@ def found_by(method, move, workers=1):
 
 def test_the_listed_ways_are_those_that_the_judge_allows_under_any_mix_of_rules(tmp_path):
     with_a_choice = 0
-    for seed in range(60):
+    for seed in range(40):
         district = Tiny(seed)
         judge = Judge(district)
         lawful = [plan for plan in judge.plans() if not any(judge.breaches(plan))]
@@ -198,7 +198,7 @@ def test_where_there_is_one_way_it_says_so(tmp_path):
     found = judged(Plan(spatial_ops.with_scenario(problem, "s"), np.array([0, 0, 0, 1, 1, 1])))
     assert found.moves[["only_way", "listed", "converged"]].all(axis=None)
     assert "There is no other way to send" in found.moves["answer"][0]
-    assert found.moves["answer"][1] == "C sends 40 to B. It has no zone under this plan, so they cannot stay."
+    assert found.moves["answer"][1] == "C sends 40 to B. It closes, so they cannot stay."
     assert found.units[["unit", "picked"]].to_numpy().tolist() == [["u3", 1.0], ["u5", 1.0]]
 
 

@@ -87,7 +87,7 @@ def test_no_new_allows_todays_small_feed_and_no_other(tmp_path):
     units, schools = feeding_row()
     problem = load(tmp_path, units.assign(school_es=list("AABBB")), schools, NO_CAP + 'small_feeds = "no_new"')
     breaches = Plan(problem, np.array([0, 0, 0, 1, 1])).breaches
-    assert breaches["detail"].tolist() == ["A sends 12 on to ms school N, 10.7% of its students"]
+    assert breaches["detail"].tolist() == ["A sends 12 students on to N, 10.7% of its students"]
 
 
 def test_a_level_is_drawn_against_the_new_plan_of_the_last(tmp_path):

@@ -56,7 +56,7 @@ def test_locks_whose_shortest_corridors_cross_are_all_joined(tmp_path, draw):
 
 def test_locks_that_no_way_was_found_to_join_are_not_called_impossible(tmp_path):
     plan = optimize(load(tmp_path, *grid(5, 1, [0, 2]), OPEN + 'locked = { A = ["u4"] }'), effort=0.02)
-    assert plan.notes == ("The search found no way to join up some pieces within the locks, the barriers and the cap.",)
+    assert plan.notes == ("The search found no way to join up some pieces within the locks.",)
 
 
 @pytest.mark.parametrize("draw", [optimize, recommend])

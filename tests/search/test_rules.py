@@ -113,7 +113,7 @@ def test_a_plan_meets_the_rules_if_and_only_if_it_says_so(tmp_path):
         ('locked = { A = ["u8"] }', "the school's own unit"),
         ('together = [["u0", "u4"], ["u4", "u8"]]', "kept together"),
         ('barred = { A = ["u4"], B = ["u4"] }', "every school is barred"),
-        ('locked = { B = ["u1", "u3"] }\nmax_moved = 0.01', "Raise it to"),
+        ('locked = { B = ["u1", "u3"] }\nmax_moved = 0.01', r"Raise \[rules\] max_moved to"),
         ('locked = { B = ["u1"] }\nmax_distance_m = 50\nmax_moved = 1', "farther than"),
         ('barriers = [["u0", "u8"]]', "share no border"),
     ],

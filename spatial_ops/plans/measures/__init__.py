@@ -62,6 +62,10 @@ def written(problem: Problem, column: str, value: Any) -> str:
     return "–" if pd.isna(value) else MEASURES[column.partition(":")[0]].unit.write(problem, value)
 
 
+def utilisation_range(problem: Problem, values: dict[str, Any]) -> str:
+    return " to ".join(problem.how_full(values[end]) for end in ("min_utilisation", "max_utilisation"))
+
+
 def summary(problem: Problem, values: dict[str, Any], length: int) -> dict[str, str]:
     """A label and a figure for each measure that is shown at this length, BRIEFLY or IN_FULL, and is not absent."""
     lines = {}

@@ -1,5 +1,6 @@
 """Each school is within its band, this year and in the forecasts."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -38,12 +39,13 @@ class Band(Rule):
             year, school = cell
             name = problem.names[school]
             side = f"under {low[cell]:.0%}" if utilisation[cell] < low[cell] else f"over {high[cell]:.0%}"
+            full = max(f"{utilisation[cell]:.1%}", problem.how_full(utilisation[cell]), key=len)
             if year:
-                detail = f"{name} will be at {utilisation[cell]:.1%} in {problem.enrolment.years[year]}, {side}"
+                detail = f"{name} will be at {full} in {problem.enrolment.years[year]}, {side}"
                 yield self.at_school(school, excess[cell], detail)._replace(rule="forecast")
             else:
-                students = count(round(excess[cell] * problem.capacity[school]), "student")
-                yield self.at_school(school, excess[cell], f"{name} is at {utilisation[cell]:.1%}, {students} {side}")
+                students = count(math.ceil(excess[cell] * problem.capacity[school] - 1e-6), "student")
+                yield self.at_school(school, excess[cell], f"{name} is at {full}, {students} {side}")
 
     def waiver(self, breaches: list[Breach]) -> str:
         schools = count(len({breach.school for breach in breaches}), "school")

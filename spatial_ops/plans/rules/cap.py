@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from spatial_ops.findings import listed
 from spatial_ops.plans.counting import forced_share, round_up
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.rule import Breach, Constraints, Rule
@@ -37,9 +38,10 @@ class Cap(Rule):
 
     def check(self, constraints: Constraints) -> None:
         if self.is_passed_by(forced := forced_share(constraints)):
-            movers = "locks, units kept together, schools' own units and closures"
-            cause = f"the cap is {self.share:.2%}, but {movers} alone move {forced:.2%} of students"
-            remedy = f"Raise it to {min(1.0, round_up(forced))} or more, or drop a rule."
+            movers = _movers(constraints)
+            cause = f"the cap is {self.share:.2%}, but {listed(movers)} alone move {forced:.2%} of students"
+            has_rules = bool({"locks", "units kept together"} & {*movers})
+            remedy = f"Raise [rules] max_moved to {min(1.0, round_up(forced))} or more{', or drop a rule' * has_rules}."
             constraints.findings.error(SETTINGS_FILE, "[rules] max_moved", cause, remedy)
 
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
@@ -49,6 +51,20 @@ class Cap(Rule):
 
     def waiver(self, breaches: list[Breach]) -> str:
         return f"the cap, raised to {self.share + breaches[0].amount:.1%}"
+
+
+def _movers(constraints: Constraints) -> list[str]:
+    """What moves students under every plan."""
+    problem = constraints.problem
+    is_moved = (constraints.locked >= 0) & (constraints.locked != problem.today) & (problem.today >= 0)
+    at_sites = is_moved[problem.sites].sum()
+    kinds = {
+        "locks": is_moved.sum() > at_sites,
+        "units kept together": any(len({*problem.today[group]}) > 1 for group in constraints.together),
+        "schools' own units": at_sites,
+        "closures": len(problem.closed),
+    }
+    return [kind for kind, applies in kinds.items() if applies]
 
 
 RULES = [Cap]
