@@ -9,6 +9,8 @@ from assets.checks import every_unit_once, students_conserved
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.storage.tables import Frames, beside_level_below, by_plan, given_plans, plans_from, stack
+from spatial_ops.phasing.policy import has_grades
+from spatial_ops.phasing.years import phase_in
 from spatial_ops.plans.names import CLOSURE, OPTION, PLANNER, RECOMMENDED, SCENARIO, clear_of, is_least_change
 
 
@@ -39,10 +41,11 @@ def gather_plans(
         "breaches",
         "absent_measures",
         "zone_forecasts",
+        "phase_in",
     ],
     "measures",
     with_shapes=True,
-    settings=["scenarios", "geometry"],
+    settings=["scenarios", "geometry", "levels", "phase_in"],
     checks=[students_conserved],
 )
 def score_plans(
@@ -65,12 +68,14 @@ def score_plans(
         plan.measures | {"plan": plan.name, "kind": _kind(plan.name, proposed), "rules_broken": len(same.breaches)}
         for plan, same in zip(scored, judged, strict=True)
     ]
+    can_be_phased = inputs.problem.has_today and has_grades(inputs.problem)
     indices = [(plan.name, *pair) for plan in scored for pair in (plan.measures["dissimilarity"] or {}).items()]
     absent = [(plan.name, *pair) for plan in scored for pair in plan.absent.items()]
     return {
         "plan_metrics": pd.DataFrame(metrics),
         "zone_metrics": by_plan(scored, "zones"),
         "zone_forecasts": by_plan(scored, "forecasts"),
+        "phase_in": stack(phase_in(plan).schools.assign(plan=plan.name) for plan in scored if can_be_phased),
         "moves": by_plan(scored, "moves"),
         "feeders": by_plan(scored, "feeders"),
         "zone_groups": by_plan(scored, "groups"),

@@ -18,7 +18,7 @@ def _command(name: str) -> ModuleType:
     """Imports make a million objects that never die, and collecting garbage among them would take a second."""
     gc.disable()
     try:
-        return import_module(f"pipelines.commands.{name}")
+        return import_module(f"pipelines.commands.{name.replace('-', '_')}")
     finally:
         gc.freeze()
         gc.enable()

@@ -26,7 +26,7 @@ LAYERS = [
     *("pipelines.commands", "pipelines.editor", "pipelines"),
     *("assets", "assets.compute", "assets.storage", "assets.schemas"),
     *("spatial_ops.report", "spatial_ops.onboarding"),
-    *("spatial_ops.closing", "spatial_ops.auditing", "spatial_ops.recommending"),
+    *("spatial_ops.phasing", "spatial_ops.closing", "spatial_ops.auditing", "spatial_ops.recommending"),
     *("spatial_ops.chains", "spatial_ops.search", "spatial_ops.kernel", "spatial_ops.inputs", "spatial_ops.formats"),
     *("spatial_ops.plans", "spatial_ops.streets", "spatial_ops.graph", "spatial_ops"),
 ]

@@ -63,6 +63,14 @@ SCHEMAS = [
         PLAN, SCHOOL, NAME, text("forecast_year", "The year"), CAPACITY, STUDENTS,
         number("utilisation", "As in `zone_metrics`"), text("band", "under, within or over"),
     ]),
+    Schema("phase_in", "Each school in each year under `[phase_in]`, until nobody is left who stayed. Empty where "
+                       "there is no current plan, or the level's grades are not known.", [
+        PLAN, whole("plan_year", "0 is the plan's first"), text("school_year", "Such as 2027-28"), SCHOOL, NAME,
+        CAPACITY, number("students", "All who attend"), number("staying", "Those of them who have stayed on"),
+        number("utilisation", "Students / capacity; 0 for a school that closes"),
+        number("utilisation_if_none_stay", "At a take-up of 0"), number("utilisation_if_all_stay", "At a take-up of 1"),
+        text("band", "under, within or over; null for a school that closes"),
+    ]),
     Schema("moves", "Students who change school.", [
         PLAN, text("from_school", "Today's school"), text("to_school", "The plan's"),
         whole("units", "Units with students that move"), STUDENTS,

@@ -37,7 +37,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--plan": {
         "default": "",
         "metavar": "FILE|NAME",
-        "help": "a plan file or a proposal (default: the scenario's own plan, or else today's)",
+        "help": "a plan file, a proposal, or recommended (default: the scenario's own plan, or else today's)",
     },
     "--seed": {
         "type": _number(int, "a whole number, 0 or more", lambda value: 0 <= value < 2**63),
@@ -175,6 +175,21 @@ def parser() -> argparse.ArgumentParser:
     audit.add_argument("--out", type=Path, metavar="BETTER.csv", help="write the better plan, if one is found")
     other_ways = "write a plan there for each unusual move, with another way to make it"
     audit.add_argument("--other-ways", type=Path, metavar="DIR", help=other_ways)
+
+    summary = "follow each school year by year, while older children finish where they are"
+    phasing = command("phase-in", summary, "my-district --level es --plan plan.csv --stay 4 5", f"{one} --plan")
+    phasing.add_argument(
+        "--stay", nargs="*", metavar="GRADE", help="those that may stay (default: [phase_in], or none)"
+    )
+    phasing.add_argument("--take-up", type=_FLAGS["--max-moved"]["type"], metavar="SHARE", help="the share who do stay")
+
+    summary = "write a page on which a family can look up its schools"
+    example = "my-district --plan es plan.csv --plan ms committee --out lookup.html"
+    lookup = command("lookup", summary, example, "--year --level --json", "PAGE.html")
+    plans = "a level and its new plan: a file, a proposal or a scenario. Other levels keep today's"
+    lookup.add_argument("--plan", nargs="+", action="extend", default=[], metavar="LEVEL FILE|NAME", help=plans)
+    words = "the page's words, to translate. If there is no such file, it is written in English"
+    lookup.add_argument("--words", type=Path, metavar="WORDS.toml", help=words)
     return top
 
 

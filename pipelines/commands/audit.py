@@ -32,6 +32,7 @@ def main(args: Namespace) -> int:
         raise refusal(str(args.other_ways), "--other-ways", "it is a file", "Name a folder.")
     problem = load(args)
     plan = chosen_plan(args, problem)
+    problem = plan.problem
     options = run_options(args, problem, "seed", "effort")
     tell(plan.notes, "warning: ")
     with progress_bar("audit") as progress:

@@ -16,6 +16,7 @@ from tqdm import tqdm
 import spatial_ops
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.read_files import is_input
+from spatial_ops.plans.names import RECOMMENDED, SCENARIO
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
@@ -34,7 +35,21 @@ def load(args: Namespace) -> Problem:
 def chosen_plan(args: Namespace, problem: Problem) -> Plan:
     """Of --plan; or else the scenario's own, if it has one; or else today's."""
     own = next(iter(problem.proposals), None) if getattr(args, "scenario", None) else None
-    return spatial_ops.read_plan(problem, args.plan or own or "existing")
+    return named_plan(problem, args.plan or own or "existing")
+
+
+def named_plan(problem: Problem, name: str) -> Plan:
+    """A file or a proposal; a scenario, which has or is given a plan; or the recommended plan, which is drawn."""
+    scenario = name.removeprefix(SCENARIO)
+    if name not in problem.proposals and not Path(name).exists() and scenario in problem.settings.scenarios:
+        problem = spatial_ops.with_scenario(problem, scenario)
+        name = next(iter(problem.proposals), RECOMMENDED)
+    if name != RECOMMENDED or Path(name).exists():
+        return spatial_ops.read_plan(problem, name)
+    tell(["The plan is drawn now, and may differ from a report's. For that one, give its file in the report's plans/."])
+    run = problem.settings.run
+    with progress_bar("recommend") as progress, solver_quiet():
+        return spatial_ops.recommend(problem, seed=run.seed, effort=run.effort, progress=progress)
 
 
 def run_options(args: Namespace, problem: Problem, *names: str) -> dict[str, Any]:

@@ -1,0 +1,81 @@
+"""Who may finish at their old school."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from spatial_ops.findings import InputError, listed, refusal
+from spatial_ops.formats.year_names import first_year
+from spatial_ops.inputs.students.grades import KNOWN_GRADES, USUAL_GRADES, grade_named, grades_of
+from spatial_ops.plans.problem import Problem
+from spatial_ops.settings import SETTINGS_FILE
+
+_UNGRADED = "UG"
+
+
+class Policy(NamedTuple):
+    grades: tuple[str, ...]  # The level's, the youngest first.
+    stay: tuple[str, ...]
+    take_up: float
+    first_year: int
+
+    @classmethod
+    def of(cls, problem: Problem, stay: Sequence[str | int] | None = None, take_up: float | None = None) -> "Policy":
+        """Each argument stands in for its setting."""
+        settings = problem.settings
+        grades = level_grades(problem)
+        named = [grade_named(str(grade)) for grade in (settings.phase_in.stay if stay is None else stay)]
+        if odd := [
+            grade for grade in named if grade not in (*grades, *(_every_grade(problem) if stay is None else ()))
+        ]:
+            where = (SETTINGS_FILE, "[phase_in] stay") if stay is None else ("phase-in", "stay")
+            raise refusal(*where, f'there is no grade "{odd[0]}"', f"Level {problem.level} has {listed(grades, 20)}.")
+        take_up = settings.phase_in.take_up if take_up is None else take_up
+        if not 0 <= take_up <= 1:
+            raise refusal("phase-in", "take_up", f"{take_up} is no share", "Give one from 0 to 1, such as 0.8.")
+        return cls(grades, tuple(grade for grade in grades if grade in named), take_up, plans_first_year(problem))
+
+    @property
+    def years(self) -> int:
+        """For how many years some may stay."""
+        return len(self.grades) - self.grades.index(self.stay[0]) if self.stay else 0
+
+    @property
+    def title(self) -> str:
+        if not self.stay:
+            return "Everyone moves at once"
+        if self.stay == self.grades[1:] and len(self.stay) > 1:
+            return f"Start with {grade_in_words(self.grades[0])}"
+        return f"{'Grades' if self.stay[1:] else 'Grade'} {listed(self.stay, 20)} may stay"
+
+    def usual(self) -> list["Policy"]:
+        """Nobody, the oldest grade, the oldest two, and all but the entry grade; and this one."""
+        older = self.grades[1:]
+        stays = dict.fromkeys([(), older[-1:], older[-2:], older, self.stay])
+        return [self._replace(stay=stay) for stay in sorted(stays, key=len)]
+
+
+def plans_first_year(problem: Problem) -> int:
+    """In a later year's folder, the plan has begun."""
+    return max(first_year(problem.settings.phase_in.first_year or problem.year), first_year(problem.year))
+
+
+def grade_in_words(grade: str) -> str:
+    return {"K": "kindergarten", "PK": "pre-kindergarten"}.get(grade, f"grade {grade}")
+
+
+def level_grades(problem: Problem) -> tuple[str, ...]:
+    """Children pass through them a year at a time, which those with no grade do not."""
+    grades = [grade for grade in grades_of(problem.level, problem.settings) if grade != _UNGRADED]
+    return tuple(sorted(grades, key=KNOWN_GRADES.index) if {*grades} <= {*KNOWN_GRADES} else grades)
+
+
+def has_grades(problem: Problem) -> bool:
+    with suppress(InputError):
+        return bool(level_grades(problem))
+    return False
+
+
+def _every_grade(problem: Problem) -> set[str]:
+    stated = {grade for level in problem.settings.levels.values() for grade in (*level.grades, *level.by_grade)}
+    return {*map(grade_named, stated), *(grade for grades in USUAL_GRADES.values() for grade in grades)}
