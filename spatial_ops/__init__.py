@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from spatial_ops.closing.finding import Closures, closures
     from spatial_ops.findings import InputError
     from spatial_ops.inputs.district import load, read_plan
+    from spatial_ops.phasing.years import PhaseIn, phase_in
     from spatial_ops.plans.plan import Plan
     from spatial_ops.plans.problem import Problem
     from spatial_ops.plans.scenarios import with_scenario
     from spatial_ops.plans.street_trips import trips
     from spatial_ops.recommending.recommendation import Recommendation, recommend
+    from spatial_ops.report.families.page import lookup
     from spatial_ops.search.optimizing import optimize
 
 __all__ = [
@@ -27,6 +29,7 @@ __all__ = [
     "Closures",
     "Ensemble",
     "InputError",
+    "PhaseIn",
     "Plan",
     "Problem",
     "Recommendation",
@@ -34,7 +37,9 @@ __all__ = [
     "closures",
     "from_partition",
     "load",
+    "lookup",
     "optimize",
+    "phase_in",
     "read_plan",
     "recommend",
     "sample",
@@ -52,6 +57,8 @@ _HOMES = {
     "closing.finding": ("Closures", "closures"),
     "findings": ("InputError",),
     "inputs.district": ("load", "read_plan"),
+    "phasing.years": ("PhaseIn", "phase_in"),
+    "report.families.page": ("lookup",),
     "plans.plan": ("Plan",),
     "plans.street_trips": ("trips",),
     "plans.problem": ("Problem",),

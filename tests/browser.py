@@ -1,5 +1,6 @@
 """The editor as a user starts it, and Debian's Chromium to drive it."""
 
+import re
 import shutil
 import subprocess
 from contextlib import contextmanager
@@ -36,8 +37,8 @@ def chromium():
             browser.close()
 
 
-def opened(browser, url, faults=None):
-    page = browser.new_page(viewport={"width": 1400, "height": 860})
+def opened(browser, url, faults=None, **options):
+    page = browser.new_page(viewport={"width": 1400, "height": 860}, **options)
     if faults is not None:
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
@@ -48,3 +49,58 @@ def opened(browser, url, faults=None):
 
 def place_of(page, unit):
     return page.evaluate(_PLACE, unit)
+
+
+def swipe(page, *fingers):
+    """Each finger goes from one point to another."""
+    screen = page.context.new_cdp_session(page)
+    for kind, share in [("touchStart", 0), *(("touchMove", step / 5) for step in range(1, 6))]:
+        points = [{"x": x + share * (to_x - x), "y": y + share * (to_y - y)} for (x, y), (to_x, to_y) in fingers]
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def on_a_phone(browser, path, faults=None):
+    page = browser.new_page(viewport={"width": 375, "height": 667}, has_touch=True, is_mobile=True)
+    if faults is not None:
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+    page.goto(path.as_uri())
+    return page
+
+
+_ANSWER = '[...document.querySelectorAll("#answer dd")].map((cell) => cell.textContent)'
+
+
+def looked_up(page, texts):
+    """For each text that is typed in the look-up page: the schools of its answer."""
+    script = "document.getElementById('address').value = text; document.forms[0].requestSubmit();"
+    return page.evaluate(f"(texts) => texts.map((text) => {{ {script} return {_ANSWER}; }})", texts)
+
+
+def taps(page, spots):
+    """The same, for a finger on each of these points, with the map zoomed in on it."""
+    script = """
+        map.scale = CLOSEST;
+        map.middle = [longitude, latitude].map((at, axis) => (at - content.corner[axis]) * content.scale[axis]);
+        const { left, top, width, height } = map.canvas.getBoundingClientRect();
+        const finger = { pointerId: 1, clientX: left + width / 2, clientY: top + height / 2 };
+        for (const name of ["pointerdown", "pointerup"]) map.canvas.dispatchEvent(new PointerEvent(name, finger));
+    """
+    degrees = spots.to_crs(4326).get_coordinates().to_numpy().tolist()
+    return page.evaluate(f"(spots) => spots.map(([longitude, latitude]) => {{ {script} return {_ANSWER}; }})", degrees)
+
+
+def pages_printed(page, paper):
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper)))
+
+
+def sheets_that_overflow(page):
+    """Of the packet: its sheets that are longer or wider than a page, or that cut something off."""
+    page.emulate_media(media="print")
+    return page.evaluate("""() => [...document.querySelectorAll(".sheet")].flatMap((sheet, number) => {
+        const { height, right, bottom } = sheet.getBoundingClientRect();
+        const boxes = [...sheet.querySelectorAll("table, svg, p, ol")].map((part) => part.getBoundingClientRect());
+        const isCut = boxes.some((box) => box.right > right + 1 || box.bottom > bottom + 1);
+        return isCut || height > (255 * 96) / 25.4 ? [number] : [];
+    })""")

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import Findings, InputError, refusal, some
-from spatial_ops.formats.files import Files, reading
+from spatial_ops.formats.files import Files, candidates, reading
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.year_names import first_year
 from spatial_ops.inputs.ids import Ids
@@ -30,7 +30,7 @@ from spatial_ops.inputs.travel.street_file import StreetFile, read_streets
 from spatial_ops.inputs.units.graph import from_graph
 from spatial_ops.inputs.units.polygons import from_polygons
 from spatial_ops.inputs.units.rows import Geography, UnitRows, unit_rows
-from spatial_ops.settings import BySchool, Counts, Level, Source
+from spatial_ops.settings import SETTINGS_FILE, BySchool, Counts, Level, Source
 
 Result = TypeVar("Result")
 
@@ -69,6 +69,17 @@ class Year:
             lambda own: replace(self.files, findings=own).open(role, source, expected),
             findings,
         )
+
+    def public_table(self, role: str, key: str, source: Source, expected: list[str], findings: Findings) -> Table:
+        """One whose rows will be shown, and which must therefore not be the file of students."""
+        students = self.settings.students
+        private = candidates(self.files.folder, "students", students.file) if students.file else []
+        paths = {path.resolve() for path in candidates(self.files.folder, role, source.file)}
+        if paths & {path.resolve() for path in private} and (
+            source.layer is None or students.layer in (None, source.layer)
+        ):
+            raise refusal(SETTINGS_FILE, key, "it is the file of students", "They are never shown.")
+        return self.table(role, source, expected, findings)
 
     def _required(self, key: Hashable, read: Callable[[Findings], Result], findings: Findings) -> Result:
         if (result := self._once(key, read, findings)) is None:

@@ -4,7 +4,7 @@ import re
 
 import shapely
 
-from spatial_ops.inputs.travel.street_columns import USUAL_COLUMNS, usual_column
+from spatial_ops.inputs.travel.street_columns import USUAL_COLUMNS
 from spatial_ops.onboarding.survey import Sheet, words_of
 from spatial_ops.onboarding.toml_lines import choices, line, one_of
 
@@ -16,7 +16,7 @@ def is_streets(sheet: Sheet) -> bool:
     table = sheet.table
     if table.geometry is None or not (shapely.get_dimensions(table.geometry.to_numpy()) == 1).any():
         return False
-    keys = [key for key in USUAL_COLUMNS if usual_column(key, table.columns)]
+    keys = list(filter(table.usual_column, USUAL_COLUMNS.values()))
     is_titled = re.search(_TITLES, words_of(sheet.title)) and not re.search("rail|barrier", words_of(sheet.title))
     return bool(is_titled) or (len(table) >= _FEWEST_LINES and len(keys) > 1)
 
@@ -30,5 +30,5 @@ def streets_lines(extracts: list[str], sheets: list[Sheet]) -> list[str]:
         return []
     doubt = f"or {choices(sheet.title for sheet in layers[1:])}" if layers[1:] else ""
     place = [line(key, value, doubt * (key == "file")) for key, value in layers[0].where_to_find().items()]
-    columns = {key: usual_column(key, layers[0].table.columns) for key in USUAL_COLUMNS}
+    columns = {key: layers[0].table.usual_column(names) for key, names in USUAL_COLUMNS.items()}
     return ["[streets]", *place, *(line(key, column) for key, column in columns.items() if column)]

@@ -47,6 +47,13 @@ _SCENARIOS = """\
 [streets]
 file = "streets.geojson"
 
+[addresses]
+file = "streets.geojson"  # It has a range of house numbers for each side.
+
+[phase_in]
+stay = ["5", "8", "12"]
+take_up = 0.8
+
 [levels.es]
 walk_zones = { file = "walk_zones.geojson" }
 

@@ -84,7 +84,11 @@ def _seems(whole: Sheet, year: Year) -> str:
         return "figures by school, for [schools] seats or enrolment_file"
     if table.geometry is not None:
         is_lines = table.geometry.geom_type.str.contains("Line").any()
-        return "lines, for [rules] barrier_lines or [edit] layers" if is_lines else "points, for [edit] layers"
+        return (
+            "lines, for [rules] barrier_lines or [edit] layers"
+            if is_lines
+            else "points, for [addresses] or [edit] layers"
+        )
     return f"{count(len(table), 'row')} that name no unit and no school"
 
 

@@ -1,7 +1,6 @@
 """Each street's name, class, speed and direction: from OpenStreetMap's tags, or the columns of any other layer."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +14,7 @@ from spatial_ops.settings import SETTINGS_FILE, Streets
 from spatial_ops.streets import access
 from spatial_ops.streets.classes import CLASSES, NO_STREET, USUAL, class_called
 
-# By key: the names that its column usually has, the likeliest first. They are compared by letters alone.
+# By key: the names that its column usually has, the likeliest first.
 USUAL_COLUMNS = {
     "name": r"fullname|fullstname|stnamefull|streetname|stname|roadname|rdname|name|street|label|nome|nombre",
     "class": r"highway|fclass|mtfcc|roadclass|rdclass|streetclass|funcclass|functionalclass|class|roadtype",
@@ -30,11 +29,6 @@ _WAYS = {
     -1: ("-1", "tf", "reverse", "backward", "against"),
     0: ("no", "n", "false", "0", "b", "both", "two way", "two-way", "twoway", "reversible", "alternating"),
 }
-
-
-def usual_column(key: str, columns: Iterable[str]) -> str | None:
-    by_letters = {re.sub("[^a-z]", "", name.lower()): name for name in columns}
-    return next((by_letters[name] for name in USUAL_COLUMNS[key].split("|") if name in by_letters), None)
 
 
 @dataclass(frozen=True)
@@ -69,7 +63,7 @@ class StreetColumns:
         return tagged.str.extract(f'"{name}"=>"([^"]*)"')[0].reindex(self._other_tags.index)
 
     def _column(self, key: str) -> str | None:
-        return self.source.model_dump()[key] or usual_column(key, self.table.columns)
+        return self.source.model_dump()[key] or self.table.usual_column(USUAL_COLUMNS[key])
 
     def _values(self, key: str, tag: str) -> pd.Series:
         column = self._column(key)

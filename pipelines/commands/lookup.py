@@ -1,0 +1,38 @@
+from argparse import Namespace
+
+import spatial_ops
+from pipelines.commands.common import check_output, named_plan, print_json, tell
+from spatial_ops.findings import refusal
+from spatial_ops.inputs.district import District
+from spatial_ops.report.families.words import ENGLISH
+from spatial_ops.saving import save
+
+
+def main(args: Namespace) -> int:
+    if len(args.plan) % 2:
+        raise refusal("--plan", "", "it takes a level and then a plan", "Write it as --plan es plan.csv.")
+    check_output(args, ".html", *args.plan[1::2])
+    district = District(args.district)
+    year = district.year(args.year)
+    named = {district.level_named(year, level): name for level, name in zip(*[iter(args.plan)] * 2, strict=True)}
+    if 2 * len(named) < len(args.plan):
+        raise refusal("--plan", "", "a level is given twice", "Give each level one plan.")
+    plans = []
+    for level in dict.fromkeys([district.level_named(year, args.level), *named]) if args.level else year.levels:
+        problem = district.load(year.name, level)
+        tell(problem.warnings, "warning: ")
+        if level in named or problem.has_today:
+            plans.append(named_plan(problem, named.get(level, "existing")))
+            tell(plans[-1].notes)
+    if args.words and not args.words.exists():
+        save(args.words, ENGLISH.read_bytes())
+        tell([f"Wrote the page's words to {args.words}. Translate them, and run this again."])
+    page = spatial_ops.lookup(args.district, plans, words=args.words)
+    tell(page.warnings, "warning: ")
+    save(args.out, page.html.encode())
+    size = args.out.stat().st_size
+    if args.json:
+        print_json({"path": str(args.out), "bytes": size, "plans": {plan.problem.level: plan.name for plan in plans}})
+    else:
+        tell([f"Wrote {args.out} ({size / 1e6:.1f} MB). It is the only file that your site needs."])
+    return 0

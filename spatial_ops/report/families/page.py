@@ -1,0 +1,55 @@
+"""One static page that a district can put on its own site."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from spatial_ops.findings import Finding, Findings, refusal
+from spatial_ops.formats.year_names import school_year
+from spatial_ops.inputs.addresses import read_addresses
+from spatial_ops.inputs.district import District
+from spatial_ops.phasing.policy import plans_first_year
+from spatial_ops.plans.plan import Plan
+from spatial_ops.report.families.content import Content
+from spatial_ops.report.families.words import read_words
+from spatial_ops.report.rendering import rendered
+
+_SCRIPTS = [
+    Path(__file__).parents[1] / "templates/lookup" / f"{name}.js" for name in ("data", "map", "answers", "main")
+]
+
+
+class Lookup(NamedTuple):
+    html: str
+    warnings: list[Finding]
+
+
+def lookup(folder: str | Path, plans: Sequence[Plan], *, words: str | Path | None = None) -> Lookup:
+    """The page for these plans of the district in `folder`, one a level. `words` is a file that translates it."""
+    if not plans or len({plan.problem.level for plan in plans}) < len(plans):
+        raise refusal("lookup", "", "it needs a plan, and no more than one for a level", "Give each level's new plan.")
+    problem = plans[0].problem
+    if any(not plan.problem.unit_ids.equals(problem.unit_ids) for plan in plans):
+        raise refusal("lookup", "", "the plans are of different units", "Give plans of one district and year.")
+    if problem.shapes is None:
+        raise refusal("lookup", "", "the units are a graph, so there is no map", "Give the units as polygons.")
+    findings = Findings()
+    said = read_words(Path(words) if words else None, findings)
+    year = District(folder).year(problem.year)
+    book = read_addresses(year, problem.shapes.crs, findings)
+    content = Content(sorted(plans, key=lambda plan: year.levels.index(plan.problem.level))).document(book, findings)
+    first_year = plans_first_year(problem)
+    script = "".join(path.read_text("utf-8") for path in _SCRIPTS)
+    page = rendered(
+        "lookup/page.html",
+        name=problem.settings.name,
+        words=said,
+        year=school_year(first_year),
+        has_numbers=len(book.points) + len(book.ranges) > 0,
+        content=content | {"words": said, "firstYear": first_year},
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return Lookup(page.decode(), findings.warnings)

@@ -1,0 +1,44 @@
+"""Fills in a template. Users' text is escaped wherever it goes."""
+
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from spatial_ops.auditing.moves.sentences import QUESTION
+from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
+from spatial_ops.findings import children, some
+from spatial_ops.plans.measures import in_words, written
+from spatial_ops.report.content import level_title, option_title, plan_title
+from spatial_ops.report.summary import left_out_notice
+from spatial_ops.report.zoom import PICKED
+
+
+def rendered(template: str, **content: Any) -> bytes:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "as": lambda value, form: "–" if pd.isna(value) else format(value, form),
+        "rows": lambda frame: frame.to_dict("records"),
+        "children": children,
+        "in_words": in_words,
+        "written": written,
+        "level_title": level_title,
+        "plan_title": plan_title,
+        "option_title": option_title,
+        "notice": left_out_notice,
+    }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.tests["known"] = pd.notna
+    environment.globals |= {
+        "SIGNIFICANT": SIGNIFICANT,
+        "some": some,
+        "QUESTIONS": [*QUESTIONS, QUESTION],
+        "PICKED": PICKED,
+    }
+    return environment.get_template(template).render(content).encode()

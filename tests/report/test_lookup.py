@@ -1,0 +1,131 @@
+"""The look-up page, in a real browser at the size of a phone."""
+
+import json
+import re
+import shutil
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+
+import spatial_ops
+from pipelines.cli import main
+from spatial_ops import InputError, Plan
+from tests.browser import chromium, looked_up, on_a_phone, taps
+from tests.districts import CRS, X0, Y0, YEAR, square, with_middle_schools, write
+from tests.streets.test_trips import line
+
+MARKUP = "</script><img src=x onerror=alert(1)>"
+SETTINGS = '[streets]\n[addresses]\n[phase_in]\nstay = [5]\nfirst_year = "2026-27"\n'
+needs_a_browser = pytest.mark.skipif(not shutil.which("chromium"), reason="it needs chromium")
+
+
+@pytest.fixture
+def town(tmp_path):
+    """Unit U02 moves from Alder to Birch. Rim Road runs along its north side, and Short Close within it."""
+    units, schools = square()
+    units["students_es"] += 7000
+    schools["name"] = ["Alder", "Birch", MARKUP, "Damson"]
+    write(tmp_path / "d", *with_middle_schools(units, schools.assign(capacity=63_000), 18), SETTINGS)
+    streets = {
+        "Rim Road": line(0, 500, 1500, 500),
+        "Short Close": line(1100, 100, 1400, 100),
+        MARKUP: line(100, 2000, 900, 2000),
+    }
+    numbers = {"LFROMHN": [1, 1, None], "LTOHN": [99, 19, None], "RFROMHN": [2, 2, None], "RTOHN": [98, 20, None]}
+    lines = gpd.GeoDataFrame({"name": list(streets), **numbers}, geometry=list(streets.values()), crs=CRS)
+    for name in ("streets", "addresses"):
+        lines.to_file(tmp_path / "d" / YEAR / f"{name}.gpkg")
+    (tmp_path / "plan.csv").write_text("unit,school\nU02,B")
+    return tmp_path
+
+
+def page_of(town, *flags):
+    arguments = [town / "d", "--plan", "es", town / "plan.csv", "--out", town / "page.html", *flags]
+    assert main(["lookup", *map(str, arguments)]) == 0
+    return town / "page.html"
+
+
+@needs_a_browser
+def test_taps_and_addresses_get_the_schools_that_shapely_gives(town):
+    random = np.random.default_rng(0)
+    problem = spatial_ops.load(town / "d", level="es")
+    plan = Plan(problem, random.integers(0, 4, 36))
+    spots = gpd.GeoSeries(shapely.points(random.uniform(0, 3000, (500, 2)) + (X0, Y0)), crs=CRS)
+    addresses = [f"{row // 7 + 1}{'A' * (row % 9 == 0)} N {row % 7}th St" for row in range(len(spots))]
+    (town / "d" / YEAR / "addresses.gpkg").unlink()
+    flats = [f"{address} Apt 2" if row % 5 else address.upper() for row, address in enumerate(addresses)]
+    gpd.GeoDataFrame({"FULL_ADDR": flats}, geometry=spots.to_crs(4326)).to_file(town / "d" / YEAR / "addresses.gpkg")
+    (town / "page.html").write_text(spatial_ops.lookup(town / "d", [plan]).html, "utf-8")
+    units = shapely.STRtree(square()[0].geometry.to_numpy()).query(spots.to_numpy(), "within")[1]
+    expected = [[problem.names[zone[unit]] for zone in (problem.today, plan.zone)] for unit in units]
+    with chromium() as browser:
+        page = on_a_phone(browser, town / "page.html")
+        assert (
+            looked_up(page, [address.replace("N ", "north ").replace("St", "Street") for address in addresses])
+            == expected
+        )
+        assert taps(page, spots) == expected
+
+
+@needs_a_browser
+def test_a_parent_is_told_the_year_and_never_a_guess(town):
+    faults = []
+    with chromium() as browser:
+        page = on_a_phone(browser, page_of(town), faults)
+
+        def answer_to(text):
+            page.get_by_label("Your address or street").fill(text)
+            page.keyboard.press("Enter")
+            return page.inner_text("#answer")
+
+        assert re.search(r"Today\s+Alder\s+From 2026-27\s+Birch.*Middle.*No change", answer_to("4 short close"), re.S)
+        page.select_option("#grade", "5")
+        told = page.inner_text("#answer")
+        assert "may stay at Alder until the end of 2026-27, or go to Birch" in told and "starts at M in 2027-28" in told
+        page.select_option("#grade", "K")
+        assert "Your child goes to Birch from 2026-27." in page.inner_text("#answer")
+        assert "split between zones" in answer_to("Rim Rd") and "One of these" in page.inner_text("#answer")
+        assert "more than one zone" in answer_to("40 Rim Road")  # The range runs through both.
+        assert "more than one" not in answer_to("41 Rim Road, Springfield") and "Birch" not in page.inner_text(
+            "#answer"
+        )
+        assert "We do not have that number" in answer_to("400 Short Close")
+        assert "no street like that" in answer_to("Nowhere Lane")
+        assert "Which street" in answer_to("3 sho") and "Birch" not in page.inner_text("#answer")
+        page.get_by_role("button", name="3 Short Close").press("Enter")
+        assert "Birch" in page.inner_text("#answer")
+        assert answer_to(MARKUP).count(MARKUP) == 3 and page.locator("img").count() == 0
+        page.focus("#map")
+        page.keyboard.press("Enter")
+        assert "The place that you picked" in page.inner_text("#answer")
+        page.locator("#map").scroll_into_view_if_needed()
+        page.tap("#map", position={"x": 100, "y": 100})
+        assert page.locator("#answer .level").count() == 2
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert faults == []
+
+
+def test_the_page_holds_no_count_and_no_unit(town):
+    text = page_of(town).read_text("utf-8")
+    content = json.loads(re.search(r'id="content">(.*?)</script>', text)[1])
+    assert not re.search(r"\b70[2-9]\d\b|63,?000|\bU02\b|students", json.dumps(content))
+    assert len(content["areas"]) == 5 < 36
+
+
+def test_its_words_can_be_translated_and_a_faulty_translation_is_refused(town, capsys):
+    words = town / "words.toml"
+    page_of(town, "--words", words)
+    words.write_text(words.read_text("utf-8").replace("Find your schools", "Busque <su> escuela"), "utf-8")
+    assert "<h1>Busque &lt;su&gt; escuela</h1>" in page_of(town, "--words", words).read_text("utf-8")
+    words.write_text('moves = "Va a {escuela}"\ntitel = "x"')
+    with pytest.raises(InputError, match=r'(?s)moves: .*\{school\}, \{year\}.*titel: .*Did you mean "title"'):
+        spatial_ops.lookup(town / "d", [spatial_ops.read_plan(spatial_ops.load(town / "d", level="es"))], words=words)
+
+
+def test_the_file_of_students_is_refused_as_addresses(town):
+    plan = spatial_ops.read_plan(spatial_ops.load(town / "d", level="es"))
+    (town / "d" / YEAR / "district.toml").write_text('[students]\nfile = "addresses.gpkg"')
+    with pytest.raises(InputError, match="it is the file of students"):
+        spatial_ops.lookup(town / "d", [plan])
