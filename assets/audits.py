@@ -1,4 +1,4 @@
-"""The audits of today's plan, each plan that is given, the recommended plan and the sets of schools to close."""
+"""The audits of today's plan, the plans that are given, the recommended plan, the closures and the packet's lead."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,7 @@ from assets.storage.tables import Frames, beside_level_below, given_plans, plans
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
 from spatial_ops.auditing.moves import sentences
-from spatial_ops.plans.names import RECOMMENDED, SCENARIO
+from spatial_ops.plans.names import RECOMMENDED, SCENARIO, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.search.job import Job
 
@@ -34,19 +34,20 @@ _TABLES = [
 def _audited(inputs: Inputs) -> list[Plan]:
     frames = inputs.frames
     beside = beside_level_below(inputs.problem, frames["level_below"])  # As `recommend` draws.
-    recommended = frames["planner_plans"][frames["planner_plans"]["plan"] == RECOMMENDED]
-    drawn = stack([recommended, frames["scenario_plans"], frames["closure_plans"]])
+    planned = frames["planner_plans"]
+    lead = inputs.problem.settings.packet.lead.get(inputs.problem.level, RECOMMENDED)
+    wanted = [RECOMMENDED, meant_by(lead, {*planned["plan"]}) if lead not in {*frames["proposals"]["plan"]} else None]
+    drawn = stack([planned[planned["plan"].isin(wanted)], frames["scenario_plans"], frames["closure_plans"]])
     return given_plans(inputs.problem, frames["proposals"]) + plans_from(beside, drawn, frames["closure_trials"])
 
 
 def _content(inputs: Inputs, plan: Plan) -> str:
     """Of all that its audit depends on. Other plans' scenarios are no part of it."""
-    sections = dict(inputs.sections)
-    scenarios = sections.pop("scenarios")
-    is_changed = plan.name.startswith(SCENARIO)
+    sections = {name: keys for name, keys in inputs.sections.items() if name not in ("scenarios", "packet")}
+    scenarios = inputs.sections["scenarios"] if plan.name.startswith(SCENARIO) else None
     own = (plan.assignment, plan.problem.other_levels, plan.problem.schools)
     base = replace(inputs, sections=sections).base_key
-    return key_of(base, inputs.contents["shapes"], is_changed and scenarios, *map(content_hash, own))
+    return key_of(base, inputs.contents["shapes"], scenarios, *map(content_hash, own))
 
 
 def _with_answers(inputs: Inputs, made: Frames) -> Frames:
@@ -75,7 +76,7 @@ def _answered(plan: Plan, own: Frames) -> Frames:
     _TABLES,
     "audit",
     with_shapes=True,
-    settings=["run", "audit", "report", "scenarios", "geometry"],
+    settings=["run", "audit", "report", "scenarios", "geometry", "packet"],
     is_search=True,
     in_words=_with_answers,
 )

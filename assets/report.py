@@ -1,4 +1,4 @@
-"""A year's page, workbook, GeoPackage and plan files."""
+"""A year's page, packet, workbook, GeoPackage and plan files."""
 
 import dagster as dg
 
@@ -7,7 +7,7 @@ from assets.schemas import SCHEMAS
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import YEARS, Part
-from assets.storage.report_folder import GEOPACKAGE, PAGE, WORKBOOK, ReportFolder
+from assets.storage.report_folder import GEOPACKAGE, PACKET, PAGE, WORKBOOK, ReportFolder
 from assets.storage.stamps import report_version
 from assets.storage.store import Store
 from assets.storage.tables import beside_level_below, closures_from, plans_from, problem_from, sections_of
@@ -15,6 +15,7 @@ from spatial_ops.inputs.district import District
 from spatial_ops.onboarding.checking import check_year
 from spatial_ops.report.content import Left, LevelResults, YearResults, level_title
 from spatial_ops.report.geopackage import zones_geopackage
+from spatial_ops.report.packet import packet
 from spatial_ops.report.page import page
 from spatial_ops.report.plan_csv import drawn_plan_files, other_way_files
 from spatial_ops.report.publishable import publishable
@@ -33,7 +34,7 @@ _KEPT = "It is kept as it was. Mend any errors, and then use `rezone run`."
     required_resource_keys={"io_manager", "district"},
 )
 def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    """An HTML page, an Excel workbook and a GeoPackage. If one would lose a level, the last stays, with a notice."""
+    """The report, the packet, a workbook and a GeoPackage. If they would lose a level, the last ones stay."""
     district: DistrictFolder = context.resources.district
     year = context.partition_key
     store = Store(context.resources.io_manager.folder)
@@ -88,7 +89,7 @@ def _results(freshness: Freshness, left_out: list[Left]) -> YearResults:
 
 def _files(results: YearResults) -> dict[str, bytes]:
     """All are made before any is written, so that a fault in one leaves the last report whole."""
-    files = {PAGE: page(results), WORKBOOK: workbook(results)}
+    files = {PAGE: page(results), PACKET: packet(results), WORKBOOK: workbook(results)}
     if layers := zones_geopackage(results):
         files[GEOPACKAGE] = layers
     for level in results.levels:

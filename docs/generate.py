@@ -38,7 +38,7 @@ columns, and keep these. Shares run from 0 to 1. These outputs are not tables:
 | Path | What it is |
 |---|---|
 | `dual_graph/year=YEAR/level=LEVEL/graph.json` | For GerryChain's `Graph.from_json`; also valid as a units file |
-| `report/year=YEAR/` | `report.html`, `report.xlsx`, `zones.gpkg` (with polygons), and each drawn plan in `plans/` |
+| `report/year=YEAR/` | `report.html`, `packet.html`, `report.xlsx`, `zones.gpkg`, and drawn plans in `plans/` |
 | `history/` | What later runs replaced |
 | `.rezone/` | Dagster's run history, the lock and unfinished files |
 """

@@ -9,7 +9,7 @@ from assets.storage.history import History
 from assets.storage.stamps import file_hash, key_of
 from assets.storage.store import Store
 
-PAGE, WORKBOOK, GEOPACKAGE = "report.html", "report.xlsx", "zones.gpkg"
+PAGE, PACKET, WORKBOOK, GEOPACKAGE = "report.html", "packet.html", "report.xlsx", "zones.gpkg"
 NOTICE = "OUT-OF-DATE.txt"
 _SECTION = re.compile(r'<section class="level" id="level-([a-z0-9_-]+)"')
 
@@ -22,7 +22,10 @@ class ReportFolder:
 
     def files(self) -> dict[str, Path]:
         """By name. Whatever else users put in the folder is theirs."""
-        paths = [*(self.folder / name for name in (PAGE, WORKBOOK, GEOPACKAGE)), *self.folder.glob("plans/*.csv")]
+        paths = [
+            *(self.folder / name for name in (PAGE, PACKET, WORKBOOK, GEOPACKAGE)),
+            *self.folder.glob("plans/*.csv"),
+        ]
         return {path.relative_to(self.folder).as_posix(): path for path in sorted(paths) if path.is_file()}
 
     def key(self) -> str:

@@ -12,19 +12,23 @@ import shapely
 
 from spatial_ops.auditing.audited_measures import chosen_measures
 from spatial_ops.closing.choice import Choice
-from spatial_ops.findings import Finding, Findings, InputError, some
+from spatial_ops.findings import Finding, Findings, InputError, did_you_mean, refusal, some
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.formats.layers import layer_names
 from spatial_ops.inputs.district import District
-from spatial_ops.inputs.plans.proposals import as_error
+from spatial_ops.inputs.plans.proposals import as_error, is_reserved
 from spatial_ops.inputs.year import Year
+from spatial_ops.phasing.policy import Policy
 from spatial_ops.plans.changes import Change, year_on_year
 from spatial_ops.plans.counting import obstacle
+from spatial_ops.plans.names import CLOSURE, OPTION, RECOMMENDED, SCENARIO, meant_by
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.projection import DEGREES, reprojected
+from spatial_ops.recommending.options import OPTIONS
+from spatial_ops.settings import SETTINGS_FILE
 
 
 class CheckedLevel(NamedTuple):
@@ -43,6 +47,11 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
     problem = district.load(year, level, findings)
     with findings.collecting():
         chosen_measures(problem)
+    with findings.collecting():
+        _check_lead(problem, district.year(year).levels)
+    with findings.collecting():
+        if problem.settings.phase_in.stay:
+            Policy.of(problem)
     for number in problem.settings.closures.close:
         with findings.collecting():
             Choice.of(problem).check(number)
@@ -79,6 +88,20 @@ def _changes(district: District, problem: Problem, findings: Findings) -> pd.Dat
         detail = "last year's files cannot be read; `rezone check` says why"
         return pd.DataFrame([Change("unavailable", "district", np.nan, np.nan, False, detail)])
     return year_on_year(problem, earlier[0]) if earlier else pd.DataFrame()
+
+
+def _check_lead(problem: Problem, levels: list[str]) -> None:
+    settings = problem.settings
+    if unknown := [level for level in settings.packet.lead if level not in levels]:
+        raise refusal(SETTINGS_FILE, "[packet] lead", f'there is no level "{unknown[0]}"', f"Use {some(levels)}.")
+    if (lead := settings.packet.lead.get(problem.level)) is None:
+        return
+    plans = [RECOMMENDED, *["existing"] * problem.has_today, *problem.proposals]
+    plans += [*(SCENARIO + name for name in settings.scenarios), *(OPTION + name for name in OPTIONS)]
+    is_closure = settings.closures.level and is_reserved(CLOSURE + lead.removeprefix(CLOSURE))
+    if not (meant_by(lead, plans) or is_closure):
+        remedy = f"{did_you_mean(lead, plans)}Level {problem.level} has {some(plans, 20)}."
+        raise refusal(SETTINGS_FILE, "[packet] lead", f'there is no plan "{lead}"', remedy)
 
 
 def check_year(district: District, year: str, level: str | None = None) -> CheckedYear:

@@ -18,12 +18,12 @@ def changes(plan: Plan, reasons: pd.DataFrame, zoom: Zoom | None) -> list[dict[s
         flows = reasons[reasons["serves"] == school].to_dict("records")
         for flow in flows:
             number += 1
-            flow |= {"number": number, "moving": _units_of(plan, flow)}
+            flow |= {"number": number, "moving": units_of(plan, flow)}
         found.append({"school": school, "flows": flows, "map": zoom and zoom.on_flows(plan, flows)})
     return found
 
 
-def _units_of(plan: Plan, flow: dict[str, Any]) -> Flags:
+def units_of(plan: Plan, flow: dict[str, Any]) -> Flags:
     today = plan.problem.units["school"]
     leaving = today.isna() if pd.isna(flow["from_school"]) else today == flow["from_school"]
     return (leaving & (plan.assignment["school"] == flow["to_school"])).to_numpy()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from spatial_ops.closing.finding import Closures
 from spatial_ops.inputs.forecasts import SHARED_OUT
-from spatial_ops.plans.names import CLOSURE, OPTION, SCENARIO
+from spatial_ops.plans.names import CLOSURE, OPTION, RECOMMENDED, SCENARIO, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
@@ -33,6 +33,8 @@ def set_label(name: str) -> str:
 
 
 def plan_title(name: str) -> str:
+    if name.startswith(OPTION):
+        return f"Option: {option_title(name)}"
     if name.startswith(CLOSURE):
         return f"Closure {set_label(name)}"
     if name.startswith(SCENARIO):
@@ -64,7 +66,15 @@ class LevelResults:
 
     @property
     def shown_plans(self) -> list[Plan]:
-        return [*self.board_plans, *(self.plans[name] for name in self.tables["closures"]["plan"])]
+        """Those about which groups' figures are published. The first lose the fewest to privacy."""
+        closures = (self.plans[name] for name in self.tables["closures"]["plan"])
+        return list(dict.fromkeys([*self.board_plans[:1], self.lead, *self.board_plans, *closures]))
+
+    @property
+    def lead(self) -> Plan:
+        """The plan that the packet puts to the board."""
+        stated = self.problem.settings.packet.lead.get(self.problem.level, "")
+        return self.plans[meant_by(stated, self.plans) or next(iter(self.tables["closures"]["plan"]), RECOMMENDED)]
 
 
 class Left(NamedTuple):

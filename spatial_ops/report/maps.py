@@ -1,12 +1,16 @@
 """A level's plans as SVG geometry, with colours that differ between neighbouring zones."""
 
+from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import shapely
 
-from spatial_ops.arrays import Flags
+from spatial_ops.arrays import Flags, Floats
+from spatial_ops.findings import children
+from spatial_ops.plans.pieces import detached, piece_labels
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.report.labels import Label, Labeller, short_name
@@ -89,9 +93,10 @@ class LevelMap:
             "moved": self.path_of(_changed(plan)),
             "outlines": self.outlines(plan) if self.shows_units else "",
             "schools": [
-                {"x": x, "y": y, "name": name, "utilisation": full}
+                {"x": x, "y": y, "name": name, "utilisation": problem.how_full(full)}
                 for (x, y), name, full in zip(spots, zones["name"], zones["utilisation"], strict=True)
             ],
+            "tethers": tethers(plan, self._on_page),
             "dot": _DOT if len(zones) <= _MOST_LABELS else _DOT * 0.6,
             "labels": self._labels(zones["name"].tolist(), spots) if len(zones) <= _MOST_LABELS else [],
         }
@@ -130,6 +135,21 @@ class LevelMap:
         return [label for label in placed if label is not None]
 
 
+def tethers(plan: Plan, on_page: Callable[[Floats], Floats]) -> list[dict[str, Any]]:
+    """A line from each detached piece with students to its school, so that it shows whose it is. The fullest first."""
+    problem = plan.problem
+    units = pd.DataFrame(
+        {"piece": piece_labels(problem, plan.zone), "students": problem.students, "area": problem.area}
+    )
+    pieces = units[detached(problem, plan.zone) & (problem.students > 0)].groupby("piece")
+    largest = (
+        pieces["area"].idxmax()[pieces["students"].sum().sort_values(ascending=False, kind="stable").index].to_numpy()
+    )
+    starts = shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy()[largest]))
+    ends = np.hstack([on_page(starts), on_page(problem.school_xy[plan.zone[largest]])]).round().astype(int)
+    return [{"school": school, "line": line} for school, line in zip(plan.zone[largest], ends.tolist(), strict=True)]
+
+
 def _changed(plan: Plan) -> Flags:
     return (plan.zone != plan.problem.today) & (plan.problem.today != NO_SCHOOL)
 
@@ -141,9 +161,9 @@ def _units(plan: Plan, chosen: dict[str, int]) -> list[dict[str, str]]:
     changed = _changed(plan)
     units = []
     for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
-        note = f"Unit {problem.unit_ids[unit]}: {problem.students[unit]:,.0f} students\n"
+        note = f"Unit {problem.unit_ids[unit]}: {children(problem.students[unit])}\n"
         note += names.get(school, "No school")
-        note += f" ({utilisation[school]:.0%} full)" if school in names else ""
+        note += f" ({problem.how_full(utilisation[school])} full)" if school in utilisation else ""
         note += f"\nMoved from {names.get(was, was)}" if changed[unit] else ""
         units.append({"fill": fill(chosen[school]) if school in names else "#fff", "note": note})
     return units

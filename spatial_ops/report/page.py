@@ -2,62 +2,29 @@
 
 from typing import Any
 
-import jinja2
-import pandas as pd
-
-from spatial_ops.auditing.moves.sentences import QUESTION
-from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
 from spatial_ops.closing.finding import Closures
-from spatial_ops.findings import some
 from spatial_ops.plans.measure import BRIEFLY, IN_FULL
-from spatial_ops.plans.measures import absent_by_reason, in_words, summary, written
+from spatial_ops.plans.measures import absent_by_reason, summary
 from spatial_ops.plans.problem import Problem
-from spatial_ops.report import audits, charts, closures
+from spatial_ops.report import audits, charts, closures, groups, phase_in
 from spatial_ops.report.changes import changes
-from spatial_ops.report.content import LevelResults, YearResults, level_title, option_title, plan_title
+from spatial_ops.report.content import LevelResults, YearResults
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.outlook import outlook
+from spatial_ops.report.rendering import rendered
 from spatial_ops.report.summary import (
     closure_findings,
     feeder_finding,
-    left_out_notice,
     other_findings,
     recommendation_findings,
 )
-from spatial_ops.report.zoom import PICKED, Zoom
+from spatial_ops.report.zoom import Zoom
 
 
 def page(results: YearResults) -> bytes:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "as": lambda value, form: "–" if pd.isna(value) else format(value, form),
-        "rows": lambda frame: frame.to_dict("records"),
-        "in_words": in_words,
-        "written": written,
-        "level_title": level_title,
-        "plan_title": plan_title,
-        "option_title": option_title,
-        "notice": left_out_notice,
-    }
-    environment.tests["known"] = pd.notna
-    environment.globals |= {
-        "SIGNIFICANT": SIGNIFICANT,
-        "some": some,
-        "QUESTIONS": [*QUESTIONS, QUESTION],
-        "PICKED": PICKED,
-    }
-    return (
-        environment.get_template("report.html")
-        .render(year=results, levels=list(map(_section, results.levels)), feeders=feeder_finding(results.levels))
-        .encode()
-    )
+    sections = list(map(_section, results.levels))
+    return rendered("report.html", year=results, levels=sections, feeders=feeder_finding(results.levels))
 
 
 def _section(level: LevelResults) -> dict[str, Any]:
@@ -92,8 +59,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "has_school_forecasts": level.has_school_forecasts,
         "compared": first,
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
-        "shares": {plan.name: level.shares[plan.name] for plan in first} if problem.groups else {},
-        "segregation": level.tables["segregation"].dropna().set_index(["plan", "group"])["dissimilarity"].to_dict(),
+        "groups": problem.groups and groups.by_school(level, first) | {"effects": groups.effects(level, best)},
+        "phasing": phase_in.of_plan(level.lead),
         "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
         "clouds": audits.clouds(level),
     }

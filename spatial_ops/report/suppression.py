@@ -10,6 +10,8 @@ from spatial_ops.arrays import Flags, Floats
 from spatial_ops.plans.plan import Plan
 from spatial_ops.privacy import is_small, rounded, step_for
 
+_FLOWS_THAT_BLUR = 4  # The rounding of so many flows' shares hides any small count that is left.
+
 
 def group_shares(plans: Sequence[Plan]) -> dict[str, pd.DataFrame]:
     """By plan: each group's share of each zone, and NaN where it is hidden. Earlier plans lose the least."""
@@ -74,6 +76,24 @@ def telling_moves(plans: Sequence[Plan], shares: Mapping[str, pd.DataFrame]) -> 
     return found
 
 
+def shares_of_the_moved(plan: Plan) -> pd.Series:
+    """By group; NaN where it is small, or where it would tell of a small flow once the others are taken from it."""
+    problem = plan.problem
+    threshold = problem.settings.report.suppress_below
+    moved = plan.tallies.moved
+    found = {}
+    for group, counts in problem.groups.items():
+        flows = pd.DataFrame({"group": counts, "students": moved})[moved > 0]
+        flows = flows.groupby([problem.senders[moved > 0], plan.zone[moved > 0]]).sum()
+        small = flows[is_small(flows["group"], flows["students"], threshold)]
+        parts = [flows, small] if len(small) and len(flows) - len(small) < _FLOWS_THAT_BLUR else [flows]
+        is_shown = not any(is_small(part["group"].sum(), part["students"].sum(), threshold) for part in parts)
+        found[group] = (
+            rounded(flows["group"].sum() / moved.sum(), step_for(moved.sum(), threshold)) if is_shown else np.nan
+        )
+    return pd.Series(found, dtype=float)
+
+
 def _schools(plan: Plan) -> pd.Series:
     return plan.assignment["school"].fillna("")
 
@@ -118,8 +138,16 @@ class _Zones:
             for schools, groups in zip(flows.index, small, strict=True):
                 for school in schools:
                     rows = sorted(self.rows[plan][school] for plan in (first, second) if school in self.rows[plan])
-                    if rows:
+                    if len(rows) == 1:  # It closes or opens, and its flows add up to its zone.
+                        hidden[self._partners(flows.index, school, first, second)] |= groups & ~hidden[rows[0]]
+                    elif rows:
                         hidden[rows[-1]] |= groups & ~hidden[rows[0]]
+
+    def _partners(self, flows: pd.Index, school: str, first: int, second: int) -> list[int]:
+        """The later rows of the schools with which this one has flows, and its own if that is the later plan's."""
+        schools = {one for flow in flows if school in flow for one in flow}
+        rows = {self.rows[second][one] for one in schools if one in self.rows[second]}
+        return sorted(rows - {*self.rows[0].values()} or rows)
 
     def hide_complements(self, hidden: Flags) -> None:
         """A lone hidden cell follows from its line's total, so the latest plan's smallest goes with it."""

@@ -22,6 +22,7 @@ _SHEETS = {
     "Plans": "plan_metrics",
     "Zones": "zone_metrics",
     "Forecasts": "zone_forecasts",
+    "Phase-in": "phase_in",
     "Streets": "zone_streets",
     "Moves": "moves",
     "Trade-off": "tradeoff",
@@ -43,7 +44,7 @@ _MOST_ROWS = 1_048_575  # Excel's limit, less the header.
 _LONGEST_TEXT = 32_767
 _LONGEST_TITLE = 31
 _CUT = " … (cut short)"
-_SHARES = ("utilisation", "share", "band_low", "band_high", "max_moved")
+_SHARES = ("utilisation", "_stay", "share", "band_low", "band_high", "max_moved")
 
 
 def workbook(results: YearResults) -> bytes:

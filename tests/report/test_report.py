@@ -141,7 +141,7 @@ def test_a_graph_with_no_current_plan_gets_all_but_the_map(tmp_path, no_run_hist
     assert "There is no map" in text
     assert "Not given, as there is no current plan: students moved" in text
     assert not re.search(r"\b(nan|None)\b(?!\.)", text)
-    assert sorted(path.name for path in folder.iterdir()) == ["plans", "report.html", "report.xlsx"]
+    assert sorted(path.name for path in folder.iterdir()) == ["packet.html", "plans", "report.html", "report.xlsx"]
 
 
 def test_labels_keep_clear_of_each_other_the_markers_and_the_edge():

@@ -1,0 +1,126 @@
+"""The board's packet, and the sentences and tables that it shares with the report."""
+
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipelines.cli import main
+from spatial_ops import InputError, Plan, optimize, read_plan
+from spatial_ops.plans.counting import obstacle
+from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.plans.scenarios import with_closed
+from spatial_ops.recommending.reasons import reasons
+from spatial_ops.report.maps import tethers
+from spatial_ops.report.outlook import outlook_sentence
+from spatial_ops.report.suppression import group_shares, shares_of_the_moved
+from tests.browser import chromium, pages_printed, sheets_that_overflow
+from tests.districts import NO_CAP, X0, Y0, YEAR, load, strip, wide_grid, write
+from tests.report.test_report import Page
+
+LONG = "Memorial Charter Academy of {} <b>Heights</b>"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="it needs chromium")
+def test_a_crowded_packet_keeps_to_two_pages_and_leads_with_the_boards_choice(tmp_path, no_run_history):
+    units, schools = wide_grid(9, 7, [row * 18 + column * 2 + 10 for row in range(3) for column in range(4)])
+    groups = {f"group {number}": units["students_es"] // (2 + 9 * number) for number in range(8)}
+    units = units.assign(**groups, later=units["students_es"] * 1.1)
+    settings = f"""
+        [levels.es]
+        groups = {{ {", ".join(f'"{name}" = "{name}"' for name in groups)} }}
+        forecasts = {{ "2030-31" = "later" }}
+        [scenarios.swap]
+        level = "es"
+        close = ["B", "C"]
+        open = [{{ school = "New", capacity = 200, unit = "u3" }}]
+        [packet]
+        lead = {{ es = "swap" }}
+        [rules]
+        max_moved = 0.5
+        [phase_in]
+        stay = [3, 4, 5]
+        [run]
+        effort = 0.005
+        chains = 1
+        trials = 1
+    """
+    write(tmp_path / "d", units, schools.assign(name=schools["school"].map(LONG.format)), settings)
+    assert main(["run", str(tmp_path / "d"), "--out", str(tmp_path / "out"), "--workers", "1"]) == 0
+    folder = tmp_path / f"out/report/year={YEAR}"
+    text = Page((folder / "packet.html").read_text()).text
+    assert f"It closes {LONG.format('B')} and {LONG.format('C')} and opens New (200 seats, in unit u3)." in text
+    assert "The plan: Scenario “swap”" in text and "Are its side effects unusual?" in text
+    assert not re.search(r"\d\.\d+ students", text)
+    report = Page((folder / "report.html").read_text()).text
+    assert "too small in most zones to be shown by school: group 1, group 2" in report
+    phasing = pd.read_parquet(tmp_path / "out/phase_in").query("plan == 'scenario:swap'")
+    assert phasing["plan_year"].max() == 3 and not phasing.query("school == 'B'")["students"].any()
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto((folder / "packet.html").as_uri())
+        assert sheets_that_overflow(page) == []
+        assert [pages_printed(page, paper) for paper in ("A4", "Letter")] == [2, 2]
+
+
+def test_a_lead_that_is_no_plan_is_refused(tmp_path, capsys):
+    write(tmp_path, *strip([9, 9], "AB", A=(9, 0), B=(9, 1)), '[packet]\nlead = { es = "recomended" }')
+    assert main(["check", str(tmp_path)]) == 2
+    assert 'Did you mean "recommended"' in "".join(capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    ("utilisation", "text"), [(0.2485, "24.9%"), (0.25, "25%"), (0.253, "25%"), (1.2004, "120.04%"), (1.196, "120%")]
+)
+def test_no_school_is_rounded_into_its_band(tmp_path, utilisation, text):
+    problem = load(tmp_path, *strip([9, 9], "AB", A=(9, 0), B=(9, 1)), "[rules]\nutilisation = [0.25, 1.2]")
+    assert problem.how_full(utilisation + 1e-12) == text
+
+
+def test_a_reason_names_the_other_school_and_never_goes_in_a_circle(tmp_path):
+    problem = load(tmp_path, *strip([50] * 6, "AABBCC", A=(100, 0), B=(100, 2), C=(130, 5)), NO_CAP)
+    plan = Plan(with_closed(problem, ["A"]), np.array([0, 0, 0, 1, 1, 1]))
+    assert reasons(plan)["reason"].tolist() == ["A closes", "Fills C (77% to 115%)"]
+    problem = load(tmp_path, *strip([50] * 6, "AABBCC", A=(100, 0), B=(100, 2), C=(120, 5)), NO_CAP)
+    plan = Plan(with_closed(problem, ["A"]), np.array([0, 0, 0, 1, 1, 1]))
+    assert reasons(plan)["reason"][1] == "Makes room at B for the students who come from A"
+
+
+def test_the_outlook_counts_the_schools_that_are_outside_in_the_year_that_it_names(tmp_path):
+    units, schools = strip([100, 100], "AB", A=(100, 0), B=(100, 1))
+    settings = '[levels.es]\nforecasts = { "2027-28" = "soon", "2031-32" = "late" }'
+    problem = load(tmp_path, units.assign(soon=[130, 100], late=[100, 70]), schools, settings)
+    assert outlook_sentence(read_plan(problem), "it") == (
+        "Under it, 1 school will be outside the band in 2031-32 (B, at 70%). "
+        "Outside it in an earlier year only: A in 2027-28."
+    )
+
+
+def test_nothing_is_blamed_on_a_rule_that_the_district_lacks(tmp_path):
+    problem = load(tmp_path, *strip([150, 10, 40], "ABB", A=(100, 0), B=(100, 2)))
+    assert (
+        obstacle(rule_set(problem).constraints)
+        == "The students who live in the school's own unit are enough to overfill A."
+    )
+    with pytest.raises(InputError, match=r"but schools' own units alone move .*or more\.$"):
+        rule_set(load(tmp_path, *strip([50, 50, 50], "ABA", A=(90, 0), B=(60, 2))))
+    torn = load(tmp_path, *strip([50, 50, 50], "ABA", A=(90, 0), B=(60, 1)), '[rules]\ndetached = "repair"')
+    assert "The search found no way to join up some pieces within the cap." in optimize(torn, effort=0.01).notes
+
+
+def test_a_detached_piece_is_tied_to_its_school(tmp_path):
+    problem = load(tmp_path, *strip([50, 50, 50], "ABA", A=(90, 0), B=(60, 1)))
+    assert tethers(read_plan(problem), lambda xy: xy - (X0, Y0)) == [{"school": 0, "line": [2500, 500, 500, 500]}]
+
+
+def test_a_closure_hides_the_new_zones_that_would_tell_of_a_small_flow_and_not_todays(tmp_path):
+    units, schools = strip([300, 100, 100, 300], "ABBC", A=(400, 0), B=(200, 1), C=(400, 3))
+    problem = load(tmp_path, units.assign(few=[90, 2, 60, 120]), schools, '[levels.es]\ngroups = { few = "few" }')
+    closure = Plan(with_closed(problem, ["B"]), np.array([0, 0, 1, 1]), "closure")
+    shares = group_shares([read_plan(problem), closure])
+    assert shares["existing"]["few"].notna().all() and shares["closure"]["few"].isna().all()
+    assert np.isnan(shares_of_the_moved(closure)["few"])
+    assert shares_of_the_moved(Plan(problem, np.array([0, 1, 2, 2])))["few"] == 0.6
