@@ -50,9 +50,9 @@ class Draft:
         if path.is_file():
             self._replay()
 
-    def change(self, label: str, zone: Ints, locked: Flags) -> None:
+    def change(self, label: str, zone: Ints, locked: Flags, even_if_empty: bool = False) -> None:
         units = np.flatnonzero((zone != self.zone) | (locked != self.locked))
-        if len(units):
+        if len(units) or even_if_empty:
             schools = [self.problem.school_ids[school] if school >= 0 else None for school in zone[units]]
             ids = self.problem.unit_ids[units].tolist()
             self._write({"label": label, "units": ids, "schools": schools, "locked": locked[units].tolist()})
@@ -118,6 +118,6 @@ class Draft:
             return set()
         units = self.problem.unit_ids.get_indexer(entry["units"])
         schools = self.problem.school_ids.get_indexer([school or "" for school in entry["schools"]])
-        known = (units >= 0) & ((schools != NO_SCHOOL) | [school is None for school in entry["schools"]])
+        known = (units >= 0) & ((schools != NO_SCHOOL) | np.array([not school for school in entry["schools"]], bool))
         self._do(entry["label"], units[known], schools[known], np.array(entry["locked"], bool)[known])
         return {unit for unit, is_known in zip(entry["units"], known, strict=True) if not is_known}

@@ -1,13 +1,14 @@
 """What never changes while a level is edited: its shapes, its schools and the user's reference layers."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
 
+from pipelines.editor.desk import Desk
 from spatial_ops.findings import Findings, refusal
 from spatial_ops.formats import geometry
-from spatial_ops.formats.files import candidates
 from spatial_ops.inputs.year import Year
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
@@ -17,33 +18,45 @@ from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.maps import COLOURS, colours, fill
 from spatial_ops.report.street_layer import street_layer
 from spatial_ops.report.zoom import PICKED
-from spatial_ops.settings import SETTINGS_FILE, Layer, Source
+from spatial_ops.settings import Layer, Source
 
 _DETAIL_M = 2.0
 _STREET_TEXT = 11
 
 
-def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
-    """Coordinates are whole metres from the top left corner."""
-    left, _, _, top = problem.shapes.total_bounds
+def _on_page(problem: Problem, xy: Any) -> Any:
+    """Whole metres from the top left corner."""
+    return ((xy - problem.shapes.total_bounds[[0, 3]]) * (1, -1)).round()
 
-    def on_page(xy: Any) -> Any:
-        return ((xy - (left, top)) * (1, -1)).round()
 
+def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
+    problem = desk.editor.problem
+    on_page = partial(_on_page, problem)
     shapes = shapely.transform(shapely.coverage_simplify(problem.shapes.to_numpy(), _DETAIL_M), on_page)
     middles = on_page(shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy())))
     palette = _palette(problem)
     spots = on_page(problem.reopened.school_xy).tolist()
     schools = [
-        {"id": row.school, "name": row.name, "short": short_name(row.name), "seats": row.capacity, "x": x, "y": y}
+        {
+            "id": row.school,
+            "name": row.name,
+            "short": short_name(row.name),
+            "seats": f"{row.capacity:,.0f}",
+            "x": x,
+            "y": y,
+        }
         | {"colour": fill(palette[row.school])}
         for row, (x, y) in zip(problem.schools.itertuples(), spots, strict=False)
     ]
     return {
         "title": problem.settings.name,
-        "subtitle": f"{level_title(problem.level)}, {problem.year}",
+        "subtitle": ", ".join(filter(None, [level_title(problem.level), problem.year, desk.about])),
+        "key": desk.key,
+        "choices": desk.choices(),
+        "savesScenario": bool(desk.about),
+        "hasGroups": bool(problem.groups),
         "years": problem.enrolment.years,
-        "streets": problem.street_map and {"credit": problem.street_map.credit},
+        "streets": desk.problem.street_map and {"credit": desk.problem.street_map.credit},
         "hasToday": problem.has_today,
         "pickedFills": sorted(PICKED.items(), reverse=True),
         "schools": schools,
@@ -58,7 +71,7 @@ def scene(problem: Problem, year: Year, findings: Findings) -> dict[str, Any]:
             "middles": middles.astype(int).tolist(),
             "rings": _outlines(shapes),
         },
-        "layers": _layers(problem, year, on_page, findings),
+        "layers": layers,
     }
 
 
@@ -95,34 +108,22 @@ def _outlines(shapes: Any) -> list[list[list[int]]]:
     return found
 
 
-def _layers(problem: Problem, year: Year, on_page: Any, findings: Findings) -> list[dict[str, Any]]:
+def reference_layers(problem: Problem, year: Year, findings: Findings) -> list[dict[str, Any]]:
     """One that cannot be read is left out, with the reason in `findings`."""
     stated = {"walk_zones": year.level(problem.level).walk_zones, "barrier_lines": problem.settings.rules.barrier_lines}
     sources: dict[str, Source] = {role: source for role, source in stated.items() if source}
     found = []
     for name, source in (sources | problem.settings.edit.layers).items():
         with findings.collecting():
-            _refuse_students(year, name, source)
-            table = year.table(name, source, [], findings)
+            table = year.public_table(name, f"[edit] layers.{name}", source, [], findings)
             if table.geometry is None:
                 raise refusal(table.label, "", "a reference layer needs geometry", "Export it as a GeoPackage.")
             geometry.check_crs(table.geometry, table.label, f"layer {name}")
             shapes = reprojected(table.geometry.force_2d(), problem.shapes.crs).to_numpy()
             is_near = shapely.intersects(shapes, shapely.box(*problem.shapes.total_bounds))
-            shapes = shapely.transform(shapely.simplify(shapes[is_near], _DETAIL_M), on_page)
+            shapes = shapely.transform(shapely.simplify(shapes[is_near], _DETAIL_M), partial(_on_page, problem))
             column = source.label if isinstance(source, Layer) else None
             labels = table.where(is_near).text(column, "[edit] layers") if column else []
             title = name.replace("_", " ").capitalize() if name in sources else name
             found.append({"name": title, "shapes": _outlines(shapes), "labels": labels})
     return found
-
-
-def _refuse_students(year: Year, name: str, source: Source) -> None:
-    students = year.settings.students
-    folder = year.files.folder
-    own = candidates(folder, "students", students.file) if students.file else []
-    is_same_file = any(
-        path.resolve() == other.resolve() for path in candidates(folder, name, source.file) for other in own
-    )
-    if is_same_file and (source.layer is None or students.layer in (None, source.layer)):
-        raise refusal(SETTINGS_FILE, f"[edit] layers.{name}", "it is the file of students", "They are never shown.")

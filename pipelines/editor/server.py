@@ -1,98 +1,126 @@
 """The editor's server. It answers only its own page, on this computer, at the address with the token."""
 
-import json
 import secrets
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, ValidationError, create_model
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
 from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
-from starlette.types import Receive, Scope, Send
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
 
-from pipelines.editor.editor import Editor, ExistsError, RefusedError
+from pipelines.editor.desk import Desk
+from pipelines.editor.refusals import ExistsError, RefusedError, in_sentences
+from pipelines.editor.scene import scene, streets_in_view
+from spatial_ops.findings import InputError
 
 HOST = "127.0.0.1"
 _MOST_BYTES = 8_000_000
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+_STALE = "The plan was changed in another tab, so that was not done. This tab now shows it as it is."
+_UNITS = list[Annotated[int, Field(ge=0)]]
+_SCHOOL = Annotated[int, Field(ge=0)]
+_METRES = Annotated[float, Field(gt=-1e8, lt=1e8)]
+_PIXELS = Annotated[int, Field(gt=0, le=10_000)]
+_BAND_END = Annotated[float, Field(ge=0, le=10)]
+# By the editor's method: its arguments. Each is answered with the state.
+_EDITS: dict[str, dict[str, Any]] = {
+    "move": {"units": _UNITS, "school": _SCHOOL},
+    "lock": {"units": _UNITS, "locked": bool},
+    "start": {"name": str},
+    "compare": {"name": str},
+    "limits": {"low": _BAND_END, "high": _BAND_END, "cap": Annotated[float, Field(ge=0, le=1)]},
+    "finish": {"lock": (_UNITS, [])},
+    "save": {"name": str, "replace": bool},
+    **{name: {} for name in ("undo", "redo", "audit", "cancel")},
+}
 
 
-def _requests(editor: Editor) -> dict[str, Any]:
-    """By the editor's method: a model of its arguments."""
-    units = list[Annotated[int, Field(ge=0, lt=len(editor.problem.units))]]
-    school = Annotated[int, Field(ge=0, lt=len(editor.problem.schools))]
-    metres = Annotated[float, Field(gt=-1e8, lt=1e8)]
-    scale = Annotated[float, Field(gt=1e-6, le=10)]
-    pixels = Annotated[int, Field(gt=0, le=10_000)]
-    arguments: dict[str, dict[str, Any]] = {
-        "move": {"units": units, "school": school},
-        "lock": {"units": units, "locked": bool},
-        "start": {"name": str},
-        "compare": {"name": str},
-        "relief": {"school": school},
-        "streets": {"left": metres, "top": metres, "scale": scale, "width": pixels, "height": pixels},
-        "save": {"name": str, "replace": bool},
-        **{name: {} for name in ("undo", "redo", "finish", "audit", "cancel", "progress")},
-    }
-    config = ConfigDict(extra="forbid", strict=True)
-    return {name: create_model(name, __config__=config, **fields) for name, fields in arguments.items()}
-
-
-def application(editor: Editor, scene: dict[str, Any], port: int, token: str) -> Callable[..., Awaitable[None]]:
+def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str) -> Starlette:
     """No request waits on anything once its body is read, so each sees the editor whole."""
-    hosts = {f"{HOST}:{port}", f"localhost:{port}"}
-    page = {path.name: path.read_bytes() for path in files(__package__).joinpath("page").iterdir()}
-    scene_json = json.dumps(scene, separators=(",", ":")).encode()
-    requests = _requests(editor)
 
-    def is_allowed(request: Request, given: str) -> bool:
-        host = request.headers.get("host")
-        origin = request.headers.get("origin")
-        is_own = origin == f"http://{host}" or (origin is None and request.method == "GET")
-        return host in hosts and is_own and secrets.compare_digest(given.encode(), token.encode())
+    def edit(name: str, /, **arguments: Any) -> dict[str, Any]:
+        (desk.switch if name == "switch" else getattr(desk.editor, name))(**arguments)
+        return desk.state()
 
-    async def respond(request: Request) -> Response:
-        given, _, name = request.scope["path"].removeprefix("/").partition("/")
-        if not is_allowed(request, given):
-            return PlainTextResponse("Open the address that `rezone edit` printed.", 403)
-        name = name or "index.html"
-        if request.method == "POST" and name in requests:
-            length = request.headers.get("content-length", "")
-            if not length.isdigit() or int(length) > _MOST_BYTES:
-                return JSONResponse({"error": "The request is too large."}, 413)
-            return _act(editor, name, requests[name], await request.body())
-        if request.method == "GET" and name == "scene":
-            return Response(scene_json, media_type="application/json")
-        if request.method == "GET" and name == "state":
-            return JSONResponse(editor.state())
-        if request.method == "GET" and name in page:
-            return Response(page[name], media_type=_TYPES[name.rpartition(".")[2]])
-        return PlainTextResponse("There is no such page.", 404)
-
-    async def app(scope: Scope, receive: Receive, send: Send) -> None:
-        response = await respond(Request(scope, receive))
-        response.headers.update(_HEADERS)
-        await response(scope, receive, send)
-
-    return app
+    view = {"left": _METRES, "top": _METRES, "scale": Annotated[float, Field(gt=1e-6, le=10)]}
+    post = partial(_post, desk)
+    routes = [
+        _get("scene", lambda: scene(desk, layers)),
+        _get("state", desk.state),
+        _get("groups", desk.groups),
+        *(post(name, partial(edit, name), **arguments) for name, arguments in _EDITS.items()),
+        post("switch", partial(edit, "switch"), scenario=str | None, close=list[str]),
+        post("progress", lambda: desk.editor.progress()),
+        post("relief", lambda school: desk.editor.relief(school), school=_SCHOOL),
+        post("streets", partial(streets_in_view, desk.problem), **view, width=_PIXELS, height=_PIXELS),
+        Mount("/", StaticFiles(directory=str(files(__package__) / "page"), html=True)),
+    ]
+    guard = Middleware(BaseHTTPMiddleware, dispatch=partial(_guarded, port, token))
+    return Starlette(routes=[Mount(f"/{token}", routes=routes)], middleware=[guard])
 
 
-def _act(editor: Editor, name: str, model: Any, body: bytes) -> Response:
-    try:
-        arguments = dict(model.model_validate_json(body))
-    except ValidationError:
-        return JSONResponse({"error": "The page sent a request that makes no sense. Reload it."}, 400)
-    try:
-        answer = getattr(editor, name)(**arguments)
-    except RefusedError as error:
-        return JSONResponse({"error": str(error), "exists": isinstance(error, ExistsError)}, 409)
-    except OSError as error:
-        return JSONResponse({"error": f"It could not be saved ({error.strerror}), and so was not done."}, 507)
-    return JSONResponse(answer if name in ("relief", "progress", "streets") else editor.state())
+async def _guarded(port: int, token: str, request: Request, respond: RequestResponseEndpoint) -> Response:
+    host = request.headers.get("host")
+    origin = request.headers.get("origin")
+    given = request.scope["path"].removeprefix("/").partition("/")[0]
+    is_own = origin == f"http://{host}" or (origin is None and request.method == "GET")
+    is_here = host in (f"{HOST}:{port}", f"localhost:{port}")
+    if is_own and is_here and secrets.compare_digest(given.encode(), token.encode()):
+        response = await respond(request)
+    else:
+        response = PlainTextResponse("Open the address that `rezone edit` printed.", 403)
+    response.headers.update(_HEADERS)
+    if request.url.path.endswith(".js"):
+        response.headers["Content-Type"] = "text/javascript"  # Windows' registry may say otherwise.
+    return response
+
+
+def _get(name: str, answer: Callable[[], Any]) -> Route:
+    async def endpoint(_: Request) -> Response:  # Were it not async, it would run on a thread beside the edits.
+        return JSONResponse(answer())
+
+    return Route(f"/{name}", endpoint)
+
+
+def _post(desk: Desk, path: str, answer: Callable[..., Any], /, **fields: Any) -> Route:
+    config = ConfigDict(extra="forbid", strict=True)
+    model = create_model(path, __config__=config, seen=(str | None, None), **fields)
+
+    async def endpoint(request: Request) -> Response:
+        length = request.headers.get("content-length", "")
+        if not length.isdigit() or int(length) > _MOST_BYTES:
+            return JSONResponse({"error": "The request is too large."}, 413)
+        try:
+            arguments = dict(model.model_validate_json(await request.body()))
+            if arguments.pop("seen") not in (None, desk.stamp):
+                raise RefusedError(_STALE)
+            if _is_out_of_range(desk, arguments):
+                raise RefusedError("There is no such unit or school. Reload the page.")
+            return JSONResponse(answer(**arguments))
+        except ValidationError:
+            return JSONResponse({"error": "The page sent a request that makes no sense. Reload it."}, 400)
+        except (RefusedError, InputError) as error:
+            said = in_sentences(error) if isinstance(error, InputError) else str(error)
+            return JSONResponse({"error": said, "exists": isinstance(error, ExistsError), "state": desk.state()}, 409)
+        except OSError as error:
+            return JSONResponse({"error": f"It could not be saved ({error.strerror}), and so was not done."}, 507)
+
+    return Route(f"/{path}", endpoint, methods=["POST"])
+
+
+def _is_out_of_range(desk: Desk, arguments: dict[str, Any]) -> bool:
+    problem = desk.editor.problem
+    last_unit = max([*arguments.get("units", ()), *arguments.get("lock", ())], default=0)
+    return last_unit >= len(problem.units) or arguments.get("school", 0) >= len(problem.schools)

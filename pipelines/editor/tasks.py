@@ -5,15 +5,14 @@ import pickle
 import signal
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 import spatial_ops
 from assets.compute.worker_process import end_with_parent
-from spatial_ops.arrays import Flags, Ints
+from pipelines.editor.refusals import in_sentences
+from spatial_ops.arrays import Ints
 from spatial_ops.auditing.moves.sentences import FLOW, QUESTION
 from spatial_ops.auditing.verdict import QUESTIONS
 from spatial_ops.findings import InputError
@@ -27,8 +26,13 @@ Work = Callable[..., Any]
 
 
 class Task:
-    def __init__(self, kind: str, work: Work, *arguments: Any) -> None:
-        self.kind = kind
+    def __init__(
+        self, kind: str, version: int, work: Work, arguments: Any, plan: str = "", lock: Sequence[int] = ()
+    ) -> None:
+        self.kind = kind  # finish, audit, start or compare.
+        self.version = version  # The draft's, when it began.
+        self.plan = plan  # To start from, or compare with.
+        self.lock = list(lock)  # Units to lock when it has finished.
         self.progress = 0.0
         self.result: Any = None
         self.error: str | None = None
@@ -73,22 +77,15 @@ def _run(receiver: Any, sender: Any) -> None:
         try:
             sender.send(("result", work(*arguments, lambda share: sender.send(("progress", share)))))
         except InputError as error:
-            sender.send(("error", _in_sentences(error)))
-
-
-def _in_sentences(error: InputError) -> str:
-    return " ".join(f"{found.cause[0].upper()}{found.cause[1:]}. {found.remedy}" for found in error.findings[:3])
+            sender.send(("error", in_sentences(error)))
 
 
 def _run_options(problem: Problem, progress: Progress) -> dict[str, Any]:
     return {"seed": problem.settings.run.seed, "effort": problem.settings.run.effort, "progress": progress}
 
 
-def finish(problem: Problem, zone: Ints, locked: Flags, progress: Progress) -> tuple[Ints, tuple[str, ...]]:
-    locks = {school: list(units) for school, units in problem.settings.rules.locked.items()}
-    for unit in np.flatnonzero(locked & (zone >= 0)):
-        locks.setdefault(problem.school_ids[zone[unit]], []).append(problem.unit_ids[unit])
-    plan = spatial_ops.recommend(problem.with_rules(locked=locks), options=False, **_run_options(problem, progress))
+def finish(problem: Problem, progress: Progress) -> tuple[Ints, tuple[str, ...]]:
+    plan = spatial_ops.recommend(problem, options=False, **_run_options(problem, progress))
     return plan.zone, plan.notes
 
 

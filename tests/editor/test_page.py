@@ -14,7 +14,7 @@ from tests.districts import YEAR, square, write
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
 MARKUP = "<img src=x onerror=alert(1)>"
 SETTINGS = '[run]\neffort = 0.05\n[levels.es]\nforecasts = { "2030-31" = "later" }\ngroups = { few = "few" }'
-A_COMPILE_MS = 300_000
+A_COMPILE_MS = 120_000
 
 
 @pytest.fixture
@@ -74,6 +74,7 @@ def test_move_undo_lock_finish_and_save_then_score_equals_the_page(district, bro
         page.click("#cancel")
         expect(page.locator("#status")).to_contain_text("Cancelled")
         page.click("#finish")
+        page.click("#finish-lock")
         expect(page.locator("#status")).to_contain_text("Finished around your locks", timeout=A_COMPILE_MS)
         expect(page.locator("#broken-title")).to_have_text("Every rule is met")
 

@@ -70,7 +70,7 @@ def test_saving_stays_in_plans_and_replaces_nothing_unasked(served):
     assert (list(problem.proposals), problem.warnings) == (["mine"], ())
 
 
-def test_nothing_about_a_group_is_sent_and_a_layer_sends_only_its_label(served):
+def test_nothing_about_a_group_is_sent_unasked_and_a_layer_sends_only_its_label(served):
     _, url = served
     scene, state = (request(url, url.path + name)[1] for name in ("scene", "state"))
     assert "rare" not in scene + state

@@ -1,63 +1,95 @@
-// Joins the map, the panel and the server. The server holds the plan, and works out every score.
+// Joins the map, the panel and the server.
 
 import { legend } from "./colours.js";
 import { PlanMap, ZOOM_STEP } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
+import { ask } from "./server.js";
 import { Shapes } from "./shapes.js";
 import { Streets } from "./streets.js";
 import { listen } from "./tools.js";
 
 const POLL_MS = 300;
-const TASKS = { finish: "Finishing around your locks", recommend: "Drawing the recommended plan", audit: "Auditing" };
-const GONE = "The editor has stopped, so that was not done. Earlier edits are kept: run rezone edit again.";
-
-async function ask(name, body) {
-  const request = body && { method: "POST", body: JSON.stringify(body) };
-  const response = await fetch(name, request).catch(() => undefined);
-  if (!response || response.status === 403) throw { error: GONE };
-  const answer = await response.json().catch(() => ({ error: "Something went wrong. The terminal says what." }));
-  if (!response.ok) throw answer;
-  return answer;
-}
+const DOUBLE_CLICK_MS = 700;
+const DOUBLE_CLICK_PIXELS = 20;
+const DRAWING = "Drawing the recommended plan";
+const TASKS = { finish: "Finishing around your locks", start: DRAWING, compare: DRAWING, audit: "Auditing" };
+const REPEATABLE = "#undo, #redo, .zoom button, input, select, #map, #map *";
 
 const scene = await ask("scene");
 const shapes = new Shapes(scene.units);
 export const map = new PlanMap(byId("map"), scene, shapes);
 map.streets = scene.streets ? new Streets(map, ask) : undefined;
-const rows = panel.buildSchools(scene, choose);
+const list = new panel.SchoolList(scene, choose);
 const picked = (name) => document.querySelector(`input[name=${name}]:checked`).value;
-const unitsOf = (school) => shapes.all.filter((unit) => state.zone[unit] === school);
-const report = (fault) => say(fault.error ?? String(fault), true);
 let state;
 let queue = Promise.resolve();
 let polling;
 let shownMove; // Of the audit: by unit, how often the ways to make it pick that unit.
+let dialogClick;
 
-// Requests go one at a time, so that edits arrive in the order in which they were made.
-function act(name, body = {}) {
-  queue = queue.then(() => ask(name, body)).then(show).catch(report);
+function report(fault) {
+  if (fault.state) show(fault.state);
+  say(fault.error ?? String(fault), true);
+}
+
+// Requests go one at a time, so that edits arrive in the order in which they were made. Each says which plan this tab
+// shows, and the server refuses it if another tab has changed that.
+function act(name, body = {}, onFault = report) {
+  queue = queue.then(() => ask(name, { ...body, seen: state.stamp })).then((next) => (show(next), true), onFault);
   return queue;
 }
 
+function catchUp(isWanted) {
+  const showIfNew = (next) => {
+    const isStale = next.stamp !== state.stamp || next.task !== state.task;
+    if (isWanted) show(next);
+    else if (isStale) show({ ...next, message: next.message || "This tab has caught up with another." });
+  };
+  queue = queue.then(() => ask("state")).then(showIfNew, report);
+}
+
 function show(next) {
+  if (next.key !== scene.key) {
+    sessionStorage.message = next.message;
+    return location.reload(); // It has other schools.
+  }
   state = next;
   shownMove = undefined;
-  panel.showScores(state, (rule) => map.show(rule.units.length ? rule.units : unitsOf(rule.school)), showMove);
-  panel.showControls(state);
+  panel.showScores(state, showPlace, showMove);
+  panel.showControls(scene, state);
   recolour();
   showChosen();
-  describeCursor();
-  say(state.message);
+  showGroups();
+  say(state.message, state.isRefusal);
   document.body.dataset.version = state.version;
   byId("task").hidden = !state.task;
   clearTimeout(polling);
   if (state.task) follow().catch(report);
 }
 
+function showPlace({ school, units = [] }) {
+  if (school !== null) choose(school, !units.length);
+  if (units.length) map.show(units);
+  else if (school !== null) map.reveal(school, true);
+}
+
+// After a pause, so that it never holds up the next edit of a quick hand.
+function askLater(name, body, showAnswer) {
+  const asked = state;
+  const showIfCurrent = (answer) => asked === state && showAnswer(answer);
+  setTimeout(() => asked === state && ask(name, body).then(showIfCurrent, report), POLL_MS);
+}
+
+function showGroups() {
+  if (!byId("groups").open) return;
+  panel.showGroups(scene, { groups: [], rows: [] }); // Until the new ones come.
+  askLater("groups", undefined, (shares) => panel.showGroups(scene, shares));
+}
+
 async function follow() {
   const share = await ask("progress", {});
-  if (share === null) return act("state", null);
+  if (share === null) return catchUp(true);
   const preparing = ": preparing. The first time can take two minutes";
   byId("task-name").textContent = (TASKS[state.task] ?? "") + (share ? "" : preparing);
   if (share) byId("progress").value = share;
@@ -74,32 +106,29 @@ function showMove(move) {
 function recolour() {
   const colouring = shownMove ? "picked" : picked("colouring");
   map.update(state, colouring, shownMove);
-  const compared = state.plans.find((plan) => plan.name === state.compared?.name);
   const entry = (one) => make("div", {}, panel.swatch(one), one.text);
-  byId("legend").replaceChildren(...legend(scene, colouring, compared?.title).map(entry));
+  byId("legend").replaceChildren(...legend(scene, colouring, state.compared?.title).map(entry));
+  describeCursor();
 }
 
-function choose(school) {
+function choose(school, shouldReveal = true) {
   map.choose(school);
+  if (shouldReveal) map.reveal(school);
+  list.reveal(school);
   showChosen();
 }
 
 function showChosen() {
   const { school } = map;
   const zone = state.schools[school];
-  panel.showSchools(rows, state, school);
+  list.show(state, school);
   if (school === undefined) return;
   panel.showChosen(scene.schools[school], zone);
+  const makeMove = (move) => act("move", { units: [move.unit], school: move.school });
+  const showMoves = (moves) => school === map.school && panel.showRelief(moves, point, makeMove);
   const isCrowded = zone && [zone, ...zone.later].some((year) => year.band === "over" || year.utilisation > 1);
-  const asked = state;
-  const showMoves = (moves) => {
-    const makeMove = (move) => act("move", { units: [move.unit], school: move.school });
-    if (asked === state && school === map.school) panel.showRelief(moves, point, makeMove);
-  };
   showMoves(undefined);
-  // After a pause, so that it never holds up the next edit of a quick hand.
-  const lookForMoves = () => asked === state && ask("relief", { school }).then(showMoves, report);
-  if (isCrowded) setTimeout(lookForMoves, POLL_MS);
+  if (isCrowded) askLater("relief", { school }, showMoves);
 }
 
 function point(unit) {
@@ -109,7 +138,7 @@ function point(unit) {
 }
 
 function describeCursor() {
-  byId("hover").textContent = panel.describe(scene, state, map.cursor);
+  byId("hover").textContent = panel.describe(scene, state, map.cursor, picked("colouring") === "change");
 }
 
 function apply(units) {
@@ -136,8 +165,7 @@ function search(event) {
   event.preventDefault();
   const [found] = matches(byId("search").value);
   if (!found) return say(`No school or unit matches “${byId("search").value}”.`, true);
-  if (found.school !== undefined) choose(found.school);
-  map.show(found.school === undefined ? [found.unit] : unitsOf(found.school));
+  showPlace(found.school === undefined ? { school: null, units: [found.unit] } : found);
   point(found.unit);
   byId("map").focus();
 }
@@ -157,23 +185,51 @@ function askToFinish() {
 
 function finish(shouldLock) {
   byId("finish-dialog").close();
-  if (shouldLock) act("lock", { units: unlockedChanges(), locked: true });
-  act("finish");
+  act("finish", { lock: shouldLock ? unlockedChanges() : [] });
 }
 
 async function save(replace) {
-  try {
-    await queue;
-    show(await ask("save", { name: byId("save-name").value, replace }));
-    byId("save-dialog").close();
-  } catch (fault) {
+  const onFault = (fault) => {
+    if (fault.state) show(fault.state);
     showSaveFault(fault);
-  }
+  };
+  if (await act("save", { name: byId("save-name").value, replace }, onFault)) byId("save-dialog").close();
+}
+
+function start() {
+  const { value } = byId("start");
+  const { scenario, close } = scene.choices[value.slice(1)] ?? {};
+  const isPlan = state.plans.some(({ name }) => name === value);
+  return isPlan ? act("start", { name: value }) : act("switch", { scenario, close });
+}
+
+function setLimits(event) {
+  event.preventDefault();
+  const [low, high, cap] = ["low", "high", "cap"].map((name) => Number((event.target[name].value / 100).toFixed(6)));
+  act("limits", { low, high, cap });
+}
+
+// A double click counts once: its second half would land on whatever the first half put there.
+function isSecondClick({ timeStamp, clientX, clientY }) {
+  const isNear = Math.hypot(clientX - dialogClick?.clientX, clientY - dialogClick?.clientY) < DOUBLE_CLICK_PIXELS;
+  return isNear && timeStamp - dialogClick.timeStamp < DOUBLE_CLICK_MS;
+}
+
+function ignoreSecondClick(event) {
+  if (event.target.closest("dialog")) dialogClick = event;
+  if (event.detail < 2 || event.target.matches(REPEATABLE)) return;
+  event.preventDefault();
+  event.stopPropagation();
 }
 
 function showSaveFault({ error = "", exists = false }) {
   byId("save-error").textContent = error;
   byId("save-replace").hidden = !exists;
+}
+
+function selectSearch() {
+  byId("search").focus();
+  byId("search").select();
 }
 
 function shortcuts(event) {
@@ -182,7 +238,7 @@ function shortcuts(event) {
   if (event.target.matches("input:not([type=radio], [type=checkbox]), dialog *")) return;
   if (isCommand && key === "z") act(event.shiftKey ? "redo" : "undo");
   else if (isCommand && key === "y") act("redo");
-  else if (key === "/") byId("search").focus();
+  else if (key === "/") selectSearch();
   else return;
   event.preventDefault();
 }
@@ -202,14 +258,27 @@ byId("title").textContent = scene.title;
 byId("subtitle").textContent = scene.subtitle;
 byId("layers").append(...[map.streets ?? [], map.layers].flat().map(layerSwitch));
 byId("credit").textContent = scene.streets?.credit ?? "";
+byId("groups").hidden = !scene.hasGroups;
+byId("save-title").textContent = scene.savesScenario ? "Save as a scenario" : "Save as a proposal";
 show(await ask("state"));
-if (!state.message) say("Pick a school, and then click, brush or lasso the units that should go to it.");
+if (!state.message) say(sessionStorage.message || "Pick a school, and then click, brush or lasso the units that should go to it.");
 
-listen(map, { tool: () => picked("tool"), point, choose, apply, toggleLock });
+delete sessionStorage.message;
+
+listen(map, { tool: () => picked("tool"), point, choose, apply, toggleLock, isSecondClick });
+addEventListener("click", ignoreSecondClick, true);
+addEventListener("focus", () => catchUp(false));
 addEventListener("keydown", shortcuts);
 for (const name of ["undo", "redo", "audit", "cancel"]) byId(name).onclick = () => act(name);
 for (const button of document.querySelectorAll("dialog .close")) button.onclick = () => button.closest("dialog").close();
-byId("start-go").onclick = () => act("start", { name: byId("start").value });
+byId("start-go").onclick = start;
+byId("start-over").onclick = () => act("start", { name: state.offered.name });
+byId("limits").querySelector("form").onsubmit = setLimits;
+byId("limits-reset").onclick = () => {
+  const [low, high, cap] = state.limits.stated;
+  act("limits", { low, high, cap });
+};
+byId("groups").ontoggle = showGroups;
 byId("compare").onchange = () => act("compare", { name: byId("compare").value });
 byId("colouring").onclick = () => {
   shownMove = undefined;

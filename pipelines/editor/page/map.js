@@ -6,6 +6,7 @@ import { boxAround, meet, pathOf } from "./shapes.js";
 export const ZOOM_STEP = 1.5;
 const SETTLE_MS = 90;
 const MOST_UNITS_OUTLINED = 3000;
+const LEAST_ZONE_PIXELS = 90;
 const CLOSEST = 4; // Pixels a metre.
 
 export class PlanMap {
@@ -62,6 +63,18 @@ export class PlanMap {
 
   show(units) {
     if (units.length) this.fit(boxAround(units.map((unit) => this.shapes.boxes[unit])), units.length > 3 ? 0.6 : 0.2);
+  }
+
+  // Brings a school onto the map, and closer if its zone is too small to work on.
+  reveal(school, isWanted = false) {
+    const { x, y } = this.scene.schools[school];
+    const own = this.shapes.all.filter((unit) => this.state.zone[unit] === school);
+    const box = boxAround([[x - 1, y - 1, x + 1, y + 1], ...own.map((unit) => this.shapes.boxes[unit])]);
+    const isTiny = Math.max(box[2] - box[0], box[3] - box[1]) * this.view.scale < LEAST_ZONE_PIXELS;
+    const isInView = meet([x, y, x, y], this.boxInView());
+    const [left, top] = this.toScreen(x, y);
+    if (own.length && (isWanted || isTiny || !isInView)) this.fit(box, 0.6);
+    else if (!isInView) this.pan(this.width / 2 - left, this.height / 2 - top);
   }
 
   pan(dx, dy) {
@@ -229,7 +242,7 @@ export class PlanMap {
       this.label(`${short} closes`, left, top - 13, BAD, taken);
     }
     for (const school of order) {
-      const share = state.schools[school] ? ` ${Math.round(100 * state.schools[school].utilisation)}%` : "";
+      const share = state.schools[school] ? ` ${state.schools[school].full}` : "";
       const [x, y] = spots[school];
       this.label(this.scene.schools[school].short + share, x, y - 13, troubled.has(school) ? BAD : INK, taken);
     }
@@ -251,11 +264,11 @@ export class PlanMap {
     marks.fillText(text, x, y);
   }
 
-  schoolAt(x, y) {
+  schoolAt(x, y, pixels) {
     const gaps = this.scene.schools.map((school) => {
       const [ownX, ownY] = this.toScreen(school.x, school.y);
       return Math.hypot(ownX - x, ownY - y);
     });
-    return Math.min(...gaps) < 8 ? gaps.indexOf(Math.min(...gaps)) : undefined;
+    return Math.min(...gaps) < pixels ? gaps.indexOf(Math.min(...gaps)) : undefined;
   }
 }

@@ -2,8 +2,7 @@
 
 export const byId = (id) => document.getElementById(id);
 const SIGNS = { over: "▲ ", under: "▼ ", within: "" };
-const whole = (number) => Math.round(number).toLocaleString("en");
-const percent = (share) => `${Math.round(100 * share)}%`;
+const inPercent = (share) => Number((100 * share).toFixed(4));
 
 export function make(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -31,80 +30,141 @@ function fill(element, data, build) {
   element.replaceChildren(...build(data));
 }
 
-export function buildSchools(scene, choose) {
-  const years = scene.years.map((year) => make("th", {}, year));
-  const head = [make("th", {}, make("h2", {}, "Schools")), make("th", {}, "Students"), ...years];
-  byId("schools").tHead.append(make("tr", {}, ...head));
-  const rows = scene.schools.map((school, number) => {
-    const button = make("button", { onclick: () => choose(number) }, swatch({ fill: school.colour }), school.name);
-    return make("tr", {}, make("td", {}, button), ...[0, ...years].map(() => make("td", {})));
-  });
-  byId("schools").tBodies[0].append(...rows.toSorted((one, other) => one.textContent.localeCompare(other.textContent)));
-  return rows;
-}
+const cells = (tag, texts) => texts.map((text) => make(tag, {}, text));
+const listed = (onclick) => (item) => make("li", {}, make("button", { onclick: () => onclick(item) }, item.text));
 
-export function showSchools(rows, state, chosen) {
-  rows.forEach((row, school) => {
-    const zone = state.schools[school];
-    const [, students, ...years] = row.cells;
-    row.classList.toggle("chosen", school === chosen);
-    row.querySelector("button").ariaPressed = school === chosen;
-    fill(students, zone ? whole(zone.attending) : "no zone", (text) => [text]);
-    years.forEach((cell, year) => {
-      const load = zone && [zone, ...zone.later][year];
-      cell.className = load?.band ?? "";
-      fill(cell, load ? SIGNS[load.band] + percent(load.utilisation) : "", (text) => [text]);
+// The list is sorted only when asked, so that no row moves under the pointer.
+export class SchoolList {
+  constructor(scene, choose) {
+    const byName = (one, other) => scene.schools[one].name.localeCompare(scene.schools[other].name);
+    const number = (text) => Number(text.replaceAll(",", ""));
+    const by = (value) => (one, other) => value(this.zones[other]) - value(this.zones[one]);
+    const columns = [
+      ["Schools", byName],
+      ["Students", by((zone) => (zone ? number(zone.students) : -1))],
+      ...scene.years.map((name, year) => [name, by((zone) => (zone ? [zone, ...zone.later][year].utilisation : -1))]),
+    ];
+    this.heads = columns.map(([name, order], column) => {
+      const title = column > 1 ? "Sort by utilisation" : "Sort";
+      return make("th", {}, make("button", { title, onclick: () => this.sort(column, order) }, name));
     });
-  });
+    this.rows = scene.schools.map((school, row) => {
+      const button = make("button", { onclick: () => choose(row) }, swatch({ fill: school.colour }), school.name);
+      return make("tr", {}, make("td", {}, button), ...cells("td", columns.slice(1).fill("")));
+    });
+    byId("schools").tHead.append(make("tr", {}, ...this.heads));
+    this.sort(0, byName);
+  }
+
+  sort(column, order) {
+    const [first, second] = column ? ["descending", "ascending"] : ["ascending", "descending"];
+    const way = this.heads[column].ariaSort === first ? second : first;
+    this.heads.forEach((head, place) => (head.ariaSort = place === column ? way : null));
+    const schools = [...this.rows.keys()].sort(order);
+    byId("schools").tBodies[0].append(...(way === first ? schools : schools.reverse()).map((school) => this.rows[school]));
+    byId("list").scrollTop = 0;
+  }
+
+  show(state, chosen) {
+    this.zones = state.schools;
+    this.rows.forEach((row, school) => {
+      const zone = state.schools[school];
+      const [, students, ...years] = row.cells;
+      row.classList.toggle("chosen", school === chosen);
+      row.querySelector("button").ariaPressed = school === chosen;
+      fill(students, zone?.students ?? "no zone", (text) => [text]);
+      years.forEach((cell, year) => {
+        const load = zone && [zone, ...zone.later][year];
+        cell.className = load?.band ?? "";
+        fill(cell, load ? SIGNS[load.band] + load.full : "", (text) => [text]);
+      });
+    });
+  }
+
+  reveal(school) {
+    const [row, list] = [this.rows[school], byId("list")];
+    const top = row.getBoundingClientRect().top - list.getBoundingClientRect().top;
+    if (top < 0 || top > list.clientHeight) list.scrollTop += top - list.clientHeight / 2;
+  }
 }
 
 export function showScores(state, showPlace, showMove) {
-  const rows = Object.entries(state.headline).map(([name, text]) => [name, text, state.compared?.headline[name] ?? ""]);
-  const row = (cells) => make("tr", {}, ...cells.map((text) => make("td", {}, text)));
-  fill(byId("headline").tBodies[0], rows, () => rows.map(row));
-  byId("feeds").textContent = state.feeds;
+  const theirs = (name) => (state.awaited ? "…" : (state.compared?.headline[name] ?? ""));
+  const rows = Object.entries(state.headline).map(([name, text]) => [name, text, theirs(name)]);
+  fill(byId("headline").tBodies[0], rows, () => rows.map((texts) => make("tr", {}, ...cells("td", texts))));
+  byId("feeds").hidden = !state.feeds.length;
+  fill(byId("feeds").querySelector("ul"), state.feeds, (feeds) => feeds.map(listed(showPlace)));
   const count = state.brokenCount;
   const more = count > state.broken.length ? ` (the first ${state.broken.length} are listed)` : "";
   byId("broken-title").textContent = count ? `Rules broken: ${count}${more}` : "Every rule is met";
-  const item = (rule) => make("li", {}, make("button", { onclick: () => showPlace(rule) }, rule.text));
-  fill(byId("broken"), state.broken, (rules) => rules.map(item));
-  byId("verdict").hidden = !state.verdict;
-  const pair = ([question, answer]) => [make("dt", {}, question), make("dd", {}, answer)];
-  fill(byId("verdict").querySelector("dl"), state.verdict?.answers ?? [], (answers) => answers.flatMap(pair));
-  const moveItem = (move) => make("li", {}, make("button", { onclick: () => showMove(move) }, move.text));
-  fill(byId("verdict").querySelector("ul"), state.verdict?.moves ?? [], (moves) => moves.map(moveItem));
+  fill(byId("broken"), state.broken, (rules) => rules.map(listed(showPlace)));
+  showVerdict(state.verdict, showMove);
 }
 
-export function showControls(state) {
-  for (const id of ["start", "compare"]) {
-    fill(byId(id), state.plans, (plans) => plans.map(({ name, title }) => make("option", { value: name }, title)));
-  }
-  byId("compare").value = state.compared?.name ?? "";
+function showVerdict(verdict, showMove) {
+  const section = byId("verdict");
+  const isNew = verdict && section.hidden;
+  const pair = ([question, answer]) => [make("dt", {}, question), make("dd", {}, answer)];
+  section.hidden = !verdict;
+  fill(section.querySelector("dl"), verdict?.answers ?? [], (answers) => answers.flatMap(pair));
+  fill(section.querySelector("ul"), verdict?.moves ?? [], (moves) => moves.map(listed(showMove)));
+  if (isNew) section.scrollIntoView();
+}
+
+export function showControls(scene, state) {
+  const options = (plans) => plans.map(({ name, title }) => make("option", { value: name }, title));
+  const others = scene.choices.map(({ title }, choice) => make("option", { value: `/${choice}` }, title));
+  const group = make("optgroup", { label: "Other schools, each with a draft of its own" }, ...others);
+  fill(byId("start"), state.plans, (plans) => [...options(plans), group]);
+  fill(byId("compare"), state.plans, options);
+  byId("compare").value = state.awaited ?? state.compared?.name ?? "";
   for (const id of ["undo", "redo"]) {
     byId(id).disabled = !state[id];
     byId(id).title = state[id] ?? "";
   }
   for (const id of ["audit", "finish"]) byId(id).disabled = Boolean(state.task);
+  byId("offer").hidden = !state.offered;
+  byId("offer").firstChild.textContent = "This is your draft, with your edits.";
+  byId("start-over").textContent = `Start over from: ${state.offered?.title}`;
+  showLimits(state.limits);
+}
+
+function showLimits({ shares, stated }) {
+  const [low, high, cap] = shares.map(inPercent);
+  const isStated = shares.every((share, place) => share === stated[place]);
+  const keep = `To keep them, put utilisation = [${shares[0]}, ${shares[1]}] and max_moved = ${shares[2]} under [rules] in district.toml.`;
+  fill(byId("limits").querySelector("span"), shares, () => {
+    for (const [name, value] of Object.entries({ low, high, cap })) byId("limits").querySelector("form")[name].value = value;
+    return [`${low}–${high}%, ${cap < 100 ? `${cap}% may move` : "no cap"}${isStated ? "" : " (changed here)"}`];
+  });
+  byId("limits").querySelector("p").textContent = isStated ? "" : `These hold until the editor stops. ${keep}`;
+  byId("limits-reset").disabled = isStated;
+}
+
+export function showGroups(scene, { groups, rows }) {
+  const { tHead, tBodies } = byId("groups").querySelector("table");
+  const isChanged = (row) => row.cells.some((text) => text.includes("→"));
+  const line = (row) => make("tr", {}, ...cells("td", [scene.schools[row.school].short, ...row.cells]));
+  tHead.replaceChildren(make("tr", {}, ...cells("th", ["", ...groups])));
+  tBodies[0].replaceChildren(...rows.toSorted((one, other) => isChanged(other) - isChanged(one)).map(line));
 }
 
 export function showChosen(school, zone) {
-  byId("chosen").hidden = false;
   byId("chosen").querySelector("h2").textContent = `Moving units to ${school.name}`;
-  const students = zone ? `${whole(zone.attending)} students` : "No zone";
-  byId("chosen").querySelector("p").textContent = `${students}, ${whole(school.seats)} seats.`;
+  byId("chosen").querySelector("p").textContent = `${zone ? `${zone.students} students` : "No zone"}, ${school.seats} seats.`;
 }
 
 // `moves` is undefined for a school that is not crowded.
 export function showRelief(moves, point, makeMove) {
   const item = (move) => {
     const events = { onclick: () => makeMove(move), onfocus: () => point(move.unit), onpointerenter: () => point(move.unit) };
-    return make("li", {}, make("button", events, move.text));
+    return make("li", {}, make("button", { ...events, title: move.text }, move.text));
   };
   const lead = moves?.length ? "Single moves that relieve it:" : "No single move relieves it within the rules.";
   fill(byId("relief"), moves ?? null, () => (moves ? [make("li", {}, lead), ...moves.map(item)] : []));
 }
 
-export function describe(scene, state, unit) {
+export function describe(scene, state, unit, isComparing) {
   if (unit === undefined) return "";
   const nameOf = (school) => [...scene.schools, ...scene.closed][school]?.name ?? "No school";
   const { ids, students, today } = scene.units;
@@ -112,5 +172,7 @@ export function describe(scene, state, unit) {
   const lines = [`Unit ${ids[unit]}: ${count} ${count === "1" ? "student" : "students"}`];
   lines.push(nameOf(state.zone[unit]) + (state.locked.includes(unit) ? " (locked)" : ""));
   if (scene.hasToday && today[unit] !== state.zone[unit]) lines.push(`Today: ${nameOf(today[unit])}`);
+  const other = isComparing && state.compared?.name !== "existing" && state.compared;
+  if (other) lines.push(`${other.title}: ${nameOf(other.zone[unit])}`);
   return lines.join("\n");
 }
