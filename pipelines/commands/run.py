@@ -10,7 +10,7 @@ from assets.storage.history import History
 from assets.storage.partitions import Part
 from assets.storage.report_folder import ReportFolder
 from assets.storage.store import Store
-from pipelines.commands.common import tell
+from pipelines.commands.common import solver_quiet, tell
 from pipelines.embedded import Failure, Runner, holding_lock, output_store
 from spatial_ops.findings import InputError, count
 from spatial_ops.inputs.district import District
@@ -59,7 +59,9 @@ def _refresh_levels(
         tell([f"{year} {level}: running"])
         # In case this run is killed. Building the report removes the notice.
         ReportFolder(store, year).set_notice([f"{level_title(level)}: {reason}. A run has begun, and not finished."])
-        if failure := runner.refresh(freshness, level):
+        with solver_quiet():
+            failure = runner.refresh(freshness, level)
+        if failure:
             failures[f"{year} {level}"] = failure
         else:
             _print_level(store, part, "done")
