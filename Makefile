@@ -17,7 +17,7 @@ demo: install
 	$(BIN)/rezone run data/sample --out out
 
 test: install
-	$(BIN)/python -m pytest --numprocesses 2 --maxschedchunk 1
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --maxschedchunk 1
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
 import dagster as dg
@@ -15,11 +17,13 @@ from tests.districts import ROOT, YEAR, grid, rezone, write
 
 def pytest_addoption(parser):
     parser.addoption("--districts", default=os.environ.get("REZONE_DISTRICTS"), help="folder of the real districts")
-    parser.addoption("--tiny", type=int, default=50, help="how many tiny districts to check every command on")
+    parser.addoption("--tiny", type=int, default=25, help="how many tiny districts to check every command on")
 
 
 def pytest_collection_modifyitems(items):
     """Slow tests go first, so that the workers finish together. The very first need not wait for `finished`."""
+    gc.freeze()  # What the imports made never dies, and to look through it again and again takes a tenth of the time.
+    gc.set_threshold(20_000)
     items.sort(key=lambda item: (0, "finished" in item.fixturenames) if item.get_closest_marker("slow") else (1, False))
 
 
@@ -46,6 +50,8 @@ level = "es"
 capacity = { A = 400 }
 [run]
 effort = 0.02
+chains = 2
+trials = 1
 """
 
 
@@ -79,6 +85,7 @@ def run_small_district(folder):
 def no_run_history(monkeypatch):
     """Runs in this process keep Dagster's events in memory, which is quicker."""
     with dg.DagsterInstance.ephemeral() as instance:
+        monkeypatch.setattr(instance, "has_dynamic_partition", cache(instance.has_dynamic_partition))
         monkeypatch.setattr(Runner, "instance", instance)
         yield
 

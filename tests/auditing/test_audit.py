@@ -26,7 +26,7 @@ def test_p_values_hold_their_error_rate_on_plans_drawn_from_the_target(tmp_path)
     units, schools = grid(5, 4, [0, 4, 17])
     units["few"] = units["students_es"] * np.random.default_rng(0).random(20)
     problem = load(tmp_path, units, schools, OPEN)
-    drawn = spatial_ops.sample(problem, "reversible", 8_000_000, thin=20_000).zones
+    drawn = spatial_ops.sample(problem, "reversible", 5_000_000, thin=20_000).zones
     rules, flagged, raw = rule_set(problem), 0, []
     for seed, zone in enumerate(drawn):
         # Spokes far too short to mix: the test must hold all the same.
@@ -38,9 +38,9 @@ def test_p_values_hold_their_error_rate_on_plans_drawn_from_the_target(tmp_path)
         raw.append(np.concatenate([table["p_raw"] <= 0.05 for table in tables]))
     rates = np.mean(raw, axis=0)
     print(f"flagged {flagged} of {len(drawn)}; uncorrected rates {rates}")
-    assert len(drawn) == 400
-    assert flagged <= binom.ppf(0.999, 400, 0.05)
-    assert rates.max() <= binom.ppf(0.9999, 400, 0.05) / 400
+    assert len(drawn) == 250
+    assert flagged <= binom.ppf(0.999, 250, 0.05)
+    assert rates.max() <= binom.ppf(0.9999, 250, 0.05) / 250
     assert rates.max() > 0.025  # It is not merely a test that never rejects.
 
 

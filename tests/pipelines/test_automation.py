@@ -117,8 +117,8 @@ def ask(port, query):
 
 def status(port, asset):
     node = f'assetNodeOrError(assetKey: {{path: ["{asset}"]}})'
-    data = ask(port, f'{{ {node} {{ ... on AssetNode {{ staleStatus(partition: "ms|{YEAR}") }} }} }}')
-    time.sleep(0.5)
+    data = ask(port, f'{{ {node} {{ ... on AssetNode {{ staleStatus(partition: "es|{YEAR}") }} }} }}')
+    time.sleep(1)
     return data and data["assetNodeOrError"].get("staleStatus")
 
 
@@ -131,6 +131,7 @@ def test_with_the_real_daemon_changed_input_shows_as_stale_and_then_refreshes(co
             wait_for(lambda: status(port, "units") == status(port, "plan_metrics") == "FRESH")
             settings = copy / "d/district.toml"
             settings.write_text(settings.read_text().replace("Test", "Renamed"))
+            (copy / "d" / YEAR / "district.toml").write_text("")  # One level is enough to follow.
             wait_for(lambda: status(port, "units") == "STALE")
             wait_for(lambda: "Renamed" in report.read_text(), 300)
             assert status(port, "units") == status(port, "lineage") == "FRESH"
