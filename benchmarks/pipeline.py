@@ -1,4 +1,4 @@
-"""Time, memory and results of `rezone run`, beside those of an earlier commit. Linux only."""
+"""Time and memory of `rezone run`, and the packet's pages. With --peer, beside an earlier commit. Linux only."""
 
 import os
 import shutil
@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.common import parser, publish
-from tests.browser import chromium
+from tests.browser import chromium, pages_printed, sheets_that_overflow
 from tests.districts import ROOT, command
 
 
@@ -54,6 +54,14 @@ def seconds_to_open(page: Path) -> float:
         tab.goto(page.resolve().as_uri())
         tab.screenshot()
         return time.perf_counter() - began
+
+
+def printed(packet: Path) -> dict[str, int]:
+    with chromium() as browser:
+        tab = browser.new_page()
+        tab.goto(packet.resolve().as_uri())
+        pages = {f"packet_pages_{paper}": pages_printed(tab, paper) for paper in ("A4", "Letter")}
+        return pages | {"packet_sheets_cut": len(sheets_that_overflow(tab))}
 
 
 def checked_out(commit: str, folder: Path) -> Path:
@@ -103,28 +111,32 @@ def results(out: Path) -> pd.Series:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--names", nargs="+", default=["sample", "loudoun", "fairfax-blocks"])
-    arguments.add_argument("--peer", default="4b16c34", help="the commit to compare HEAD with")
+    arguments.add_argument("--peer", help="a commit to compare HEAD's time and results with")
     arguments.add_argument("--keep", type=Path, help="leave each district's output in this folder")
     args = arguments.parse_args()
     rows: list[dict[str, Any]] = []
     compared = []
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["REZONE_CACHE"] = f"{scratch}/cache"
-        ours, peer = checked_out("HEAD", Path(scratch, "ours")), checked_out(args.peer, Path(scratch, "peer"))
+        ours = checked_out("HEAD", Path(scratch, "ours"))
         compiling = seconds_to_compile(ours)
-        seconds_to_compile(peer)
+        if peer := args.peer and checked_out(args.peer, Path(scratch, "peer")):
+            seconds_to_compile(peer)
         for name in args.names:
             district = Path(scratch, name)
             shutil.copytree(ROOT / "data/sample" if name == "sample" else args.districts / name, district)
             out, peer_out = (Path(args.keep or scratch, whose, "out", name).resolve() for whose in ("ours", "peer"))
             row = {"district": name, "compile_seconds": compiling} | timed_run(ours, district, out)
-            theirs = timed_run(peer, district, peer_out)
-            row |= {"peer_seconds": theirs["seconds"], "peer_peak_mb": theirs["peak_mb"]}
-            row["ratio_to_peer"] = row["seconds"] / theirs["seconds"]
             row["report_opens_seconds"] = seconds_to_open(max(out.glob("report/*/report.html")))
-            both = pd.concat({"ours": results(out), "peer": results(peer_out)}, axis=1)
-            compared.append(both.reset_index().assign(district=name))
-            publish(pd.concat(compared), args.out, "pipeline_results")
+            row |= printed(max(out.glob("report/*/packet.html")))
+            converged = pd.read_parquet(out / "audit").drop_duplicates(["year", "level", "plan"])["converged"]
+            row |= {"audits": len(converged), "audits_converged": converged.sum()}
+            if peer:
+                theirs = timed_run(peer, district, peer_out)
+                row |= {"peer_peak_mb": theirs["peak_mb"], "ratio_to_peer": row["seconds"] / theirs["seconds"]}
+                both = pd.concat({"ours": results(out), "peer": results(peer_out)}, axis=1)
+                compared.append(both.reset_index().assign(district=name))
+                publish(pd.concat(compared), args.out, "pipeline_results")
             rows.append(row | reruns(ours, district, out))
             publish(pd.DataFrame(rows), args.out, "pipeline")
 
