@@ -1,6 +1,7 @@
 // Joins the map, the panel and the server.
 
 import { legend } from "./colours.js";
+import { connectDialogs, isSecondClick } from "./dialogs.js";
 import { PlanMap, ZOOM_STEP } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
@@ -10,11 +11,8 @@ import { Streets } from "./streets.js";
 import { listen } from "./tools.js";
 
 const POLL_MS = 300;
-const DOUBLE_CLICK_MS = 700;
-const DOUBLE_CLICK_PIXELS = 20;
 const DRAWING = "Drawing the recommended plan";
 const TASKS = { finish: "Finishing around your locks", start: DRAWING, compare: DRAWING, audit: "Auditing" };
-const REPEATABLE = "#undo, #redo, .zoom button, input, select, #map, #map *";
 
 const scene = await ask("scene");
 const shapes = new Shapes(scene.units);
@@ -26,7 +24,6 @@ let state;
 let queue = Promise.resolve();
 let polling;
 let shownMove; // Of the audit: by unit, how often the ways to make it pick that unit.
-let dialogClick;
 
 function report(fault) {
   if (fault.state) show(fault.state);
@@ -176,26 +173,6 @@ function unlockedChanges() {
   return shapes.all.filter((unit) => isChanged(unit) && !locked.has(unit));
 }
 
-function askToFinish() {
-  const count = unlockedChanges().length;
-  if (!count) return act("finish");
-  byId("finish-text").textContent = `Only locked units are sure to stay as you have them. Changed, and not locked: ${count}.`;
-  byId("finish-dialog").showModal();
-}
-
-function finish(shouldLock) {
-  byId("finish-dialog").close();
-  act("finish", { lock: shouldLock ? unlockedChanges() : [] });
-}
-
-async function save(replace) {
-  const onFault = (fault) => {
-    if (fault.state) show(fault.state);
-    showSaveFault(fault);
-  };
-  if (await act("save", { name: byId("save-name").value, replace }, onFault)) byId("save-dialog").close();
-}
-
 function start() {
   const { value } = byId("start");
   const { scenario, close } = scene.choices[value.slice(1)] ?? {};
@@ -207,24 +184,6 @@ function setLimits(event) {
   event.preventDefault();
   const [low, high, cap] = ["low", "high", "cap"].map((name) => Number((event.target[name].value / 100).toFixed(6)));
   act("limits", { low, high, cap });
-}
-
-// A double click counts once: its second half would land on whatever the first half put there.
-function isSecondClick({ timeStamp, clientX, clientY }) {
-  const isNear = Math.hypot(clientX - dialogClick?.clientX, clientY - dialogClick?.clientY) < DOUBLE_CLICK_PIXELS;
-  return isNear && timeStamp - dialogClick.timeStamp < DOUBLE_CLICK_MS;
-}
-
-function ignoreSecondClick(event) {
-  if (event.target.closest("dialog")) dialogClick = event;
-  if (event.detail < 2 || event.target.matches(REPEATABLE)) return;
-  event.preventDefault();
-  event.stopPropagation();
-}
-
-function showSaveFault({ error = "", exists = false }) {
-  byId("save-error").textContent = error;
-  byId("save-replace").hidden = !exists;
 }
 
 function selectSearch() {
@@ -262,15 +221,13 @@ byId("groups").hidden = !scene.hasGroups;
 byId("save-title").textContent = scene.savesScenario ? "Save as a scenario" : "Save as a proposal";
 show(await ask("state"));
 if (!state.message) say(sessionStorage.message || "Pick a school, and then click, brush or lasso the units that should go to it.");
-
 delete sessionStorage.message;
 
 listen(map, { tool: () => picked("tool"), point, choose, apply, toggleLock, isSecondClick });
-addEventListener("click", ignoreSecondClick, true);
+connectDialogs({ act, show, unlockedChanges });
 addEventListener("focus", () => catchUp(false));
 addEventListener("keydown", shortcuts);
 for (const name of ["undo", "redo", "audit", "cancel"]) byId(name).onclick = () => act(name);
-for (const button of document.querySelectorAll("dialog .close")) button.onclick = () => button.closest("dialog").close();
 byId("start-go").onclick = start;
 byId("start-over").onclick = () => act("start", { name: state.offered.name });
 byId("limits").querySelector("form").onsubmit = setLimits;
@@ -291,17 +248,4 @@ byId("search-form").onsubmit = search;
 byId("search").oninput = () => {
   const found = matches(byId("search").value).slice(0, 12);
   byId("found").replaceChildren(...found.map(({ label }) => make("option", { value: label })));
-};
-byId("finish").onclick = askToFinish;
-byId("finish-free").onclick = () => finish(false);
-byId("finish-lock").onclick = () => finish(true);
-byId("save").onclick = () => {
-  showSaveFault({});
-  byId("save-dialog").showModal();
-};
-byId("save-name").oninput = () => showSaveFault({});
-byId("save-replace").onclick = () => save(true);
-byId("save-form").onsubmit = (event) => {
-  event.preventDefault();
-  save(false);
 };

@@ -1,0 +1,64 @@
+// The dialogs for saving and finishing, and the double clicks that would fall through them.
+
+import { byId } from "./panel.js";
+
+const DOUBLE_CLICK_MS = 700;
+const DOUBLE_CLICK_PIXELS = 20;
+const REPEATABLE = "#undo, #redo, .zoom button, input, select, #map, #map *";
+let dialogClick;
+
+// A double click counts once: its second half would land on whatever the first half put there.
+export function isSecondClick({ timeStamp, clientX, clientY }) {
+  const isNear = Math.hypot(clientX - dialogClick?.clientX, clientY - dialogClick?.clientY) < DOUBLE_CLICK_PIXELS;
+  return isNear && timeStamp - dialogClick.timeStamp < DOUBLE_CLICK_MS;
+}
+
+function ignoreSecondClick(event) {
+  if (event.target.closest("dialog")) dialogClick = event;
+  if (event.detail < 2 || event.target.matches(REPEATABLE)) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
+function showSaveFault({ error = "", exists = false }) {
+  byId("save-error").textContent = error;
+  byId("save-replace").hidden = !exists;
+}
+
+export function connectDialogs({ act, show, unlockedChanges }) {
+  async function save(replace) {
+    const onFault = (fault) => {
+      if (fault.state) show(fault.state);
+      showSaveFault(fault);
+    };
+    if (await act("save", { name: byId("save-name").value, replace }, onFault)) byId("save-dialog").close();
+  }
+
+  function askToFinish() {
+    const count = unlockedChanges().length;
+    if (!count) return act("finish");
+    byId("finish-text").textContent = `Only locked units are sure to stay as you have them. Changed, and not locked: ${count}.`;
+    byId("finish-dialog").showModal();
+  }
+
+  function finish(lock) {
+    byId("finish-dialog").close();
+    act("finish", { lock });
+  }
+
+  addEventListener("click", ignoreSecondClick, true);
+  for (const button of document.querySelectorAll("dialog .close")) button.onclick = () => button.closest("dialog").close();
+  byId("finish").onclick = askToFinish;
+  byId("finish-free").onclick = () => finish([]);
+  byId("finish-lock").onclick = () => finish(unlockedChanges());
+  byId("save").onclick = () => {
+    showSaveFault({});
+    byId("save-dialog").showModal();
+  };
+  byId("save-name").oninput = () => showSaveFault({});
+  byId("save-replace").onclick = () => save(true);
+  byId("save-form").onsubmit = (event) => {
+    event.preventDefault();
+    save(false);
+  };
+}
