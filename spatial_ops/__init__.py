@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from spatial_ops.plans.plan import Plan
     from spatial_ops.plans.problem import Problem
     from spatial_ops.plans.scenarios import with_scenario
-    from spatial_ops.plans.street_trips import trips
+    from spatial_ops.plans.trip_table import trips
     from spatial_ops.recommending.recommendation import Recommendation, recommend
     from spatial_ops.report.families.page import lookup
     from spatial_ops.search.optimizing import optimize
@@ -60,7 +60,7 @@ _HOMES = {
     "phasing.years": ("PhaseIn", "phase_in"),
     "report.families.page": ("lookup",),
     "plans.plan": ("Plan",),
-    "plans.street_trips": ("trips",),
+    "plans.trip_table": ("trips",),
     "plans.problem": ("Problem",),
     "plans.scenarios": ("with_scenario",),
     "recommending.recommendation": ("Recommendation", "recommend"),

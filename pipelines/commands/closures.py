@@ -97,7 +97,7 @@ def _document(found: Closures, burdens: dict[str, pd.DataFrame], paths: dict[str
 
 def _print_sets(found: Closures, burdens: dict[str, pd.DataFrame]) -> None:
     for one in found.shown:
-        emptiest = " (the emptiest)" if one.is_emptiest and one.rank else ""
+        emptiest = " (the emptiest)" if one.is_emptiest and one.rank and len(found.shown) > 1 else ""
         print(f"{set_label(one.name)}{emptiest}: {words.headline(one)}")
         print(*(f"  {line}" for line in words.details(one, burdens[one.name])), sep="\n", end="\n\n")
     print_table(words.side_by_side(found.shown))

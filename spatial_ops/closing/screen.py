@@ -103,7 +103,7 @@ class Screen:
             lead = f"Proven out, in a sample of {len(self.sets):,}" if self.is_sampled else "Proven out"
             parts.append(f"{lead}: {'; '.join(out)}.")
         if len(names := self._schools_out()) and self.number > 1 and len(names) < len(self.choice.schools):
-            parts.append(f"So is every set with any of: {some(names, 12)}.")
+            parts.append(f"Any set with one of these is proven out: {some(names, 12)}.")
         if (self.verdicts == NOT_TRIED).any():
             parts.append("The rest were passed over on an estimate, which does not prove that none is better.")
         return " ".join(parts)
