@@ -39,7 +39,7 @@ def found_by(method, move, workers=1):
 
 def test_the_listed_ways_are_those_that_the_judge_allows_under_any_mix_of_rules(tmp_path):
     with_a_choice = 0
-    for seed in range(40):
+    for seed in range(60):
         district = Tiny(seed)
         judge = Judge(district)
         lawful = [plan for plan in judge.plans() if not any(judge.breaches(plan))]

@@ -123,6 +123,7 @@ def status(port, asset):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_with_the_real_daemon_changed_input_shows_as_stale_and_then_refreshes(copy):
     port = free_port()
     report = copy / f"out/report/year={YEAR}/report.html"

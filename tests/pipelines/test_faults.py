@@ -24,6 +24,7 @@ from tests.processes import free_port, started, wait_for
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_after_kills_two_runs_at_once_on_two_workers_give_the_tables_of_one_unbroken_run(finished, tmp_path):
     """Each process also has a hash seed of its own."""
     run = command("run", finished / "d", "--out", tmp_path, "--workers", 2)
