@@ -100,6 +100,7 @@ class StreetColumns:
         known = texts.map(
             {text: self.source.classes.get(text) or class_called(text) for text in texts.dropna().unique()}
         )
+        known = known.astype("str")
         if self._column("class") == "highway":  # OpenStreetMap has many rare kinds, and none is a street.
             return known.fillna(NO_STREET)
         remedy = f"They are taken as {USUAL} streets. Say what each is in [streets] classes."
