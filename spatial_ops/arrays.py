@@ -17,7 +17,8 @@ def sum_by(labels: Ints, values: Floats | float, width: int) -> Floats:
     shape = labels.shape[:-1]
     rows = np.arange(np.prod(shape, dtype=int)).reshape(*shape, 1)
     cells = np.maximum(labels, -1) + 1 + (width + 1) * rows
-    return np.bincount(cells.ravel(), values.ravel(), rows.size * (width + 1)).reshape(*shape, width + 1)[..., 1:]
+    sums = np.bincount(cells.ravel(), values.ravel(), rows.size * (width + 1))
+    return sums.astype(float, copy=False).reshape(*shape, width + 1)[..., 1:]  # With no values, NumPy gives integers.
 
 
 def at_own_school(matrix: Any, zones: Ints) -> Any:

@@ -55,6 +55,15 @@ def wander(problem, oracle, objective, seed, moves):
             yield space, state
 
 
+def test_other_settings_need_no_other_compiled_code(tmp_path, sample_es):
+    units, schools = grid(4, 3, [0, 11])
+    units["few"] = units["students_es"] // 3
+    cases = enumerate(["", SETTINGS, '[rules]\nbarred = { A = ["u10"] }'])
+    problems = [sample_es, *(load(tmp_path / str(number), units, schools, settings) for number, settings in cases)]
+    models = [Space.of(rule_set(problem, goal)).model for problem in problems for goal in ("paper", "planner")]
+    assert len(set(map(numba.typeof, models))) == 1
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("objective", ["paper", "planner"])
 def test_running_totals_equal_a_recomputation(tmp_path, seed, objective):
