@@ -10,7 +10,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[dev]"
 	@# pip would make bytecode on one core only. The kernel is compiled here so that no run waits for it.
-	-$(BIN)/python -m compileall -qq -j 0 .venv/lib spatial_ops assets pipelines
+	-$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib spatial_ops assets pipelines
 	$(BIN)/python -m assets.compute.compiling
 	touch $@
 

@@ -95,6 +95,7 @@ def test_a_full_disk_under_dagsters_store_gives_a_sentence(finished, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(finished, tmp_path):
     port, dask, out = free_port(), [sys.executable, "-m", "dask"], tmp_path / "out"
     address, local = (
