@@ -16,6 +16,7 @@ from spatial_ops.findings import Finding, Findings, InputError, did_you_mean, re
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.formats.layers import layer_names
+from spatial_ops.inputs.addresses import read_addresses
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.plans.proposals import as_error, is_reserved
 from spatial_ops.inputs.year import Year
@@ -115,6 +116,8 @@ def check_year(district: District, year: str, level: str | None = None) -> Check
             with findings.collecting():
                 problems.append(check_level(district, year, name, findings).problem)
             everything.extend(map(as_error, findings))
+        if problems and (shapes := problems[0].shapes) is not None:
+            read_addresses(source, shapes.crs, everything)
     return CheckedYear(everything, problems)
 
 

@@ -124,6 +124,12 @@ def test_its_words_can_be_translated_and_a_faulty_translation_is_refused(town, c
         spatial_ops.lookup(town / "d", [spatial_ops.read_plan(spatial_ops.load(town / "d", level="es"))], words=words)
 
 
+def test_check_finds_a_fault_in_the_addresses(town, capsys):
+    (town / "d" / YEAR / "district.toml").write_text('[addresses]\nto_left = "LAST"')
+    assert main(["check", str(town / "d"), "--layer", str(town / "places.gpkg")]) == 2
+    assert re.search(r"error: .*addresses\.gpkg.*LAST", capsys.readouterr().err)
+
+
 def test_the_file_of_students_is_refused_as_addresses(town):
     plan = spatial_ops.read_plan(spatial_ops.load(town / "d", level="es"))
     (town / "d" / YEAR / "district.toml").write_text('[students]\nfile = "addresses.gpkg"')
