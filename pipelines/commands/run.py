@@ -72,7 +72,8 @@ def _refresh_levels(
 def _print_change(store: Store, part: Part) -> None:
     last = History(store).latest(part)
     if last and (students := last["students_placed_differently"]) is not None:
-        print(f"  The recommended plan places {count(round(students), 'student')} differently from the last one.")
+        placed = f"{count(round(students), 'student')} differently from" if students else "every student as did"
+        print(f"  The recommended plan places {placed} the last one.")
         print(f"  The last is kept in {last['folder']}", flush=True)
 
 

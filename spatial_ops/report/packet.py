@@ -101,7 +101,7 @@ def _the_plan(level: LevelResults, plan: Plan) -> Iterator[str]:
     problem = plan.problem
     stated = problem.settings.packet.lead.get(problem.level)
     if stated and not meant_by(stated, level.plans):
-        yield f"The board asked for “{stated}”, but this run found no such plan."
+        yield f"The board asked for “{stated}”, but this run found no such plan. This one is shown in its place."
     if does := what_it_does(level.problem, plan):
         yield f"It {does}."
     outside = outside_in_words(plan, "the band")

@@ -78,6 +78,13 @@ def test_a_rerun_keeps_the_plan_that_was_shown_and_says_how_it_differs(copy, cap
     assert again.assignment["school"].tolist() == first.tolist()
 
 
+def test_a_lead_that_was_not_found_is_told_and_changes_no_plan(copy, capsys):
+    (copy / "d" / YEAR / "district.toml").write_text('[levels.ms]\n[packet]\nlead = { ms = "option:alternative-2" }')
+    assert run(copy) == 0
+    assert "places every student as did the last one" in capsys.readouterr().out
+    assert b"found no such plan. This one is shown in its place." in report_files(copy / "out")["packet.html"]
+
+
 def test_an_upgrade_keeps_what_the_release_recommended(tmp_path, no_run_history, capsys):
     release = ROOT / "tests/release/version_1"
     out = tmp_path / "out"
