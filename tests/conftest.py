@@ -49,7 +49,7 @@ proposals = ["../<up>"]
 level = "es"
 capacity = { A = 400 }
 [run]
-effort = 0.02
+effort = 0.004
 chains = 2
 trials = 1
 """

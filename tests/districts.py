@@ -8,12 +8,15 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
 import spatial_ops
 
 YEAR = "2025-26"
 CRS, X0, Y0 = "EPSG:32618", 500_000, 4_300_000
+# The same, without the list of WGS 84's realisations, with which a Parquet file takes ten times as long to read.
+_QUICK_CRS = pyproj.CRS(pyproj.CRS(CRS).to_wkt("WKT1_GDAL"))
 NO_CAP = "[rules]\nmax_moved = 1\n"
 TODAY = {"A": 201, "B": 207, "C": 216, "D": 201}  # Of `square`.
 ROOT = Path(__file__).parents[1]
@@ -95,6 +98,8 @@ def with_middle_schools(units, schools, first_of_second):
 
 def write(folder, units, schools, settings="", year=YEAR):
     (folder / year).mkdir(parents=True, exist_ok=True)
+    if getattr(units, "crs", None) == CRS:
+        units = units.set_crs(_QUICK_CRS, allow_override=True)
     if units is not None:
         units.to_parquet(folder / year / "units.parquet")
     if schools is not None:

@@ -74,7 +74,7 @@ def test_lineage_traces_every_table_to_its_files_and_its_run(finished):
     row = lineage.loc["planner_plans"]
     schools = hashlib.sha256((finished / "d" / YEAR / "schools.csv").read_bytes()).hexdigest()
     assert json.loads(row["input_files"])[f"{YEAR}/schools.csv"] == schools
-    assert json.loads(row["settings"])["run"]["effort"] == 0.02
+    assert json.loads(row["settings"])["run"]["effort"] == 0.004
     assert {"units", "edges"} <= json.loads(row["upstream_tables"]).keys()
     with instance_at(store.private / "dagster") as instance:
         assert instance.get_run_by_id(row["dagster_run_id"]).is_success

@@ -18,7 +18,7 @@ groups = { poor = "poor", rare = "rare" }
 [schools]
 cost = "cost"
 [run]
-effort = 0.02
+effort = 0.004
 """
 
 
