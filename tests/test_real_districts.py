@@ -51,6 +51,7 @@ def test_a_plan_beats_baltimores_option_a_on_all_three_counts(real_districts):
     assert ours["students_moved"] < theirs["students_moved"]
 
 
+@pytest.mark.long
 def test_beaverton_opens_its_new_school(real_districts):
     problem = spatial_ops.load(real_districts / "beaverton")
     today = spatial_ops.read_plan(problem).measures
@@ -75,6 +76,7 @@ def test_loudouns_middle_schools_need_few_moves(real_districts):
 
 
 @pytest.mark.parametrize("name", ["OptJ", "NovOpt4"])
+@pytest.mark.long
 def test_baltimores_poor_proposals_are_improvable(real_districts, name):
     problem = spatial_ops.load(real_districts / "baltimore")
     plan = spatial_ops.read_plan(problem, name)

@@ -78,6 +78,7 @@ def test_a_rerun_keeps_the_plan_that_was_shown_and_says_how_it_differs(copy, cap
     assert again.assignment["school"].tolist() == first.tolist()
 
 
+@pytest.mark.long
 def test_a_lead_that_was_not_found_is_told_and_changes_no_plan(copy, capsys):
     (copy / "d" / YEAR / "district.toml").write_text('[levels.ms]\n[packet]\nlead = { ms = "option:alternative-2" }')
     assert run(copy) == 0

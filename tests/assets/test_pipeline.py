@@ -89,6 +89,7 @@ def test_an_unchanged_rerun_writes_nothing(copy):
     assert written(copy) == before
 
 
+@pytest.mark.long
 def test_a_new_proposal_costs_its_own_scores_and_audit(copy, monkeypatch):
     audited, real = [], assets.audits.audited
     monkeypatch.setattr(
@@ -151,6 +152,7 @@ def test_a_step_may_not_read_a_setting_that_it_does_not_declare(finished):
         recipe.make(store, ES, stored, None)
 
 
+@pytest.mark.long
 def test_another_seed_reruns_the_searches(copy):
     before = written(copy)
     assert run(copy, "--seed", "9", "--level", "es") == 0
@@ -158,6 +160,7 @@ def test_another_seed_reruns_the_searches(copy):
     assert "units" not in rewritten(copy, before)
 
 
+@pytest.mark.long
 def test_a_level_is_recommended_against_the_level_below_and_follows_it(copy):
     store, upper = Store(copy / "out"), Part(YEAR, "ms")
 

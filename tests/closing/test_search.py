@@ -57,6 +57,7 @@ def test_the_first_set_and_its_plan_are_the_cheapest_of_all(tmp_path, seed, numb
         assert row.verdict not in PROVEN_OUT or fewest[tuple(row.close)] > most_moved
 
 
+@pytest.mark.long
 def test_with_too_many_sets_to_try_it_still_finds_the_best_and_others_unlike_it(tmp_path):
     sites = [0, 4, 8, 20, 24, 36, 40, 44, 58]
     problem = load(tmp_path, *shrunk(1, 9, 7, sites, fullness=0.62), NO_CAP)

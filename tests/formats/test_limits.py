@@ -28,6 +28,7 @@ def circle(vertices):
     return shapely.Polygon(np.column_stack([X0 - 50 + 49 * np.cos(turn), Y0 + 49 * np.sin(turn)]))
 
 
+@pytest.mark.long
 def test_a_finely_drawn_unit_is_read_under_a_cap_on_memory(tmp_path):
     units, schools = grid(3, 2, [0, 5])
     units.loc[3, "geometry"] = circle(100_000)

@@ -67,6 +67,7 @@ def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("task", "words"), [(partial(bytearray, 2**60), "ran out of"), (partial(os._exit, 9), "want of")]
 )
+@pytest.mark.long
 def test_running_out_of_memory_gives_a_sentence(copy, monkeypatch, capsys, task, words):
     real = Workers.run
     monkeypatch.setattr(Workers, "run", lambda self, label, tasks: real(self, label, [task]))
@@ -77,6 +78,7 @@ def test_running_out_of_memory_gives_a_sentence(copy, monkeypatch, capsys, task,
     assert f"{words} memory. Close other programs" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_a_full_disk_under_dagsters_store_gives_a_sentence(finished, tmp_path):
     """SQLite is told that its files may grow no further."""
     program = """if True:
@@ -145,6 +147,7 @@ def test_a_run_says_so_when_the_last_dask_worker_dies(monkeypatch, capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_long_run_ends_soon_after_sigterm(finished, tmp_path):
     with started(command("run", finished / "d", "--out", tmp_path, "--effort", 500, "--workers", 1)) as run:
         wait_for((tmp_path / "units").exists)

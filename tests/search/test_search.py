@@ -36,6 +36,7 @@ def test_spatial_plus_finds_the_enumerated_optimum(tmp_path, seed):
     assert oracle.j(plan.zone) == pytest.approx(min(map(oracle.j, oracle.valid_plans())))
 
 
+@pytest.mark.long
 def test_on_fine_units_the_hotter_design_does_better_in_the_same_steps(real_districts):
     problem = spatial_ops.load(real_districts / "fairfax-blocks", level="hs")
     space = Space.of(rule_set(problem))
