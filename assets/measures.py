@@ -9,7 +9,7 @@ from assets.checks import every_unit_once, students_conserved
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.storage.tables import Frames, beside_level_below, by_plan, given_plans, plans_from, stack
-from spatial_ops.phasing.policy import has_grades
+from spatial_ops.phasing.policy import can_be_phased
 from spatial_ops.phasing.years import phase_in
 from spatial_ops.plans.names import CLOSURE, OPTION, PLANNER, RECOMMENDED, SCENARIO, clear_of, is_least_change
 
@@ -68,14 +68,14 @@ def score_plans(
         plan.measures | {"plan": plan.name, "kind": _kind(plan.name, proposed), "rules_broken": len(same.breaches)}
         for plan, same in zip(scored, judged, strict=True)
     ]
-    can_be_phased = inputs.problem.has_today and has_grades(inputs.problem)
+    phased = scored if can_be_phased(inputs.problem) else []
     indices = [(plan.name, *pair) for plan in scored for pair in (plan.measures["dissimilarity"] or {}).items()]
     absent = [(plan.name, *pair) for plan in scored for pair in plan.absent.items()]
     return {
         "plan_metrics": pd.DataFrame(metrics),
         "zone_metrics": by_plan(scored, "zones"),
         "zone_forecasts": by_plan(scored, "forecasts"),
-        "phase_in": stack(phase_in(plan).schools.assign(plan=plan.name) for plan in scored if can_be_phased),
+        "phase_in": stack(phase_in(plan).schools.assign(plan=plan.name) for plan in phased),
         "moves": by_plan(scored, "moves"),
         "feeders": by_plan(scored, "feeders"),
         "zone_groups": by_plan(scored, "groups"),

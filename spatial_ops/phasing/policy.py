@@ -76,6 +76,10 @@ def has_grades(problem: Problem) -> bool:
     return False
 
 
+def can_be_phased(problem: Problem) -> bool:
+    return problem.has_today and has_grades(problem)
+
+
 def _every_grade(problem: Problem) -> set[str]:
     stated = {grade for level in problem.settings.levels.values() for grade in (*level.grades, *level.by_grade)}
     return {*map(grade_named, stated), *(grade for grades in USUAL_GRADES.values() for grade in grades)}

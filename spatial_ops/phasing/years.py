@@ -12,13 +12,12 @@ from spatial_ops.arrays import Floats, sum_by
 from spatial_ops.findings import InputError, listed, refusal
 from spatial_ops.formats.year_names import first_year, school_year
 from spatial_ops.phasing.policy import Policy
-from spatial_ops.plans.enrolment import TOLERANCE, outside
+from spatial_ops.plans.enrolment import SIDES, band_side, outside
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import with_closed
 
 _CLEARLY = 0.01
-_SIDES = np.array(["under", "within", "over"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +86,6 @@ class PhaseIn:
         problem = self._problem
         students, staying = self._by_school(self.policy.take_up)
         utilisation = students / self._seats
-        low, high = problem.band()
         figures = {
             "capacity": self._seats,
             "students": students,
@@ -96,7 +94,7 @@ class PhaseIn:
             "utilisation_if_none_stay": self._by_school(0)[0] / self._seats,
             "utilisation_if_all_stay": self._by_school(1)[0] / self._seats,
         }
-        sides = _SIDES[1 + (utilisation > high + TOLERANCE) - (utilisation < low - TOLERANCE)]
+        sides = SIDES[band_side(utilisation, *problem.band()).astype(int) + 1]
         years = []
         for row, year in enumerate(self._years):
             own = problem.schools[["school", "name"]].assign(**{name: one[row] for name, one in figures.items()})
@@ -143,17 +141,17 @@ class PhaseIn:
     def notes(self) -> tuple[str, ...]:
         problem = self._problem
         forecasts = problem.enrolment.years[1:]
-        notes = {
-            "There are no counts by grade, so the grades are assumed to be of equal size.": not problem.counts_of(
-                "grade"
-            ),
-            "There are no forecasts, so each year has as many students as this one.": not forecasts,
-            f"Students follow the forecasts for {listed(forecasts)}, in even steps between them.": forecasts,
-            f"Nobody stays at a school that closes: {listed(problem.reopened.names[len(problem.schools) :])}.": len(
-                problem.closed
-            ),
-        }
-        return tuple(note for note, applies in notes.items() if applies)
+        notes = []
+        if not problem.counts_of("grade"):
+            notes.append("There are no counts by grade, so the grades are assumed to be of equal size.")
+        if forecasts:
+            notes.append(f"Students follow the forecasts for {listed(forecasts)}, in even steps between them.")
+        else:
+            notes.append("There are no forecasts, so each year has as many students as this one.")
+        if len(problem.closed):
+            closed = listed(problem.reopened.names[len(problem.schools) :])
+            notes.append(f"Nobody stays at a school that closes: {closed}.")
+        return tuple(notes)
 
 
 def phase_in(plan: Plan, stay: Sequence[str | int] | None = None, take_up: float | None = None) -> PhaseIn:

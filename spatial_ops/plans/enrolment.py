@@ -7,6 +7,7 @@ import numpy as np
 from spatial_ops.arrays import Floats, Ints, sum_by
 
 TOLERANCE = 1e-9  # A school at exactly 120% is inside the band, whatever the rounding.
+SIDES = np.array(["under", "within", "over"])  # By `band_side`, plus one.
 
 
 class Enrolment(NamedTuple):
@@ -31,3 +32,8 @@ def outside(utilisation: Floats, low: Floats, high: Floats) -> Floats:
     """How far beyond the band; 0 within it."""
     excess = np.maximum(low - utilisation, utilisation - high)
     return np.where(excess > TOLERANCE, excess, 0.0)
+
+
+def band_side(utilisation: Floats, low: Floats, high: Floats) -> Floats:
+    """-1 under the band, 0 within it, and 1 over it."""
+    return np.sign(utilisation - low) * (outside(utilisation, low, high) > 0)

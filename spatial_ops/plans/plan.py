@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints, sum_by
+from spatial_ops.plans.enrolment import SIDES
 from spatial_ops.plans.measures import MEASURES, absent_measures, summary
 from spatial_ops.plans.places import zone_streets
 from spatial_ops.plans.problem import Problem
@@ -16,7 +17,6 @@ from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.plans.tallies import Tallies
 
 _OF_EACH_YEAR = ("balance", "min_utilisation", "max_utilisation", "schools_under", "schools_within", "schools_over")
-_SIDES = np.array(["under", "within", "over"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,7 +107,7 @@ class Plan:
                 students=year.students,
                 attending=year.attending,
                 utilisation=year.utilisation,
-                band=_SIDES[year.side.astype(int) + 1],
+                band=SIDES[year.side.astype(int) + 1],
             )
             for year in self.by_year
         ]

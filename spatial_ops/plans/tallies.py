@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, at_own_school, sum_by
-from spatial_ops.plans.enrolment import outside
+from spatial_ops.plans.enrolment import band_side
 from spatial_ops.plans.feeders import feeds
 from spatial_ops.plans.pieces import piece_counts
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
@@ -43,9 +43,7 @@ class Tallies:
 
     @cached_property
     def side(self) -> Floats:
-        """-1 under the band, 0 within it, and 1 over it."""
-        low, high = self.problem.band()
-        return np.sign(self.utilisation - low) * (outside(self.utilisation, low, high) > 0)
+        return band_side(self.utilisation, *self.problem.band())
 
     @cached_property
     def misfit(self) -> Floats:

@@ -6,14 +6,14 @@ import pandas as pd
 
 from spatial_ops.findings import children, count, some
 from spatial_ops.formats.year_names import school_year
-from spatial_ops.phasing.policy import has_grades
+from spatial_ops.phasing.policy import can_be_phased
 from spatial_ops.phasing.years import PhaseIn, phase_in
 from spatial_ops.plans.plan import Plan
 
 
 def of_plan(plan: Plan) -> dict[str, Any] | None:
     """None where nobody moves, or the level's grades are not known."""
-    if not (plan.problem.has_today and has_grades(plan.problem) and plan.tallies.moved.any()):
+    if not (can_be_phased(plan.problem) and plan.tallies.moved.any()):
         return None
     found = phase_in(plan)
     return {"finding": finding(found), "policies": side_by_side(found), "years": by_year(found), "notes": found.notes}
