@@ -1,6 +1,6 @@
 """Feeds: the students of one school who go on to one of the next level. A small feed parts a few from the rest."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,35 +40,34 @@ def are_small(problem: Problem, flows: Floats) -> Flags:
 
 def small_feeds(problem: Problem, zone: Ints, only_new: bool) -> Iterator[Feed]:
     """With `only_new`, those between two schools that have no small feed today."""
-    return _feeds_where(
-        problem, zone, problem.today, lambda now, then: are_small(problem, now) & ~(are_small(problem, then) & only_new)
-    )
+    for other in problem.adjacent_levels:
+        flows, today = feeds(problem, np.stack([zone, problem.today]), other)
+        small = are_small(problem, flows)
+        chosen = small & ~are_small(problem, today) if only_new else small
+        yield from _described(problem, other, flows, small, chosen)
 
 
 def new_feeds(problem: Problem, zone: Ints, before: Ints) -> Iterator[Feed]:
     """Those that the plan `before` does not have, or that have become small."""
-    return _feeds_where(
-        problem,
-        zone,
-        before,
-        lambda now, then: (now > 0) & (then == 0) | are_small(problem, now) & ~are_small(problem, then),
-    )
-
-
-def _feeds_where(problem: Problem, zone: Ints, before: Ints, pick: Callable[[Floats, Floats], Flags]) -> Iterator[Feed]:
     for other in problem.adjacent_levels:
         flows, earlier = feeds(problem, np.stack([zone, before]), other)
-        shares = feed_shares(problem, flows)
         small = are_small(problem, flows)
-        for lower, upper in zip(*np.nonzero(pick(flows, earlier)), strict=True):
-            own, theirs = (upper, lower) if other.is_below else (lower, upper)
-            sender, receiver = problem.names[own], other.names[theirs]
-            if other.is_below:
-                sender, receiver = receiver, sender
-            whose = "its students" if problem.settings.rules.feed_share_of == "sending" else "that school's intake"
-            sent = children(flows[lower, upper])
-            detail = f"{sender} sends {sent} on to {receiver}, {shares[lower, upper]:.1%} of {whose}"
-            yield Feed(own, float(flows[lower, upper]), detail, bool(small[lower, upper]))
+        appear = (flows > 0) & (earlier == 0)
+        shrink = small & ~are_small(problem, earlier)
+        yield from _described(problem, other, flows, small, appear | shrink)
+
+
+def _described(problem: Problem, other: OtherLevel, flows: Floats, small: Flags, chosen: Flags) -> Iterator[Feed]:
+    shares = feed_shares(problem, flows)
+    for lower, upper in zip(*np.nonzero(chosen), strict=True):
+        own, theirs = (upper, lower) if other.is_below else (lower, upper)
+        sender, receiver = problem.names[own], other.names[theirs]
+        if other.is_below:
+            sender, receiver = receiver, sender
+        whose = "its students" if problem.settings.rules.feed_share_of == "sending" else "that school's intake"
+        sent = children(flows[lower, upper])
+        detail = f"{sender} sends {sent} on to {receiver}, {shares[lower, upper]:.1%} of {whose}"
+        yield Feed(own, float(flows[lower, upper]), detail, bool(small[lower, upper]))
 
 
 def feeds_from_below(problem: Problem, zone: Ints) -> pd.DataFrame:
