@@ -90,7 +90,7 @@ class LevelMap:
         return {
             "units": _units(plan, chosen) if self.shows_units else [],
             "zones": [] if self.shows_units else self._zones(plan, chosen),
-            "moved": self.path_of(_changed(plan)),
+            "moved": self.path_of(changed_units(plan)),
             "outlines": self.outlines(plan) if self.shows_units else "",
             "schools": [
                 {"x": x, "y": y, "name": name, "utilisation": problem.how_full(full)}
@@ -109,7 +109,7 @@ class LevelMap:
         names = problem.schools["name"][schools].tolist()
         return {
             "zones": self._zones(plan, chosen),
-            "moved": self.path_of(_changed(plan)),
+            "moved": self.path_of(changed_units(plan)),
             "schools": spots.tolist(),
             "labels": self._labels(names, spots) if len(schools) <= _MOST_LABELS else [],
         }
@@ -150,7 +150,7 @@ def tethers(plan: Plan, on_page: Callable[[Floats], Floats]) -> list[dict[str, A
     return [{"school": school, "line": line} for school, line in zip(plan.zone[largest], ends.tolist(), strict=True)]
 
 
-def _changed(plan: Plan) -> Flags:
+def changed_units(plan: Plan) -> Flags:
     return (plan.zone != plan.problem.today) & (plan.problem.today != NO_SCHOOL)
 
 
@@ -158,7 +158,7 @@ def _units(plan: Plan, chosen: dict[str, int]) -> list[dict[str, str]]:
     problem = plan.problem
     utilisation = plan.zones.set_index("school")["utilisation"]
     names = problem.school_names
-    changed = _changed(plan)
+    changed = changed_units(plan)
     units = []
     for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
         note = f"Unit {problem.unit_ids[unit]}: {children(problem.students[unit])}\n"

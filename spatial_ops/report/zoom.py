@@ -9,10 +9,10 @@ import shapely
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import CLOSED_SCHOOL, NO_SCHOOL, Problem
+from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.report.labels import Labeller, short_name
-from spatial_ops.report.maps import fill, svg_path, tethers
+from spatial_ops.report.maps import changed_units, fill, svg_path, tethers
 from spatial_ops.report.street_layer import street_layer
 
 WIDTH, HEIGHT = 900, 620
@@ -72,11 +72,12 @@ class Zoom:
     def on_plan(self, plan: Plan, flows: list[dict[str, Any]]) -> dict[str, Any]:
         """All that changes or, if nothing does, the district. These flows have their numbers on them."""
         problem = plan.problem
-        moving = (plan.zone != problem.today) & (problem.today != NO_SCHOOL)
+        moving = changed_units(plan)
+        everything = np.ones_like(moving)
         schools = {*problem.school_ids[plan.tallies.changed | (not moving.any())], *problem.closed.get("school", ())}
-        self._frame(plan, moving if moving.any() else ~moving, schools, margin=1.12, least=1.6)
+        self._frame(plan, moving if moving.any() else everything, schools, margin=1.12, least=1.6)
         if len(self.tree.query(self.view)) > _NEARLY_ALL * len(moving):
-            self._frame(plan, moving | ~moving, schools, margin=1.04)
+            self._frame(plan, everything, schools, margin=1.04)
         first = [flow[end] for flow in flows for end in ("from_school", "to_school")]
         return self._drawn(plan, moving, schools, self._badges(flows), first)
 
