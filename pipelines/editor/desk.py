@@ -58,9 +58,9 @@ class Desk:
         """What the page may `switch` to."""
         problem = self.problem
         closed = [] if self.scenario else list(self.editor.problem.closed.get("school", ()))
-        back: list[dict[str, Any]] = [{"title": "The schools as they are", "scenario": None, "close": []}] * bool(
-            self.about
-        )
+        back: list[dict[str, Any]] = []
+        if self.about:
+            back.append({"title": "The schools as they are", "scenario": None, "close": []})
         scenarios = [name for name in problem.settings.scenarios if name != self.scenario]
         closures = [
             {"title": f"{'Also close' if closed else 'Close'} {name}", "scenario": None, "close": [*closed, school]}

@@ -190,10 +190,8 @@ class Editor:
         self.rules = _checked(problem)
         self.problem = problem
         given = {"existing", *stated.problem.proposals}
-        is_drawn = [
-            name for name in self.plans if name not in given and (is_drawn_on_request(name) or name.startswith(_AUDIT))
-        ]
-        self.plans = {name: zone for name, zone in self.plans.items() if name not in is_drawn}
+        drawn = {name for name in self.plans if is_drawn_on_request(name) or name.startswith(_AUDIT)} - given
+        self.plans = {name: zone for name, zone in self.plans.items() if name not in drawn}
         self.compared = self.compared if self.compared in self.plans else next(iter(self.plans), None)
         self._verdict = None
         self._headlines.clear()

@@ -51,7 +51,11 @@ def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str)
     """No request waits on anything once its body is read, so each sees the editor whole."""
 
     def edit(name: str, /, **arguments: Any) -> dict[str, Any]:
-        (desk.switch if name == "switch" else getattr(desk.editor, name))(**arguments)
+        getattr(desk.editor, name)(**arguments)
+        return desk.state()
+
+    def switch(scenario: str | None, close: list[str]) -> dict[str, Any]:
+        desk.switch(scenario, close)
         return desk.state()
 
     view = {"left": _METRES, "top": _METRES, "scale": Annotated[float, Field(gt=1e-6, le=10)]}
@@ -61,7 +65,7 @@ def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str)
         _get("state", desk.state),
         _get("groups", desk.groups),
         *(post(name, partial(edit, name), **arguments) for name, arguments in _EDITS.items()),
-        post("switch", partial(edit, "switch"), scenario=str | None, close=list[str]),
+        post("switch", switch, scenario=str | None, close=list[str]),
         post("progress", lambda: desk.editor.progress()),
         post("relief", lambda school: desk.editor.relief(school), school=_SCHOOL),
         post("streets", partial(streets_in_view, desk.problem), **view, width=_PIXELS, height=_PIXELS),
