@@ -30,6 +30,7 @@ def _number(kind: type, wanted: str, fits: Callable[[float], bool]) -> Callable[
 
 _COUNT = _number(int, "a whole number above 0", lambda value: value > 0)
 _POSITIVE = _number(float, "a number above 0", lambda value: value > 0)
+_SHARE = _number(float, "a share from 0 to 1, such as 0.1 for 10%", lambda value: 0 <= value <= 1)
 _FLAGS: dict[str, dict[str, Any]] = {
     "--year": {"help": "school year (default: the latest; for run, report and check, all)"},
     "--level": {"help": "level, such as es"},
@@ -54,7 +55,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "today's plan (the default, if there is one) or grown zones",
     },
     "--max-moved": {
-        "type": _number(float, "a share from 0 to 1, such as 0.1 for 10%", lambda value: 0 <= value <= 1),
+        "type": _SHARE,
         "metavar": "SHARE",
         "help": "cap on the share of students moved; 1 lifts it",
     },
@@ -181,7 +182,7 @@ def parser() -> argparse.ArgumentParser:
     phasing.add_argument(
         "--stay", nargs="*", metavar="GRADE", help="those that may stay (default: [phase_in], or none)"
     )
-    phasing.add_argument("--take-up", type=_FLAGS["--max-moved"]["type"], metavar="SHARE", help="the share who do stay")
+    phasing.add_argument("--take-up", type=_SHARE, metavar="SHARE", help="the share who do stay")
 
     summary = "write a page on which a family can look up its schools"
     example = "my-district --plan es plan.csv --plan ms committee --out lookup.html"

@@ -11,11 +11,12 @@ from spatial_ops.saving import save
 def main(args: Namespace) -> int:
     if len(args.plan) % 2:
         raise refusal("--plan", "", "it takes a level and then a plan", "Write it as --plan es plan.csv.")
-    check_output(args, ".html", *args.plan[1::2])
+    levels, names = args.plan[::2], args.plan[1::2]
+    check_output(args, ".html", *names)
     district = District(args.district)
     year = district.year(args.year)
-    named = {district.level_named(year, level): name for level, name in zip(*[iter(args.plan)] * 2, strict=True)}
-    if 2 * len(named) < len(args.plan):
+    named = {district.level_named(year, level): name for level, name in zip(levels, names, strict=True)}
+    if len(named) < len(levels):
         raise refusal("--plan", "", "a level is given twice", "Give each level one plan.")
     plans = []
     for level in dict.fromkeys([district.level_named(year, args.level), *named]) if args.level else year.levels:
