@@ -21,7 +21,7 @@ test: install
 	$(PYTEST) -m "not long"
 
 test-all: install
-	$(PYTEST)
+	$(PYTEST) --tiny 50
 
 lint: install
 	$(BIN)/ruff check .

@@ -75,7 +75,7 @@ def test_loudouns_middle_schools_need_few_moves(real_districts):
     assert 179 <= plan.fewest_possible <= plan.measures["students_moved"] < 1999 / 8
 
 
-@pytest.mark.parametrize("name", ["OptJ", "NovOpt4"])
+@pytest.mark.parametrize("name", ["OptJ", "NovOpt1", "NovOpt4"])
 @pytest.mark.long
 def test_baltimores_poor_proposals_are_improvable(real_districts, name):
     problem = spatial_ops.load(real_districts / "baltimore")
