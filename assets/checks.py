@@ -22,11 +22,11 @@ def every_unit_once(inputs: Inputs, made: Frames) -> list[str]:
 
 
 def students_conserved(inputs: Inputs, made: Frames) -> list[str]:
-    """In each plan, the zones' students and the unassigned add up to the district's."""
+    """In each plan, the schools' students and the unassigned add up to the district's."""
     counted = made["zone_metrics"].groupby("plan")["students"].sum()
     counted += made["plan_metrics"].set_index("plan")["students_unassigned"]
     plans = plans_from(inputs.problem, inputs.frames["plans"], inputs.frames["closure_trials"])
-    expected = {plan.name: plan.problem.students.sum() for plan in plans}
+    expected = {plan.name: plan.problem.everyone for plan in plans}
     return [
         f"{name} holds {counted.get(name, 0):,.1f} students of {students:,.1f}"
         for name, students in expected.items()

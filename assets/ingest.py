@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-import numpy as np
 import pandas as pd
 
 from assets.compute.steps import asset_out, input_errors_as_failures, output
@@ -54,7 +53,7 @@ def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Itera
     tables = problem_tables(replace(problem, settings=settings))
     tables |= {"input_files": files, "input_warnings": pd.DataFrame(problem.warnings), "year_changes": changes}
     figures = {
-        "units": {"students": float(np.sum(problem.students))},
+        "units": {"students": problem.everyone},
         "schools": {"seats": float(problem.capacity.sum())},
     }
     for table in INPUT_TABLES:

@@ -179,7 +179,8 @@ class Judge:
         links = [pair for pair in district.borders if frozenset(pair) not in barriers] + rules.get("bridges", [])
         self.links = {unit: {a if b == unit else b for a, b in links if unit in (a, b)} for unit in district.units}
         self.lived_in = [unit for unit in district.units if any(year[unit] for year in district.years.values())]
-        self.everyone = sum(district.students.values())
+        self.pupils = self._from_the_zone(district.students)
+        self.everyone = sum(self.pupils.values()) + sum(district.transfers.values())
         self.displaced = sum(district.transfers[school] for school in district.closed)
         self.attending = {year: self._attending(students) for year, students in district.years.items()}
         self.today = {unit: one if one in district.open else None for unit, one in district.today.items()}
@@ -197,19 +198,23 @@ class Judge:
         units = self.district.units
         return (dict(zip(units, schools, strict=True)) for schools in product(self.district.open, repeat=len(units)))
 
-    def _attending(self, students):
+    def _from_the_zone(self, students):
         district = self.district
         zoned = {unit: district.rates[one] for unit, one in district.today.items() if one}
         weight = sum(district.students[unit] for unit in zoned)
         usual = sum(district.rates.values()) / len(district.rates)
         if weight:
             usual = sum(district.students[unit] * rate for unit, rate in zoned.items()) / weight
-        found = {unit: students[unit] * zoned.get(unit, usual) for unit in district.units}
+        return {unit: students[unit] * zoned.get(unit, usual) for unit in district.units}
+
+    def _attending(self, students):
+        district = self.district
+        found = self._from_the_zone(students)
         for school in district.closed:
             own = [unit for unit in district.units if district.today[unit] == school and district.students[unit]]
             own = own or district.units
             for unit in own:
-                share = district.students[unit] / sum(district.students[other] for other in own)
+                share = self.pupils[unit] / sum(self.pupils[other] for other in own)
                 found[unit] += district.transfers[school] * share
         return found
 
@@ -235,11 +240,14 @@ class Judge:
         return sum(self.attending[year].values()) - self.displaced + sum(district.transfers.values())
 
     def moved(self, plan):
-        today = self.district.today
-        return self.displaced + sum(self.district.students[u] for u in plan if today[u] and plan[u] != today[u])
+        return self.displaced + sum(map(self.pupils.get, self.moving(plan)))
+
+    def moving(self, plan):
+        return [unit for unit, school in self.district.today.items() if school and plan[unit] != school]
 
     def changed(self, plan):
-        ends = {one for unit in plan if plan[unit] != self.today[unit] for one in (plan[unit], self.today[unit])}
+        counted = [unit for unit in plan if unit in self.lived_in or (plan[unit] and self.district.today[unit])]
+        ends = {one for unit in counted if plan[unit] != self.today[unit] for one in (plan[unit], self.today[unit])}
         return len(ends - {None})
 
     def pieces(self, plan, school):
@@ -295,7 +303,7 @@ class Judge:
     def _small_feeds(self, plan):
         feeds = Counter()
         for unit, upper in self.district.upper.items():
-            feeds[plan[unit], upper] += self.district.students[unit] if plan[unit] else 0
+            feeds[plan[unit], upper] += self.pupils[unit] if plan[unit] else 0
         return {
             (one, upper)
             for (one, upper), size in feeds.items()

@@ -7,7 +7,7 @@ from assets.schemas.columns import (
     CAPACITY,
     NAME,
     SCHOOL,
-    STUDENTS,
+    COUNTED,
     UNIT,
     XY,
     Column,
@@ -20,7 +20,7 @@ from assets.schemas.columns import (
 
 SCHEMAS = [
     Schema("units", "The planning units.", [
-        UNIT, STUDENTS, text("school", "Today's school; null for none"),
+        UNIT, COUNTED, text("school", "Today's school; null for none"),
         number("area", "In square metres, or a graph's own units"),
         number("perimeter", "In metres, or a graph's own units"),
         *XY, flag("recently_moved", "Changed school within `stay_years`"),
@@ -28,7 +28,7 @@ SCHEMAS = [
     ]),
     Schema("schools", "The level's schools.", [
         SCHOOL, NAME, CAPACITY, text("unit", "The unit where it stands"), *XY,
-        number("capture_rate", "The share of today's zone's students who attend; null without attendance"),
+        number("capture_rate", "The share of today's zone's residents who attend; null without attendance"),
         number("transfers_in", "Students who attend from elsewhere"),
         text("span", "Its grades, or else the levels that it serves"),
         number("cost", "What closing it saves in a year; null where none is given"),
@@ -62,10 +62,11 @@ SCHEMAS = [
     ]),
     Schema("counts", "Further counts by unit. Small counts are not suppressed here.", [
         UNIT, text("kind", "group, grade, projection or forecast"),
-        text("name", "The group, the grade, the projection's column, or the forecast's year"), STUDENTS,
+        text("name", "The group, the grade, the projection's column, or the forecast's year"), COUNTED,
     ]),
     Schema("other_levels", "Today's plans of the levels just below and above, for feeder measures.", [
-        UNIT, text("other_level", "That level"), text("side", "below or above"), SCHOOL, STUDENTS,
+        UNIT, text("other_level", "That level"), text("side", "below or above"), SCHOOL, COUNTED,
+        number("attending", "Those of them who attend that school. Feeds count these"),
     ]),
     Schema("other_schools", "The schools of those levels.", [text("other_level", "The level"), SCHOOL, NAME]),
     Schema("shapes", "The cleaned polygons; empty for a graph.", [
@@ -87,7 +88,7 @@ SCHEMAS = [
     Schema("year_changes", "Changes since the year before; empty for the first year.", [
         text("kind", "enrolment, zone_enrolment, unit_enrolment, capacity, school_opened, school_closed, unit_added, "
                      "unit_removed, unit_recut, unit_renamed, or unavailable where last year cannot be read"),
-        text("subject", "The school's or unit's id"), number("before", "Students or seats last year"),
+        text("subject", "The school's or unit's id"), number("before", "Residents or seats last year"),
         number("after", "The same this year"), flag("implausible", "A jump large enough to check the data"),
         text("detail", "In words"),
     ]),

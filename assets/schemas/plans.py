@@ -3,10 +3,12 @@
 from assets.schemas.columns import (
     ASSIGNMENT,
     CAPACITY,
+    FROM_ELSEWHERE,
     GROUP,
     MEASURE,
     NAME,
     PLAN,
+    RESIDENTS,
     SCHOOL,
     SCORES,
     STUDENTS,
@@ -52,16 +54,16 @@ SCHEMAS = [
     ]),
     Schema("zone_metrics", "Each zone's measures. A school with no zone has a row only if it has transfers in.", [
         PLAN, SCHOOL, NAME, CAPACITY, whole("units", "Units in the zone"), STUDENTS,
-        number("utilisation", "Attending / capacity"), number("band_low", "The band's lower end"),
+        number("utilisation", "Students / capacity"), number("band_low", "The band's lower end"),
         number("band_high", "Its upper end"), text("band", "under, within or over"),
         number("compactness", "100 x Polsby-Popper"), whole("pieces", "Connected pieces"),
         number("students_in", "Students moved in"), number("students_out", "Students moved out"),
         *measure_columns(["mean_distance_m", "longest_distance_m", "mean_travel", "longest_travel"]),
-        number("attending", "Each unit's students x its capture rate, + `transfers_in`; without those, the students"),
+        number("attending", "As `students`: each unit's residents x its capture rate, + `transfers_in`"), RESIDENTS,
     ]),
     Schema("zone_forecasts", "Each zone in each forecast year.", [
         PLAN, SCHOOL, NAME, text("forecast_year", "The year"), CAPACITY, STUDENTS,
-        number("utilisation", "As in `zone_metrics`"), text("band", "under, within or over"),
+        number("utilisation", "As in `zone_metrics`"), text("band", "under, within or over"), RESIDENTS,
     ]),
     Schema("phase_in", "Each school in each year under `[phase_in]`, until nobody is left who stayed. Empty where "
                        "there is no current plan, or the level's grades are not known.", [
@@ -73,7 +75,7 @@ SCHEMAS = [
     ]),
     Schema("moves", "Students who change school.", [
         PLAN, text("from_school", "Today's school"), text("to_school", "The plan's"),
-        whole("units", "Units with students that move"), STUDENTS,
+        whole("units", "Units with students that move"), STUDENTS, RESIDENTS, FROM_ELSEWHERE,
     ]),
     Schema("feeders", "Feeds between each plan and today's plans of the levels just below and above.", [
         PLAN, text("from_level", "The lower level"), text("from_school", "Its school"),
@@ -81,7 +83,7 @@ SCHEMAS = [
         number("students", "Students of the lower level"), number("share", "As a share of the lower school's"),
     ]),
     Schema("zone_groups", "Demographic groups by zone. Small counts are not suppressed here.", [
-        PLAN, SCHOOL, GROUP, STUDENTS,
+        PLAN, SCHOOL, GROUP, number("students", "Those who attend from the zone"), RESIDENTS,
     ]),
     Schema("segregation", "Each group's spread over the zones.", [
         PLAN, GROUP, number("dissimilarity", "The index against all other students, from 0 (even) to 1"),

@@ -13,6 +13,7 @@ from assets.storage.partitions import Part
 from assets.storage.stamps import file_hash
 from assets.storage.store import Store, read_table
 from spatial_ops.findings import refusal
+from spatial_ops.plans.enrolment import capture_rates
 from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.report.plan_csv import drawn_plan_files
 
@@ -94,8 +95,10 @@ class History:
         old = table(entry, "planner_plans")
         new = table(successor, "planner_plans")
         units = table(successor, "units")
-        is_known = old is not None and new is not None and units is not None
-        return described | {"students_placed_differently": _placed_differently(old, new, units) if is_known else None}
+        schools = table(successor, "schools")
+        is_known = all(one is not None for one in (old, new, units, schools))
+        apart = _placed_differently(old, new, units, schools) if is_known else None
+        return described | {"students_placed_differently": apart}
 
 
 def _entry(path: Path) -> Entry:
@@ -106,8 +109,9 @@ def _entry(path: Path) -> Entry:
         raise refusal(str(path), "", "it is damaged", "Move its folder out of history.") from None
 
 
-def _placed_differently(old: pd.DataFrame, new: pd.DataFrame, units: pd.DataFrame) -> float:
+def _placed_differently(old: pd.DataFrame, new: pd.DataFrame, units: pd.DataFrame, schools: pd.DataFrame) -> float:
     """By the newer counts, over the units that both plans have."""
     both = old[old["plan"] == RECOMMENDED].merge(new[new["plan"] == RECOMMENDED], on="unit")
     differing = both["unit"][both["school_x"] != both["school_y"]]
-    return float(units["students"][units["unit"].isin(differing)].sum())
+    rates = capture_rates(units, schools.set_index("school").reindex(columns=["capture_rate"])["capture_rate"])
+    return float((units["students"] * rates)[units["unit"].isin(differing)].sum())

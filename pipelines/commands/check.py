@@ -61,7 +61,8 @@ def _totals(problem: Problem) -> dict[str, Any]:
         "units": len(problem.units),
         "edges": len(problem.edges),
         "schools": len(problem.schools),
-        "students": problem.students.sum(),
+        "students": problem.everyone,
+        "residents": problem.residents.sum(),
         "seats": problem.capacity.sum(),
         "proposals": len(problem.proposals),
     }
@@ -71,8 +72,9 @@ def _by_school(problem: Problem) -> pd.DataFrame:
     """Under today's plan."""
     today = Tallies(problem, problem.today)
     table = problem.schools[["school", "name"]].assign(
-        students=np.where(today.units > 0, today.students, np.nan),
+        students=np.where(today.units + today.attending > 0, today.attending, np.nan),
         attending=today.attending,
+        residents=np.where(today.units > 0, today.residents, np.nan),
         seats=problem.capacity,
         utilisation=today.utilisation,
     )
@@ -82,6 +84,8 @@ def _by_school(problem: Problem) -> pd.DataFrame:
 def _print_level(problem: Problem) -> None:
     form = "{year} {level}: {units:,} units, {edges:,} edges, {schools} schools, "
     form += "{students:,.0f} students, {seats:,.0f} seats"
+    if problem.follows_attendance:
+        form += "; {residents:,.0f} residents"
     print(form.format(**_totals(problem)))
     table = _by_school(problem)
     width = max(len("today"), *map(len, table["name"]))
@@ -90,8 +94,9 @@ def _print_level(problem: Problem) -> None:
         students, share = (
             ("no zone", "") if np.isnan(row.students) else (f"{row.students:,.0f}", problem.how_full(row.utilisation))
         )
-        attend = f"  ({row.attending:,.0f} attend)" if problem.follows_attendance and share else ""
-        print(f"  {row.name:<{width}}  {students:>8}  {row.seats:>6,.0f}  {share:>11}{attend}".rstrip())
+        residents = "no zone" if np.isnan(row.residents) else f"{row.residents:,.0f} residents"
+        beside = f"  ({residents})" if problem.follows_attendance and share else ""
+        print(f"  {row.name:<{width}}  {students:>8}  {row.seats:>6,.0f}  {share:>11}{beside}".rstrip())
 
 
 def _check_layer(args: Namespace) -> None:

@@ -63,7 +63,7 @@ class _Around:
     def __init__(self, plan: Plan) -> None:
         self.problem = problem = plan.problem
         self.cap = plan.rules.constraints.max_moved
-        self.students = problem.students.sum()
+        self.students = problem.everyone
         self.is_today = problem.has_today and not plan.tallies.students_moved
         # The cap would cut off the sets on one side of the plan. They have their own bounds on moves.
         space, fixed, waived = space_holding(replace(plan, drawn_under=plan.rules.uncapped()))

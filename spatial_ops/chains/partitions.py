@@ -21,8 +21,9 @@ def to_partition(plan: Plan) -> Partition:
         cause = f"a partition needs a school for {some(plan.problem.unit_ids[plan.zone < 0])}"
         raise refusal(plan.name, "", cause, "Give these units one.")
     assignment = dict(zip(plan.assignment["unit"], plan.assignment["school"], strict=True))
-    students = Tally(f"students_{plan.problem.level}", alias="students")
-    return GeographicPartition(Graph.from_networkx(to_networkx(plan.problem)), assignment, {"students": students})
+    graph = to_networkx(plan.problem)
+    nx.set_node_attributes(graph, dict(zip(plan.problem.unit_ids, plan.problem.students, strict=True)), "students")
+    return GeographicPartition(Graph.from_networkx(graph), assignment, {"students": Tally("students")})
 
 
 def from_partition(problem: Problem, partition: Partition, name: str = "plan") -> Plan:

@@ -8,13 +8,14 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from spatial_ops.arrays import Flags, Floats, Ints, sum_by
+from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.inputs.district import school_ids_of
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import Constraints
 from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.plans.tallies import Tallies
 
 WHERE = "closures"
 _MOST_LISTED = 200_000
@@ -50,13 +51,9 @@ class Choice:
         return rule_set(self.problem, max_moved=1.0).constraints
 
     @cached_property
-    def residents(self) -> Floats:
-        return sum_by(self.problem.today, self.problem.students, len(self.problem.schools))
-
-    @cached_property
     def displaced(self) -> Floats:
         """By school: who must move if it closes."""
-        return self.residents + self.problem.enrolment.transfers
+        return Tallies(self.problem, self.problem.today).attending
 
     @cached_property
     def _years(self) -> list[int]:
@@ -82,7 +79,7 @@ class Choice:
     def cap(self) -> float:
         """In students. The default cap grows with the displaced, and so rules out no set."""
         stated = self.problem.settings.rules.max_moved
-        return math.inf if stated in (None, 1) else (stated + TOLERANCE) * self.problem.students.sum()
+        return math.inf if stated in (None, 1) else (stated + TOLERANCE) * self.problem.everyone
 
     def _left(self, by_school: Floats, sets: Ints) -> Floats:
         """By set and year: the sum over the schools that stay open, less the students."""
@@ -147,7 +144,7 @@ class Choice:
             remedy = " ".join([*self.notes, "Close fewer, allow more, or drop a lock."])
             raise refusal(WHERE, place, f"only {count(len(self.schools), 'school')} may close", remedy)
         if not self._cap_allows(number):
-            share = self.displaced[self.least(self.displaced, number)].sum() / problem.students.sum()
+            share = self.displaced[self.least(self.displaced, number)].sum() / problem.everyone
             cause = f"even the smallest set displaces {share:.1%} of students, which is more than the cap"
             raise refusal(WHERE, place, cause, "Raise [rules] max_moved, or close fewer.")
 

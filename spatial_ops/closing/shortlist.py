@@ -135,6 +135,6 @@ class Shortlist:
         moved = {share: choice.displaced[sender] for sender, to in self.sent.items() for share in to.values()}
         if self.problem.settings.rules.max_moved is None:
             beyond = moved | dict(zip(self.closes, -choice.displaced, strict=True))
-            self.program.require(beyond, 0.0, DEFAULT_MAX_MOVED * self.problem.students.sum())
+            self.program.require(beyond, 0.0, DEFAULT_MAX_MOVED * self.problem.everyone)
         else:
             self.program.require(moved, 0.0, choice.cap)

@@ -20,7 +20,7 @@ from spatial_ops.inputs.units.barrier_lines import Severed, severed_by
 from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.inputs.units.water import moored, water_units
 from spatial_ops.inputs.year import Year
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.plans.scenarios import seats_ahead
 from spatial_ops.settings import SETTINGS_FILE
 
@@ -32,20 +32,31 @@ def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, fin
     spans = figures["span"] if "span" in figures else spans_by_level(year, schools)
     table = problem.schools.assign(capture_rate=np.nan, transfers_in=np.nan, span=pd.Series(spans, dtype="str"))
     table["cost"] = _costs(problem, year, schools, findings) if "cost" in figures else np.nan
-    if stated := [name for name in FIGURES if name in figures]:
-        if "enrolment" in stated and not problem.has_today:
-            cause = f"enrolment is compared with today's zones, and level {problem.level} has no current plan"
-            raise refusal(SETTINGS_FILE, "[schools] enrolment", cause, "Give transfers_in and capture_rate instead.")
-        given = figures[stated].copy()
-        for name in set(stated) - {"capture_rate"}:
-            given[name] *= share_of_students(year, problem.level, schools)
-        residents = sum_by(problem.today, problem.students, len(table))
-        table = table.assign(**attendance(given, residents, table["name"], schools.table.label, findings))
+    rates = level_attendance(year, problem.level, schools, problem.residents, findings)
+    table[list(rates)] = rates.to_numpy()
     problem = with_school_forecasts(replace(problem, schools=table), year, schools, findings)
     _check_forecast_years(problem, year)
     buildings = _buildings(problem, schools, findings)
     future_seats = seats_ahead(buildings) if problem.settings.schools.capacity_by_year else pd.DataFrame()
     return replace(problem, buildings=buildings, future_seats=future_seats)
+
+
+def level_attendance(
+    year: Year, level: str, schools: LevelSchools, residents: Floats, findings: Findings
+) -> pd.DataFrame:
+    """As `attendance`, by the schools' ids, and NaN where none is given. `residents` are by unit."""
+    ids = pd.Index(schools.ids.ids)
+    if not (stated := [name for name in FIGURES if name in schools.figures]):
+        return pd.DataFrame(np.nan, ids, ["capture_rate", "transfers_in"])
+    today = np.full(len(residents), NO_SCHOOL) if schools.today is None else schools.today
+    if "enrolment" in stated and (today == NO_SCHOOL).all():
+        cause = f"enrolment is compared with today's zones, and level {level} has no current plan"
+        raise refusal(SETTINGS_FILE, "[schools] enrolment", cause, "Give transfers_in and capture_rate instead.")
+    given = schools.figures[stated].copy()
+    for name in set(stated) - {"capture_rate"}:
+        given[name] *= share_of_students(year, level, schools)
+    names = pd.Series(schools.ids.names)
+    return attendance(given, sum_by(today, residents, len(ids)), names, schools.table.label, findings).set_axis(ids)
 
 
 def _costs(problem: Problem, year: Year, schools: LevelSchools, findings: Findings) -> Floats:

@@ -19,11 +19,13 @@ from spatial_ops.inputs.stated_rules import LaterYear, StatedRules
 from spatial_ops.inputs.units.edges import edges_of
 from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.inputs.year import Year
+from spatial_ops.plans.enrolment import capture_rates
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.settings import SETTINGS_FILE, Scenario
 
+_OF_OTHER_LEVELS = ["unit", "other_level", "side", "school", "students", "attending"]
 _FEWEST_TIMES, _MOST_TIMES = 4, 2.5  # How many times fewer, or more, students than seats are plausible.
 
 
@@ -77,7 +79,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         schools=school_frame,
         edges=edges,
         counts=_stacked(counts, ["unit", "kind", "name", "students"]),
-        other_levels=_stacked(_other_levels(year, level, rows), ["unit", "other_level", "side", "school", "students"]),
+        other_levels=_stacked(_other_levels(year, level, rows), _OF_OTHER_LEVELS),
         other_schools=_stacked(_other_schools(year, level), ["other_level", "school", "name"]),
         settings=settings.model_copy(update=own_settings),
         proposals=proposals,
@@ -144,7 +146,7 @@ def _check_against_seats(problem: Problem, label: str, findings: Findings) -> No
         number, what = Tallies(problem, problem.today).attending.sum(), "students enrolled"
     else:
         return
-    students = problem.students.sum()
+    students = problem.residents.sum()
     if not number / _FEWEST_TIMES <= students <= number * _MOST_TIMES:
         cause = f"there are {students:,.0f} students, and {number:,.0f} {what}"
         findings.warn(label, f"level {problem.level}", cause, "Check that both columns are the right ones.")
@@ -159,9 +161,12 @@ def _other_levels(year: Year, level: str, rows: UnitRows) -> Iterable[pd.DataFra
             students = year.students(other, theirs)
             if schools is not None and schools.today is not None and students is not None and not theirs.errors:
                 names = _names(schools.ids, schools.today, len(students))
-                yield pd.DataFrame(
-                    {"unit": rows.ids.ids, "other_level": other, "side": side, "school": names, "students": students}
-                )
+                units = pd.DataFrame({"unit": rows.ids.ids, "school": names, "students": students})
+                rates = pd.Series(dtype=float)
+                with theirs.collecting():  # That level reports its own faults.
+                    rates = additions.level_attendance(year, other, schools, students, theirs)["capture_rate"]
+                attending = students * capture_rates(units, rates)
+                yield units.assign(other_level=other, side=side, attending=attending)[_OF_OTHER_LEVELS]
 
 
 def _other_schools(year: Year, level: str) -> Iterable[pd.DataFrame]:
@@ -181,7 +186,7 @@ def _describe_today(problem: Problem, label: str, findings: Findings) -> None:
     place = f"today's {problem.level} plan"
     if (unzoned := (today < 0) & ~problem.water).any():
         cause = (
-            f"no school for {count(int(unzoned.sum()), 'unit')} with {problem.students[unzoned].sum():,.0f} students"
+            f"no school for {count(int(unzoned.sum()), 'unit')} with {problem.residents[unzoned].sum():,.0f} students"
         )
         remedy = (
             "Drawn plans give them one, which counts as no move. "

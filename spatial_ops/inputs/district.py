@@ -159,7 +159,7 @@ def _zone_in(table: Table, columns: list[str], key: str, problem: Problem, findi
     units = Ids(list(problem.unit_ids), "unit", "the units file")
     reader = PlanReader(problem.level, units, problem.shapes, school_ids_of(problem), problem.settings, findings)
     today = problem.today if problem.has_today else None
-    zone = reader.proposal(reader.file(table, columns, key, today), today, problem.students)
+    zone = reader.proposal(reader.file(table, columns, key, today), today, problem.residents)
     findings.raise_errors()
     return zone
 

@@ -79,7 +79,7 @@ def with_school_forecasts(problem: Problem, year: Year, schools: LevelSchools, f
             growth = np.maximum(figures[one] * today / base - transfers, 0) / (today - transfers)
         _report_unshared(figures[one], problem, listed, findings)
         by_zone = np.append(np.where(np.isfinite(growth), growth, 1.0), 1.0)[np.maximum(problem.today, -1)]
-        counts = {"kind": "forecast", "name": school_year(one), "students": problem.students * by_zone}
+        counts = {"kind": "forecast", "name": school_year(one), "students": problem.residents * by_zone}
         rows.append(pd.DataFrame({"unit": problem.unit_ids, **counts}))
     findings.warn(
         listed.table.label, f"level {problem.level}", SHARED_OUT, "Forecasts by unit would say where it grows."
@@ -142,7 +142,7 @@ def _cross_check(
 
 def _report_unshared(figures: Floats, problem: Problem, listed: SchoolTable, findings: Findings) -> None:
     names = problem.schools["name"]
-    has_students = sum_by(problem.today, problem.students, len(names)) > 0
+    has_students = sum_by(problem.today, problem.residents, len(names)) > 0
     if (lacking := has_students & np.isnan(figures)).any():
         findings.warn(
             listed.table.label, "", f"it lacks a forecast for {some(names[lacking])}", "Today's students are used."

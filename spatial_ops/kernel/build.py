@@ -163,7 +163,6 @@ def _terms(constraints: Constraints, objective: str, schools: int) -> Records:
     cap = constraints.max_moved
     terms = np.zeros(1, TERMS)
     weights = problem.settings.objective
-    students = problem.students.sum()
     scale = 1.0
     if objective == "paper":
         terms["misfit"] = weights.balance_weight
@@ -171,15 +170,15 @@ def _terms(constraints: Constraints, objective: str, schools: int) -> Records:
     else:
         terms["squared_misfit"] = MISFIT_SCALE * weights.balance
         terms["raggedness"] = weights.compactness
-        terms["moved"] = weights.moved * schools / students * problem.has_today
+        terms["moved"] = weights.moved * schools / problem.everyone * problem.has_today
         terms["diversity"] = weights.diversity * schools / 2 / len(problem.share_gaps) if problem.share_gaps else 0.0
         if problem.has_travel:
-            terms["travel"] = weights.travel * schools / students / problem.travel_scale
+            terms["travel"] = weights.travel * schools / problem.students.sum() / problem.travel_scale
         scale = max(weights.balance, weights.compactness, weights.moved, weights.travel, weights.diversity) or 1.0
     terms["excess"] = _EXCESS * scale
     terms["outside"] = _OUTSIDE * scale
     terms["breach"] = _BREACH * scale
-    terms["max_moved"] = (cap + TOLERANCE / 4) * students if cap < 1 else np.inf
+    terms["max_moved"] = (cap + TOLERANCE / 4) * problem.everyone if cap < 1 else np.inf
     terms["displaced"] = problem.transfers_displaced
     terms["uses_distance"] = terms["travel"] > 0
     terms["uses_members"] = objective != "paper" or cap < 1 or constraints.forbidden.any()

@@ -61,7 +61,7 @@ class PhaseIn:
         total = sum(counts.values(), np.zeros(len(problem.units)))
         by_grade = np.array([counts.get(grade, 0 * total) for grade in grades])
         shares = np.divide(by_grade, total, out=np.full_like(by_grade, 1 / len(grades)), where=total > 0)
-        return np.roll(shares, self._years[0] - self._known_years[0], axis=0) * problem.students * problem.capture_rates
+        return np.roll(shares, self._years[0] - self._known_years[0], axis=0) * problem.students
 
     @cached_property
     def _may_stay(self) -> Floats:

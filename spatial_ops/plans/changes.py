@@ -47,16 +47,19 @@ def counterparts(new: Problem, old: Problem) -> Ints:
 
 
 def year_on_year(new: Problem, old: Problem) -> pd.DataFrame:
-    rows = [_counted("enrolment", "district", "the district", old.students.sum(), new.students.sum(), "district")]
+    rows = [
+        _counted(new, "enrolment", "district", "the district", old.residents.sum(), new.residents.sum(), "district")
+    ]
     return pd.DataFrame([*rows, *_of_schools(new, old), *_of_units(new, old)])
 
 
-def _counted(kind: str, subject: str, name: str, before: float, after: float, scale: str) -> Change:
+def _counted(new: Problem, kind: str, subject: str, name: str, before: float, after: float, scale: str) -> Change:
     share, students = _JUMPS[scale]
     base = min(before, after) if scale == "unit" else before
     jump = abs(after - before) > max(share * base, students)
     change = f" ({after / before - 1:+.1%})" if before else ""
-    detail = f"{name}: {before:,.0f} to {after:,.0f} {'seats' if scale == 'capacity' else 'students'}{change}"
+    children = "residents" if new.follows_attendance else "students"
+    detail = f"{name}: {before:,.0f} to {after:,.0f} {'seats' if scale == 'capacity' else children}{change}"
     return Change(kind, subject, before, after, bool(jump), detail)
 
 
@@ -73,24 +76,24 @@ def _of_schools(new: Problem, old: Problem) -> Iterator[Change]:
             continue
         was = before.loc[school]
         if was["capacity"] != row["capacity"]:
-            yield _counted("capacity", school, row["name"], was["capacity"], row["capacity"], "capacity")
+            yield _counted(new, "capacity", school, row["name"], was["capacity"], row["capacity"], "capacity")
         if not np.isnan(was["students"] + row["students"]):
-            yield _counted("zone_enrolment", school, row["name"], was["students"], row["students"], "zone")
+            yield _counted(new, "zone_enrolment", school, row["name"], was["students"], row["students"], "zone")
 
 
 def _of_units(new: Problem, old: Problem) -> Iterator[Change]:
     pairs = _overlaps(new, old).sort_values(["own", "other"])
     for unit in np.setdiff1d(np.arange(len(old.units)), pairs["other"]):
         name = old.unit_ids[unit]
-        yield Change("unit_removed", name, old.students[unit], np.nan, False, f"unit {name} is gone")
+        yield Change("unit_removed", name, old.residents[unit], np.nan, False, f"unit {name} is gone")
     for unit in np.setdiff1d(np.arange(len(new.units)), pairs["own"]):
         name = new.unit_ids[unit]
-        yield Change("unit_added", name, np.nan, new.students[unit], False, f"unit {name} is new")
+        yield Change("unit_added", name, np.nan, new.residents[unit], False, f"unit {name} is new")
     same = pairs[pairs[["share", "old_share"]].min(axis=1) >= _SAME_SHAPE]
     for unit, was in zip(same["own"], same["other"], strict=True):
         name = new.unit_ids[unit]
         old_name = old.unit_ids[was]
-        change = _counted("unit_enrolment", name, f"unit {name}", old.students[was], new.students[unit], "unit")
+        change = _counted(new, "unit_enrolment", name, f"unit {name}", old.residents[was], new.residents[unit], "unit")
         if name != old_name:
             yield change._replace(kind="unit_renamed", implausible=False, detail=f"unit {name} was {old_name}")
         if change.implausible:
@@ -99,4 +102,4 @@ def _of_units(new: Problem, old: Problem) -> Iterator[Change]:
         name = new.unit_ids[unit]
         origins = ", ".join(old.unit_ids[sources["other"]])
         detail = "has a new outline" if origins == name else f"is cut from {origins}"
-        yield Change("unit_recut", name, np.nan, new.students[unit], False, f"unit {name} {detail}")
+        yield Change("unit_recut", name, np.nan, new.residents[unit], False, f"unit {name} {detail}")

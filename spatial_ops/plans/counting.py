@@ -64,7 +64,7 @@ def forced_share(constraints: Constraints) -> float:
         if locked[group[0]] == FREE:
             by_school = sum_by(problem.today[group], problem.students[group], len(problem.schools))
             total += by_school.sum() - by_school.max()
-    return float(total / problem.students.sum())
+    return float(total / problem.everyone)
 
 
 def least_share_for_band(constraints: Constraints) -> float:
@@ -78,7 +78,7 @@ def least_share_for_band(constraints: Constraints) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
         most_a_move = np.nanmax(enrolment.attending / problem.students, axis=1)  # Seats freed by a student who moves.
         moves = np.nanmax(np.maximum(surplus, needed) / most_a_move)
-    return float((moves + problem.transfers_displaced) / problem.students.sum())
+    return float((moves + problem.transfers_displaced) / problem.everyone)
 
 
 def round_up(share: float) -> float:

@@ -21,7 +21,7 @@ def to_networkx(problem: Problem) -> nx.Graph:
         on_boundary = bool(outer[row] > _NOISE * problem.perimeter[row])
         data = {"area": float(problem.area[row]), "boundary_node": on_boundary}
         data |= {"boundary_perim": float(outer[row])} if on_boundary else {}
-        data[f"students_{problem.level}"] = float(problem.students[row])
+        data[f"students_{problem.level}"] = float(problem.residents[row])
         graph.add_node(unit, **data)
         if problem.today[row] >= 0:
             graph.nodes[unit][f"school_{problem.level}"] = problem.school_ids[problem.today[row]]

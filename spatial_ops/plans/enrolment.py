@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints, sum_by
 
@@ -26,6 +27,15 @@ class Enrolment(NamedTuple):
     def needed_for(self, utilisation: Floats) -> Floats:
         """By year and school: how many must attend from its zone."""
         return utilisation * self.capacity - self.transfers
+
+
+def capture_rates(units: pd.DataFrame, by_school: pd.Series) -> Floats:
+    """By unit. It keeps the rate of today's school wherever it goes; without one, it has the district's mean."""
+    by_school = by_school.dropna()
+    rates = units["school"].map(by_school).to_numpy(float)
+    weights = units["students"].to_numpy(float) * ~np.isnan(rates)
+    usual = np.nan_to_num(rates) @ weights / weights.sum() if weights.any() else by_school.mean()
+    return np.nan_to_num(rates, nan=usual if len(by_school) else 1.0)
 
 
 def outside(utilisation: Floats, low: Floats, high: Floats) -> Floats:

@@ -43,6 +43,7 @@ class Measure:
     better: int = LOWER
     absent: Callable[[Problem], str | None] = lambda _: None  # Why the data cannot support it.
     shown: int | None = None
+    is_telling: Callable[[Problem], bool] = lambda _: True  # If not, it only repeats another, and is not shown.
     beside: str | None = None  # A measure that summaries put in brackets after this one.
     headline: Headline | None = None
     is_side_effect: Callable[[Problem], bool] = lambda _: False  # The audit asks whether it is unusual.

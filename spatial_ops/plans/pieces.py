@@ -44,10 +44,10 @@ def roots(problem: Problem, zone: Ints) -> Ints:
     """A unit of each zone's main piece: the school's foothold, or else the fullest unit of its fullest piece."""
     found = footholds(problem, zone)
     labels = piece_labels(problem, zone)
-    piece_students = np.bincount(labels, problem.students)[labels]
+    piece_students = np.bincount(labels, problem.residents)[labels]
     for school in np.flatnonzero(found < 0):
         units = np.flatnonzero(zone == school)
-        order = np.lexsort((problem.students[units], piece_students[units]))
+        order = np.lexsort((problem.residents[units], piece_students[units]))
         found[school] = units[order[-1]] if len(units) else -1
     return found
 

@@ -60,7 +60,8 @@ class Plan:
         found = {name: None if name in self.absent else _value(name, self.tallies) for name in MEASURES}
         found["travel_measure"] = problem.travel_words.measure if problem.has_travel else None
         found["forecasts"] = {
-            year: {"students": float(later.students.sum())} | {name: _value(name, later) for name in _OF_EACH_YEAR}
+            year: {"students": float(later.attending.sum()), "residents": float(later.residents.sum())}
+            | {name: _value(name, later) for name in _OF_EACH_YEAR}
             for year, later in zip(problem.enrolment.years[1:], self.by_year[1:], strict=True)
         }
         return found
@@ -104,8 +105,9 @@ class Plan:
             self.problem.schools[["school", "name"]].assign(
                 forecast_year=enrolment.years[year.year],
                 capacity=enrolment.capacity[year.year],
-                students=year.students,
+                students=year.attending,
                 attending=year.attending,
+                residents=year.residents,
                 utilisation=year.utilisation,
                 band=SIDES[year.side.astype(int) + 1],
             )
@@ -151,11 +153,16 @@ class Plan:
 
     @cached_property
     def moves(self) -> pd.DataFrame:
-        """Students who change school, from which to which. A closed school's transfers in are among them."""
-        today = self.problem.units["school"]
+        """Students who change school, from which to which. A closed school's transfers in are `from_elsewhere`."""
+        problem = self.problem
+        moved = self.tallies.moved
         to = pd.DataFrame({"to_school": self.assignment["school"]})
-        parts = [to.assign(from_school=today, units=1, students=self.tallies.moved)]
-        parts += [to.assign(from_school=one, units=0, students=some) for one, some in self.problem.displaced.items()]
+        local = {"units": 1, "students": moved, "residents": problem.residents, "from_elsewhere": 0.0}
+        parts = [to.assign(from_school=problem.units["school"], **local)]
+        for school, transfers in problem.displaced.items():
+            parts.append(
+                to.assign(from_school=school, units=0, students=transfers, residents=0.0, from_elsewhere=transfers)
+            )
         rows = pd.concat(parts)
         return rows[rows["students"] > 0].groupby(["from_school", "to_school"], as_index=False, dropna=False).sum()
 
@@ -174,11 +181,12 @@ class Plan:
     def groups(self) -> pd.DataFrame:
         """Students of each demographic group in each zone."""
         parts = [
-            self.assignment.assign(group=name, students=students) for name, students in self.problem.groups.items()
+            self.assignment.assign(group=name, students=self.problem.groups[name], residents=residents)
+            for name, residents in self.problem.counts_of("group").items()
         ]
         if not parts:
-            return pd.DataFrame(columns=["school", "group", "students"])
-        return pd.concat(parts).groupby(["school", "group"], as_index=False)["students"].sum()
+            return pd.DataFrame(columns=["school", "group", "students", "residents"])
+        return pd.concat(parts).groupby(["school", "group"], as_index=False)[["students", "residents"]].sum()
 
 
 def todays_plan(problem: Problem) -> Plan:

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Finding, refusal
-from spatial_ops.plans.enrolment import TOLERANCE, Enrolment
+from spatial_ops.plans.enrolment import TOLERANCE, Enrolment, capture_rates
 from spatial_ops.plans.travel import Routes, TravelWords
 from spatial_ops.settings import DEFAULT_BAND, Settings
 from spatial_ops.streets.drawing import StreetMap
@@ -99,8 +99,19 @@ class Problem:
         return replace(self, schools=self._with_closed, closed=self.closed[:0]) if len(self.closed) else self
 
     @cached_property
-    def students(self) -> Floats:
+    def residents(self) -> Floats:
+        """By unit: the children who live there, as the district's files count them."""
         return self.units["students"].to_numpy(float)
+
+    @cached_property
+    def students(self) -> Floats:
+        """By unit: those of its residents who attend its school. Without attendance, all of them."""
+        return self.residents * self.capture_rates
+
+    @cached_property
+    def everyone(self) -> float:
+        """All who attend, those who come from outside a zone too. The cap is a share of these."""
+        return float(self.students.sum() + self._attendance["transfers_in"].sum())
 
     @cached_property
     def water(self) -> Flags:
@@ -154,12 +165,7 @@ class Problem:
 
     @cached_property
     def capture_rates(self) -> Floats:
-        """By unit. It keeps the rate of today's school wherever it goes; without one, it has the district's mean."""
-        by_school = self._attendance["capture_rate"].dropna()
-        rates = self.units["school"].map(by_school).to_numpy(float)
-        weights = self.students * ~np.isnan(rates)
-        usual = np.nan_to_num(rates) @ weights / weights.sum() if weights.any() else by_school.mean()
-        return np.nan_to_num(rates, nan=usual if len(by_school) else 1.0)
+        return capture_rates(self.units, self._attendance["capture_rate"])
 
     @cached_property
     def displaced(self) -> dict[str, Floats]:
@@ -172,13 +178,19 @@ class Problem:
         return found
 
     @cached_property
+    def carried(self) -> Floats:
+        """By unit: its students, and its part of the transfers in of today's school if that closes."""
+        today = self.units["school"]
+        return sum((part * (today == school).to_numpy() for school, part in self.displaced.items()), self.students)
+
+    @cached_property
     def transfers_displaced(self) -> float:
         """They move under every plan."""
         return float(self._attendance["transfers_in"].iloc[len(self.schools) :].sum())
 
     @cached_property
     def enrolment(self) -> Enrolment:
-        by_year = {self.year: self.students} | self.counts_of("forecast")
+        by_year = {self.year: self.residents} | self.counts_of("forecast")
         residents = np.array(list(by_year.values()))
         capacity = np.tile(self.capacity, (len(by_year), 1))
         for row in self.future_seats.itertuples():
@@ -325,7 +337,7 @@ class Problem:
         a, b, _, joins = self.graph
         site = self.sites[school]
         units = np.concatenate([b[joins & (a == site)], a[joins & (b == site)]]).tolist()
-        return sorted(units, key=lambda unit: (self.today[unit] != school, self.students[unit], unit))
+        return sorted(units, key=lambda unit: (self.today[unit] != school, self.residents[unit], unit))
 
     def beside(self, level: str, assignment: pd.DataFrame) -> "Problem":
         """The same problem, with another plan than today's at the level just below or above."""
@@ -358,7 +370,8 @@ class Problem:
 
     @cached_property
     def groups(self) -> dict[str, Floats]:
-        return self.counts_of("group")
+        """By group and unit: those who attend. Each group is taken to do so at its unit's rate."""
+        return {name: residents * self.capture_rates for name, residents in self.counts_of("group").items()}
 
     @cached_property
     def share_gaps(self) -> dict[str, Floats]:
@@ -378,6 +391,6 @@ class Problem:
             zone, schools = pd.factorize(rows["school"])
             known = {row.school: row.name for row in self.other_schools.itertuples() if row.other_level == name}
             names = [known.get(school, school) for school in schools]
-            students = rows["students"].to_numpy(float)
+            students = rows["attending"].to_numpy(float)
             levels.append(OtherLevel(name, side == "below", list(schools), names, zone, students))
         return levels

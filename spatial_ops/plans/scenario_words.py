@@ -24,7 +24,5 @@ def what_it_does(problem: Problem, plan: Plan) -> str:
         for row in seats[~np.isclose(seats["capacity"], seats["capacity_after"])].itertuples():
             parts.append(f"takes {row.name} from {row.capacity:,.0f} seats to {row.capacity_after:,.0f}")
         if scenario.students:
-            parts.append(
-                f"plans for {changed.students.sum():,.0f} students, where there are {problem.students.sum():,.0f}"
-            )
+            parts.append(f"plans for {changed.everyone:,.0f} students, where there are {problem.everyone:,.0f}")
     return listed(parts, 8)

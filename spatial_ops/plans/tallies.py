@@ -30,8 +30,13 @@ class Tallies:
         return self.by_school(1.0)
 
     @cached_property
-    def students(self) -> Floats:
+    def residents(self) -> Floats:
         return self.by_school(self.problem.enrolment.residents[self.year])
+
+    @cached_property
+    def zoned(self) -> Floats:
+        """This year's students who live in the zone. Only their trips and groups are known."""
+        return self.by_school(self.problem.students)
 
     @cached_property
     def attending(self) -> Floats:
@@ -66,15 +71,22 @@ class Tallies:
 
     @cached_property
     def changed(self) -> Flags:
-        """Whether the school gains or loses a unit."""
-        differs = self.zone != self.problem.today
-        return self.by_school(differs) + sum_by(self.problem.today, differs, len(self.problem.schools)) > 0
+        """Whether the school gains or loses a unit. Empty land that has no school, before or after, is none."""
+        today = self.problem.today
+        is_spare = ~self.problem.is_lived_in & ((self.zone == NO_SCHOOL) | (today == NO_SCHOOL))
+        differs = (self.zone != today) & ~is_spare
+        return self.by_school(differs) + sum_by(today, differs, len(self.problem.schools)) > 0
+
+    @cached_property
+    def is_moved(self) -> Flags:
+        """By unit: whether it changes school. One with no school today does not."""
+        today = self.problem.today
+        return (self.zone != today) & (today != NO_SCHOOL)
 
     @cached_property
     def moved(self) -> Floats:
-        """By unit: the residents who change school. A unit with no school today moves none."""
-        today = self.problem.today
-        return self.problem.students * ((self.zone != today) & (today != NO_SCHOOL))
+        """By unit: the students who change school."""
+        return self.problem.students * self.is_moved
 
     @property
     def students_moved(self) -> Floats:
@@ -82,7 +94,7 @@ class Tallies:
 
     @property
     def moved_share(self) -> Floats:
-        return self.students_moved / self.problem.students.sum()
+        return self.students_moved / self.problem.everyone
 
     @cached_property
     def distances(self) -> Floats:
@@ -99,7 +111,7 @@ class Tallies:
 
     def mean_by_school(self, values: Floats) -> Floats:
         """Over the zone's students; NaN where it has none."""
-        return self.by_school(values * self.problem.students) / np.where(self.students > 0, self.students, np.nan)
+        return self.by_school(values * self.problem.students) / np.where(self.zoned > 0, self.zoned, np.nan)
 
     @cached_property
     def feeds(self) -> list[Floats]:

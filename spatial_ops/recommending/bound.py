@@ -29,7 +29,7 @@ def fewest_possible(constraints: Constraints, seconds: float | None = None, by_c
     if obstacle(constraints):
         return math.inf
     displaced = problem.transfers_displaced
-    floor = max(least_share_for_band(constraints), forced_share(constraints)) * problem.students.sum() - displaced
+    floor = max(least_share_for_band(constraints), forced_share(constraints)) * problem.everyone - displaced
     if len(problem.schools) <= _MOST_SCHOOLS and not by_counting:
         floor = max(floor, _Relaxation(constraints).program.least_cost(seconds) or 0.0)
     if math.isinf(floor):
@@ -41,7 +41,7 @@ def fewest_possible(constraints: Constraints, seconds: float | None = None, by_c
 class _Relaxation:
     """The senders are the schools, then the units with no school today, then those whose school closes.
 
-    A flow has a variable for each row of `counts`: this year's residents, and then who attends in each year.
+    A flow has a variable for each row of `counts`: this year's students, and then the seats that they take in each year.
     """
 
     def __init__(self, constraints: Constraints) -> None:

@@ -244,7 +244,7 @@ class _Run:
 
 def passes_cap(rules: RuleSet, students: float) -> bool:
     cap = rules.constraints.max_moved
-    return math.isinf(students) or (cap < 1 and students > (cap + TOLERANCE) * rules.constraints.problem.students.sum())
+    return math.isinf(students) or (cap < 1 and students > (cap + TOLERANCE) * rules.constraints.problem.everyone)
 
 
 def _proof(plan: Plan, floor: float) -> str:
@@ -257,7 +257,7 @@ def _proof(plan: Plan, floor: float) -> str:
         return f"No plan can meet every rule. {cause}"
     proof = f"No plan under these rules can move fewer than {count(math.floor(floor), 'student')}."
     if passes_cap(plan.rules, floor):
-        least = min(1.0, round_up(floor / plan.problem.students.sum()))
+        least = min(1.0, round_up(floor / plan.problem.everyone))
         cap = f"The cap of {constraints.max_moved:.1%}"
         return f"{proof} {cap} is too low: meeting every rule takes {least:.1%} or more."
     if not plan.broken:

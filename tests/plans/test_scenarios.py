@@ -1,10 +1,12 @@
 """A scenario changes buildings, and neither makes nor loses a child."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from spatial_ops import InputError, read_plan, recommend, with_scenario
-from tests.districts import load, strip
+import spatial_ops
+from spatial_ops import InputError, Plan, closures, read_plan, recommend, with_scenario
+from tests.districts import NO_CAP, load, strip, with_middle_schools
 
 SCENARIO = '[scenarios.s]\nlevel = "es"\n'
 
@@ -17,6 +19,31 @@ def test_a_closed_schools_transfers_still_attend_and_count_as_moved(tmp_path):
     assert plan.measures["students_moved"] == plan.fewest_possible == 80 + 70
     assert plan.moves["students"].tolist() == plan.reasons["students"].tolist() == [75, 75]
     assert "The 70 who come to B from outside its zone count as moved" in plan.notes[0]
+
+
+def test_a_student_is_a_pupil_who_attends_and_residents_are_given_beside(tmp_path):
+    units, schools = strip([100, 100, 200, 200, 100, 100], "AABBCC", A=(300, 0), B=(420, 2), C=(300, 5))
+    units, schools = with_middle_schools(units.assign(poor=units["students_es"] / 2), schools, 3)
+    settings = f'[schools]\nenrolment = "real"\n[levels.es]\ngroups = {{ poor = "poor" }}\n[levels.ms]\n{NO_CAP}'
+    problem = load(tmp_path, units, schools.assign(real=[200, 120, 230, 15, 15]), settings + "utilisation = [0.4, 1]")
+    plan = Plan(problem, np.array([0, 0, 1, 2, 2, 2]))
+    assert [plan.measures[name] for name in ("students_moved", "residents_moved", "moved_share")] == pytest.approx(
+        [60, 200, 60 / 550]
+    )
+    assert plan.zones[["students", "residents"]].to_numpy() == pytest.approx(
+        np.array([[200, 200], [60, 200], [290, 400]])
+    )
+    assert plan.groups["students"].tolist() == pytest.approx([100, 30, 130])
+    assert plan.measures["mean_travel"] == pytest.approx((100 * 1000 + 60 * 2000 + 100 * 1000) / 520, rel=0.01)
+    from_above = read_plan(spatial_ops.load(tmp_path, level="ms")).feeders
+    assert from_above["students"].tolist() == pytest.approx([200, 60, 60, 200])
+    first = closures(problem, 1, effort=0.05).sets[0]
+    assert (first.close, first.students_displaced) == (["B"], pytest.approx(120))
+
+
+def test_empty_land_with_no_school_changes_none(tmp_path):
+    problem = load(tmp_path, *strip([30, 30, 30, 30, 0], "AABCC", A=(30, 0), B=(60, 2), C=(30, 3)), NO_CAP)
+    assert Plan(problem, np.array([0, 1, 1, 2, -1])).measures["schools_changed"] == 2
 
 
 def paired(tmp_path, change):

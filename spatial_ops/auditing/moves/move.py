@@ -166,7 +166,7 @@ def _windows(
     rate = problem.enrolment.attending[0, own].sum() / problem.students[own].sum()
     least, most = (students + end[0] / rate for end in room(plan, sender, receiver))
     cap = plan.rules.constraints.max_moved
-    if cap < 1 and (spare := (cap + TOLERANCE) * problem.students.sum() - plan.tallies.students_moved) >= 0:
+    if cap < 1 and (spare := (cap + TOLERANCE) * problem.everyone - plan.tallies.students_moved) >= 0:
         most = min(most, students + spare)
 
     def window(margin: float, longest: float) -> Window:

@@ -62,7 +62,7 @@ def _cross_check(trips: Floats, problem: Problem, measure: str, label: str, find
 
 
 def _report_missing(trips: Floats, problem: Problem, label: str, findings: Findings) -> None:
-    is_missing = np.isnan(trips) & (problem.students > 0)[:, None]
+    is_missing = np.isnan(trips) & (problem.residents > 0)[:, None]
     if not is_missing.any():
         return
     cause = f"it gives no trip for {count(int(is_missing.sum()), 'pair')} of a unit with students and a school"

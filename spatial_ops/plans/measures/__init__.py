@@ -31,7 +31,7 @@ def absent_by_reason(problem: Problem) -> dict[str, list[str]]:
     """In words, those of them that a reader would miss."""
     found: dict[str, list[str]] = {}
     for name, one in MEASURES.items():
-        if (one.shown or one.by_group) and (reason := one.absent(problem)):
+        if (one.shown or one.by_group) and one.is_telling(problem) and (reason := one.absent(problem)):
             found.setdefault(reason, []).append(in_words(problem, name))
     return found
 
@@ -70,7 +70,7 @@ def summary(problem: Problem, values: dict[str, Any], length: int) -> dict[str, 
     """A label and a figure for each measure that is shown at this length, BRIEFLY or IN_FULL, and is not absent."""
     lines = {}
     for name, one in MEASURES.items():
-        if one.shown and one.shown <= length and not one.absent(problem):
+        if one.shown and one.shown <= length and one.is_telling(problem) and not one.absent(problem):
             beside = f" ({written(problem, one.beside, values[one.beside])})" if one.beside else ""
             lines[in_words(problem, name).removeprefix("the ").capitalize()] = (
                 written(problem, name, values[name]) + beside

@@ -13,6 +13,10 @@ def _without_today(problem: Problem) -> str | None:
     return None if problem.has_today else "there is no current plan"
 
 
+def _with_attendance(problem: Problem) -> bool:
+    return problem.follows_attendance
+
+
 @measure("students moved", STUDENTS, absent=_without_today, shown=BRIEFLY, beside="moved_share")
 def students_moved(plans: Tallies) -> Floats:
     """Students whose school is not today's, with the transfers in of any school that closes"""
@@ -21,8 +25,14 @@ def students_moved(plans: Tallies) -> Floats:
 
 @measure("share moved", SHARE, absent=_without_today)
 def moved_share(plans: Tallies) -> Floats:
-    """The same, as a share of all"""
+    """The same, as a share of all who attend"""
     return plans.moved_share
+
+
+@measure("residents moved", STUDENTS, absent=_without_today, shown=BRIEFLY, is_telling=_with_attendance)
+def residents_moved(plans: Tallies) -> Floats:
+    """Children who live in the units that change school, whether they attend or not"""
+    return plans.is_moved @ plans.problem.residents
 
 
 @measure("schools changed", SCHOOLS, absent=_without_today, shown=BRIEFLY, headline=Headline(1, 0))
@@ -40,5 +50,5 @@ def small_flows(plans: Tallies) -> Floats:
     senders = problem.senders.max() + 1
     pairs = len(problem.schools) * senders
     flows, flow_of = np.unique(plan * pairs + zones[plan, unit] * senders + problem.senders[unit], return_inverse=True)
-    is_small = np.bincount(flow_of, problem.students[unit]) < SMALL_FLOW - TOLERANCE
+    is_small = np.bincount(flow_of, problem.carried[unit]) < SMALL_FLOW - TOLERANCE
     return np.bincount(flows[is_small] // pairs, minlength=len(zones)).reshape(plans.zone.shape[:-1])

@@ -21,7 +21,7 @@ def _without_walkers(problem: Problem) -> str | None:
 @measure("mean distance", METRES, absent=_without_coordinates, is_side_effect=lambda problem: not problem.routes)
 def mean_distance_m(plans: Tallies) -> Floats:
     """Straight line from a unit's centre to its school, weighted by students"""
-    return (plans.distances * plans.problem.students).sum(axis=-1) / plans.students.sum(axis=-1)
+    return (plans.distances * plans.problem.students).sum(axis=-1) / plans.zoned.sum(axis=-1)
 
 
 @measure("longest distance", METRES, absent=_without_coordinates)
@@ -40,7 +40,7 @@ def longest_distance_m(plans: Tallies) -> Floats:
 )
 def mean_travel(plans: Tallies) -> Floats:
     """The mean trip: by the `travel` table, in its measure; or by `[streets]`, in seconds; or as `mean_distance_m`"""
-    return (plans.trips * plans.problem.students).sum(axis=-1) / plans.students.sum(axis=-1)
+    return (plans.trips * plans.problem.students).sum(axis=-1) / plans.zoned.sum(axis=-1)
 
 
 @measure("longest {travel}", TRIP, absent=_without_trips, shown=IN_FULL)

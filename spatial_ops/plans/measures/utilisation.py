@@ -75,4 +75,4 @@ def schools_without_zone(plan: Tallies) -> Floats:
 @measure("students with no school", STUDENTS, of_ensembles=False)
 def students_unassigned(plan: Tallies) -> Floats:
     """Students of units with no school"""
-    return plan.problem.students[plan.zone < 0].sum()
+    return plan.problem.enrolment.attending[0, plan.zone < 0].sum()
