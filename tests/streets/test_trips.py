@@ -171,9 +171,9 @@ def test_rules_scenarios_and_a_users_own_table_all_take_the_streets(tmp_path):
     assert spatial_ops.read_plan(own).measures["mean_travel"] == 2
 
 
-def test_a_unit_starts_where_its_students_live_and_a_lone_home_is_blurred(tmp_path):
+def test_a_unit_starts_where_its_students_live_and_a_lone_home_is_blurred_however_many_live_there(tmp_path):
     units, schools = strip([30] * 4, "AABB", **ROW)
-    xs = [1100] * 4 + [1300] * 4 + [2034, 500, 3500]
+    xs = [1110, 1130, 1150, 1170, 1310, 1330, *[2034] * 5, 500, 3500]
     (tmp_path / YEAR).mkdir()
     homes = gpd.GeoDataFrame({"grade": ["K"] * len(xs)}, geometry=[line(x, 500, x, 501).centroid for x in xs], crs=CRS)
     homes.to_file(tmp_path / YEAR / "homes.gpkg")

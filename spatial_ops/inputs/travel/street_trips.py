@@ -17,7 +17,8 @@ from spatial_ops.plans.travel import Routes
 from spatial_ops.streets.network import Network, Spots
 
 _FAR_M = 500  # From a school, or from the edge of a round unit of the same area.
-_FEWEST_EXACT = 5  # With fewer students, a unit's trips would tell where one lives.
+_FEWEST_EXACT = 5  # With fewer homes, a unit's trips would tell where one is.
+_ONE_HOME_M = 10
 _ROUNDED_M = 100
 _LEAST = {"drive_seconds": 0.03, "walk_m": 1.0}  # For each metre of the straight line.
 _USERS = {"drive_seconds": "a car", "walk_m": "a walker"}
@@ -74,9 +75,10 @@ def _opened(problem: Problem) -> list[pd.DataFrame]:
 def _starts(problem: Problem, homes: Homes | None) -> Homes:
     """The homes, and the middle of each unit that has none."""
     unit, xy = homes or Homes(np.zeros(0, int), np.zeros((0, 2)))
-    students = np.bincount(unit, minlength=len(problem.units))
-    xy = np.where((students < _FEWEST_EXACT)[unit, None], (xy / _ROUNDED_M).round() * _ROUNDED_M, xy)
-    empty = np.flatnonzero(students == 0)
+    places = pd.DataFrame(xy // _ONE_HOME_M).assign(unit=unit).drop_duplicates()
+    number = np.bincount(places["unit"], minlength=len(problem.units))
+    xy = np.where((number < _FEWEST_EXACT)[unit, None], (xy / _ROUNDED_M).round() * _ROUNDED_M, xy)
+    empty = np.flatnonzero(number == 0)
     return Homes(np.concatenate([unit, empty]), np.concatenate([xy, problem.unit_xy[empty]]))
 
 
