@@ -8,11 +8,11 @@ import pandas as pd
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.storage.stamps import content_hash, key_of
-from assets.storage.tables import Frames, beside_level_below, given_plans, plans_from, stack
+from assets.storage.tables import Frames, stack
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
-from spatial_ops.auditing.moves import sentences
-from spatial_ops.plans.names import RECOMMENDED, SCENARIO, meant_by
+from spatial_ops.auditing.moves.sentences import Telling
+from spatial_ops.plans.names import RECOMMENDED, Kind, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.search.job import Job
 
@@ -33,19 +33,21 @@ _TABLES = [
 
 def _audited(inputs: Inputs) -> list[Plan]:
     frames = inputs.frames
-    beside = beside_level_below(inputs.problem, frames["level_below"])  # As `recommend` draws.
     planned = frames["planner_plans"]
     lead = inputs.problem.settings.packet.lead.get(inputs.problem.level, RECOMMENDED)
     wanted = [RECOMMENDED, meant_by(lead, {*planned["plan"]}) if lead not in {*frames["proposals"]["plan"]} else None]
     drawn = stack([planned[planned["plan"].isin(wanted)], frames["scenario_plans"], frames["closure_plans"]])
-    return given_plans(inputs.problem, frames["proposals"]) + plans_from(beside, drawn, frames["closure_trials"])
+    return inputs.loader.given() + inputs.loader.plans(drawn)
 
 
 def _content(inputs: Inputs, plan: Plan) -> str:
     """Of all that its audit depends on. Other plans' scenarios are no part of it."""
     sections = {name: keys for name, keys in inputs.sections.items() if name not in ("scenarios", "packet")}
-    scenarios = inputs.sections["scenarios"] if plan.name.startswith(SCENARIO) else None
-    own = (plan.assignment, plan.problem.other_levels, plan.problem.schools)
+    scenarios = inputs.sections["scenarios"] if plan.kind == Kind.SCENARIO else None
+    feeds_with = (
+        pd.DataFrame({"school": [*level.schools, None]}).iloc[level.zone] for level in plan.problem.adjacent_levels
+    )
+    own = (plan.assignment, plan.problem.schools, *feeds_with)
     base = replace(inputs, sections=sections).base_key
     return key_of(base, inputs.contents["shapes"], scenarios, *map(content_hash, own))
 
@@ -63,12 +65,11 @@ def _answered(plan: Plan, own: Frames) -> Frames:
     measures, moves = own["audit"], own["audit_moves"]
     better = replace(plan, zone=problem.zone_of(own["audit_better"])) if len(own["audit_better"]) else None
     answers = verdict.answers(plan, better, measures, own["audit_ensembles"], own["audit_chains"])
-    shown = sentences.public(problem, moves, own["audit_move_measures"])
-    of_moves = sentences.overall(problem, moves, shown)
+    told = Telling.alone(plan, moves, own["audit_move_measures"])
     return {
-        "audit": measures.assign(verdict=verdict.in_full(answers, of_moves if len(moves) else "", measures)),
-        "audit_answers": own["audit_answers"].assign(moves=of_moves, **answers._asdict()),
-        "audit_moves": sentences.with_answers(problem, moves, shown),
+        "audit": measures.assign(verdict=verdict.in_full(plan, answers, told.answer if len(moves) else "", measures)),
+        "audit_answers": own["audit_answers"].assign(moves=told.answer, **answers._asdict()),
+        "audit_moves": told.moves,
     }
 
 
@@ -86,7 +87,6 @@ def audit_plans(
     planner_plans: pd.DataFrame,
     scenario_plans: pd.DataFrame,
     closure_plans: pd.DataFrame,
-    closure_trials: pd.DataFrame,
     level_below: pd.DataFrame,
 ) -> Frames:
     """A plan whose audit is already in the tables keeps it, so a new proposal costs one audit."""

@@ -1,13 +1,12 @@
 """Asset checks. Each gives the faults that it finds."""
 
 import numpy as np
-import pandas as pd
 
 from assets.compute.recipes import Inputs
-from assets.storage.tables import Frames, plans_from
+from assets.storage.tables import Frames
 from spatial_ops.kernel.starting_plan import first_plan
 from spatial_ops.plans.anchors import anchored_like
-from spatial_ops.plans.names import PLANNER, is_least_change
+from spatial_ops.plans.names import LEAST_CHANGE, Kind
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rule_set import rule_set
@@ -25,7 +24,7 @@ def students_conserved(inputs: Inputs, made: Frames) -> list[str]:
     """In each plan, the schools' students and the unassigned add up to the district's."""
     counted = made["zone_metrics"].groupby("plan")["students"].sum()
     counted += made["plan_metrics"].set_index("plan")["students_unassigned"]
-    plans = plans_from(inputs.problem, inputs.frames["plans"], inputs.frames["closure_trials"])
+    plans = inputs.loader.plans(inputs.frames["plans"])
     expected = {plan.name: plan.problem.everyone for plan in plans}
     return [
         f"{name} holds {counted.get(name, 0):,.1f} students of {students:,.1f}"
@@ -39,8 +38,8 @@ def drawn_plans_valid(inputs: Inputs, made: Frames) -> list[str]:
     rows = next(iter(made.values()))
     if "sample" in rows:
         names = rows["ensemble"] + " chain " + rows["chain"].astype(str) + " sample " + rows["sample"].astype(str)
-        rows = pd.DataFrame({"plan": names, "unit": rows["unit"], "school": rows["school"]})
-    plans = plans_from(inputs.problem, rows)
+        rows = rows.assign(plan=names, plan_kind=Kind.METHOD.value, label=names)
+    plans = inputs.loader.plans(rows)
     return [f"{plan.name} is not valid" for plan in plans if not _is_sound(plan)]
 
 
@@ -50,9 +49,9 @@ def _is_sound(plan: Plan) -> bool:
         return False
     if not (loose := detached(problem, plan.zone)).any():
         return True
-    objective = "planner" if plan.name == PLANNER or is_least_change(plan.name) else "paper"
+    objective = "paper" if plan.kind == Kind.METHOD else "planner"
     constraints = anchored_like(rule_set(problem, objective).constraints, plan.zone)
     if not (loose := loose & ~(constraints.may_stay & (plan.zone == problem.today))).any():
         return True
-    start = forced_plan(constraints) if is_least_change(plan.name) else first_plan(constraints, objective).zone
+    start = forced_plan(constraints) if plan.kind in LEAST_CHANGE else first_plan(constraints, objective).zone
     return not (loose & ~detached(problem, start)).any()

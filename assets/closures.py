@@ -6,7 +6,8 @@ import pandas as pd
 
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
-from assets.storage.tables import Frames, beside_level_below, by_plan, closures_from
+from assets.storage.plans import Loader, plan_rows
+from assets.storage.tables import Frames, by_plan
 from spatial_ops.closing.choice import Choice
 from spatial_ops.closing.closure import Closure
 from spatial_ops.closing.finding import Closures, searched
@@ -17,7 +18,7 @@ _TABLES = ["closure_plans", "closure_trials", "closures", "closure_groups"]
 
 def _described(inputs: Inputs, made: Frames) -> Frames:
     """With the schools' names and costs, which the search does not see."""
-    found = closures_from(beside_level_below(inputs.problem, inputs.frames["level_below"]), made)
+    found = Loader(inputs.problem, {**inputs.frames, **made}).closures()
     shown = found.shown if found else []
     return {"closures": pd.DataFrame(map(_row, shown)), "closure_groups": by_plan(shown, "burden")}
 
@@ -30,7 +31,7 @@ def _row(closure: Closure) -> dict[str, object]:
 
 @step(_TABLES, "plans", with_shapes=True, settings=["run", "closures"], is_search=True, in_words=_described)
 def find_closures(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
-    problem = beside_level_below(inputs.problem, level_below)
+    problem = inputs.loader.beside
     settings = problem.settings
     tables = dict.fromkeys(_TABLES, pd.DataFrame())
     if settings.closures.level is None:
@@ -38,4 +39,7 @@ def find_closures(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     choice = Choice.of(problem)
     job = Job(settings.run.seed, effort=settings.run.effort, workers=inputs.workers.threads)
     (found,) = inputs.workers.run("closures", [partial(searched, choice, settings.closures.close, job)])
-    return tables | {"closure_plans": by_plan(Closures(choice, found, job.seed).shown), "closure_trials": found.trials}
+    return tables | {
+        "closure_plans": plan_rows(Closures(choice, found, job.seed).shown),
+        "closure_trials": found.trials,
+    }

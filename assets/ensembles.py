@@ -11,12 +11,14 @@ from assets.checks import drawn_plans_valid
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.schemas.columns import SCORES
-from assets.storage.tables import Frames, by_plan, stack
+from assets.storage.plans import plan_rows
+from assets.storage.tables import Frames, stack
 from spatial_ops.auditing.diagnostics import mid_ranks, quantiles, rhat
 from spatial_ops.chains.flip_chains import FLIP_CHAINS
 from spatial_ops.chains.sampling import run_chain
 from spatial_ops.chains.start import Start, settled
 from spatial_ops.kernel.rng import derive
+from spatial_ops.plans.names import Kind
 
 _STEPS = {"gerrychain": 2_500, "compiled": 2_500_000}  # For each chain, at effort 1.
 _SAMPLES = 25
@@ -62,13 +64,13 @@ def run_chains(inputs: Inputs) -> Frames:
         "ensemble_plans": stack(chain.assignments.assign(**label) for chain, label in zip(chains, labels, strict=True)),
         "ensemble_metrics": stack(table.assign(**label) for table, label in zip(scores, labels, strict=True)),
         "ensemble_chains": summary,
-        "ensemble_best": by_plan(chains[row].best for row in best),
+        "ensemble_best": plan_rows(chains[row].best for row in best),
     }
 
 
 @step(["comparison"], "ensembles")
 def compare(inputs: Inputs, plan_metrics: pd.DataFrame, ensemble_metrics: pd.DataFrame) -> Frames:
-    is_compared = ~plan_metrics["kind"].isin(["scenario", "closure", "option"])
+    is_compared = ~plan_metrics["kind"].isin([Kind.SCENARIO, Kind.CLOSURE, Kind.OPTION])
     plans = plan_metrics[is_compared & ~plan_metrics["plan"].isin(ensemble_metrics["ensemble"])]
     parts = []
     for (ensemble, samples), measure in product(ensemble_metrics.groupby("ensemble", sort=False), _COMPARED):

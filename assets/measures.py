@@ -1,6 +1,5 @@
 """All plans in one table, and their measures."""
 
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -8,10 +7,11 @@ import pandas as pd
 from assets.checks import every_unit_once, students_conserved
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
-from assets.storage.tables import Frames, beside_level_below, by_plan, given_plans, plans_from, stack
-from spatial_ops.phasing.policy import can_be_phased
-from spatial_ops.phasing.years import phase_in
-from spatial_ops.plans.names import CLOSURE, OPTION, PLANNER, RECOMMENDED, SCENARIO, clear_of, is_least_change
+from assets.storage.plans import plan_rows
+from assets.storage.tables import Frames, by_plan, stack
+from spatial_ops.accounts.account import Account
+from spatial_ops.plans.feeders import feeds_from_below
+from spatial_ops.plans.names import CHOICES, LEAST_CHANGE, Kind, clear_of
 
 
 @step(["plans"], "plans", checks=[every_unit_once])
@@ -24,7 +24,7 @@ def gather_plans(
     scenario_plans: pd.DataFrame,
     closure_plans: pd.DataFrame,
 ) -> Frames:
-    given = by_plan(given_plans(inputs.problem, proposals))
+    given = plan_rows(inputs.loader.given())
     drawn = stack([spatial_plans, ensemble_best, planner_plans, scenario_plans, closure_plans])
     names = drawn["plan"].map(partial(clear_of, set(proposals["plan"])))
     return {"plans": stack([given, drawn.assign(plan=names)])}
@@ -48,47 +48,44 @@ def gather_plans(
     settings=["scenarios", "geometry", "levels", "phase_in"],
     checks=[students_conserved],
 )
-def score_plans(
-    inputs: Inputs,
-    plans: pd.DataFrame,
-    proposals: pd.DataFrame,
-    level_below: pd.DataFrame,
-    closure_trials: pd.DataFrame,
-) -> Frames:
-    proposed = set(proposals["plan"])
-    scored = plans_from(inputs.problem, plans, closure_trials)
-    # `recommend` draws against the new plan of the level below, and so the feeder rule is held against that.
-    judged = [
-        replace(plan, problem=beside_level_below(plan.problem, level_below))
-        if is_least_change(plan.name) and plan.name not in proposed
-        else plan
-        for plan in scored
-    ]
-    metrics = [
-        plan.measures | {"plan": plan.name, "kind": _kind(plan.name, proposed), "rules_broken": len(same.breaches)}
-        for plan, same in zip(scored, judged, strict=True)
-    ]
-    phased = scored if can_be_phased(inputs.problem) else []
+def score_plans(inputs: Inputs, plans: pd.DataFrame, level_below: pd.DataFrame) -> Frames:
+    scored = inputs.loader.plans(plans)
+    accounts = list(map(Account, scored))
     indices = [(plan.name, *pair) for plan in scored for pair in (plan.measures["dissimilarity"] or {}).items()]
     absent = [(plan.name, *pair) for plan in scored for pair in plan.absent.items()]
     return {
-        "plan_metrics": pd.DataFrame(metrics),
+        "plan_metrics": _figures(accounts),
         "zone_metrics": by_plan(scored, "zones"),
         "zone_forecasts": by_plan(scored, "forecasts"),
-        "phase_in": stack(phase_in(plan).schools.assign(plan=plan.name) for plan in phased),
+        "phase_in": stack(one.phase_in.schools.assign(plan=one.plan.name) for one in accounts if one.phase_in),
         "moves": by_plan(scored, "moves"),
         "feeders": by_plan(scored, "feeders"),
         "zone_groups": by_plan(scored, "groups"),
-        "breaches": by_plan(judged, "breaches"),
+        "breaches": by_plan(scored, "breaches"),
         "segregation": pd.DataFrame(indices, columns=["plan", "group", "dissimilarity"]),
         "absent_measures": pd.DataFrame(absent, columns=["plan", "measure", "reason"]),
     }
 
 
-def _kind(name: str, proposed: set[str]) -> str:
-    if name in proposed:
-        return "proposal"
-    if name.startswith((OPTION, SCENARIO, CLOSURE)):
-        return name.partition(":")[0]
-    plain = name.removesuffix("*")
-    return plain if plain in ("existing", RECOMMENDED, PLANNER) else "method"
+@step(
+    ["choices", "reasons", "harms", "feeder_pattern", "zone_streets"],
+    "measures",
+    with_shapes=True,
+    settings=["scenarios", "geometry"],
+)
+def explain(inputs: Inputs, plans: pd.DataFrame, level_below: pd.DataFrame, streets: pd.DataFrame) -> Frames:
+    loaded = inputs.loader.plans(plans[plans["plan_kind"].isin([Kind.EXISTING, Kind.PROPOSAL, *LEAST_CHANGE])])
+    accounts = list(map(Account, loaded))
+    choices = [one for one in accounts if one.plan.kind in (Kind.EXISTING, *CHOICES)]
+    pattern = [plan for plan in loaded if plan.kind in (Kind.EXISTING, Kind.RECOMMENDED)]
+    return {
+        "choices": _figures(choices),
+        "reasons": stack(one.table_of_reasons().assign(plan=one.plan.name) for one in accounts),
+        "harms": stack(one.table_of_harms().assign(plan=one.plan.name) for one in accounts),
+        "zone_streets": by_plan((one.plan for one in choices), "streets"),
+        "feeder_pattern": stack(feeds_from_below(plan.problem, plan.zone).assign(plan=plan.name) for plan in pattern),
+    }
+
+
+def _figures(accounts: list[Account]) -> pd.DataFrame:
+    return pd.DataFrame([one.figures | {"plan": one.plan.name, "kind": one.plan.kind.value} for one in accounts])

@@ -7,13 +7,14 @@ from assets.schemas import SCHEMAS
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import YEARS, Part
+from assets.storage.plans import Loader
 from assets.storage.report_folder import GEOPACKAGE, PACKET, PAGE, WORKBOOK, ReportFolder
 from assets.storage.stamps import report_version
 from assets.storage.store import Store
-from assets.storage.tables import beside_level_below, closures_from, plans_from, problem_from, sections_of
+from assets.storage.tables import problem_from, sections_of
 from spatial_ops.inputs.district import District
 from spatial_ops.onboarding.checking import check_year
-from spatial_ops.report.content import Left, LevelResults, YearResults, level_title
+from spatial_ops.report.content import Left, YearResults, level_title
 from spatial_ops.report.geopackage import zones_geopackage
 from spatial_ops.report.packet import packet
 from spatial_ops.report.page import page
@@ -80,9 +81,8 @@ def _results(freshness: Freshness, left_out: list[Left]) -> YearResults:
         part = Part(freshness.year, level)
         frames = {table: found.frame for table in _READ if (found := freshness.store.read(table, part))}
         problem = problem_from(part, frames, sections_of(frames["settings"]))
-        plans = {plan.name: plan for plan in plans_from(problem, frames["plans"], frames["closure_trials"])}
-        closures = closures_from(beside_level_below(problem, frames["level_below"]), frames)
-        levels.append(publishable(LevelResults(problem, plans, frames, closures)))
+        loader = Loader(problem, frames)
+        levels.append(publishable(problem, loader.plans(frames["plans"]), frames, loader.closures()))
     name = levels[0].problem.settings.name if levels else freshness.district.folder.resolve().name
     return YearResults(name, freshness.year, levels, left_out)
 

@@ -26,9 +26,10 @@ LAYERS = [
     *("pipelines.commands", "pipelines.editor", "pipelines"),
     *("assets", "assets.compute", "assets.storage", "assets.schemas"),
     *("spatial_ops.report", "spatial_ops.onboarding"),
-    *("spatial_ops.phasing", "spatial_ops.closing", "spatial_ops.auditing", "spatial_ops.recommending"),
+    *("spatial_ops.closing", "spatial_ops.auditing", "spatial_ops.recommending"),
+    *("spatial_ops.accounts", "spatial_ops.phasing"),
     *("spatial_ops.chains", "spatial_ops.search", "spatial_ops.kernel", "spatial_ops.inputs", "spatial_ops.formats"),
-    *("spatial_ops.plans", "spatial_ops.streets", "spatial_ops.graph", "spatial_ops"),
+    *("spatial_ops.plans", "spatial_ops.words", "spatial_ops.streets", "spatial_ops.graph", "spatial_ops"),
 ]
 # The ways in: the command, and the library's public names.
 ENTRY_POINTS = {"pipelines.cli", "spatial_ops.__init__"}
@@ -141,13 +142,14 @@ def test_the_examples_of_the_api_page_run(monkeypatch, capsys):
     assert "unusually poor" in capsys.readouterr().out.lower()
 
 
-def test_a_rule_or_a_measure_takes_one_file_and_at_most_a_setting(tmp_path):
+def test_a_rule_or_a_measure_takes_one_file_and_at_most_a_setting_and_a_sentence(tmp_path):
     """In a copy of the source."""
     for package in PACKAGES:
         shutil.copytree(ROOT / package, tmp_path / package)
     walk_through = (ROOT / "docs/architecture.md").read_text()
-    for name, text in re.findall(r"```python\n# (spatial_ops/\S+)\n(.*?)```", walk_through, re.DOTALL):
-        (tmp_path / name).write_text(text)
+    for name, text in re.findall(r"```\w+\n# (spatial_ops/\S+)\n(.*?)```", walk_through, re.DOTALL):
+        with (tmp_path / name).open("a") as file:
+            file.write(text)
     settings = tmp_path / "spatial_ops/settings.py"
     settings.write_text(
         settings.read_text().replace("    walk_m:", "    max_extra_m: Positive | None = None\n    walk_m:")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from assets.compute.workers import Workers
 from assets.storage.partitions import Part
+from assets.storage.plans import Loader
 from assets.storage.stamps import code_version, content_hash, key_of
 from assets.storage.store import Store, Stored
 from assets.storage.tables import PROBLEM_TABLES, Frames, problem_from, sections_of
@@ -35,6 +36,10 @@ class Inputs:
     @cached_property
     def problem(self) -> Problem:
         return problem_from(self.part, self.frames, self.sections)
+
+    @cached_property
+    def loader(self) -> Loader:
+        return Loader(self.problem, self.frames)
 
     @property
     def base_key(self) -> str:

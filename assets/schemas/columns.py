@@ -61,6 +61,14 @@ GROUP = text("group", "The demographic group")
 MEASURE = text("measure", "The measure's name")
 XY = [number(f"{axis}_m", f"The centre's {axis} in the CRS of `shapes`; null for a graph") for axis in "xy"]
 ASSIGNMENT = [PLAN, UNIT, SCHOOL]
+KINDS = "existing, proposal, method, recommended, option, planner, scenario or closure"
+IDENTITY = [text("plan_kind", KINDS), text("label", "A scenario's name, an option's or a set's; otherwise as `plan`")]
+WHOLE_PLAN = [
+    *ASSIGNMENT,
+    *IDENTITY,
+    text("closes", "JSON: the schools that a closure closes; null for other kinds"),
+    text("beside", "The level whose recommended plan its feeds are counted with; null for today's"),
+]
 
 
 def measure_columns(names: Iterable[str]) -> list[Column]:

@@ -1,6 +1,19 @@
 """The tables of the descriptive ensembles and of the audit."""
 
-from assets.schemas.columns import ASSIGNMENT, MEASURE, PLAN, SCHOOL, SCORES, UNIT, Schema, flag, number, text, whole
+from assets.schemas.columns import (
+    ASSIGNMENT,
+    MEASURE,
+    PLAN,
+    SCHOOL,
+    SCORES,
+    UNIT,
+    WHOLE_PLAN,
+    Schema,
+    flag,
+    number,
+    text,
+    whole,
+)
 
 _CHAIN = whole("chain", "The chain's number")
 _DESCRIPTIVE = text("ensemble", "baa*, bcaa* or aio*")
@@ -26,7 +39,7 @@ SCHEMAS = [
         flag("stuck", "It stopped for want of a valid move"), number("best_objective", "The lowest J that it visited"),
         text("note", "In words"),
     ]),
-    Schema("ensemble_best", "The best plan that each kind of chain visited.", ASSIGNMENT),
+    Schema("ensemble_best", "The best plan that each kind of chain visited.", WHOLE_PLAN),
     Schema("comparison", "Plans placed within BAA, BCAA and AIO. Descriptive: these sample no stated distribution.", [
         PLAN, _DESCRIPTIVE, MEASURE, _VALUE, _PERCENTILE, *_QUANTILES, text("standing", "Always `descriptive`"),
         number("rhat", "Of the measure over the ensemble's chains; null if it never varies, or with under 4 samples"),

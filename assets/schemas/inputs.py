@@ -3,12 +3,12 @@
 import pyarrow as pa
 
 from assets.schemas.columns import (
-    ASSIGNMENT,
     CAPACITY,
+    COUNTED,
     NAME,
     SCHOOL,
-    COUNTED,
     UNIT,
+    WHOLE_PLAN,
     XY,
     Column,
     Schema,
@@ -73,8 +73,8 @@ SCHEMAS = [
         UNIT, Column("wkb", pa.binary(), "The polygon, as WKB"), text("crs", "Its CRS"),
         text("source_crs", "The units file's CRS"),
     ]),
-    Schema("proposals", "The proposed plans.", ASSIGNMENT),
-    Schema("scenario_plans", "The plans that scenarios name as their own, each as `scenario:NAME`.", ASSIGNMENT),
+    Schema("proposals", "The proposed plans.", WHOLE_PLAN),
+    Schema("scenario_plans", "The plans that scenarios name as their own, each as `scenario:NAME`.", WHOLE_PLAN),
     Schema("settings", "The settings in force for this level.", [
         text("section", "A section of district.toml"), text("value", "Its keys, as JSON"),
     ]),

@@ -1,10 +1,11 @@
 """The tables of plans and their measures."""
 
 from assets.schemas.columns import (
-    ASSIGNMENT,
     CAPACITY,
     FROM_ELSEWHERE,
     GROUP,
+    IDENTITY,
+    KINDS,
     MEASURE,
     NAME,
     PLAN,
@@ -13,6 +14,7 @@ from assets.schemas.columns import (
     SCORES,
     STUDENTS,
     UNIT,
+    WHOLE_PLAN,
     Schema,
     flag,
     measure_columns,
@@ -26,18 +28,19 @@ _CAP = number("max_moved", "The cap on the share of students moved")
 _BROKEN = whole("rules_broken", "The number of breaches")
 
 SCHEMAS = [
-    Schema("spatial_plans", "The best of SPATIAL*'s trials.", ASSIGNMENT),
+    Schema("spatial_plans", "The best of SPATIAL*'s trials.", WHOLE_PLAN),
     Schema("level_below", "The recommended plan of the level below, against which this level's is drawn. Empty for "
                           "the lowest level, and where the one below is not up to date.", [
         text("other_level", "That level"), UNIT, SCHOOL,
     ]),
     Schema("planner_plans", "The recommended plan, its options, `planner`, and a plan for each scenario that names "
-                            "none.", ASSIGNMENT),
+                            "none.", WHOLE_PLAN),
     Schema("planner_notes", "What the searches for those plans have to say.", [
         PLAN, _CAP, number("least_cap", "Where the cap is too low for the rules: the least found to work"),
         text("note", "In words; may be empty"),
         number("fewest_possible", "For all but `planner`: no plan that meets the rules moves fewer students."
                                   " Null where no plan can meet them"),
+        *IDENTITY, text("noted", "JSON: the same notes, each as a code and its values. The codes may change"),
     ]),
     Schema("tradeoff_plans", "The best plan found at each of several caps.", [_CAP, UNIT, SCHOOL]),
     Schema("tradeoff", "What each further move buys. Empty where there is no current plan.", [
@@ -46,9 +49,9 @@ SCHEMAS = [
     Schema("plans", "Every plan: `existing`, each proposal, `spatial*`, the best of `baa*`, `bcaa*` and `aio*`, "
                     "`recommended`, `option:NAME`, `planner`, `scenario:NAME` and `closure:SET`. With no current plan, "
                     "names have no star. Where a proposal is called `planner` or `option:NAME`, the drawn plan has "
-                    "one.", ASSIGNMENT),
+                    "one.", WHOLE_PLAN),
     Schema("plan_metrics", "Each plan's measures. A null is explained in `absent_measures`.", [
-        PLAN, text("kind", "existing, proposal, method, recommended, option, planner, scenario or closure"), *SCORES,
+        PLAN, text("kind", KINDS), *SCORES,
         *measure_columns(name for name, one in MEASURES.items() if not one.of_ensembles), _BROKEN,
         text("travel_measure", "Of `mean_travel` and `longest_travel`"),
     ]),
@@ -59,7 +62,8 @@ SCHEMAS = [
         number("compactness", "100 x Polsby-Popper"), whole("pieces", "Connected pieces"),
         number("students_in", "Students moved in"), number("students_out", "Students moved out"),
         *measure_columns(["mean_distance_m", "longest_distance_m", "mean_travel", "longest_travel"]),
-        number("attending", "As `students`: each unit's residents x its capture rate, + `transfers_in`"), RESIDENTS,
+        number("attending", "As `students`: each unit's residents x its capture rate, + `transfers_in`"),
+        RESIDENTS,
     ]),
     Schema("zone_forecasts", "Each zone in each forecast year.", [
         PLAN, SCHOOL, NAME, text("forecast_year", "The year"), CAPACITY, STUDENTS,
@@ -77,7 +81,7 @@ SCHEMAS = [
         PLAN, text("from_school", "Today's school"), text("to_school", "The plan's"),
         whole("units", "Units with students that move"), STUDENTS, RESIDENTS, FROM_ELSEWHERE,
     ]),
-    Schema("feeders", "Feeds between each plan and today's plans of the levels just below and above.", [
+    Schema("feeders", "Feeds between each plan and the levels just below and above; see `beside` in `plans`.", [
         PLAN, text("from_level", "The lower level"), text("from_school", "Its school"),
         text("to_level", "The upper level"), text("to_school", "Its school"),
         number("students", "Students of the lower level"), number("share", "As a share of the lower school's"),
@@ -96,18 +100,20 @@ SCHEMAS = [
         text("detail", "In words"), text("school", "The school that it concerns, if one does"),
         text("units", "The ids of the units that it concerns, with commas between"),
     ]),
-    Schema("choices", "Today's plan, the recommended one and its options. Unlike in `plan_metrics`, feeds are counted "
-                      "against `level_below`.", [PLAN, *SCORES, _BROKEN]),
-    Schema("reasons", "Each flow of the recommended plan and its options, and why it is there.", [
+    Schema("choices", "Today's plan, the recommended one and its options, as in `plan_metrics`.", [
+        PLAN, *SCORES, _BROKEN,
+    ]),
+    Schema("reasons", "Each flow of a plan, and what it does. The methods' plans and `planner` have none.", [
         PLAN, text("from_school", "Today's school; null for none"), text("to_school", "The plan's"),
         text("units", "The ids of the units that move, with commas between"), STUDENTS,
         text("serves", "The school whose problem it serves"), text("reason", "In words"),
         text("where", "The units, by the streets around and in them; empty without `[streets]`"),
+        RESIDENTS, FROM_ELSEWHERE,
     ]),
     Schema("zone_streets", "The named streets in each zone of today's plan, the recommended plan and its options.", [
         PLAN, SCHOOL, text("street", "Its name"), flag("is_split", "Another zone has a part of a street of this name"),
     ]),
-    Schema("harms", "What the recommended plan and its options make worse than today.", [
+    Schema("harms", "What each of the same plans makes worse than today.", [
         PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, walkers, small_flow, swap or small_feed"),
         SCHOOL,
         number("amount", "A share for utilisation, compactness and travel; new pieces; otherwise students"),

@@ -15,9 +15,10 @@ from pipelines.commands.common import (
 )
 from spatial_ops.auditing.audit import Audit
 from spatial_ops.auditing.audited_measures import SCHOOL
-from spatial_ops.auditing.moves.sentences import FLOW, QUESTION
+from spatial_ops.auditing.moves.sentences import FLOW
 from spatial_ops.auditing.verdict import QUESTIONS, caution
 from spatial_ops.findings import refusal
+from spatial_ops.plans.wording import wording
 from spatial_ops.report.plan_csv import other_way_name, plan_csv, plan_files
 from spatial_ops.saving import save
 
@@ -96,14 +97,14 @@ def _document(audit: Audit) -> dict[str, Any]:
 
 def _print(audit: Audit) -> None:
     print(audit.plan.name)
-    for number, (question, answer) in enumerate(zip(QUESTIONS, audit.answers, strict=True), 1):
+    for number, (question, answer) in enumerate(zip(QUESTIONS, [*audit.answers, audit.moves_answer], strict=True), 1):
         print(f"\n{number}. {question}\n   {answer}")
-    print(f"\n4. {QUESTION}\n   {audit.moves_answer}")
     for answer in audit.moves["answer"]:
         print(f"   - {answer}")
     table = audit.measures[~audit.measures["measure"].str.startswith(SCHOOL)].copy()
     table.loc[~table["row_converged"], _SAMPLED] = float("nan")
     print(f"\n{table[_SHOWN].round(3).to_string(index=False, na_rep='-')}")
-    print(f"No p_value can be under {audit.ensembles['least_p_value'].min():.3f}. {caution(audit.measures)}".strip())
+    cautions = wording(audit.plan.problem).each(caution(audit.measures))
+    print(f"No p_value can be under {audit.ensembles['least_p_value'].min():.3f}.", *cautions)
     for row in audit.ensembles.itertuples():
         print(f"\n{row.ensemble}: {row.description} Its p-values are among {row.tested_among}.")

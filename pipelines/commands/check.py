@@ -13,6 +13,7 @@ from spatial_ops.onboarding.checking import check_year, is_troubled_places, trou
 from spatial_ops.onboarding.unused import unused_files
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.tallies import Tallies
+from spatial_ops.plans.wording import wording
 from spatial_ops.saving import save
 from spatial_ops.settings import SETTINGS_FILE
 
@@ -92,7 +93,9 @@ def _print_level(problem: Problem) -> None:
     print(f"  {'today':<{width}}  students   seats  utilisation")
     for row in table.itertuples():
         students, share = (
-            ("no zone", "") if np.isnan(row.students) else (f"{row.students:,.0f}", problem.how_full(row.utilisation))
+            ("no zone", "")
+            if np.isnan(row.students)
+            else (f"{row.students:,.0f}", wording(problem).full(row.utilisation))
         )
         residents = "no zone" if np.isnan(row.residents) else f"{row.residents:,.0f} residents"
         beside = f"  ({residents})" if problem.follows_attendance and share else ""

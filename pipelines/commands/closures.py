@@ -6,20 +6,29 @@ import pandas as pd
 import spatial_ops
 from pipelines.commands.common import load, print_json, progress_bar, refuse_input, run_options, solver_quiet, tell
 from pipelines.commands.printing import plan_document, print_table
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.burden import PUBLIC_BURDEN
+from spatial_ops.accounts.gate import Gate
 from spatial_ops.closing.choice import Choice
 from spatial_ops.closing.closure import Closure
 from spatial_ops.closing.finding import Closures
 from spatial_ops.closing.screen import PROVEN_OUT
 from spatial_ops.findings import refusal
+from spatial_ops.notes import Note
 from spatial_ops.onboarding.new_scenario import add_scenario
+from spatial_ops.plans.measures import heading
+from spatial_ops.plans.plan import todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import closing
+from spatial_ops.plans.wording import wording
 from spatial_ops.report import closures as words
-from spatial_ops.report.content import set_label
+from spatial_ops.report.content import ShownSet
 from spatial_ops.report.plan_csv import guarded_csv, plan_csv, plan_files
 from spatial_ops.saving import save
 
 _MOST_LISTED = 1000
+_OVERVIEW_ROWS = ("row_displaced", "row_others_moved", "row_savings", "row_rules_broken")
+_OVERVIEW = ("min_utilisation", "max_utilisation")
 
 
 def main(args: Namespace) -> int:
@@ -35,23 +44,29 @@ def main(args: Namespace) -> int:
         found = spatial_ops.closures(problem, number, progress=progress, **options)
     paths = _write(args, found) if args.out else {}
     scenario = _save(args, problem, found.sets[0]) if args.save else None
-    burdens = {one.name: words.public_burden(one) for one in found.shown}
+    sets = _shown_sets(found)
     if args.json:
-        print_json(_document(found, burdens, paths) | {"scenario": scenario})
+        print_json(_document(found, sets, paths) | {"scenario": scenario})
         tell(found.notes)
     elif number is None:
-        _print_overview(found)
+        _print_overview(found, sets)
     else:
-        _print_sets(found, burdens)
+        _print_sets(sets)
         if scenario is None:
             _print_search(found)
     return 0
 
 
+def _shown_sets(found: Closures) -> list[ShownSet]:
+    burdens = found.public_burdens(Gate([todays_plan(found.choice.problem), *found.shown]))
+    nobody = pd.DataFrame(columns=PUBLIC_BURDEN)
+    return [ShownSet(Account(one), one.rank, one.is_emptiest, burdens.get(one.name, nobody)) for one in found.shown]
+
+
 def _how_many(problem: Problem, named: list[str]) -> int:
     choice = Choice.of(problem, named, [])
-    if choice.notes:
-        raise refusal("--save", "", choice.notes[0].removesuffix("."), "Leave it out, or drop the lock.")
+    if choice.reasons:
+        raise refusal("--save", "", wording(problem)(choice.reasons[0]), "Leave it out, or drop the lock.")
     return len(choice.schools)
 
 
@@ -78,33 +93,45 @@ def _save(args: Namespace, problem: Problem, closure: Closure) -> str:
     return name
 
 
-def _document(found: Closures, burdens: dict[str, pd.DataFrame], paths: dict[str, str]) -> dict[str, Any]:
+def _document(found: Closures, sets: list[ShownSet], paths: dict[str, str]) -> dict[str, Any]:
+    shown = {one.account.plan.name: one for one in sets}
+
     def of_set(one: Closure) -> dict[str, Any]:
-        own = {"close": one.close, "name": one.name, "plan": paths.get(one.name), "is_emptiest": one.is_emptiest}
-        tables = {"receivers": one.receivers, "moves": one.moves, "groups": burdens[one.name]}
-        return plan_document(one) | own | one.figures | {key: rows.to_dict("records") for key, rows in tables.items()}
+        own: dict[str, Any] = {
+            "close": one.close,
+            "name": one.name,
+            "plan": paths.get(one.name),
+            "is_emptiest": one.is_emptiest,
+        }
+        tables = {"receivers": one.receivers, "groups": shown[one.name].burden}
+        own |= {key: rows.to_dict("records") for key, rows in tables.items()}
+        return plan_document(shown[one.name].account) | own | one.figures
 
     out = found.screened[found.screened["verdict"].isin(PROVEN_OUT)]
     return {
         "sets": list(map(of_set, found.sets)),
         "emptiest": list(map(of_set, found.emptiest)),
         "most_closures": found.choice.most_closures,
-        "search": {number: screen.in_words() for number, screen in found.screens.items()},
+        "search": dict(zip(found.screens, _searched(found), strict=True)),
         "proven_out": out[:_MOST_LISTED].to_dict("records"),
         "notes": found.notes,
     }
 
 
-def _print_sets(found: Closures, burdens: dict[str, pd.DataFrame]) -> None:
-    for one in found.shown:
-        emptiest = " (the emptiest)" if one.is_emptiest and one.rank and len(found.shown) > 1 else ""
-        print(f"{set_label(one.name)}{emptiest}: {words.headline(one)}")
-        print(*(f"  {line}" for line in words.details(one, burdens[one.name])), sep="\n", end="\n\n")
-    print_table(words.side_by_side(found.shown))
+def _searched(found: Closures) -> tuple[str, ...]:
+    return wording(found.choice.problem).each(found.screen_notes)
+
+
+def _print_sets(sets: list[ShownSet]) -> None:
+    for one in sets:
+        label = one.account.plan.label
+        print(f"{one.account.say(words.title(one, label)) if sets[1:] else label}: {words.headline(one)}")
+        print(*(f"  {line}" for line in words.details(one)), sep="\n", end="\n\n")
+    print_table(words.side_by_side(sets))
 
 
 def _print_search(found: Closures) -> None:
-    print("", *(screen.in_words() for screen in found.screens.values()), *found.notes, sep="\n")
+    print("", *_searched(found), *found.notes, sep="\n")
     print(f"To make the first a scenario, give only the flag --save {' '.join(map(_quoted, found.sets[0].close))}")
 
 
@@ -112,10 +139,11 @@ def _quoted(school: str) -> str:
     return school if school.replace("-", "").replace("_", "").isalnum() else f'"{school}"'
 
 
-def _print_overview(found: Closures) -> None:
-    if found.shown:
-        table = words.side_by_side(found.shown).T
-        print_table(table.filter(regex="^(Displaced|Others|Saves|Rules)|school"))
-        print("", *(f"  {set_label(one.name)}: {one.title}" for one in found.shown), sep="\n")
+def _print_overview(found: Closures, sets: list[ShownSet]) -> None:
+    if sets:
+        problem = found.choice.problem
+        columns = [*wording(problem).each(map(Note, _OVERVIEW_ROWS)), *(heading(problem, name) for name in _OVERVIEW)]
+        print_table(words.side_by_side(sets).T.filter(columns))
+        print("", *(f"  {one.label}: {one.title}" for one in found.shown), sep="\n")
         print("\nEach is the best of a quick search, or the emptiest schools. For a thorough one, give --close N.")
     print(*found.notes, sep="\n")

@@ -16,7 +16,7 @@ from tqdm import tqdm
 import spatial_ops
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.read_files import is_input
-from spatial_ops.plans.names import RECOMMENDED, SCENARIO
+from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, name_of
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
@@ -35,13 +35,13 @@ def load(args: Namespace) -> Problem:
 def chosen_plan(args: Namespace, problem: Problem) -> Plan:
     """Of --plan; or else the scenario's own, if it has one; or else today's."""
     own = next(iter(problem.proposals), None) if getattr(args, "scenario", None) else None
-    return named_plan(problem, args.plan or own or "existing")
+    return named_plan(problem, args.plan or own or EXISTING)
 
 
 def named_plan(problem: Problem, name: str) -> Plan:
     """A file or a proposal; a scenario, which has or is given a plan; or the recommended plan, which is drawn."""
-    scenario = name.removeprefix(SCENARIO)
-    if name not in problem.proposals and not Path(name).exists() and scenario in problem.settings.scenarios:
+    scenario = next((one for one in problem.settings.scenarios if name in (one, name_of(Kind.SCENARIO, one))), None)
+    if scenario and name not in problem.proposals and not Path(name).exists():
         problem = spatial_ops.with_scenario(problem, scenario)
         name = next(iter(problem.proposals), RECOMMENDED)
     if name != RECOMMENDED or Path(name).exists():

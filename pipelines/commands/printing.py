@@ -1,20 +1,25 @@
-"""A plan's measures, in words or as JSON."""
+"""A plan's account, in words or as JSON."""
 
 from typing import Any
 
 import pandas as pd
 
 from pipelines.commands.common import print_json, tell
+from spatial_ops.accounts.account import Account
 from spatial_ops.plans.measure import IN_FULL
-from spatial_ops.plans.measures import absent_by_reason, in_words, utilisation_range, written
+from spatial_ops.plans.measures import absent_by_reason, heading, utilisation_range, written
 from spatial_ops.plans.plan import Plan
 
+_MOST_LISTED = 12
 
-def plan_document(plan: Plan) -> dict[str, Any]:
-    about = {"plan": plan.name, "year": plan.problem.year, "level": plan.problem.level, "absent": plan.absent}
-    breaches = plan.breaches
-    rules = {"rules_met": breaches.empty, "breaches": breaches.to_dict("records"), "least_cap": plan.least_cap}
-    return about | plan.measures | rules | {"gap": plan.gap, "notes": plan.notes}
+
+def plan_document(account: Account) -> dict[str, Any]:
+    plan = account.plan
+    about = {"plan": plan.name, "kind": plan.kind, "year": plan.problem.year, "level": plan.problem.level}
+    tables = {"breaches": plan.breaches, "zones": plan.zones, "moves": plan.moves, "harms": account.table_of_harms()}
+    claims = {"rules_met": not plan.broken, "least_cap": plan.least_cap, "gap": plan.gap}
+    told = {"absent": plan.absent, "notes": account.say.each(account.notes)}
+    return about | account.figures | claims | {name: rows.to_dict("records") for name, rows in tables.items()} | told
 
 
 def print_table(table: pd.DataFrame) -> None:
@@ -22,21 +27,36 @@ def print_table(table: pd.DataFrame) -> None:
 
 
 def print_plan(plan: Plan, as_json: bool) -> None:
+    account = Account(plan)
     if as_json:
-        print_json(plan_document(plan))
+        print_json(plan_document(account))
         tell(plan.notes)
         return
-    problem = plan.problem
-    found = plan.measures
+    print_figures(account)
+    print_list("Who moves", [account.say(flow.who) for flow in account.flows if flow.students], _MOST_LISTED)
+    print_list("Side effects", [account.say(harm.note) for harm in account.harms], _MOST_LISTED)
+
+
+def print_list(title: str, lines: list[str], most: int | None = None) -> None:
+    shown = lines[:most]
+    if len(shown) < len(lines):
+        shown.append(f"and {len(lines) - len(shown):,} more, which --json lists")
+    if shown:
+        print(f"\n{title}:", *(f"  {line}" for line in shown), sep="\n")
+
+
+def print_figures(account: Account) -> None:
+    plan, problem, say = account.plan, account.problem, account.say
+    found = account.figures
     lines = {"Objective (J)": f"{found['objective']:.4f}"} | plan.summary(IN_FULL)
     for name in ("schools_without_zone", "students_with_estimated_trip"):
         if found[name]:
-            lines[in_words(problem, name).capitalize()] = written(problem, name, found[name])
+            lines[heading(problem, name)] = written(problem, name, found[name])
     if found["schools_without_zone"]:
-        lines["Balance"] += f"; {found['balance']:.1f} over the schools that have a zone"
+        lines["Balance of the schools with a zone"] = written(problem, "balance", found["balance"])
     for year, later in found["forecasts"].items():
         outside = "{schools_under} under the band, {schools_over} over".format(**later)
-        lines[f"In {year}"] = f"{utilisation_range(problem, later)}; {outside}"
+        lines[f"In {year}"] = f"{say(utilisation_range(later))}; {outside}"
     for group, index in (found["dissimilarity"] or {}).items():
         lines[f"Segregation, {group}"] = f"{index:.3f}"
     print(f"{plan.name}: {problem.settings.name}, {problem.year} {problem.level}")
@@ -44,5 +64,5 @@ def print_plan(plan: Plan, as_json: bool) -> None:
     for reason, names in absent_by_reason(problem).items():
         print(f"  Absent, as {reason}: {', '.join(names)}.")
     print("Rules that it breaks:" if plan.broken else "It meets every rule.")
-    for line in [*(f"  {breach.rule}: {breach.detail}" for breach in plan.broken), *plan.notes]:
+    for line in [*(f"  {breach.rule}: {say(breach.note)}" for breach in plan.broken), *say.each(account.notes)]:
         print(line)

@@ -1,13 +1,16 @@
 from argparse import Namespace
+from collections.abc import Iterator
 
 import pandas as pd
 
 import spatial_ops
 from pipelines.commands.common import check_output, load, print_json, progress_bar, run_options, solver_quiet, tell
-from pipelines.commands.printing import plan_document, print_plan, print_table
-from spatial_ops.findings import children, refusal, some
+from pipelines.commands.printing import plan_document, print_figures, print_list, print_table
+from spatial_ops.accounts.account import Account
+from spatial_ops.findings import refusal, some
 from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.recommending.recommendation import Recommendation
+from spatial_ops.report.changes import Told
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
 
@@ -25,18 +28,19 @@ def main(args: Namespace) -> int:
         recommended = spatial_ops.recommend(problem, progress=progress, **options)
     plan = _chosen(recommended, args.option)
     save(args.out, plan_csv(plan))
+    account = Account(plan)
     if args.json:
         explanation = {
             "fewest_possible": recommended.fewest_possible,
-            "reasons": plan.reasons.to_dict("records"),
-            "harms": plan.harms.to_dict("records"),
+            "reasons": account.table_of_reasons().to_dict("records"),
             "options": {name: option.measures for name, option in recommended.options.items()},
         }
-        print_json(plan_document(plan) | explanation)
+        print_json(plan_document(account) | explanation)
         tell(plan.notes)
     else:
-        print_plan(plan, as_json=False)
-        _print_reasons(plan)
+        print_figures(account)
+        print_list("What moves, and why", list(_flows(account)))
+        print_list("Side effects", [account.say(harm.note) for harm in account.harms])
         _print_options(recommended)
     tell([f"Wrote {args.out}"])
     return 0
@@ -52,18 +56,11 @@ def _chosen(recommended: Recommendation, option: str | None) -> Recommendation:
     return recommended.options[option]
 
 
-def _print_reasons(plan: Recommendation) -> None:
-    names = plan.problem.school_names
-    if len(plan.reasons):
-        print("\nWhat moves, and why:")
-    for flow in plan.reasons.itertuples():
-        sender = "no school" if pd.isna(flow.from_school) else names[flow.from_school]
-        who = children(flow.students).capitalize() if flow.students else "Land with no students"
-        print(f"  {who} from {sender} to {names[flow.to_school]}. {flow.reason}.")
-        print(f"      They live {flow.where}." if flow.where and flow.students else f"      Units: {flow.units}")
-    if len(plan.harms):
-        print("\nSide effects:")
-        print(*(f"  {detail}" for detail in plan.harms["detail"]), sep="\n")
+def _flows(account: Account) -> Iterator[str]:
+    for number, flow in enumerate(account.flows, 1):
+        told = Told.of(account, flow, number)
+        yield f"{told.who} {told.why}"
+        yield f"    {told.whence}"
 
 
 def _print_options(recommended: Recommendation) -> None:

@@ -78,10 +78,9 @@ def _print_change(store: Store, part: Part) -> None:
 
 
 def _print_level(store: Store, part: Part, status: str) -> None:
-    metrics, notes, warnings = (
-        pd.read_parquet(store.path(table, part)) for table in ("plan_metrics", "planner_notes", "input_warnings")
-    )
-    shown = metrics[(metrics["kind"] != "method") | metrics["plan"].str.startswith("spatial")]
+    tables = ("plan_metrics", "planner_notes", "input_warnings", "ensemble_chains")
+    metrics, notes, warnings, chains = (pd.read_parquet(store.path(table, part)) for table in tables)
+    shown = metrics[~metrics["plan"].isin(chains["ensemble"])]
     table = shown[["plan", "objective", "balance", "compactness"]].assign(balance=shown["balance_all_schools"]).round(2)
     table["outside band"] = shown["schools_outside"]
     table["schools changed"] = shown["schools_changed"].map(lambda number: "-" if pd.isna(number) else f"{number:.0f}")

@@ -11,21 +11,23 @@ from pipelines.editor.proposal_files import save_proposal
 from pipelines.editor.refusals import RefusedError, in_sentences
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import InputError, children, count
+from spatial_ops.inputs.district import read_plan
 from spatial_ops.inputs.year import Year
 from spatial_ops.onboarding.new_scenario import add_scenario
 from spatial_ops.plans.counting import forced_share, round_up
-from spatial_ops.plans.names import OPTION, RECOMMENDED, SCENARIO
+from spatial_ops.plans.names import EXISTING, OPTION_TITLES, RECOMMENDED, Kind, name_of, title_of
 from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import RuleSet, rule_set
+from spatial_ops.plans.wording import wording
 from spatial_ops.recommending.single_moves import relieving_moves
-from spatial_ops.report.content import plan_title
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.settings import DEFAULT_BAND, Scenario
 
-_AUDIT = "audit:"  # Begins the name of a plan that an audit offers.
+_DRAWN_ON_REQUEST = {RECOMMENDED: title_of(Kind.RECOMMENDED, "")}
+_DRAWN_ON_REQUEST |= {name_of(Kind.OPTION, label): title_of(Kind.OPTION, label) for label in OPTION_TITLES}
 _START = "start from "  # Begins the label of such a step.
 _FEEDS_TOLD = 2
 
@@ -37,8 +39,12 @@ class Editor:
         self.draft = draft
         self.scenario = scenario
         self.rules = self._stated = rule_set(problem)
-        self.plans: dict[str, Ints] = ({"existing": problem.today} if problem.has_today else {}) | problem.proposals
-        self.compared = "existing" if problem.has_today else None
+        self.plans: dict[str, Ints] = ({EXISTING: problem.today} if problem.has_today else {}) | problem.proposals
+        headings = _DRAWN_ON_REQUEST | {EXISTING: todays_plan(problem).heading}
+        headings |= {name: read_plan(problem, name).heading for name in problem.proposals}
+        self.titles = {name: wording(problem)(heading) for name, heading in headings.items()}
+        self._from_audits: set[str] = set()
+        self.compared = EXISTING if problem.has_today else None
         self.task: tasks.Task | None = None
         self.message = " ".join(draft.notes)
         self.is_refusal = False  # Of the message.
@@ -68,19 +74,22 @@ class Editor:
             "brokenCount": len(plan.broken),
             "feeds": scores.feeds_made(self.problem, plan.zone, self.problem.today) if self.problem.has_today else [],
             "limits": self._limits(),
-            "plans": [{"name": name, "title": _title(name)} for name in dict.fromkeys([*self.plans, RECOMMENDED])],
+            "plans": [{"name": name, "title": self._title(name)} for name in dict.fromkeys([*self.plans, RECOMMENDED])],
             "compared": self._comparison(self.compared) if self.compared and not awaited else None,
             "awaited": awaited,
-            "offered": self.offered and {"name": self.offered, "title": _title(self.offered)},
+            "offered": self.offered and {"name": self.offered, "title": self._title(self.offered)},
             "verdict": self._verdict[1] if self._verdict and self._verdict[0] == draft.version else None,
             "task": self.task and self.task.kind,
         }
 
+    def _title(self, name: str) -> str:
+        return self.titles.get(name) or wording(self.problem)(title_of(Kind.PROPOSAL, name))
+
     def _comparison(self, name: str) -> dict[str, Any]:
-        plan = todays_plan(self.problem) if name == "existing" else Plan(self.problem, self.plans[name])
+        plan = todays_plan(self.problem) if name == EXISTING else Plan(self.problem, self.plans[name])
         if name not in self._headlines:
             self._headlines[name] = scores.headline(plan)
-        return {"name": name, "title": _title(name), "zone": plan.zone.tolist(), "headline": self._headlines[name]}
+        return {"name": name, "title": self._title(name), "zone": plan.zone.tolist(), "headline": self._headlines[name]}
 
     def _limits(self) -> dict[str, Any]:
         now, stated = (
@@ -144,13 +153,15 @@ class Editor:
     def begin_with(self, name: str) -> None:
         """For --plan. A draft that began from this plan is not hidden under it."""
         draft = self.draft
-        starts = [step.label for step in draft.done if step.label.startswith(_START)] or [_START + _title("existing")]
-        if draft.done and starts[-1] == _START + _title(name):
+        starts = [step.label for step in draft.done if step.label.startswith(_START)] or [
+            _START + self._title(EXISTING)
+        ]
+        if draft.done and starts[-1] == _START + self._title(name):
             is_the_same = name in self.plans and (self.plans[name] == draft.zone).all()
             self.offered = None if is_the_same else name
             return
         had_draft = bool(draft.done)
-        if had_draft or name != "existing":
+        if had_draft or name != EXISTING:
             self.start(name)
         self.message += " Your earlier draft is one Undo away." * had_draft
 
@@ -162,9 +173,9 @@ class Editor:
         draft = self.draft
         differing = int((draft.locked & (draft.zone != self.plans[name])).sum())
         zone = np.where(draft.locked, draft.zone, self.plans[name])
-        draft.change(_START + _title(name), zone, draft.locked, even_if_empty=True)
+        draft.change(_START + self._title(name), zone, draft.locked, even_if_empty=True)
         self.offered = None
-        self.message = f"Started from: {_title(name)}." + " Your locks are kept." * bool(draft.locked.any())
+        self.message = f"Started from: {self._title(name)}." + " Your locks are kept." * bool(draft.locked.any())
         if differing:
             self.message += f" So it differs from that plan in {count(differing, 'locked unit')}."
 
@@ -189,8 +200,8 @@ class Editor:
         problem = stated.problem if is_stated else stated.problem.with_rules(utilisation=(low, high), max_moved=cap)
         self.rules = _checked(problem)
         self.problem = problem
-        given = {"existing", *stated.problem.proposals}
-        drawn = {name for name in self.plans if is_drawn_on_request(name) or name.startswith(_AUDIT)} - given
+        given = {EXISTING, *stated.problem.proposals}
+        drawn = {name for name in self.plans if is_drawn_on_request(name) or name in self._from_audits} - given
         self.plans = {name: zone for name, zone in self.plans.items() if name not in drawn}
         self.compared = self.compared if self.compared in self.plans else next(iter(self.plans), None)
         self._verdict = None
@@ -202,7 +213,7 @@ class Editor:
         found = []
         for unit, moved in relieving_moves(self.plan, school, self.draft.locked):
             target = int(moved.zone[unit])
-            ours, theirs = map(problem.how_full, moved.tallies.utilisation[[school, target]])
+            ours, theirs = map(wording(problem).full, moved.tallies.utilisation[[school, target]])
             students = children(problem.students[unit])
             where = place_in_words(problem, np.array([unit]))
             who = students.capitalize() if where else f"{problem.unit_ids[unit]} ({students})"
@@ -276,9 +287,12 @@ class Editor:
             self.draft.locked.any()
         )
         for title, zone in offered.items():
-            self._add_plan(_AUDIT + title, zone)
-        if tasks.BETTER in offered:
-            self.compared = _AUDIT + tasks.BETTER
+            name = f"audit:{title}"
+            self._add_plan(name, zone)
+            self.titles[name] = title
+            self._from_audits.add(name)
+            if title == tasks.BETTER:
+                self.compared = name
 
     def _add_plan(self, name: str, zone: Ints) -> None:
         self.plans[name] = zone.copy()
@@ -290,7 +304,9 @@ class Editor:
         if self.scenario:
             district = year.files.folder.parent
             name = add_scenario(district, year.name, name, self.scenario, plan_csv(self.plan), "Saved by the editor")
-            self._add_plan(SCENARIO + name, self.draft.zone)
+            plan = self.plan.called(Kind.SCENARIO, name)
+            self._add_plan(plan.name, plan.zone)
+            self.titles[plan.name] = wording(self.problem)(plan.heading)
             saved = f"Saved as the scenario {name}."
         else:
             path, kept = save_proposal(self.plan, year, name, replace)
@@ -313,9 +329,5 @@ def _checked(problem: Problem) -> RuleSet:
         raise RefusedError(f"That was not done: {error.findings[0].cause}. {remedy}") from None
 
 
-def _title(name: str) -> str:
-    return name.removeprefix(_AUDIT) if name.startswith(_AUDIT) else plan_title(name)
-
-
 def is_drawn_on_request(name: str) -> bool:
-    return name == RECOMMENDED or name.startswith(OPTION)
+    return name in _DRAWN_ON_REQUEST

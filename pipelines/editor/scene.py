@@ -10,6 +10,7 @@ from pipelines.editor.desk import Desk
 from spatial_ops.findings import Findings, refusal
 from spatial_ops.formats import geometry
 from spatial_ops.inputs.year import Year
+from spatial_ops.plans.places import street_map
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.projection import reprojected
@@ -35,6 +36,7 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
     shapes = shapely.transform(shapely.coverage_simplify(problem.shapes.to_numpy(), _DETAIL_M), on_page)
     middles = on_page(shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy())))
     palette = _palette(problem)
+    streets = street_map(problem)
     spots = on_page(problem.reopened.school_xy).tolist()
     schools = [
         {
@@ -56,7 +58,7 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
         "savesScenario": bool(desk.about),
         "hasGroups": bool(problem.groups),
         "years": problem.enrolment.years,
-        "streets": desk.problem.street_map and {"credit": desk.problem.street_map.credit},
+        "streets": streets and {"credit": streets.credit},
         "hasToday": problem.has_today,
         "pickedFills": sorted(PICKED.items(), reverse=True),
         "schools": schools,
@@ -67,6 +69,7 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
         "units": {
             "ids": problem.unit_ids.tolist(),
             "students": problem.students.tolist(),
+            "residents": problem.residents.tolist() if problem.follows_attendance else None,
             "today": problem.reopened.today.tolist(),
             "middles": middles.astype(int).tolist(),
             "rings": _outlines(shapes),
@@ -77,12 +80,12 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
 
 def streets_in_view(problem: Problem, left: float, top: float, scale: float, width: int, height: int) -> dict[str, Any]:
     """`left` and `top` are in the scene's metres, and the rest in pixels."""
-    if problem.street_map is None:
+    if (streets := street_map(problem)) is None:
         return {"paths": [], "names": []}
     corner = problem.shapes.total_bounds[[0, 3]] + (left, -top)
     dots = (problem.reopened.school_xy - corner) * (scale, -scale)
     labeller = Labeller(width, height, _STREET_TEXT, [(x, y - 12, 26) for x, y in dots])
-    return street_layer(problem.street_map.view(corner, scale, width, height), labeller, _STREET_TEXT)
+    return street_layer(streets.view(corner, scale, width, height), labeller, _STREET_TEXT)
 
 
 def _palette(problem: Problem) -> dict[str, int]:

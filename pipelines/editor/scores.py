@@ -2,14 +2,16 @@
 
 from typing import Any
 
-import pandas as pd
-
+from spatial_ops.accounts.gate import Gate
+from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.arrays import Ints
+from spatial_ops.notes import Note
 from spatial_ops.plans.feeders import new_feeds
 from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.report.suppression import group_shares
+from spatial_ops.plans.wording import wording
+from spatial_ops.words.wording import Wording, capital
 
 _MOST_LISTED = 60
 _MOST_PLANS_SHOWN = 20  # Each is compared with every other.
@@ -24,10 +26,10 @@ def headline(plan: Plan) -> dict[str, str]:
 
 def by_school(plan: Plan) -> list[dict[str, Any] | None]:
     """In the order of the schools; None for one with no zone."""
-    full = plan.problem.how_full
+    full = wording(plan.problem).full
     rows = [
         {
-            "students": f"{row.attending:,.0f}",
+            "students": f"{row.students:,.0f}",
             "utilisation": row.utilisation,
             "full": full(row.utilisation),
             "band": row.band,
@@ -42,8 +44,9 @@ def by_school(plan: Plan) -> list[dict[str, Any] | None]:
 
 
 def broken_rules(plan: Plan) -> list[dict[str, Any]]:
+    say = wording(plan.problem)
     return [
-        {"text": one.detail[0].upper() + one.detail[1:], "school": one.school, "units": one.units}
+        {"text": capital(say(one.note)), "school": one.school, "units": one.units}
         for one in plan.rarest_first[:_MOST_LISTED]
     ]
 
@@ -51,42 +54,41 @@ def broken_rules(plan: Plan) -> list[dict[str, Any]]:
 def feeds_made(problem: Problem, zone: Ints, before: Ints) -> list[dict[str, Any]]:
     """The small ones first."""
     found = sorted(new_feeds(problem, zone, before), key=lambda feed: not feed.is_small)[:_MOST_LISTED]
-    return [{"text": f"{one.detail}{': a small feed' * one.is_small}.", "school": int(one.school)} for one in found]
+    notes = (Note("small_feed_made" if one.is_small else "plainly", clause=one.note) for one in found)
+    return [
+        {"text": text, "school": int(one.school)} for one, text in zip(found, wording(problem).each(notes), strict=True)
+    ]
 
 
 class GroupShares:
     """Two plans a unit apart would give that unit's counts away. So all that are shown are treated as one report's."""
 
     def __init__(self, problem: Problem) -> None:
-        self.shown = [todays_plan(problem)] if problem.has_today else []
+        self.today = [todays_plan(problem)] if problem.has_today else []
+        self.shown: list[Plan] = []
+        self.gate: Gate | None = None
 
     def of(self, plan: Plan) -> dict[str, Any]:
-        plans = [*self.shown, plan]
-        by_plan = group_shares([Plan(one.problem, one.zone, str(place)) for place, one in enumerate(plans)])
-        *earlier, shares = by_plan.values()
-        ids = plan.problem.school_ids
-        is_known = pd.Series(
-            {school: any(_has_the_zone(one, plan, school) for one in self.shown) for school in shares.index}
-        )
-        if shares[~is_known].notna().any(axis=None):
-            if len(self.shown) < _MOST_PLANS_SHOWN:
-                self.shown.append(plan)
-            else:
-                shares = shares.where(is_known, axis=0)
-        today = earlier[0].reindex(shares.index) if plan.problem.has_today else shares
-        return {
-            "groups": list(shares.columns),
-            "rows": [
-                {"school": ids.get_loc(school), "cells": list(map(_change, today.loc[school], shares.loc[school]))}
-                for school in shares.index
-            ],
-        }
+        gate = Gate([*self.today, *self.shown, plan], self.gate.given if self.gate else None)
+        today = gate.zones(self.today[0], is_todays=True) if self.today else {}
+        known = len(gate.given)
+        if len(self.shown) == _MOST_PLANS_SHOWN:
+            gate.close()
+        zones = gate.zones(plan)
+        if any(figure.rounded.is_shown for figure in list(gate.given.values())[known:]):
+            self.shown.append(plan)
+        self.gate = gate
+        say = wording(plan.problem)
+        groups = list(plan.problem.groups)
+        rows = [
+            {
+                "school": plan.problem.school_ids.get_loc(school),
+                "cells": [_change(say, today.get(school, shares)[group], shares[group]) for group in groups],
+            }
+            for school, shares in zones.items()
+        ]
+        return {"groups": groups, "rows": rows}
 
 
-def _has_the_zone(other: Plan, plan: Plan, school: str) -> bool:
-    ours, theirs = (one.zone == one.problem.school_ids.get_indexer([school]) for one in (plan, other))
-    return bool((ours == theirs)[plan.problem.students > 0].all())
-
-
-def _change(before: float, after: float) -> str:
-    return " → ".join(dict.fromkeys("*" if pd.isna(share) else f"{share:.0%}" for share in (before, after)))
+def _change(say: Wording, before: Rounded, after: Rounded) -> str:
+    return " → ".join(dict.fromkeys(say(share.as_share) for share in (before, after)))

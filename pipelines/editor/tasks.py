@@ -13,12 +13,12 @@ import spatial_ops
 from assets.compute.worker_process import end_with_parent
 from pipelines.editor.refusals import in_sentences
 from spatial_ops.arrays import Ints
-from spatial_ops.auditing.moves.sentences import FLOW, QUESTION
+from spatial_ops.auditing.moves.sentences import FLOW, Telling
 from spatial_ops.auditing.verdict import QUESTIONS
 from spatial_ops.findings import InputError
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.report.publishable import public_answers, public_moves
+from spatial_ops.report.publishable import public_answers
 from spatial_ops.search.job import Progress
 
 BETTER = "The audit's better plan"
@@ -97,16 +97,16 @@ def recommendations(problem: Problem, progress: Progress) -> dict[str, Ints]:
 def audit(problem: Problem, zone: Ints, progress: Progress) -> tuple[dict[str, Any], dict[str, Ints]]:
     """What the page shows, and by title the plans that the audit offers."""
     found = spatial_ops.audit(problem, Plan(problem, zone), **_run_options(problem, progress))
-    answer, moves = public_moves(found)
+    told = Telling(found.plan, found.moves, found.move_measures, gate=None)
     units = found.move_units.assign(row=problem.unit_ids.get_indexer(found.move_units["unit"])).groupby(FLOW)
     plans = {} if found.better_plan is None else {BETTER: found.better_plan.zone}
     listed = []
-    for move in moves.itertuples():
+    for move in told.moves.itertuples():
         flow = move.from_school, move.to_school
         rows = units.get_group(flow)
         picked = rows[rows["in_plan"] | move.converged]
         listed.append({"text": move.answer, "picked": picked[["row", "picked"]].to_numpy().tolist()})
         if move.is_unusual and flow in found.other_ways:
             plans["Another way: {} to {}".format(*map(problem.school_names.get, flow))] = found.other_ways[flow].zone
-    answers = [*zip(QUESTIONS, public_answers(found), strict=True), (QUESTION, answer)]
+    answers = list(zip(QUESTIONS, [*public_answers(found), told.answer], strict=True))
     return {"answers": answers, "moves": listed}, plans

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audited_measures import MATCHED, chosen_measures
 from spatial_ops.auditing.comparison import Comparison, beats, compare
-from spatial_ops.auditing.moves import sentences
 from spatial_ops.auditing.moves.judging import judged_moves
+from spatial_ops.auditing.moves.sentences import Telling
 from spatial_ops.auditing.reference import references
 from spatial_ops.auditing.verdict import Answers
 from spatial_ops.kernel.rng import derive
@@ -54,14 +55,13 @@ class Audit:
     def converged(self) -> bool:
         return bool(self.measures["row_converged"].all())
 
-    @property
+    @cached_property
     def moves_answer(self) -> str:
-        problem = self.plan.problem
-        return sentences.overall(problem, self.moves, sentences.public(problem, self.moves, self.move_measures))
+        return Telling.alone(self.plan, self.moves, self.move_measures).answer
 
     @property
     def verdict(self) -> str:
-        return verdict.in_full(self.answers, self.moves_answer if len(self.moves) else "", self.measures)
+        return verdict.in_full(self.plan, self.answers, self.moves_answer if len(self.moves) else "", self.measures)
 
     def __repr__(self) -> str:
         return f"<Audit of {self.plan.name}: {self.verdict}>"
@@ -82,7 +82,8 @@ def audit(
     The plans in `better` must also beat it on all of `measures`. The result depends on the seed and the effort, not on
     the number of workers.
     """
-    plan = Plan(problem, plan.zone, plan.name, rule_set(problem, plan.rules.objective, plan.rules.stated_cap))
+    rules = rule_set(problem, plan.rules.objective, plan.rules.stated_cap)
+    plan = Plan(problem, plan.zone, plan.name, rules, kind=plan.kind, label=plan.label)
     return audited(plan, Job(seed, effort=effort, workers=workers or cores(), progress=progress), measures)
 
 

@@ -15,6 +15,7 @@ from spatial_ops.kernel.state import total
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.wording import wording
 
 _MATCH = 0.01  # One point of balance, and of compactness.
 _MATCH_MOVED = 0.1  # A tenth more students.
@@ -76,9 +77,9 @@ class _Around:
             self.caveats += f" Only {self.schools} of the {len(local)} zones vary: "
             self.caveats += "those that the plan changes, and their neighbours."
         if fixed:
-            self.caveats += f" Held fixed as in the audited plan ({'; '.join(fixed)})."
+            self.caveats += f" Held fixed as in the audited plan ({'; '.join(wording(problem).each(fixed))})."
         if waived:
-            self.caveats += f" Waived, since the audited plan breaks them: {'; '.join(waived)}."
+            self.caveats += f" Waived, since the audited plan breaks them: {'; '.join(wording(problem).each(waived))}."
         state = self.space.state(0)
         self.own = _Totals(*(total(state, name) for name in _Totals._fields))
         # What one flip typically changes. It depends on the district and not on the plan.

@@ -1,17 +1,21 @@
-"""An audit's three answers, in plain words."""
+"""An audit's first three answers."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
+from spatial_ops.accounts.findings import breaches, moved
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
-from spatial_ops.auditing.moves.sentences import QUESTION
-from spatial_ops.findings import count, listed, some
-from spatial_ops.plans.measures import in_words, written
+from spatial_ops.notes import Note
+from spatial_ops.plans.measures import figure, in_words
 from spatial_ops.plans.plan import Plan, todays_plan
+from spatial_ops.plans.wording import wording
 from spatial_ops.recommending.headline import are_clearly_better, gains_of
+from spatial_ops.words.wording import sentences
 
 SIGNIFICANT = 0.05
+QUESTIONS = [sentences()[code] for code in ("ask_rules", "ask_improvement", "ask_side_effects", "ask_moves")]
 
 
 class Answers(NamedTuple):
@@ -20,107 +24,84 @@ class Answers(NamedTuple):
     side_effects: str
 
 
-QUESTIONS = Answers(
-    "Does it meet the rules, and what does it change?",
-    "Could the same be had for less, or more for the same?",
-    "Are its side effects unusual?",
-)
-
-
 def answers(
     plan: Plan, better: Plan | None, measures: pd.DataFrame, ensembles: pd.DataFrame, chains: pd.DataFrame
 ) -> Answers:
-    return Answers(rules_and_changes(plan), improvement(plan, better), side_effects(plan, measures, ensembles, chains))
+    notes = rules_and_changes(plan), improvement(plan, better), side_effects(plan, measures, ensembles, chains)
+    return Answers(*map(wording(plan.problem).paragraph, notes))
 
 
-def in_full(said: Answers, of_moves: str, measures: pd.DataFrame) -> str:
-    asked = [f"{question} {answer}" for question, answer in zip(QUESTIONS, said, strict=True)]
-    asked += [QUESTION, of_moves] if of_moves else []
-    return " ".join([*asked, caution(measures)]).strip()
+def in_full(plan: Plan, said: Answers, of_moves: str, measures: pd.DataFrame) -> str:
+    asked = [f"{question} {answer}" for question, answer in zip(QUESTIONS, [*said, of_moves], strict=True) if answer]
+    return " ".join([*asked, *wording(plan.problem).each(caution(measures))])
 
 
-def rules_and_changes(plan: Plan) -> str:
+def rules_and_changes(plan: Plan) -> Iterator[Note]:
     problem = plan.problem
-    text = "It meets every rule."
-    if broken := [breach.detail for breach in plan.rarest_first]:
-        text = f"It breaks the rules in {count(len(broken), 'place')}: {some(broken, 3, '; ')}."
+    broken = breaches(plan)
+    yield Note("breaks_rules", number=len(broken), breaches=broken) if broken else Note("meets_rules")
     if not problem.has_today:
-        return f"{text} There is no current plan to compare it with."
-    ours = plan.measures
-    if not ours["schools_changed"]:
-        return f"{text} It changes nothing."
-    today = todays_plan(problem)
-    text += f" It moves {count(round(ours['students_moved']), 'student')} ({ours['moved_share']:.1%}),"
-    text += f" and changes {_figure('schools_changed', plan)} schools."
-    for name in ("small_feeds", "mean_travel"):
-        if name not in plan.absent:
-            words = in_words(problem, name).capitalize()
-            text += f" {words}: {_figure(name, plan)}, against {_figure(name, today)} today."
-    if "walkers_lost" not in plan.absent:
-        text += f" Walkers lost: {ours['walkers_lost']:,.0f}."
-    return text
+        yield Note("nothing_to_compare")
+    elif not plan.measures["schools_changed"] and not plan.measures["students_moved"]:
+        yield Note("changes_nothing")
+    else:
+        yield Note("moves_and_changes", moved=moved(plan), changed=_figure("schools_changed", plan))
+        for name in ("small_feeds", "mean_travel"):
+            if name not in plan.absent:
+                yield Note("against_today", **_compared(name, plan, todays_plan(problem)))
+        if "walkers_lost" not in plan.absent:
+            yield Note("walkers_lost", students=plan.measures["walkers_lost"])
 
 
-def improvement(plan: Plan, better: Plan | None) -> str:
-    if better is None and plan.measures["schools_changed"] == 0:
-        return "It moves nobody, so no plan could move fewer."
+def improvement(plan: Plan, better: Plan | None) -> Iterator[Note]:
     if better is None:
-        return "No better plan was found, which does not prove that there is none."
+        yield Note("moves_nobody" if plan.measures["students_moved"] == 0 else "no_better_found")
+        return
     clear = are_clearly_better(gains_of(better, plan)).iloc[0]
-    points = [_side_by_side(name, better, plan) for name in clear.index[clear]]
-    text = "Yes. A plan was found that"
+    gains = [Note("gain", **_compared(name, better, plan)) for name in clear.index[clear]]
     if plan.problem.has_today:
-        moved, own = (f"{one.measures['students_moved']:,.0f}" for one in (better, plan))
-        text += f" moves {moved} students, against {own}, and"
-    text += f" is clearly better on {', '.join(points[:-1])}{' and ' if points[:-1] else ''}{points[-1]}."
-    rules = f"breaks the rules in {count(len(better.broken), 'place')}" if len(better.broken) else "meets every rule"
-    return f"{text} It is no worse on the other headline measures, and {rules}."
+        yield Note("better_and_moves", gains=gains, **_compared("students_moved", better, plan))
+    else:
+        yield Note("better_found", gains=gains)
+    yield Note("better_breaks", number=len(better.broken)) if better.broken else Note("better_is_lawful")
 
 
-def _side_by_side(name: str, better: Plan, plan: Plan) -> str:
-    return f"{in_words(plan.problem, name)} ({_figure(name, better)}, against {_figure(name, plan)})"
+def _compared(name: str, plan: Plan, other: Plan) -> dict[str, object]:
+    return {"measure": in_words(plan.problem, name), "own": _figure(name, plan), "other": _figure(name, other)}
 
 
-def _figure(name: str, plan: Plan) -> str:
-    return written(plan.problem, name, plan.measures[name])
+def _figure(name: str, plan: Plan) -> Note:
+    return figure(plan.problem, name, plan.measures[name])
 
 
-def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, chains: pd.DataFrame) -> str:
+def side_effects(plan: Plan, measures: pd.DataFrame, ensembles: pd.DataFrame, chains: pd.DataFrame) -> Iterator[Note]:
     """Only the matched tests speak here. Whether balance and compactness could be bettered is the second question."""
     if chains["stuck"][chains["ensemble"] == MATCHED].all():
-        return "No chain found another plan like this one, so there is nothing to compare it with."
+        yield Note("no_other_plan")
+        return
     matched = ensembles.set_index("ensemble").loc[MATCHED]
     tested = measures[measures["ensemble"] == MATCHED]
-    flagged = tested[tested["p_value"] <= SIGNIFICANT]
-    by_school = flagged["measure"].str.startswith(SCHOOL)
+    schools = tested["measure"].map({SCHOOL + school: school for school in plan.problem.school_ids})
+    is_flagged = tested["p_value"] <= SIGNIFICANT
     findings = [
-        f"is unusually poor on {in_words(plan.problem, row.measure)} ({_p(row.p_value, matched)})"
-        for row in flagged[~by_school].itertuples()
+        Note("unusually_poor", measure=in_words(plan.problem, row.measure), p=_p(row.p_value, matched))
+        for row in tested[is_flagged & schools.isna()].itertuples()
     ]
-    if by_school.any():
-        names = flagged["measure"][by_school].str.removeprefix(SCHOOL).map(plan.problem.school_names)
-        findings.append(f"leaves {listed(names)} unusually full or empty")
+    if flagged := schools[is_flagged].dropna().tolist():
+        findings.append(Note("unusually_full", schools=flagged))
     if findings:
-        text = f"Yes. Among {matched['tested_among']}, it {'; and it '.join(findings)}."
+        yield Note("side_effects_unusual", among=matched["tested_among"], findings=findings)
     else:
-        judged = [in_words(plan.problem, name) for name in tested["measure"] if not name.startswith(SCHOOL)]
-        text = (
-            f"No. Among {matched['tested_among']}, it is not unusually poor on {', '.join(judged)}, or any one school."
-        )
+        judged = [in_words(plan.problem, name) for name in tested["measure"][schools.isna()]]
+        yield Note("side_effects_usual", among=matched["tested_among"], measures=judged)
     if not tested["exact"].all():
-        text += " The alternatives were defined around this plan, so this is a guide, not exact."
-    return text
+        yield Note("not_exact")
 
 
-def _p(value: float, ensemble: pd.Series) -> str:
-    is_floor = value <= ensemble["least_p_value"] + 1e-12
-    return f"p = {value:.3f}, the least that this test can give" if is_floor else f"p = {value:.3f}"
+def _p(value: float, ensemble: pd.Series) -> Note:
+    return Note("least_p" if value <= ensemble["least_p_value"] + 1e-12 else "p_value", p=value)
 
 
-def caution(measures: pd.DataFrame) -> str:
-    if measures["row_converged"].all():
-        return ""
-    return (
-        f"The chains did not converge on {(~measures['row_converged']).sum()} of {len(measures)} measures. The answers "
-        "stand, but raise the effort before quoting those percentiles."
-    )
+def caution(measures: pd.DataFrame) -> Iterator[Note]:
+    if not measures["row_converged"].all():
+        yield Note("not_converged", number=(~measures["row_converged"]).sum(), measures=len(measures))

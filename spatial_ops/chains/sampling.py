@@ -16,10 +16,13 @@ from spatial_ops.chains.walkers import CompiledFlips, Reversible, Walker
 from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
+from spatial_ops.notes import Note
 from spatial_ops.plans.measures import score
+from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.plans.wording import wording
 from spatial_ops.search.job import Progress
 from spatial_ops.search.optimizing import is_seeded, starred
 
@@ -27,9 +30,9 @@ CHAINS = (*FLIP_CHAINS, "reversible", "recom")
 DEFAULT_SAMPLES = 100
 MAX_ROWS = 200_000_000
 _KINDS = {
-    "reversible": "Exact: in the long run a plan's probability is proportional to exp(-beta x objective).",
-    "recom": "Not exact: ReCom is not reversible, and its distribution is not known.",
-    **dict.fromkeys(FLIP_CHAINS, "Descriptive: this chain samples no stated distribution."),
+    "reversible": Note("chain_is_exact"),
+    "recom": Note("chain_is_not_exact"),
+    **dict.fromkeys(FLIP_CHAINS, Note("chain_is_descriptive")),
 }
 
 
@@ -43,7 +46,11 @@ class Ensemble:
     best: Plan
     seconds: float  # In the chain alone.
     stuck: bool
-    notes: tuple[str, ...]
+    noted: tuple[Note, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return wording(self.problem).each(self.noted)
 
     @property
     def steps(self) -> int:
@@ -134,11 +141,11 @@ def run_chain(
         if progress is not None:
             progress(taken / steps)
     if stuck:
-        notes.append(f"The chain stopped after {taken:,} of {steps:,} steps: it has no valid move.")
+        notes.append(Note("chain_stuck", taken=taken, steps=steps))
     elif (np.array(zones) == space.start).all():
-        notes.append("Every sample is the starting plan: the chain found no move to accept.")
+        notes.append(Note("chain_never_moved"))
     rules = rule_set(problem, start.objective, start.max_moved)
-    best = Plan(problem, space.to_units(walker.best()), starred(chain, start.seeded), rules)
+    best = Plan(problem, space.to_units(walker.best()), starred(chain, start.seeded), rules, kind=Kind.METHOD)
     return Ensemble(
         problem, space.to_units(np.array(zones)), np.array(at_step), best, seconds, stuck, (_KINDS[chain], *notes)
     )

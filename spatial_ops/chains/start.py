@@ -7,6 +7,7 @@ from spatial_ops.arrays import Ints
 from spatial_ops.kernel.holding import space_holding
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
+from spatial_ops.notes import Note
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
@@ -48,7 +49,7 @@ def settled(problem: Problem, start: Start, workers: int | None = None) -> Start
     return start._replace(searched=plan.zone)
 
 
-def space_at(problem: Problem, start: Start) -> tuple[Space, list[str]]:
+def space_at(problem: Problem, start: Start) -> tuple[Space, list[Note]]:
     """The chain's space, and what its user should know about it."""
     rules = rule_set(problem, start.objective, start.max_moved)
     notes = list(rules.notes)
@@ -57,9 +58,9 @@ def space_at(problem: Problem, start: Start) -> tuple[Space, list[str]]:
         space = replace(space, start=starting_state(space, start.seed, start.seeded).zone)
     else:
         space, _, waived = space_holding(Plan(problem, start.searched, drawn_under=rules), not start.single_units)
-        notes.append("The starting plan breaks a rule, so the chain starts from a searched one near today's.")
+        notes.append(Note("chain_starts_elsewhere"))
         if waived:
-            notes.append(f"No plan found meets every rule. Waived: {'; '.join(waived)}.")
+            notes.append(Note("chain_waives", waived=waived))
     if space.holds_pieces(rules):
-        notes.append("No way was found to join up some detached pieces within the rules, so they are held fixed.")
+        notes.append(Note("chain_holds_pieces"))
     return space, notes

@@ -1,7 +1,7 @@
 """The schools that the board lets close, and what counting seats proves of each set of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, combinations
@@ -11,11 +11,13 @@ import numpy as np
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.inputs.district import school_ids_of
+from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import Constraints
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.tallies import Tallies
+from spatial_ops.plans.wording import wording
 
 WHERE = "closures"
 _MOST_LISTED = 200_000
@@ -28,7 +30,7 @@ class Choice:
 
     problem: Problem
     schools: Ints  # Those that may close.
-    notes: tuple[str, ...]  # Why others may not.
+    reasons: tuple[Note, ...]  # Why others may not.
 
     @classmethod
     def of(cls, problem: Problem, among: Sequence[str] | None = None, keep: Sequence[str] | None = None) -> "Choice":
@@ -38,13 +40,17 @@ class Choice:
             raise refusal(WHERE, "", cause, f"Name today's plan in [levels.{problem.level}] school or zones.")
         named = _flagged(problem, among, "among")
         kept = _flagged(problem, keep, "keep")
-        names = problem.schools["name"]
+        ids = problem.school_ids
         wanted = named if named.any() else ~kept
         locked = problem.school_ids.isin([school for school, units in problem.settings.rules.locked.items() if units])
-        is_new = ~np.isin(range(len(names)), problem.today) & (problem.enrolment.transfers == 0) & ~named
-        staying = {"`keep` names it": kept, "[rules] locked ties units to it": locked, "it has no zone yet": is_new}
-        notes = [f"{name} stays open, as {why}." for why, flags in staying.items() for name in names[flags & wanted]]
-        return cls(problem, np.flatnonzero(wanted & ~kept & ~locked & ~is_new), tuple(notes))
+        is_new = ~np.isin(range(len(ids)), problem.today) & (problem.enrolment.transfers == 0) & ~named
+        staying = {"kept_by_keep": kept, "kept_by_locks": locked, "kept_as_new": is_new}
+        reasons = [Note(code, school=school) for code, flags in staying.items() for school in ids[flags & wanted]]
+        return cls(problem, np.flatnonzero(wanted & ~kept & ~locked & ~is_new), tuple(reasons))
+
+    @property
+    def notes(self) -> list[Note]:
+        return [Note("plainly", clause=reason) for reason in self.reasons]
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -115,18 +121,16 @@ class Choice:
     def _cap_allows(self, number: int) -> bool:
         return bool(self.keep_the_cap(self.least(self.displaced, number)))
 
-    def room_in_words(self) -> str:
-        """How many closures the seats call for, and how many they allow."""
-        limit = "The seats" if math.isinf(self.cap) else "The seats and the cap"
-        most = f"at most {count(self.most_closures, 'closure')}" if self.most_closures else "no closure"
-        text = f"{limit} allow {most}"
-        text += "." if len(self.schools) == len(self.problem.schools) else " among the schools that may close."
-        numbers = range(1, self.most_closures + 1)
-        if self.leave_few_enough(self.schools[:0]):
-            return text
-        if fewest := next((number for number in numbers if not self.has_seats_to_spare(number)), None):
-            return f"{text} It takes at least {fewest} for the students to fill the rest to the band."
-        return f"{text} No number of them lets the students fill the rest to the band."
+    def room(self) -> Iterator[Note]:
+        """How many closures the seats allow, and how many they call for."""
+        limit = Note("the_seats" if math.isinf(self.cap) else "the_seats_and_cap")
+        most = Note("at_most_closures", number=self.most_closures) if self.most_closures else Note("no_closure")
+        are_all_free = len(self.schools) == len(self.problem.schools)
+        yield Note("room_allows" if are_all_free else "room_allows_among", limit=limit, most=most)
+        if not self.leave_few_enough(self.schools[:0]):
+            numbers = range(1, self.most_closures + 1)
+            fewest = next((number for number in numbers if not self.has_seats_to_spare(number)), None)
+            yield Note("fewest_closures", number=fewest) if fewest else Note("no_number_fills")
 
     def has_seats_to_spare(self, number: int) -> bool:
         """Whether, in some year, closing even the largest schools leaves too many."""
@@ -141,7 +145,7 @@ class Choice:
             cause = f"level {problem.level} has {count(len(problem.schools), 'school')}, and one must stay open"
             raise refusal(WHERE, place, cause, f"Close from 1 to {len(problem.schools) - 1}.")
         if number > len(self.schools):
-            remedy = " ".join([*self.notes, "Close fewer, allow more, or drop a lock."])
+            remedy = " ".join([*wording(problem).each(self.notes), "Close fewer, allow more, or drop a lock."])
             raise refusal(WHERE, place, f"only {count(len(self.schools), 'school')} may close", remedy)
         if not self._cap_allows(number):
             share = self.displaced[self.least(self.displaced, number)].sum() / problem.everyone

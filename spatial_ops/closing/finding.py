@@ -11,16 +11,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spatial_ops.accounts.burden import exact_burden, public_burden
+from spatial_ops.accounts.gate import Gate
 from spatial_ops.arrays import Ints
 from spatial_ops.closing.choice import WHERE, Choice
-from spatial_ops.closing.closure import Closure, burden_of
+from spatial_ops.closing.closure import Closure
 from spatial_ops.closing.race import QUICK, THOROUGH, Breadth, Race
 from spatial_ops.closing.screen import Screen
 from spatial_ops.findings import count, refusal
-from spatial_ops.plans.names import CLOSURE
+from spatial_ops.notes import Note
+from spatial_ops.plans.names import Kind, name_of
+from spatial_ops.plans.plan import todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_closed
+from spatial_ops.plans.wording import wording
 from spatial_ops.search.job import Job, Progress, cores
 
 _NUMBERS_IN_FULL = 2  # The overview of every number shares the effort of so many.
@@ -70,7 +75,9 @@ class Closures:
         for row in self._trials.dropna(subset="plan").itertuples() if len(self._trials) else ():
             closed = with_closed(problem, problem.school_ids[list(row.schools)])
             about = {
-                "notes": rule_set(closed).notes,
+                "noted": rule_set(closed).notes,
+                "kind": Kind.CLOSURE,
+                "label": row.label,
                 "fewest_possible": None if pd.isna(row.fewest_possible) else row.fewest_possible,
                 "is_emptiest": row.schools == tuple(self.choice.emptiest(row.number)),
                 "rank": None if pd.isna(row.rank) else int(row.rank),
@@ -83,8 +90,9 @@ class Closures:
     def screens(self) -> dict[int, Screen]:
         found = {}
         for number, trials in self._trials.groupby("number") if len(self._trials) else ():
-            moved = [one.measures["students_moved"] for one in self._plans if one.rank and len(one.close) == number]
-            found[number] = Screen(self.choice, number, trials, max(moved), self.seed)
+            lawful = [one for one in self._plans if one.rank and len(one.close) == number and not one.broken]
+            most_moved = max((one.measures["students_moved"] for one in lawful), default=math.inf)
+            found[number] = Screen(self.choice, number, trials, most_moved, self.seed)
         return found
 
     @property
@@ -97,12 +105,31 @@ class Closures:
         problem = self.choice.problem
         if not problem.groups:
             return closure
-        peers = self.screens[len(closure.close)].peers
-        return replace(closure, burden=burden_of(problem, problem.school_ids.get_indexer(closure.close), *peers))
+        schools = problem.school_ids.get_indexer(closure.close)
+        return replace(closure, burden=exact_burden(problem, schools, *self._peers(closure)))
+
+    def _peers(self, closure: Closure) -> tuple[Ints, str]:
+        sets, among = self.screens[len(closure.close)].peers
+        return sets, wording(self.choice.problem)(among)
+
+    def public_burdens(self, gate: Gate) -> dict[str, pd.DataFrame]:
+        """By plan, and empty without groups."""
+        today = todays_plan(self.choice.problem)
+        shown = self.shown if today.problem.groups else []
+        return {one.name: public_burden(gate, today, one, *self._peers(one)) for one in shown}
+
+    @property
+    def noted(self) -> list[Note]:
+        return [Note("together", notes=list(self.choice.room())), *self.choice.notes]
+
+    @property
+    def screen_notes(self) -> list[Note]:
+        """For each number: what was tried, and what is proven."""
+        return [Note("together", notes=list(screen.notes())) for screen in self.screens.values()]
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (self.choice.room_in_words(), *self.choice.notes)
+        return wording(self.choice.problem).each(self.noted)
 
 
 def closures(
@@ -152,14 +179,16 @@ def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth
         if not best:
             cause = f"closing any {count(number, 'school')} that were tried makes the rules contradict each other"
             raise refusal(WHERE, f"close {number}", cause, "Raise [rules] max_moved, or drop a rule.")
-        names = {trial.schools: f"{CLOSURE}{number}{ascii_lowercase[place]}" for place, trial in enumerate(best)}
+        labels = {trial.schools: f"{number}{ascii_lowercase[place]}" for place, trial in enumerate(best)}
+        names = {schools: name_of(Kind.CLOSURE, label) for schools, label in labels.items()}
         ranks = {schools: rank for rank, schools in enumerate(names, 1)}
-        if emptiest.plan:
-            names.setdefault(emptiest.schools, f"{CLOSURE}{number}-emptiest")
+        if emptiest.plan and emptiest.schools not in names:
+            labels[emptiest.schools] = f"{number}, emptiest"
+            names[emptiest.schools] = name_of(Kind.CLOSURE, f"{number}-emptiest")
         for schools in dict.fromkeys([*names, *race.trials]):
             trial = race.trials[schools]
             row = {"number": number, "close": json.dumps(choice.problem.school_ids[list(schools)].tolist())}
-            row |= {"plan": names.get(schools), "rank": ranks.get(schools)}
+            row |= {"plan": names.get(schools), "label": labels.get(schools), "rank": ranks.get(schools)}
             row |= {"fewest_possible": trial.floor if math.isfinite(trial.floor) else None}
             rows.append(row | dict(zip(("rules_broken", "price"), trial.rank or (None, None), strict=True)))
             if trial.plan and schools in names:

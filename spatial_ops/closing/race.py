@@ -16,7 +16,7 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.plans.scenarios import with_closed
 from spatial_ops.recommending.bound import fewest_possible
-from spatial_ops.recommending.recommendation import Recommendation, drafted, passes_cap, price_of_plan, recommend
+from spatial_ops.recommending.recommendation import Recommendation, drafted, price_of_plan, recommend
 from spatial_ops.search.job import Job
 
 _DRAFT_EFFORT = 0.1
@@ -85,6 +85,8 @@ class Race:
             ahead = [trial.schools for trial in _apart(self._finished())[:place]]
             for trial in () if self.is_exhaustive else self._shortlisted(drafts, ahead):
                 self._draft(trial)
+            if not place:
+                self._seek_a_lawful_set()
             self._finish(ahead, 1 if place else self.breadth.finals)
         best = _apart(self._finished())[: len(self.breadth.drafts)]
         if best and not _rank(best[0]).rules_broken:
@@ -93,9 +95,24 @@ class Race:
 
     def _draft_all(self) -> None:
         """In the order of their bounds, which soon show that the rest cannot win."""
-        trials = [self._trial(tuple(one)) for one in self.choice.sets(self.number, self.job.seed).tolist()]
-        for trial in sorted(trials, key=lambda trial: trial.floor):
+        for trial in self._all_by_bound():
             self._draft(trial)
+
+    def _all_by_bound(self) -> list[Trial]:
+        trials = [self._trial(tuple(one)) for one in self.choice.sets(self.number, self.job.seed).tolist()]
+        return sorted(trials, key=lambda trial: trial.floor)
+
+    def _seek_a_lawful_set(self) -> None:
+        """The shortlist knows nothing of whole units, so all its first choices may fail where another set would do."""
+        if self.is_exhaustive or self._has_a_lawful_set():
+            return
+        is_few = math.comb(len(self.choice.schools), self.number) <= THOROUGH.all_drafted
+        for trial in self._all_by_bound() if is_few else self._shortlisted(self.breadth.drafts[0], []):
+            if math.isfinite(trial.floor) and not self._has_a_lawful_set():
+                self._draft(trial)
+
+    def _has_a_lawful_set(self) -> bool:
+        return any(trial.rank and not trial.rank.rules_broken for trial in self.trials.values())
 
     @cached_property
     def _shortlist(self) -> Shortlist:
@@ -172,7 +189,7 @@ class Race:
             )
             trial.rank = _rank_of(plan)
             floor = math.inf if plan.fewest_possible is None else plan.fewest_possible
-            trial.floor = math.inf if passes_cap(trial.rules, floor) else floor
+            trial.floor = math.inf if trial.rules.is_over_cap(floor) else floor
         self._advance(_FINAL_WORK)
 
     def _advance(self, done: float, under_way: float = 0.0) -> None:
@@ -183,7 +200,7 @@ class Race:
 
 def _floor(rules: RuleSet, by_counting: bool) -> float:
     floor = fewest_possible(rules.constraints, by_counting=by_counting)
-    return math.inf if passes_cap(rules, floor) else floor
+    return math.inf if rules.is_over_cap(floor) else floor
 
 
 def _rank_of(plan: Plan) -> Rank:

@@ -1,6 +1,7 @@
 """What is known of every set of one size: which are proven out, and which might work."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.closing.choice import Choice
-from spatial_ops.findings import count, some
+from spatial_ops.notes import Note
 
 TOO_FEW_SEATS = "too few seats"
 TOO_MANY_SEATS = "too many seats"
@@ -19,13 +20,13 @@ MOVES_MORE = "moves more"
 MET = "met the rules"
 NOT_FOUND = "no plan found"
 NOT_TRIED = "not tried"
-_CANNOT_WORK = {
-    TOO_FEW_SEATS: "would leave too few seats",
-    TOO_MANY_SEATS: "would still leave too many seats",
-    OVER_THE_CAP: "would displace more students than the cap allows",
-    CANNOT: "could not meet the rules however the zones were drawn",
+_CANNOT_WORK = {  # Each with the code of its note.
+    TOO_FEW_SEATS: "out_for_few_seats",
+    TOO_MANY_SEATS: "out_for_many_seats",
+    OVER_THE_CAP: "out_for_the_cap",
+    CANNOT: "out_for_the_rules",
 }
-PROVEN_OUT = _CANNOT_WORK | {MOVES_MORE: "would move more students than any set shown"}
+PROVEN_OUT = _CANNOT_WORK | {MOVES_MORE: "out_for_moves"}
 _MOST_NAMED = 4
 
 
@@ -34,7 +35,7 @@ class Screen:
     choice: Choice
     number: int
     trials: pd.DataFrame  # Of this number: schools, as a tuple of rows; fewest_possible; rules_broken.
-    most_moved: float  # By a set that is shown, the emptiest schools aside.
+    most_moved: float  # By one of the best sets that meets the rules. Infinite if none does.
     seed: int
 
     @cached_property
@@ -79,13 +80,12 @@ class Screen:
         return ~np.isin(self.verdicts, [*_CANNOT_WORK, NOT_FOUND])
 
     @cached_property
-    def peers(self) -> tuple[Ints, str]:
+    def peers(self) -> tuple[Ints, Note]:
         """The sets among which one is placed, and what they are."""
-        kinds = {"that might work": self.might_work, "that leave seats enough": self.verdicts != TOO_FEW_SEATS}
-        words, chosen = next(((words, flags) for words, flags in kinds.items() if flags.any()), ("", slice(None)))
+        kinds = {"peers_might_work": self.might_work, "peers_with_seats": self.verdicts != TOO_FEW_SEATS}
+        code, chosen = next(((code, flags) for code, flags in kinds.items() if flags.any()), ("peers_all", slice(None)))
         sets = self.sets[chosen]
-        which = f"a sample of {len(sets):,} sets" if self.is_sampled else f"the {count(len(sets), 'set')}"
-        return sets, f"{which} {words}".strip()
+        return sets, Note(code, sets=Note("sample_of_sets" if self.is_sampled else "the_sets", number=len(sets)))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -94,26 +94,24 @@ class Screen:
         fewest = np.where(np.isin(self.verdicts, list(_CANNOT_WORK)), np.nan, self.floors)
         return pd.DataFrame({"close": ids[self.sets].tolist(), "verdict": self.verdicts, "fewest_possible": fewest})
 
-    def in_words(self) -> str:
+    def notes(self) -> Iterator[Note]:
         drawn = int(self.trials["rules_broken"].notna().sum())
-        sets = f"{self.total:,}" if self.total < 10**12 else "over a trillion"
-        there = "is 1 set" if self.total == 1 else f"are {sets} sets"
-        parts = [f"There {there} of {count(self.number, 'school')}, and {drawn} had zones drawn."]
+        code = "sets_and_drafts" if self.total < 10**12 else "countless_sets_and_drafts"
+        yield Note(code, sets=self.total, size=self.number, drawn=drawn)
         if out := [self._how_many(verdict) for verdict in PROVEN_OUT if (self.verdicts == verdict).any()]:
-            lead = f"Proven out, in a sample of {len(self.sets):,}" if self.is_sampled else "Proven out"
-            parts.append(f"{lead}: {'; '.join(out)}.")
-        if len(names := self._schools_out()) and self.number > 1 and len(names) < len(self.choice.schools):
-            parts.append(f"Any set with one of these is proven out: {some(names, 12)}.")
+            yield Note("proven_out_in_sample" if self.is_sampled else "proven_out", sample=len(self.sets), out=out)
+        if (schools := self._schools_out()) and self.number > 1 and len(schools) < len(self.choice.schools):
+            yield Note("schools_proven_out", schools=schools)
         if (self.verdicts == NOT_TRIED).any():
-            parts.append("The rest were passed over on an estimate, which does not prove that none is better.")
-        return " ".join(parts)
+            yield Note("rest_passed_over")
 
-    def _how_many(self, verdict: str) -> str:
+    def _how_many(self, verdict: str) -> Note:
         sets = self.sets[self.verdicts == verdict]
-        names = np.array(self.choice.problem.names, object)
-        is_few = len(sets) <= _MOST_NAMED and not self.is_sampled
-        named = f" ({', '.join(' with '.join(names[one]) for one in sets)})" if is_few else ""
-        return f"{'all' if len(sets) == len(self.sets) > 1 else f'{len(sets):,}'}{named} {PROVEN_OUT[verdict]}"
+        many = Note("all_sets") if len(sets) == len(self.sets) > 1 else Note("as_count", value=len(sets))
+        if len(sets) <= _MOST_NAMED and not self.is_sampled:
+            ids = self.choice.problem.school_ids
+            many = Note("named_sets", many=many, sets=[Note("one_set", schools=ids[one].tolist()) for one in sets])
+        return Note(PROVEN_OUT[verdict], sets=many)
 
     def _schools_out(self) -> list[str]:
         """Those that fail even beside the smallest of the others."""
@@ -123,4 +121,4 @@ class Screen:
             displaced = choice.displaced[choice.least(choice.displaced, self.number, school)].sum()
             return displaced > min(choice.cap, self.most_moved + 1e-6) or choice.lacks_room(self.number, school)
 
-        return [choice.problem.names[school] for school in choice.schools if is_out(school)]
+        return [choice.problem.school_ids[school] for school in choice.schools if is_out(school)]

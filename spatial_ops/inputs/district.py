@@ -22,7 +22,9 @@ from spatial_ops.inputs.plans.reader import PlanReader
 from spatial_ops.inputs.plans.today import stated_columns
 from spatial_ops.inputs.schools.renamed import with_school_ids_of
 from spatial_ops.inputs.year import Year
+from spatial_ops.notes import Note
 from spatial_ops.plans.changes import counterparts
+from spatial_ops.plans.names import EXISTING, Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import with_scenario
@@ -129,25 +131,26 @@ def load(folder: str | Path, year: str | None = None, level: str | None = None) 
 
 def read_plan(problem: Problem, plan: str | Path = "existing") -> Plan:
     """Today's plan ("existing"), a proposal by name, or a file: a table of units and schools, or zones."""
-    if plan == "existing":
+    if plan == EXISTING:
         if not problem.has_today:
             remedy = f"Name its column in [levels.{problem.level}] school, or give --plan."
             raise refusal(problem.year, f"level {problem.level}", "there is no current plan", remedy)
-        return Plan(problem, problem.today, "existing")
+        return Plan(problem, problem.today).called(Kind.EXISTING)
     if plan in problem.proposals:
-        return Plan(problem, problem.proposals[str(plan)], str(plan))
+        given = Plan(problem, problem.proposals[str(plan)], str(plan))
+        return given.called(Kind.SCENARIO, problem.scenario) if problem.scenario else given
     if faults := [as_error(found) for found in problem.warnings if found.proposal == plan]:
         raise InputError(faults)
     path = Path(plan)
     findings = Findings()
-    known = ["existing", *problem.proposals]
+    known = [EXISTING, *problem.proposals]
     if not (path.is_file() or (path.is_dir() and path.suffix.lower() == ".gdb")):
         remedy = f"{did_you_mean(str(plan), known)}The plans are {some(known, 12)}."
         raise refusal(str(plan), "", "there is no such file or plan", remedy)
     files = Files(path.parent, problem.settings.input, findings)
     table = files.read(path, "plan", None, usual_headers(problem.settings), label=str(plan))
     zone = _zone_in(table, [], f"[levels.{problem.level}] proposal_files", problem, findings)
-    return Plan(problem, zone, path.stem, notes=tuple(map(str, findings.warnings)))
+    return Plan(problem, zone, path.stem, noted=tuple(Note("warning", finding=str(one)) for one in findings.warnings))
 
 
 def school_ids_of(problem: Problem) -> Ids:

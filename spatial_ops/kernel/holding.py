@@ -7,14 +7,15 @@ import numpy as np
 
 from spatial_ops.kernel.build import Layout, blocks, merge_enclosed
 from spatial_ops.kernel.space import Space
+from spatial_ops.notes import Note
 from spatial_ops.plans.pieces import detached, holds_school, roots
 from spatial_ops.plans.plan import Plan
 
 
 class Holding(NamedTuple):
     space: Space
-    fixed: list[str]  # What no flip may change, in words.
-    waived: list[str]  # The rules that the plan breaks, in words.
+    fixed: list[Note]  # What no step may change.
+    waived: list[Note]  # The rules that the plan breaks.
 
 
 def space_holding(plan: Plan, enclosed_as_one: bool = True) -> Holding:
@@ -38,10 +39,10 @@ def space_holding(plan: Plan, enclosed_as_one: bool = True) -> Holding:
         forbidden=constraints.forbidden & (zone[:, None] != np.arange(len(problem.schools))),
     )
     fixed = {
-        "detached units": held.sum(),
-        "units without a school": (zone < 0).sum(),
-        "schools without a zone": (main < 0).sum(),
-        "zones that lack their school": ((main >= 0) & ~holds_school(problem, zone)).sum(),
+        "held_detached": held.sum(),
+        "held_without_school": (zone < 0).sum(),
+        "held_without_zone": (main < 0).sum(),
+        "held_outside": ((main >= 0) & ~holds_school(problem, zone)).sum(),
     }
     broken = [(rule, list(rule.breaches(plan.tallies))) for rule in plan.rules.rules if rule.is_waived]
     layout = Layout(node_of, locked, held, main)
@@ -49,6 +50,6 @@ def space_holding(plan: Plan, enclosed_as_one: bool = True) -> Holding:
         Space.around(
             relaxed, plan.rules.objective, zone, merge_enclosed(problem, layout) if enclosed_as_one else layout
         ),
-        [f"{noun}: {number}" for noun, number in fixed.items() if number],
+        [Note(code, number=number) for code, number in fixed.items() if number],
         [rule.waiver(breaches) for rule, breaches in broken if breaches],
     )

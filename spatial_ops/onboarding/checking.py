@@ -18,15 +18,16 @@ from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.formats.layers import layer_names
 from spatial_ops.inputs.addresses import read_addresses
 from spatial_ops.inputs.district import District
-from spatial_ops.inputs.plans.proposals import as_error, is_reserved
+from spatial_ops.inputs.plans.proposals import CLOSURE_NAME, as_error
 from spatial_ops.inputs.year import Year
 from spatial_ops.phasing.policy import Policy
 from spatial_ops.plans.changes import Change, year_on_year
 from spatial_ops.plans.counting import obstacle
-from spatial_ops.plans.names import CLOSURE, OPTION, RECOMMENDED, SCENARIO, meant_by
+from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, meant_by, name_of
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_scenario
+from spatial_ops.plans.wording import wording
 from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.recommending.options import OPTIONS
 from spatial_ops.settings import SETTINGS_FILE
@@ -57,8 +58,8 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
         with findings.collecting():
             Choice.of(problem).check(number)
     with findings.collecting():
-        if cause := obstacle(rule_set(problem).constraints):
-            findings.warn(year, f"level {level}", "no plan can meet every rule", cause)
+        if note := obstacle(rule_set(problem).constraints):
+            findings.warn(year, f"level {level}", "no plan can meet every rule", wording(problem)(note))
         for name in problem.settings.scenarios:
             changed = with_scenario(problem, name)
             try:
@@ -97,9 +98,10 @@ def _check_lead(problem: Problem, levels: list[str]) -> None:
         raise refusal(SETTINGS_FILE, "[packet] lead", f'there is no level "{unknown[0]}"', f"Use {some(levels)}.")
     if (lead := settings.packet.lead.get(problem.level)) is None:
         return
-    plans = [RECOMMENDED, *["existing"] * problem.has_today, *problem.proposals]
-    plans += [*(SCENARIO + name for name in settings.scenarios), *(OPTION + name for name in OPTIONS)]
-    is_closure = settings.closures.level and is_reserved(CLOSURE + lead.removeprefix(CLOSURE))
+    plans = [RECOMMENDED, *([EXISTING] if problem.has_today else []), *problem.proposals]
+    plans += [name_of(Kind.SCENARIO, name) for name in settings.scenarios]
+    plans += [name_of(Kind.OPTION, name) for name in OPTIONS]
+    is_closure = settings.closures.level and any(map(CLOSURE_NAME.fullmatch, (lead, name_of(Kind.CLOSURE, lead))))
     if not (meant_by(lead, plans) or is_closure):
         remedy = f"{did_you_mean(lead, plans)}Level {problem.level} has {some(plans, 20)}."
         raise refusal(SETTINGS_FILE, "[packet] lead", f'there is no plan "{lead}"', remedy)

@@ -5,12 +5,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from spatial_ops.findings import InputError, listed, refusal
-from spatial_ops.formats.year_names import first_year
+from spatial_ops.formats.year_names import first_year, school_year
 from spatial_ops.inputs.students.grades import KNOWN_GRADES, USUAL_GRADES, grade_named, grades_of
+from spatial_ops.notes import Note
 from spatial_ops.plans.problem import Problem
 from spatial_ops.settings import SETTINGS_FILE
 
 _UNGRADED = "UG"
+_IN_TURN = [grade for grades in USUAL_GRADES.values() for grade in grades]
 
 
 class Policy(NamedTuple):
@@ -41,12 +43,16 @@ class Policy(NamedTuple):
         return len(self.grades) - self.grades.index(self.stay[0]) if self.stay else 0
 
     @property
-    def title(self) -> str:
+    def first_school_year(self) -> str:
+        return school_year(self.first_year)
+
+    @property
+    def title(self) -> Note:
         if not self.stay:
-            return "Everyone moves at once"
+            return Note("everyone_at_once")
         if self.stay == self.grades[1:] and len(self.stay) > 1:
-            return f"Start with {grade_in_words(self.grades[0])}"
-        return f"{'Grades' if self.stay[1:] else 'Grade'} {listed(self.stay, 20)} may stay"
+            return Note("start_with", grade=grade_note(self.grades[0]))
+        return Note("grades_may_stay", number=len(self.stay), grades=self.stay)
 
     def usual(self) -> list["Policy"]:
         """Nobody, the oldest grade, the oldest two, and all but the entry grade; and this one."""
@@ -60,14 +66,18 @@ def plans_first_year(problem: Problem) -> int:
     return max(first_year(problem.settings.phase_in.first_year or problem.year), first_year(problem.year))
 
 
-def grade_in_words(grade: str) -> str:
-    return {"K": "kindergarten", "PK": "pre-kindergarten"}.get(grade, f"grade {grade}")
+def grade_note(grade: str) -> Note:
+    return {"K": Note("kindergarten"), "PK": Note("pre_kindergarten")}.get(grade, Note("numbered_grade", grade=grade))
 
 
 def level_grades(problem: Problem) -> tuple[str, ...]:
-    """Children pass through them a year at a time, which those with no grade do not."""
+    """Children pass through them a year at a time, which those with no grade do not. They skip none between."""
     grades = [grade for grade in grades_of(problem.level, problem.settings) if grade != _UNGRADED]
-    return tuple(sorted(grades, key=KNOWN_GRADES.index) if {*grades} <= {*KNOWN_GRADES} else grades)
+    if not {*grades} <= {*KNOWN_GRADES}:
+        return tuple(grades)
+    places = [_IN_TURN.index(grade) for grade in grades if grade in _IN_TURN]
+    between = _IN_TURN[min(places, default=0) : max(places, default=0)]
+    return tuple(sorted({*grades, *between}, key=KNOWN_GRADES.index))
 
 
 def has_grades(problem: Problem) -> bool:

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, sum_by
-from spatial_ops.findings import InputError, listed, refusal
+from spatial_ops.findings import InputError, refusal
 from spatial_ops.formats.year_names import first_year, school_year
-from spatial_ops.phasing.policy import Policy
+from spatial_ops.notes import Note
+from spatial_ops.phasing.policy import Policy, grade_note
 from spatial_ops.plans.enrolment import SIDES, band_side, outside
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import with_closed
+from spatial_ops.plans.wording import wording
 
 _CLEARLY = 0.01
 
@@ -26,7 +28,7 @@ class PhaseIn:
     policy: Policy
 
     def __repr__(self) -> str:
-        return f"<PhaseIn of {self.plan.name}: {self.policy.title}>"
+        return f"<PhaseIn of {self.plan.name}: {wording(self._problem)(self.policy.title)}>"
 
     @property
     def _problem(self) -> Problem:
@@ -126,7 +128,7 @@ class PhaseIn:
     def _in_brief(self, chosen: Policy) -> dict[str, object]:
         first = self.schools[self.schools["plan_year"] == 0]
         return {
-            "policy": self.policy.title,
+            "policy": wording(self._problem)(self.policy.title),
             "stay": list(self.policy.stay),
             "is_chosen": self.policy == chosen,
             "staying": first["staying"].sum(),
@@ -138,20 +140,22 @@ class PhaseIn:
         }
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def noted(self) -> list[Note]:
         problem = self._problem
         forecasts = problem.enrolment.years[1:]
         notes = []
-        if not problem.counts_of("grade"):
-            notes.append("There are no counts by grade, so the grades are assumed to be of equal size.")
-        if forecasts:
-            notes.append(f"Students follow the forecasts for {listed(forecasts)}, in even steps between them.")
-        else:
-            notes.append("There are no forecasts, so each year has as many students as this one.")
+        if not (counted := problem.counts_of("grade")):
+            notes.append(Note("grades_assumed_equal"))
+        elif lacking := [grade_note(grade) for grade in self.policy.grades if grade not in counted]:
+            notes.append(Note("grades_not_counted", grades=lacking))
+        notes.append(Note("follows_forecasts", years=forecasts) if forecasts else Note("no_forecasts"))
         if len(problem.closed):
-            closed = listed(problem.reopened.names[len(problem.schools) :])
-            notes.append(f"Nobody stays at a school that closes: {closed}.")
-        return tuple(notes)
+            notes.append(Note("nobody_stays_at", schools=problem.closed["school"].tolist()))
+        return notes
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return wording(self._problem).each(self.noted)
 
 
 def phase_in(plan: Plan, stay: Sequence[str | int] | None = None, take_up: float | None = None) -> PhaseIn:
@@ -173,5 +177,5 @@ def _with_closures(plan: Plan) -> Plan:
     if len(emptied) and problem.closed.empty:
         with suppress(InputError):  # A lock forbids it. Nobody stays there even so.
             closed = with_closed(problem, problem.school_ids[emptied])
-            return Plan(closed, closed.zone_of(plan.assignment), plan.name)
+            return replace(plan, problem=closed, zone=closed.zone_of(plan.assignment), drawn_under=None)
     return plan

@@ -5,49 +5,50 @@ import math
 import numpy as np
 
 from spatial_ops.arrays import Flags, at_own_school, sum_by
-from spatial_ops.findings import count, listed, some
+from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL
 from spatial_ops.plans.rule import FREE, Constraints
 from spatial_ops.plans.tallies import Tallies
 
 
-def obstacle(constraints: Constraints) -> str | None:
+def obstacle(constraints: Constraints) -> Note | None:
     """Why there is no such plan, whatever the cap."""
     problem = constraints.problem
     enrolment = problem.enrolment
     overfull = enrolment.utilisation(constraints.locked) > constraints.high + TOLERANCE
     for year, name in enumerate(enrolment.years):
-        when = f" in {name}" if year else ""
         students = enrolment.attending[year].sum() + enrolment.transfers.sum()
         fewest = np.maximum(constraints.low[year] * enrolment.capacity[year], enrolment.transfers).sum()
         most = constraints.high[year] @ enrolment.capacity[year]
-        if students - most > TOLERANCE * enrolment.capacity[year].sum():
-            return f"There are more students ({students:,.0f}) than seats in the band ({most:,.0f}){when}."
-        if fewest - students > TOLERANCE * enrolment.capacity[year].sum():
-            lack = f"fewer students ({students:,.0f}) than the band needs ({fewest:,.0f})"
-            spare = count(math.ceil(_spare_seats(constraints, year, fewest - students) - TOLERANCE), "seat")
-            way_out = "`rezone closures` finds the schools to close"
-            return f"There are too many seats{when}: there are {lack}. That is {spare} too many; {way_out}."
-        if overfull[year].any():
-            return f"{_fixed_students(constraints, overfull[year])}{when}."
+        slack = TOLERANCE * enrolment.capacity[year].sum()
+        if students - most > slack:
+            found = Note("too_few_seats", students=students, seats=most)
+        elif fewest - students > slack:
+            spare = math.ceil(_spare_seats(constraints, year, fewest - students) - TOLERANCE)
+            found = Note("too_many_seats", students=students, needed=fewest, spare=spare)
+        elif overfull[year].any():
+            found = _fixed_students(constraints, overfull[year])
+        else:
+            continue
+        return Note("obstacle_in_year", year=name, obstacle=found) if year else Note("obstacle_now", obstacle=found)
     forbidden = constraints.forbidden
     if (stranded := forbidden.all(axis=1) | at_own_school(forbidden, constraints.locked)).any():
-        return f"The rules leave no school that these units may attend: {some(problem.unit_ids[stranded])}."
+        return Note("stranded_units", units=problem.unit_ids[stranded].tolist())
     return None
 
 
-def _fixed_students(constraints: Constraints, overfull: Flags) -> str:
+def _fixed_students(constraints: Constraints, overfull: Flags) -> Note:
     problem = constraints.problem
     is_tied = np.isin(constraints.locked, np.flatnonzero(overfull))
     is_tied[problem.sites] = False
     fixed = {
-        "who live in the school's own unit": True,
-        "whom a rule ties to it": is_tied.any(),
-        "who come from outside its zone": problem.enrolment.transfers[overfull].any(),
+        "who_live_on_site": True,
+        "who_are_tied": is_tied.any(),
+        "who_transfer": problem.enrolment.transfers[overfull].any(),
     }
-    who = listed(words for words, applies in fixed.items() if applies)
-    return f"The students {who} are enough to overfill {some(problem.schools['name'][overfull])}"
+    who = [Note(code) for code, applies in fixed.items() if applies]
+    return Note("overfilled", who=who, schools=problem.school_ids[overfull].tolist())
 
 
 def _spare_seats(constraints: Constraints, year: int, students_short: float) -> float:

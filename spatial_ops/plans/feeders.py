@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats, Ints, sum_by
-from spatial_ops.findings import children
+from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import OtherLevel, Problem
 
@@ -15,7 +15,7 @@ from spatial_ops.plans.problem import OtherLevel, Problem
 class Feed(NamedTuple):
     school: int  # The one at the problem's own level.
     students: float
-    detail: str
+    note: Note
     is_small: bool
 
 
@@ -64,10 +64,10 @@ def _described(problem: Problem, other: OtherLevel, flows: Floats, small: Flags,
         sender, receiver = problem.names[own], other.names[theirs]
         if other.is_below:
             sender, receiver = receiver, sender
-        whose = "its students" if problem.settings.rules.feed_share_of == "sending" else "that school's intake"
-        sent = children(flows[lower, upper])
-        detail = f"{sender} sends {sent} on to {receiver}, {shares[lower, upper]:.1%} of {whose}"
-        yield Feed(own, float(flows[lower, upper]), detail, bool(small[lower, upper]))
+        code = "feed_of_sender" if problem.settings.rules.feed_share_of == "sending" else "feed_of_intake"
+        students = float(flows[lower, upper])
+        note = Note(code, sender=sender, receiver=receiver, students=students, share=shares[lower, upper])
+        yield Feed(own, students, note, bool(small[lower, upper]))
 
 
 def feeds_from_below(problem: Problem, zone: Ints) -> pd.DataFrame:

@@ -13,19 +13,19 @@ BRIEFLY, IN_FULL = 1, 2  # The shortest summary of a plan that shows the measure
 
 class Unit(NamedTuple):
     type: type
-    write: Callable[[Problem, Any], str]
+    code: str  # Of the note that writes a value.
 
 
-COUNT = Unit(int, lambda _, value: f"{value:,.0f}")
-SCHOOLS = Unit(int, lambda problem, value: f"{value:.0f} of {len(problem.schools)}")
-STUDENTS = Unit(float, COUNT.write)
-SHARE = Unit(float, lambda _, value: f"{value:.1%}")
-UTILISATION = Unit(float, lambda problem, value: problem.how_full(value))
-POINTS = Unit(float, lambda _, value: f"{value:.1f}")
-INDEX = Unit(float, lambda _, value: f"{value:.2f}")
-METRES = Unit(float, lambda problem, value: problem.travel_words.distance(value))
-TRIP = Unit(float, lambda problem, value: problem.travel_words(value))
-FLAG = Unit(bool, lambda _, value: "yes" if value else "no")
+COUNT = Unit(int, "as_count")
+SCHOOLS = Unit(int, "as_schools")
+STUDENTS = Unit(float, "as_count")
+SHARE = Unit(float, "as_share")
+UTILISATION = Unit(float, "as_utilisation")
+POINTS = Unit(float, "as_points")
+INDEX = Unit(float, "as_index")
+METRES = Unit(float, "as_distance")
+TRIP = Unit(float, "as_trip")
+FLAG = Unit(bool, "as_flag")
 
 
 class Headline(NamedTuple):
@@ -40,6 +40,7 @@ class Measure:
     of: Callable[[Tallies], Any]  # Its name is the column's, and its docstring the data dictionary's entry.
     words: str  # "{travel}" becomes "distance" or "travel time".
     unit: Unit
+    heading: str = ""  # In a table, where that is not `words` with a capital.
     better: int = LOWER
     absent: Callable[[Problem], str | None] = lambda _: None  # Why the data cannot support it.
     shown: int | None = None

@@ -1,21 +1,40 @@
-"""What the plans that rezone makes are called."""
+"""The kinds of plan, and what each is called. A name is made from a kind and a label, and is never taken apart."""
 
 from collections.abc import Container
+from enum import StrEnum
 
-RECOMMENDED = "recommended"
-PLANNER = "planner"
-OPTION = "option:"  # These three begin a name.
-SCENARIO = "scenario:"
-CLOSURE = "closure:"
+from spatial_ops.notes import Note
 
 
-def is_choice(name: str) -> bool:
-    """Whether a drawn plan of this name is the recommended one, or one of its options."""
-    return name == RECOMMENDED or name.startswith(OPTION)
+class Kind(StrEnum):
+    EXISTING = "existing"
+    PROPOSAL = "proposal"
+    METHOD = "method"
+    RECOMMENDED = "recommended"
+    OPTION = "option"
+    PLANNER = "planner"
+    SCENARIO = "scenario"
+    CLOSURE = "closure"
 
 
-def is_least_change(name: str) -> bool:
-    return is_choice(name) or name.startswith((SCENARIO, CLOSURE))
+EXISTING, RECOMMENDED, PLANNER = Kind.EXISTING.value, Kind.RECOMMENDED.value, Kind.PLANNER.value  # As names.
+CHOICES = (Kind.RECOMMENDED, Kind.OPTION)
+LEAST_CHANGE = (*CHOICES, Kind.SCENARIO, Kind.CLOSURE)
+_WITH_A_LABEL = (Kind.SCENARIO, Kind.OPTION, Kind.CLOSURE)
+OPTION_TITLES = {
+    "headroom": Note("more_headroom"),
+    "feeders": Note("cleaner_feeders"),
+    "alternative-1": Note("alternative", number=1),
+    "alternative-2": Note("alternative", number=2),
+}
+
+
+def name_of(kind: Kind, label: str = "") -> str:
+    return f"{kind}:{label}" if kind in _WITH_A_LABEL else label or kind.value
+
+
+def title_of(kind: Kind, label: str) -> Note:
+    return Note(f"title_of_{kind}", label=OPTION_TITLES[label] if kind == Kind.OPTION else label)
 
 
 def clear_of(proposals: Container[str], name: str) -> str:
@@ -23,6 +42,7 @@ def clear_of(proposals: Container[str], name: str) -> str:
     return f"{name}*" if name in proposals else name
 
 
-def meant_by(name: str, plans: Container[str]) -> str | None:
-    """Users may leave off what a name begins with."""
-    return next((one for start in ("", SCENARIO, OPTION, CLOSURE) if (one := start + name) in plans), None)
+def meant_by(typed: str, plans: Container[str]) -> str | None:
+    """Users may give a label for a name."""
+    names = [typed, *(name_of(kind, typed) for kind in _WITH_A_LABEL)]
+    return next((name for name in names if name in plans), None)

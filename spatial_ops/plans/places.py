@@ -1,5 +1,8 @@
 """Units and zones by their streets."""
 
+import weakref
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -7,15 +10,47 @@ from spatial_ops.arrays import Ints
 from spatial_ops.findings import count
 from spatial_ops.graph.components import components
 from spatial_ops.plans.problem import Problem
+from spatial_ops.streets.drawing import StreetMap
+from spatial_ops.streets.naming import Frontages
 
 _MOST_PATCHES = 2
 _LEAST_SHARE = 0.5  # Of a street's frontage, where it has little in a zone.
 _LEAST_M = 60
 
 
+class _Streets:
+    def __init__(self, problem: Problem) -> None:
+        self.map = StreetMap(problem.streets)
+        self._shapes = problem.shapes
+
+    @cached_property
+    def frontages(self) -> Frontages:
+        return Frontages(self.map, self._shapes.to_numpy())
+
+
+_BY_TABLE: dict[int, _Streets] = {}
+
+
+def _streets(problem: Problem) -> _Streets:
+    """A level's scenarios and closures share its table of streets, and so the work of laying them out."""
+    key = id(problem.streets)
+    if key not in _BY_TABLE:
+        _BY_TABLE[key] = _Streets(problem)
+        weakref.finalize(problem.streets, _BY_TABLE.pop, key, None)
+    return _BY_TABLE[key]
+
+
+def street_map(problem: Problem) -> StreetMap | None:
+    return _streets(problem).map if len(problem.streets) else None
+
+
+def frontages(problem: Problem) -> Frontages | None:
+    return _streets(problem).frontages if len(problem.streets) else None
+
+
 def place_in_words(problem: Problem, units: Ints) -> str:
     """The patches with the most students come first. Empty without streets."""
-    if problem.frontages is None or not len(units):
+    if (streets := frontages(problem)) is None or not len(units):
         return ""
     chosen = np.isin(range(len(problem.units)), units)
     a, b, _, _ = problem.graph
@@ -23,9 +58,7 @@ def place_in_words(problem: Problem, units: Ints) -> str:
     patch = components(len(chosen), a[links], b[links])
     students = pd.Series(problem.students[units]).groupby(patch[units]).sum().sort_values(ascending=False)
     patches = students.index[: max(1, (students > 0).sum())]
-    phrases = list(
-        dict.fromkeys(filter(None, (problem.frontages.in_words(patch == one) for one in patches[:_MOST_PATCHES])))
-    )
+    phrases = list(dict.fromkeys(filter(None, (streets.in_words(patch == one) for one in patches[:_MOST_PATCHES]))))
     if phrases and len(patches) > _MOST_PATCHES:
         phrases.append(f"in {count(len(patches) - _MOST_PATCHES, 'other place')}")
     return "; and ".join(phrases)
@@ -33,9 +66,9 @@ def place_in_words(problem: Problem, units: Ints) -> str:
 
 def zone_streets(problem: Problem, zone: Ints) -> pd.DataFrame:
     """school, street and is_split: whether another zone has a part of a street of that name."""
-    if problem.frontages is None:
+    if (streets := frontages(problem)) is None:
         return pd.DataFrame(columns=["school", "street", "is_split"])
-    parts = problem.frontages.by_part(zone)
+    parts = streets.by_part(zone)
     whole = parts.groupby("street")["metres"].transform("sum")
     parts = parts[(parts["metres"] >= _LEAST_M) | (parts["metres"] >= _LEAST_SHARE * whole)].sort_values(
         ["part", "street"]

@@ -1,20 +1,23 @@
 """A plan, and the tables that describe it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints, sum_by
+from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import SIDES
 from spatial_ops.plans.measures import MEASURES, absent_measures, summary
+from spatial_ops.plans.names import Kind, name_of, title_of
 from spatial_ops.plans.places import zone_streets
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import BAND_RULES, Breach
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.plans.tallies import Tallies
+from spatial_ops.plans.wording import wording
 
 _OF_EACH_YEAR = ("balance", "min_utilisation", "max_utilisation", "schools_under", "schools_within", "schools_over")
 
@@ -27,12 +30,25 @@ class Plan:
     zone: Ints
     name: str = "plan"
     drawn_under: RuleSet | None = None  # None for the district's own rules.
-    notes: tuple[str, ...] = ()
+    noted: tuple[Note, ...] = ()  # By whatever drew it or read it.
     least_cap: float | None = None  # Where the cap is what keeps it from the band: the least one found to work.
     gap: float | None = None  # The MILP's relative gap.
+    kind: Kind = Kind.PROPOSAL
+    label: str = ""  # Among those of its kind: a scenario's name, an option's, or a set's. By default, its name.
 
     def __repr__(self) -> str:
         return f"<Plan {self.name}: balance {self.measures['balance']:.2f}, {self.measures['compactness']:.2f} compact>"
+
+    def called(self, kind: Kind, label: str = "") -> Self:
+        return replace(self, name=name_of(kind, label), kind=kind, label=label)
+
+    @property
+    def heading(self) -> Note:
+        return title_of(self.kind, self.label or self.name)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return wording(self.problem).each(self.noted)
 
     @cached_property
     def assignment(self) -> pd.DataFrame:
@@ -58,7 +74,7 @@ class Plan:
         """Plan-wide measures. Those in `absent` are None."""
         problem = self.problem
         found = {name: None if name in self.absent else _value(name, self.tallies) for name in MEASURES}
-        found["travel_measure"] = problem.travel_words.measure if problem.has_travel else None
+        found["travel_measure"] = problem.travel_measure if problem.has_travel else None
         found["forecasts"] = {
             year: {"students": float(later.attending.sum()), "residents": float(later.residents.sum())}
             | {name: _value(name, later) for name in _OF_EACH_YEAR}
@@ -87,7 +103,9 @@ class Plan:
     def breaches(self) -> pd.DataFrame:
         """The rules that it breaks: rule, place, amount, detail, school and units."""
         ids = self.problem.school_ids
-        return pd.DataFrame(self.broken, columns=list(Breach._fields)).assign(
+        table = pd.DataFrame(self.broken, columns=list(Breach._fields)).rename(columns={"note": "detail"})
+        return table.assign(
+            detail=wording(self.problem).each(one.note for one in self.broken),
             school=[None if one.school is None else ids[one.school] for one in self.broken],
             units=[", ".join(self.problem.unit_ids[list(one.units)]) for one in self.broken],
         )
@@ -168,7 +186,7 @@ class Plan:
 
     @cached_property
     def feeders(self) -> pd.DataFrame:
-        """Feeds between this plan and today's plans of the levels just below and above."""
+        """Feeds between this plan and those of the levels just below and above."""
         rows = []
         for other, flows in zip(self.problem.adjacent_levels, self.tallies.feeds, strict=True):
             sides = [(self.problem.level, list(self.problem.school_ids)), (other.name, other.schools)]
@@ -190,8 +208,8 @@ class Plan:
 
 
 def todays_plan(problem: Problem) -> Plan:
-    """To compare with: any schools that a scenario closes are still open in it."""
-    return Plan(problem.reopened, problem.reopened.today, "existing")
+    """To compare with: the schools that a scenario closes are still open, and the other levels are as today."""
+    return Plan(problem.as_today, problem.as_today.today).called(Kind.EXISTING)
 
 
 def _value(name: str, plan: Tallies) -> Any:

@@ -10,11 +10,10 @@ from scipy.spatial.distance import cdist
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Finding, refusal
-from spatial_ops.plans.enrolment import TOLERANCE, Enrolment, capture_rates
-from spatial_ops.plans.travel import Routes, TravelWords
+from spatial_ops.notes import Note
+from spatial_ops.plans.enrolment import Enrolment, capture_rates
+from spatial_ops.plans.travel import Routes
 from spatial_ops.settings import DEFAULT_BAND, Settings
-from spatial_ops.streets.drawing import StreetMap
-from spatial_ops.streets.naming import Frontages
 
 NO_SCHOOL = -1
 CLOSED_SCHOOL = -2
@@ -28,7 +27,7 @@ class Edges(NamedTuple):
 
 
 class OtherLevel(NamedTuple):
-    """Today's plan of the level just below or above."""
+    """The plan of the level just below or above: today's, unless the problem is `beside` another."""
 
     name: str
     is_below: bool
@@ -65,7 +64,10 @@ class Problem:
     future_seats: pd.DataFrame = field(default_factory=pd.DataFrame)
     buildings: pd.DataFrame = field(default_factory=pd.DataFrame)
     closed: pd.DataFrame = field(default_factory=pd.DataFrame)  # The rows that a scenario takes out of `schools`.
-    notes: tuple[str, ...] = ()  # What a scenario assumes.
+    scenario: str | None = None  # The name of the one that has changed it.
+    changes: tuple[Note, ...] = ()  # What that, or a closure, does.
+    assumptions: tuple[Note, ...] = ()  # And what it assumes.
+    next_plans: dict[str, pd.Series] = field(default_factory=dict)  # By level, in place of today's: each unit's school.
     scenario_plans: dict[str, Ints] = field(default_factory=dict)  # Those given, each in its scenario's own schools.
 
     def __repr__(self) -> str:
@@ -90,6 +92,10 @@ class Problem:
         return dict(zip(self._with_closed["school"], self._with_closed["name"], strict=True))
 
     @cached_property
+    def building_names(self) -> dict[str, str]:
+        return dict(zip(self.buildings.get("building", ()), self.buildings.get("name", ()), strict=True))
+
+    @cached_property
     def _with_closed(self) -> pd.DataFrame:
         return pd.concat([self.schools, self.closed], ignore_index=True)
 
@@ -97,6 +103,11 @@ class Problem:
     def reopened(self) -> "Problem":
         """With the schools that a scenario closes, so that today's plan can be scored."""
         return replace(self, schools=self._with_closed, closed=self.closed[:0]) if len(self.closed) else self
+
+    @cached_property
+    def as_today(self) -> "Problem":
+        """Reopened, and beside today's plans of the other levels."""
+        return replace(self.reopened, next_plans={}) if self.next_plans else self.reopened
 
     @cached_property
     def residents(self) -> Floats:
@@ -139,23 +150,6 @@ class Problem:
         stated = self.settings.rules
         usual = usual or stated.utilisation or DEFAULT_BAND
         return np.array([stated.school_utilisation.get(school, usual) for school in self.school_ids], float).T
-
-    @cached_property
-    def _band_ends(self) -> tuple[set[float], set[float]]:
-        low, high = self.band()
-        return {*low.tolist()}, {*high.tolist()}
-
-    def how_full(self, utilisation: float) -> str:
-        """A whole percent, unless that would round a school into its band."""
-        lows, highs = self._band_ends
-        for digits in range(4):
-            text = f"{utilisation:.{digits}%}"
-            shown = float(text[:-1]) / 100
-            is_hidden = [utilisation + TOLERANCE < low <= shown + TOLERANCE for low in lows]
-            is_hidden += [shown - TOLERANCE <= high < utilisation - TOLERANCE for high in highs]
-            if not any(is_hidden):
-                break
-        return text
 
     @cached_property
     def _attendance(self) -> pd.DataFrame:
@@ -244,14 +238,6 @@ class Problem:
         return Routes(measure, Routes.filled(measure, trips, self.straight_lines).trips, is_estimated != 0)
 
     @cached_property
-    def street_map(self) -> StreetMap | None:
-        return StreetMap(self.streets) if len(self.streets) else None
-
-    @cached_property
-    def frontages(self) -> Frontages | None:
-        return Frontages(self.street_map, self.shapes.to_numpy()) if self.street_map else None
-
-    @cached_property
     def all_trips(self) -> Floats:
         """By unit and school: by road where that is known, and else the straight line."""
         return self.straight_lines if self.routes is None else self.routes.trips
@@ -261,9 +247,8 @@ class Problem:
         return self.has_coordinates or len(self.travel) > 0
 
     @cached_property
-    def travel_words(self) -> TravelWords:
-        measure = self.travel["measure"].iloc[0] if len(self.travel) else "seconds" if len(self.trips) else "metres"
-        return TravelWords(measure, measure == "miles" or self.settings.show.distance == "miles")
+    def travel_measure(self) -> str:
+        return self.travel["measure"].iloc[0] if len(self.travel) else "seconds" if len(self.trips) else "metres"
 
     @cached_property
     def travel_scale(self) -> float:
@@ -341,16 +326,12 @@ class Problem:
 
     def beside(self, level: str, assignment: pd.DataFrame) -> "Problem":
         """The same problem, with another plan than today's at the level just below or above."""
-        rows = self.other_levels["other_level"] == level
-        if not rows.any():
+        if not (self.other_levels["other_level"] == level).any():
             cause = f"level {level} is not just below or above {self.level}, or has no current plan"
             raise refusal("after", "", cause, "Give a plan of a neighbouring level.")
         if set(assignment["unit"]) != set(self.unit_ids):
             raise refusal("after", "", "its units are not this level's", "Give a plan of the same district and year.")
-        schools = self.other_levels["unit"].map(assignment.set_index("unit")["school"])
-        return replace(
-            self, other_levels=self.other_levels.assign(school=schools.where(rows, self.other_levels["school"]))
-        )
+        return replace(self, next_plans=self.next_plans | {level: assignment.set_index("unit")["school"]})
 
     def zone_of(self, assignment: pd.DataFrame) -> Ints:
         """From a table of `unit` and `school`."""
@@ -388,7 +369,7 @@ class Problem:
         levels = []
         for (name, side), rows in self.other_levels.groupby(["other_level", "side"], sort=False):
             rows = rows.set_index("unit").reindex(self.unit_ids)
-            zone, schools = pd.factorize(rows["school"])
+            zone, schools = pd.factorize(self.next_plans.get(name, rows["school"]).reindex(self.unit_ids))
             known = {row.school: row.name for row in self.other_schools.itertuples() if row.other_level == name}
             names = [known.get(school, school) for school in schools]
             students = rows["attending"].to_numpy(float)

@@ -9,6 +9,7 @@ import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, at_own_school
 from spatial_ops.findings import Findings
+from spatial_ops.notes import Note
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.settings import SETTINGS_FILE, Rules
@@ -22,7 +23,7 @@ class Breach(NamedTuple):
     rule: str
     place: str
     amount: float
-    detail: str
+    note: Note
     school: int | None = None
     units: Sequence[int] = ()
 
@@ -43,7 +44,7 @@ class Constraints:
     together: list[Ints] = field(default_factory=list)
     forbidden_feeds: Flags | bool = False  # By school, and school of the next levels: no small feed may be here.
     lock_reasons: dict[int, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 
     @classmethod
@@ -103,16 +104,16 @@ class Rule:
     def check(self, constraints: Constraints) -> None:
         """Once all the rules have done so: report whatever contradicts this one."""
 
-    def waiver(self, breaches: list[Breach]) -> str:
-        return f"{self.name}, for the units that break it"
+    def waiver(self, breaches: list[Breach]) -> Note:
+        return Note("waived_for_units", rule=self.name)
 
-    def at_school(self, school: int, amount: float, detail: str, units: Sequence[int] = ()) -> Breach:
-        return Breach(self.name, self.problem.school_ids[school], float(amount), detail, int(school), units)
+    def at_school(self, school: int, amount: float, note: Note, units: Sequence[int] = ()) -> Breach:
+        return Breach(self.name, self.problem.school_ids[school], float(amount), note, int(school), units)
 
-    def at_unit(self, unit: int, school: int, amount: float, detail: str) -> Breach:
+    def at_unit(self, unit: int, school: int, amount: float, note: Note) -> Breach:
         place = self.problem.unit_ids[unit]
         holder = int(school) if school >= 0 else None
-        return Breach(self.name, place, float(amount), f"unit {place} {detail}", holder, [int(unit)])
+        return Breach(self.name, place, float(amount), Note("at_unit", unit=place, fault=note), holder, [int(unit)])
 
 
 class PairRule(Rule):
@@ -125,8 +126,8 @@ class PairRule(Rule):
         """By unit and school, those that it forbids. None where the district has no such rule."""
         raise NotImplementedError
 
-    def in_words(self, unit: int, school: int) -> tuple[float, str]:
-        """By how much the pair breaks it, and the rest of a sentence that begins with the unit."""
+    def fault(self, unit: int, school: int) -> tuple[float, Note]:
+        """By how much the pair breaks it, and what is to be said of the unit."""
         raise NotImplementedError
 
     @cached_property
@@ -139,7 +140,7 @@ class PairRule(Rule):
 
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
         for unit in self.broken_at(plan.zone):
-            yield self.at_unit(unit, plan.zone[unit], *self.in_words(unit, plan.zone[unit]))
+            yield self.at_unit(unit, plan.zone[unit], *self.fault(unit, plan.zone[unit]))
 
     def constrain(self, constraints: Constraints) -> None:
         if self.forbidden is not None:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from spatial_ops.findings import refusal, some
+from spatial_ops.notes import Note
 from spatial_ops.plans import rules
 from spatial_ops.plans.anchors import anchored_like
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import FREE, Breach, Constraints, Rule
 from spatial_ops.plans.tallies import Tallies
@@ -30,11 +32,18 @@ class RuleSet:
     stated_cap: float | None
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return (*self.constraints.problem.notes, *self.constraints.notes)
+    def notes(self) -> tuple[Note, ...]:
+        return (*self.constraints.problem.assumptions, *self.constraints.notes)
 
     def breaches(self, plan: Tallies) -> list[Breach]:
         return [breach for rule in self.rules for breach in rule.breaches(plan)]
+
+    def is_over_cap(self, students: float) -> bool:
+        """Infinitely many stand for no plan at all."""
+        cap = self.constraints.max_moved
+        return bool(
+            np.isinf(students) or (cap < 1 and students > (cap + TOLERANCE) * self.constraints.problem.everyone)
+        )
 
     def uncapped(self) -> "RuleSet":
         lifted = rule_set(self.constraints.problem, self.objective, 1.0)

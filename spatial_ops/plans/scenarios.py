@@ -1,6 +1,6 @@
 """What-ifs: open or close a school, change a capacity, use projected counts."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import geopandas as gpd
@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import did_you_mean, refusal, some
-from spatial_ops.plans.names import SCENARIO
+from spatial_ops.notes import Note
+from spatial_ops.plans.names import Kind, name_of
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule import FREE
 from spatial_ops.plans.rule_set import rule_set
@@ -28,11 +29,11 @@ def with_scenario(problem: Problem, name: str) -> Problem:
     if name not in scenarios:
         remedy = f"{did_you_mean(name, scenarios)}Level {problem.level} has {some(scenarios) or 'none'}."
         raise refusal(SETTINGS_FILE, f"[scenarios.{name}]", "there is no such scenario", remedy)
-    changed = _changed_by(problem, scenarios[name], f"[scenarios.{name}]")
+    changed = replace(_changed_by(problem, scenarios[name], f"[scenarios.{name}]"), scenario=name)
     if scenarios[name].open and len(trips := problem.trips):
         changed = replace(changed, trips=trips.assign(scenario=trips["scenario"].mask(trips["scenario"] == name)))
     own = problem.scenario_plans.get(name)
-    return changed if own is None else replace(changed, proposals={SCENARIO + name: own})
+    return changed if own is None else replace(changed, proposals={name_of(Kind.SCENARIO, name): own})
 
 
 def closing(problem: Problem, schools: Collection[str]) -> Scenario:
@@ -67,7 +68,25 @@ def _changed_by(problem: Problem, scenario: Scenario, place: str) -> Problem:
     suggested = [
         _row(changed, *pair) for pair in zip(unsited, suggest_sites(changed, len(unsited), place), strict=True)
     ]
-    return replace(changed, schools=_appended(changed.schools, suggested))
+    changed = replace(changed, schools=_appended(changed.schools, suggested))
+    assumptions = changed.assumptions
+    if scenario.capacity or scenario.students:
+        assumptions += (Note("today_under_scenario"),)
+    return replace(changed, changes=tuple(_changes(problem, changed, scenario)), assumptions=assumptions)
+
+
+def _changes(problem: Problem, changed: Problem, scenario: Scenario) -> Iterator[Note]:
+    if len(changed.closed):
+        yield Note("closes", schools=changed.closed["school"].tolist())
+    for opening in scenario.open:
+        site = changed.unit_ids[changed.sites[changed.school_ids.get_loc(opening.school)]]
+        code = "opens_on_a_suggested_site" if _needs_site(opening) else "opens"
+        yield Note(code, school=opening.school, seats=opening.capacity, site=[site])
+    seats = problem.schools.merge(changed.schools, on="school", suffixes=("", "_after"))
+    for row in seats[~np.isclose(seats["capacity"], seats["capacity_after"])].itertuples():
+        yield Note("changes_seats", school=row.school, before=row.capacity, after=row.capacity_after)
+    if scenario.students:
+        yield Note("plans_for", students=changed.everyone, today=problem.everyone)
 
 
 def seats_ahead(buildings: pd.DataFrame) -> pd.DataFrame:
@@ -94,16 +113,15 @@ def _with_buildings_changed(problem: Problem, scenario: Scenario, place: str) ->
         if row.building == row.school:
             cause = f"it closes {row.name}, around which the zone that it shares with {rest} is drawn"
             raise refusal(SETTINGS_FILE, place, cause, f"Close both, or list {rest} first in [schools] paired.")
-        notes.append(f"{row.name} closes. Its students stay in their zone, at {rest}, and do not count as moved.")
+        notes.append(Note("building_closes", building=row.building, school=row.school))
     stays = problem.schools["school"].isin(now.index)
     schools = problem.schools[stays].reset_index(drop=True)
     schools[["name", "capacity"]] = now.reindex(schools["school"]).reset_index(drop=True)
     closed = problem.schools[~stays]
     for row in closed[closed["transfers_in"] > 0].itertuples():
-        zone = "its zone's" if (problem.units["school"] == row.school).any() else "the district's"
-        who = f"The {row.transfers_in:,.0f} who come to {row.name} from outside its zone"
-        notes.append(f"{who} count as moved, and go where {zone} students go, in proportion.")
-    return replace(problem, schools=schools, closed=closed, future_seats=seats_ahead(left), notes=tuple(notes))
+        code = "transfers_follow_zone" if (problem.units["school"] == row.school).any() else "transfers_follow_district"
+        notes.append(Note(code, students=row.transfers_in, school=row.school))
+    return replace(problem, schools=schools, closed=closed, future_seats=seats_ahead(left), assumptions=tuple(notes))
 
 
 def _needs_site(opening: Opening) -> bool:

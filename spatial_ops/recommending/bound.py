@@ -41,7 +41,7 @@ def fewest_possible(constraints: Constraints, seconds: float | None = None, by_c
 class _Relaxation:
     """The senders are the schools, then the units with no school today, then those whose school closes.
 
-    A flow has a variable for each row of `counts`: this year's students, and then the seats that they take in each year.
+    A flow has a variable for each row of `counts`: this year's students, and then the seats taken in each year.
     """
 
     def __init__(self, constraints: Constraints) -> None:

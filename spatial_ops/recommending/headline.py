@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spatial_ops.plans.harms import harms
+from spatial_ops.accounts.harms import harms
 from spatial_ops.plans.measure import TRIP
 from spatial_ops.plans.measures import MEASURES
 from spatial_ops.plans.plan import Plan
@@ -57,6 +57,7 @@ def is_better(other: Plan, plan: Plan) -> bool:
 
 
 def _grave_harms(plan: Plan) -> int:
-    found = harms(plan)
-    is_misshapen = (found["kind"] == "compactness") & (found["amount"] > WORST_SHAPE_LOSS)
-    return int((found["kind"].isin(["neck", "pieces"]) | is_misshapen).sum())
+    return sum(
+        harm.kind in ("neck", "pieces") or (harm.kind == "compactness" and harm.amount > WORST_SHAPE_LOSS)
+        for harm in harms(plan)
+    )

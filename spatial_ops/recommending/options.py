@@ -1,6 +1,6 @@
 """Other plans for a board to choose from, each the least-change plan at other prices."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,15 @@ import numpy as np
 from spatial_ops.arrays import Flags
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.tallies import Tallies
+from spatial_ops.recommending.budget import Budget
 from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.prices import grain, usual_prices
+from spatial_ops.recommending.stages import Draft
 
 HEADROOM, FEEDERS = "headroom", "feeders"
 ALTERNATIVES = ("alternative-1", "alternative-2")
 OPTIONS = (HEADROOM, FEEDERS, *ALTERNATIVES)
+OPTION_SHARE = 0.2  # Of the usual steps, for each.
 TWIN = 0.25  # Two plans are twins if they place under this share of the students that they move differently.
 _WORTHWHILE = 0.75  # `headroom` may lack at most this share of what the recommended plan lacks.
 
@@ -27,8 +30,19 @@ def are_twins(one: Plan, other: Plan) -> bool:
 class Options:
     space: PricedSpace
 
-    def drawn(self, plan: Plan, draw: Callable[[PricedSpace, str], Plan]) -> Iterator[tuple[str, Plan]]:
-        """The candidates. `draw` searches from this plan."""
+    def beside(self, draft: Draft, budget: Budget) -> tuple[Plan, dict[str, Plan]]:
+        """The plan to recommend, and the candidates. A search for an alternative may happen on a cheaper plan."""
+        candidates = dict(self._drawn(draft, budget))
+        for name in ALTERNATIVES:
+            if name in candidates and candidates[name].price < draft.price:
+                draft, candidates[name] = candidates[name], draft
+        return draft.plan, {name: one.plan for name, one in candidates.items()}
+
+    def _drawn(self, draft: Draft, budget: Budget) -> Iterator[tuple[str, Draft]]:
+        def draw(space: PricedSpace, name: str) -> Draft:
+            return draft.searched(budget.planned(name, OPTION_SHARE), at=space)
+
+        plan = draft.plan
         problem = self.space.problem
         prices = usual_prices(problem)
         if self._lack_of_headroom(plan) > 0:
@@ -42,9 +56,9 @@ class Options:
         for name in ALTERNATIVES if own.any() else ():
             price = 2 * max(plan.measures["students_moved"], grain(problem)) / own.sum()
             other = draw(self.space.at_prices(prices, price * used), name)
-            if not self._is_alternative(other, own, used):
+            if not self._is_alternative(other.plan, own, used):
                 return
-            used = used | self._helpers(other)
+            used = used | self._helpers(other.plan)
             yield name, other
 
     def offered(self, candidates: dict[str, Plan], recommended: Plan) -> dict[str, Plan]:

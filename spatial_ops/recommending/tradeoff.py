@@ -13,12 +13,16 @@ CAPS = (0.01, 0.025, 0.05, 0.10, 0.20)
 
 
 def best_at_each_cap(caps: list[float], plans: list[Plan]) -> dict[float, Plan]:
-    """A plan found under one cap competes under every cap that it meets, so more moves never buy less."""
+    """A plan found under one cap competes under every cap that it meets, so more moves never buy less.
+
+    A cap that none meets is left out.
+    """
     best = {}
     for cap in caps:
         rules = rule_set(plans[0].problem, max_moved=cap)
         within = [replace(plan, drawn_under=rules) for plan in plans if plan.measures["moved_share"] <= cap + TOLERANCE]
-        best[cap] = min(within, key=_rank)
+        if within:
+            best[cap] = min(within, key=_rank)
     return best
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from spatial_ops.auditing.audited_measures import SCHOOL
 from spatial_ops.auditing.moves.sentences import FLOW
 from spatial_ops.auditing.verdict import caution
+from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report import charts
 from spatial_ops.report.content import LevelResults
@@ -18,10 +19,11 @@ from spatial_ops.report.zoom import Zoom
 CLOUD_WIDTH, CLOUD_HEIGHT = 280, 220
 _MOST_MAPS = 4  # Of a plan's moves.
 _CLOUD_TEXT = 9.5
-_ON_CLOUDS = ("existing", "recommended", "proposal")
+_ON_CLOUDS = (Kind.EXISTING, Kind.RECOMMENDED, Kind.PROPOSAL)
 
 
 def of_plan(level: LevelResults, name: str, drawing: LevelMap | None, zoom: Zoom | None) -> dict[str, Any]:
+    account = level.accounts[name]
     rows = level.rows("audit", name)
     draws = level.rows("audit_draws", name)
     wide = rows[~rows["measure"].str.startswith(SCHOOL)].to_dict("records")
@@ -30,13 +32,13 @@ def of_plan(level: LevelResults, name: str, drawing: LevelMap | None, zoom: Zoom
     (answers,) = level.rows("audit_answers", name).to_dict("records")
     moves = _moves(level, name, zoom)
     return {
-        "plan": name,
+        "account": account,
         "answers": [answers["rules"], answers["improvement"], answers["side_effects"]],
         "moves_answer": answers["moves"],
         "mapped_moves": [move for move in moves if move["map"]],
         "other_moves": [move for move in moves if not move["map"]],
         "maps": _beside_better(level, name, drawing) if answers["improvable"] and drawing else [],
-        "caution": caution(rows),
+        "caution": account.say.paragraph(caution(rows)),
         "measures": [
             row | charts.histogram(draws["value"][draws["measure"] == row["measure"]], [row["value"]]) for row in wide
         ],
@@ -55,13 +57,13 @@ def _moves(level: LevelResults, name: str, zoom: Zoom | None) -> list[dict[str, 
         if zoom and move["other_ways"] and move["converged"] and (place < _MOST_MAPS or move["is_unusual"]):
             moving = level.problem.unit_ids.isin(rows.index[rows["in_plan"]])
             picked = rows["picked"].reindex(level.problem.unit_ids, fill_value=0.0).to_numpy()
-            move["map"] = zoom.on_ways(level.plans[name], move | {"moving": moving}, picked)
+            move["map"] = zoom.on_ways(level.accounts[name].plan, move | {"moving": moving}, picked)
     return moves
 
 
 def _beside_better(level: LevelResults, name: str, drawing: LevelMap) -> list[tuple[Plan, dict[str, Any]]]:
-    problem = level.plans[name].problem
-    plans = [level.plans[name], Plan(problem, problem.zone_of(level.rows("audit_better", name)), "better")]
+    problem = level.accounts[name].problem
+    plans = [level.accounts[name].plan, Plan(problem, problem.zone_of(level.rows("audit_better", name)), "better")]
     return [(plan, drawing.of_zones(plan, palette)) for plan, palette in zip(plans, colours(plans), strict=True)]
 
 
@@ -69,10 +71,8 @@ def clouds(level: LevelResults) -> list[dict[str, Any]]:
     """For each of BAA, BCAA and AIO: its plans in balance and compactness, with the named plans among them."""
     samples = level.tables["ensemble_metrics"]
     metrics = level.tables["plan_metrics"].set_index("plan")
-    metrics["balance"] = [level.plans[name].measures["balance_all_schools"] for name in metrics.index]
-    shared = metrics[
-        metrics["kind"].isin(_ON_CLOUDS) | metrics.index.isin(["spatial", "spatial*"]) & (metrics["kind"] == "method")
-    ]
+    metrics["balance"] = [level.accounts[name].figures["balance_all_schools"] for name in metrics.index]
+    shared = metrics[metrics["kind"].isin(_ON_CLOUDS) | metrics.index.isin(level.tables["spatial_plans"]["plan"])]
     best = metrics.loc[samples["ensemble"].unique()]
     everything = pd.concat([samples, shared, best])
     x = charts.Scale(everything["balance"], 0.12)

@@ -1,29 +1,40 @@
 """The recommended plan's changes, by the school that they serve, each with a map zoomed to it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-import pandas as pd
+import numpy as np
 
-from spatial_ops.arrays import Flags
-from spatial_ops.plans.plan import Plan
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.flows import Flow
+from spatial_ops.notes import Note
 from spatial_ops.report.zoom import Zoom
 
 
-def changes(plan: Plan, reasons: pd.DataFrame, zoom: Zoom | None) -> list[dict[str, Any]]:
+class Told(NamedTuple):
+    """A flow in words, with the number that it has on a map."""
+
+    number: int
+    flow: Flow
+    who: str
+    why: str
+    whence: str
+
+    @classmethod
+    def of(cls, account: Account, flow: Flow, number: int) -> "Told":
+        sentences = (Note("plainly", clause=clause) for clause in (flow.who, account.reasons[flow].note))
+        return cls(number, flow, *account.say.each([*sentences, flow.whence]))
+
+
+def changes(account: Account, zoom: Zoom | None) -> list[dict[str, Any]]:
     """The one with the most students is first. Flows are numbered through the level."""
-    totals = reasons.groupby("serves")["students"].sum().sort_values(ascending=False, kind="stable")
+    by_school: dict[int, list[Flow]] = {}
+    for flow, reason in account.reasons.items():
+        by_school.setdefault(reason.serves, []).append(flow)
     found: list[dict[str, Any]] = []
-    number = 0
-    for school in totals.index:
-        flows = reasons[reasons["serves"] == school].to_dict("records")
-        for flow in flows:
-            number += 1
-            flow |= {"number": number, "moving": units_of(plan, flow)}
-        found.append({"school": school, "flows": flows, "map": zoom and zoom.on_flows(plan, flows)})
+    first = 1
+    for school, flows in sorted(by_school.items(), key=lambda pair: -np.sum([flow.students for flow in pair[1]])):
+        told = [Told.of(account, flow, number) for number, flow in enumerate(flows, first)]
+        drawn = zoom and zoom.on_flows(account.plan, {one.number: one.flow for one in told})
+        found.append({"school": account.problem.names[school], "flows": told, "map": drawn})
+        first += len(flows)
     return found
-
-
-def units_of(plan: Plan, flow: dict[str, Any]) -> Flags:
-    today = plan.problem.units["school"]
-    leaving = today.isna() if pd.isna(flow["from_school"]) else today == flow["from_school"]
-    return (leaving & (plan.assignment["school"] == flow["to_school"])).to_numpy()

@@ -1,80 +1,107 @@
-"""What a year's report is made from."""
+"""What a year's report is made from. `publishable` makes it, and it holds nothing that may not be published."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
 
-from spatial_ops.closing.finding import Closures
-from spatial_ops.inputs.forecasts import SHARED_OUT
-from spatial_ops.plans.names import CLOSURE, OPTION, RECOMMENDED, SCENARIO, meant_by
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.gate import ByGroup
+from spatial_ops.notes import Note
+from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.wording import wording
+from spatial_ops.words.wording import Wording
 
 _LEVEL_TITLES = {"es": "Elementary schools", "ms": "Middle schools", "hs": "High schools"}
-_PLAN_TITLES = {"existing": "Today", "recommended": "Recommended"}
-_OPTION_TITLES = {"headroom": "More headroom", "feeders": "Cleaner feeders"}
+_FOR_THE_BOARD = (Kind.EXISTING, Kind.RECOMMENDED, Kind.PROPOSAL, Kind.SCENARIO)
 
 
 def level_title(level: str) -> str:
     return _LEVEL_TITLES.get(level, f"Level {level}" if level else "Every level")
 
 
-def option_title(name: str) -> str:
-    """Of a row of `choices`."""
-    option = name.removeprefix(OPTION).removesuffix("*")
-    return _PLAN_TITLES.get(name) or _OPTION_TITLES.get(option) or option.replace("-", " ").capitalize()
+class ShownSet(NamedTuple):
+    """Schools to close."""
+
+    account: Account
+    rank: int | None
+    is_emptiest: bool
+    burden: pd.DataFrame
 
 
-def set_label(name: str) -> str:
-    """Of a closure's plan. As "2a": the number closed, and its place."""
-    return name.removeprefix(CLOSURE).replace("-", ", ")
+class Groups(NamedTuple):
+    """The demographic figures, each rounded or withheld. All but the first are by plan."""
+
+    district: ByGroup
+    zones: dict[str, dict[str, ByGroup]]
+    movers: dict[str, ByGroup]
+    segregation: dict[str, ByGroup]
 
 
-def plan_title(name: str) -> str:
-    if name.startswith(OPTION):
-        return f"Option: {option_title(name)}"
-    if name.startswith(CLOSURE):
-        return f"Closure {set_label(name)}"
-    if name.startswith(SCENARIO):
-        return f"Scenario “{name.removeprefix(SCENARIO)}”"
-    return _PLAN_TITLES.get(name) or (name.upper() if name.rstrip("*") == "spatial" else f"Proposal “{name}”")
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """A level's plans, and which of them are shown where."""
 
-
-@dataclass(frozen=True)
-class LevelResults:
     problem: Problem
-    plans: dict[str, Plan]
+    accounts: dict[str, Account]
+
+    def of_kind(self, *kinds: Kind) -> list[Account]:
+        return [one for kind in kinds for one in self.accounts.values() if one.plan.kind == kind]
+
+    @property
+    def today(self) -> Account | None:
+        return self.accounts.get(EXISTING)
+
+    @property
+    def recommended(self) -> Account:
+        return self.accounts[RECOMMENDED]
+
+    @property
+    def for_the_board(self) -> list[Account]:
+        """Those that get a full map. The options and closures have their own sections."""
+        return self.of_kind(*_FOR_THE_BOARD)
+
+    @property
+    def lead(self) -> Account:
+        """The plan that the packet puts to the board."""
+        stated = meant_by(self.problem.settings.packet.lead.get(self.problem.level, ""), self.accounts)
+        return self.accounts[stated] if stated else self.of_kind(Kind.CLOSURE, Kind.RECOMMENDED)[0]
+
+    @property
+    def shown(self) -> list[Plan]:
+        """Those whose groups are given by school, in the order in which a board needs them."""
+        accounts = [*self.of_kind(Kind.EXISTING), self.lead, *self.for_the_board, *self.of_kind(Kind.CLOSURE)]
+        return [account.plan for account in dict.fromkeys(accounts)]
+
+
+@dataclass(frozen=True, eq=False)
+class LevelResults(Plans):
     tables: Mapping[str, pd.DataFrame]
-    closures: Closures | None = None
-    shares: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # Of the groups, by plan.
+    absent: dict[str, list[str]]  # Measures, by the reason.
+    groups: Groups | None
+    sets: list[ShownSet]
+    closure_notes: list[Note] | None  # None where no closures were sought. The first is on how many the seats allow.
+
+    @cached_property
+    def say(self) -> Wording:
+        return wording(self.problem)
 
     def rows(self, table: str, plan: str) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["plan"] == plan]
 
     @property
+    def units(self) -> pd.DataFrame:
+        problem = self.problem
+        return pd.DataFrame({"unit": problem.unit_ids, "students": problem.students, "residents": problem.residents})
+
+    @property
     def has_school_forecasts(self) -> bool:
-        return bool((self.tables["input_warnings"]["cause"] == SHARED_OUT).any())
-
-    @property
-    def board_plans(self) -> list[Plan]:
-        """Those that get a full map. The options have their own section, and the rest are for researchers."""
-        metrics = self.tables["plan_metrics"]
-        kinds = ("existing", "recommended", "proposal", "scenario")
-        return [self.plans[name] for kind in kinds for name in metrics["plan"][metrics["kind"] == kind]]
-
-    @property
-    def shown_plans(self) -> list[Plan]:
-        """Those about which groups' figures are published. The first lose the fewest to privacy."""
-        closures = (self.plans[name] for name in self.tables["closures"]["plan"])
-        return list(dict.fromkeys([*self.board_plans[:1], self.lead, *self.board_plans, *closures]))
-
-    @property
-    def lead(self) -> Plan:
-        """The plan that the packet puts to the board."""
-        stated = self.problem.settings.packet.lead.get(self.problem.level, "")
-        return self.plans[meant_by(stated, self.plans) or next(iter(self.tables["closures"]["plan"]), RECOMMENDED)]
+        stated = self.problem.settings.levels.get(self.problem.level)
+        return bool(stated and stated.school_forecasts)
 
 
 class Left(NamedTuple):

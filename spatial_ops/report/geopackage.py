@@ -25,9 +25,9 @@ def zones_geopackage(results: YearResults) -> bytes | None:
 
 
 def _units(level: LevelResults) -> gpd.GeoDataFrame:
-    units = level.problem.units[["unit", "students"]].copy()
-    for name, plan in level.plans.items():
-        units[_unused(f"school_{name}", units)] = plan.assignment["school"].to_numpy()
+    units = level.units
+    for name, account in level.accounts.items():
+        units[_unused(f"school_{name}", units)] = account.plan.assignment["school"].to_numpy()
     for column in list(units.columns):
         if (plain := _plain(column)) != column:
             units[_unused(plain, units)] = units[column]
@@ -53,8 +53,8 @@ def _zones(level: LevelResults) -> gpd.GeoDataFrame:
         return shapes.iloc[list(units)].union_all()
 
     zones = []
-    for name, plan in level.plans.items():
-        units_of = plan.assignment.groupby("school").indices
+    for name, account in level.accounts.items():
+        units_of = account.plan.assignment.groupby("school").indices
         outlines = [dissolved(tuple(units)) for units in units_of.values()]
         layer = gpd.GeoDataFrame({"school": list(units_of)}, geometry=outlines, crs=shapes.crs)
         zones.append(layer.merge(level.rows("zone_metrics", name), on="school"))

@@ -1,41 +1,56 @@
 """The tables of demographic groups. A table that is mostly hidden tells nothing, so such a group gets a sentence."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from spatial_ops.plans.plan import Plan
-from spatial_ops.privacy import is_small
-from spatial_ops.report.content import LevelResults
-from spatial_ops.report.suppression import shares_of_the_moved
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.gate import ByGroup
+from spatial_ops.accounts.rounding import Rounded
+from spatial_ops.plans.names import EXISTING
+from spatial_ops.report.content import Groups
 
 _LEAST_SHOWN = 0.5
 
 
-def by_school(level: LevelResults, plans: list[Plan]) -> dict[str, Any]:
-    """`columns` are by group and plan, each with a share for each school."""
-    columns: dict[tuple[str, str], pd.Series] = {}
-    for group in level.problem.groups:
-        shares = {plan.name: level.shares[plan.name][group] for plan in plans}
-        columns |= {(group, name): own for name, own in shares.items() if own.notna().mean() >= _LEAST_SHOWN}
-    shown = {group for group, _ in columns}
-    table = pd.DataFrame(columns)
+def by_school(groups: Groups, accounts: list[Account]) -> dict[str, Any]:
+    """A column for each group and plan, and a row for each school. A cell is None where the school has no zone."""
+
+    def is_mostly_shown(group: str, account: Account) -> bool:
+        zones = groups.zones[account.plan.name].values()
+        return sum(zone[group].is_shown for zone in zones) >= _LEAST_SHOWN * len(zones)
+
+    telling = [group for group in groups.district if any(is_mostly_shown(group, account) for account in accounts)]
+    columns = [(group, account) for group in telling for account in accounts]
+    names = {school: account.say.school(school) for account in accounts for school in groups.zones[account.plan.name]}
+    rows = [
+        (name, [groups.zones[account.plan.name].get(school, {}).get(group) for group, account in columns])
+        for school, name in names.items()
+    ]
+    shown = [(name, cells) for name, cells in rows if any(cell and cell.is_shown for cell in cells)]
     return {
-        "table": table.dropna(how="all"),
-        "groups_left_out": [group for group in level.problem.groups if group not in shown],
-        "schools_left_out": int(table.isna().all(axis=1).sum()),
+        "columns": columns,
+        "rows": shown,
+        "groups_left_out": [group for group in groups.district if group not in telling],
+        "schools_left_out": len(rows) - len(shown) if columns else 0,
     }
 
 
-def effects(level: LevelResults, plan: Plan) -> pd.DataFrame:
-    """By group: its share of the district and of those who move, and its segregation before and after."""
-    problem = plan.problem
-    everyone = problem.students.sum()
-    threshold = problem.settings.report.suppress_below
-    totals = pd.Series({group: counts.sum() for group, counts in problem.groups.items()}, dtype=float)
-    today, planned = (
-        level.rows("segregation", name).set_index("group")["dissimilarity"] for name in ("existing", plan.name)
-    )
-    district = (totals / everyone).mask(is_small(totals, everyone, threshold))
-    figures = {"district": district, "moved": shares_of_the_moved(plan), "today": today}
-    return pd.DataFrame(figures | {"planned": planned}).reindex(district.sort_values(ascending=False).index)
+def effects(groups: Groups, account: Account) -> dict[str, dict[str, Rounded]]:
+    """By group, the largest first: its share of the district and of those who move, and its segregation."""
+    name = account.plan.name
+    columns = {
+        "district": groups.district,
+        "moved": groups.movers.get(name),
+        "today": groups.segregation.get(EXISTING),
+        "planned": groups.segregation[name],
+    }
+    order = sorted(groups.district, key=lambda group: -np.nan_to_num(groups.district[group].value))
+    return {group: {key: one.get(group, Rounded()) for key, one in columns.items() if one} for group in order}
+
+
+def long_table(figures: Mapping[str, ByGroup], key: str, value: str) -> pd.DataFrame:
+    rows = [(name, group, *one) for name, by_group in figures.items() for group, one in by_group.items()]
+    return pd.DataFrame(rows, columns=[key, "group", value, "rounded_to"])

@@ -9,10 +9,12 @@ import pandas as pd
 import shapely
 
 from spatial_ops.arrays import Flags, Floats
-from spatial_ops.findings import children
+from spatial_ops.notes import Note
 from spatial_ops.plans.pieces import detached, piece_labels
+from spatial_ops.plans.places import street_map
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import NO_SCHOOL, Problem
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.wording import wording
 from spatial_ops.report.labels import Label, Labeller, short_name
 from spatial_ops.report.street_layer import street_layer
 from spatial_ops.streets.drawing import View
@@ -69,7 +71,7 @@ class LevelMap:
         self.shows_units = len(self._shapes) <= _MOST_UNITS
         self.unit_paths = self._unit_paths.tolist() if self.shows_units else []
         self.streets = None
-        if streets := problem.street_map:
+        if streets := street_map(problem):
             corner = self._corner + np.array([-_MARGIN, _MARGIN]) / self._scale
             view = streets.view(corner, self._scale, self.width, self.height, _STREET_SPACING)
             inside = shapely.STRtree(self._shapes).query(view.lines, "intersects")[0]
@@ -90,10 +92,10 @@ class LevelMap:
         return {
             "units": _units(plan, chosen) if self.shows_units else [],
             "zones": [] if self.shows_units else self._zones(plan, chosen),
-            "moved": self.path_of(changed_units(plan)),
+            "moved": self.path_of(plan.tallies.is_moved),
             "outlines": self.outlines(plan) if self.shows_units else "",
             "schools": [
-                {"x": x, "y": y, "name": name, "utilisation": problem.how_full(full)}
+                {"x": x, "y": y, "name": name, "utilisation": wording(problem).full(full)}
                 for (x, y), name, full in zip(spots, zones["name"], zones["utilisation"], strict=True)
             ],
             "tethers": tethers(plan, self._on_page),
@@ -109,7 +111,7 @@ class LevelMap:
         names = problem.schools["name"][schools].tolist()
         return {
             "zones": self._zones(plan, chosen),
-            "moved": self.path_of(changed_units(plan)),
+            "moved": self.path_of(plan.tallies.is_moved),
             "schools": spots.tolist(),
             "labels": self._labels(names, spots) if len(schools) <= _MOST_LABELS else [],
         }
@@ -150,22 +152,22 @@ def tethers(plan: Plan, on_page: Callable[[Floats], Floats]) -> list[dict[str, A
     return [{"school": school, "line": line} for school, line in zip(plan.zone[largest], ends.tolist(), strict=True)]
 
 
-def changed_units(plan: Plan) -> Flags:
-    return (plan.zone != plan.problem.today) & (plan.problem.today != NO_SCHOOL)
-
-
 def _units(plan: Plan, chosen: dict[str, int]) -> list[dict[str, str]]:
     problem = plan.problem
-    utilisation = plan.zones.set_index("school")["utilisation"]
-    names = problem.school_names
-    changed = changed_units(plan)
+    say = wording(problem)
+    utilisation = plan.zones.set_index("school")["utilisation"].to_dict()
+    holds = "unit_holds_residents" if problem.follows_attendance else "unit_holds"
     units = []
     for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
-        note = f"Unit {problem.unit_ids[unit]}: {children(problem.students[unit])}\n"
-        note += names.get(school, "No school")
-        note += f" ({problem.how_full(utilisation[school])} full)" if school in utilisation else ""
-        note += f"\nMoved from {names.get(was, was)}" if changed[unit] else ""
-        units.append({"fill": fill(chosen[school]) if school in names else "#fff", "note": note})
+        counts = {"students": problem.students[unit], "residents": problem.residents[unit]}
+        notes = [Note(holds, unit=problem.unit_ids[unit], **counts), Note("no_school_name")]
+        if school in utilisation:
+            notes[1] = Note("unit_school", school=school, utilisation=utilisation[school])
+        if plan.tallies.is_moved[unit]:
+            notes.append(Note("unit_moved_from", school=was))
+        units.append(
+            {"fill": fill(chosen[school]) if school in utilisation else "#fff", "note": "\n".join(say.each(notes))}
+        )
     return units
 
 

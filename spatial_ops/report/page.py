@@ -2,24 +2,22 @@
 
 from typing import Any
 
-from spatial_ops.closing.finding import Closures
+from spatial_ops.accounts import findings
+from spatial_ops.notes import Note
 from spatial_ops.plans.measure import BRIEFLY, IN_FULL
-from spatial_ops.plans.measures import absent_by_reason, summary
+from spatial_ops.plans.names import CHOICES, Kind
 from spatial_ops.plans.problem import Problem
 from spatial_ops.report import audits, charts, closures, groups, phase_in
 from spatial_ops.report.changes import changes
-from spatial_ops.report.content import LevelResults, YearResults
+from spatial_ops.report.content import Groups, LevelResults, YearResults
 from spatial_ops.report.labels import short_name
 from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.outlook import outlook
 from spatial_ops.report.rendering import rendered
-from spatial_ops.report.summary import (
-    closure_findings,
-    feeder_finding,
-    other_findings,
-    recommendation_findings,
-)
+from spatial_ops.report.summary import closure_findings, feeder_finding, other_findings, recommendation_findings
 from spatial_ops.report.zoom import Zoom
+
+_SETS_A_TABLE = 5
 
 
 def page(results: YearResults) -> bytes:
@@ -29,76 +27,84 @@ def page(results: YearResults) -> bytes:
 
 def _section(level: LevelResults) -> dict[str, Any]:
     problem = level.problem
-    today = level.plans.get("existing")
-    best = level.plans["recommended"]
-    plans = level.board_plans
+    today = level.today.plan if level.today else None
+    best = level.recommended.plan
+    accounts = level.for_the_board
     drawing = None if problem.shapes is None else LevelMap(problem)
-    first = [plan for plan in (today, best) if plan is not None]
-    palettes = dict(zip((plan.name for plan in level.shown_plans), colours(level.shown_plans), strict=True))
+    first = level.of_kind(Kind.EXISTING, Kind.RECOMMENDED)
+    palettes = dict(zip((plan.name for plan in level.shown), colours(level.shown), strict=True))
     zoom = None if problem.shapes is None else Zoom(problem, palettes)
     return {
         "id": problem.level,
         "results": level,
         "problem": problem,
+        "say": level.say,
         "tables": level.tables,
-        "travel_source": _travel_source(problem),
-        "closures": level.closures and _closures(level, level.closures, zoom),
+        "size": level.say.paragraph(findings.size(problem)),
+        "travel_source": level.say(_travel_source(problem)),
+        "feeds_note": level.say(Note("feeds_beside")) if best.problem.next_plans else "",
+        "closures": level.closure_notes and _closures(level, zoom),
         "findings": recommendation_findings(level),
         "other_findings": list(other_findings(level)),
-        "plans": plans,
-        "summaries": [plan.summary(IN_FULL) for plan in plans],
-        "absent": absent_by_reason(problem),
-        "names": problem.school_names,
+        "accounts": accounts,
+        "summaries": [one.plan.summary(IN_FULL) for one in accounts],
         "drawing": drawing,
-        "maps": [(plan, drawing.of(plan, palettes[plan.name])) for plan in plans] if drawing else [],
-        "changes": changes(best, level.rows("reasons", best.name), zoom),
+        "maps": [(one, drawing.of(one.plan, palettes[one.plan.name])) for one in accounts] if drawing else [],
+        "changes": changes(level.recommended, zoom),
         "choices": _choices(level, drawing),
         "outlines": drawing.outlines(today) if drawing and today else "",
         "utilisation": charts.utilisation(today, best),
-        "outlook": outlook(first),
-        "has_school_forecasts": level.has_school_forecasts,
+        "outlook": outlook([one.plan for one in first]),
         "compared": first,
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
-        "groups": problem.groups and groups.by_school(level, first) | {"effects": groups.effects(level, best)},
+        "groups": level.groups and _groups(level, level.groups),
         "phasing": phase_in.of_plan(level.lead),
         "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
         "clouds": audits.clouds(level),
     }
 
 
-def _travel_source(problem: Problem) -> str:
-    if len(problem.travel):
-        return "by the district's own table of routes"
-    if len(problem.trips):
-        return "a drive along the streets, with no traffic"
-    return "a straight line from the middle of a planning unit, not a route"
+def _travel_source(problem: Problem) -> Note:
+    return Note(
+        "travel_by_table" if len(problem.travel) else "travel_by_streets" if len(problem.trips) else "travel_in_lines"
+    )
 
 
-def _closures(level: LevelResults, found: Closures, zoom: Zoom | None) -> dict[str, Any]:
+def _groups(level: LevelResults, figures: Groups) -> dict[str, Any]:
+    """By school for the plan that the board is asked about; and in brief for the recommended one too."""
+    accounts = [one for one in dict.fromkeys([level.lead, level.recommended]) if one.plan.name in figures.zones]
+    by_school = groups.by_school(figures, list(dict.fromkeys([*level.of_kind(Kind.EXISTING), accounts[0]])))
+    return by_school | {"effects": [(one, groups.effects(figures, one)) for one in accounts]}
+
+
+def _closures(level: LevelResults, zoom: Zoom | None) -> dict[str, Any]:
     sets = [
         {
-            "plan": one,
-            "map": zoom and zoom.on_closure(one),
+            "title": level.say(closures.title(one, one.account.plan.heading)),
+            "closes": level.say(Note("close", schools=one.account.problem.closed["school"].tolist())),
+            "map": zoom and zoom.on_closure(one.account.plan),
             "headline": closures.headline(one),
-            "lines": closures.details(one, level.rows("closure_groups", one.name)),
+            "lines": closures.details(one),
         }
-        for one in found.shown
+        for one in level.sets
     ]
+    firsts = range(0, len(sets), _SETS_A_TABLE)
     return {
         "findings": closure_findings(level),
         "sets": sets,
-        "tables": [closures.side_by_side(found.shown[first : first + 5]) for first in range(0, len(sets), 5)],
-        "notes": [*found.notes, *(screen.in_words() for screen in found.screens.values())],
+        "tables": [closures.side_by_side(level.sets[first : first + _SETS_A_TABLE]) for first in firsts],
+        "notes": level.say.paragraph(level.closure_notes or ()),
     }
 
 
 def _choices(level: LevelResults, drawing: LevelMap | None) -> list[dict[str, Any]]:
     problem = level.problem
-    rows = level.tables["choices"].to_dict("records")
-    for row in rows:
-        plan = level.plans[row["plan"]]
-        row["summary"] = summary(problem, plan.measures | row, BRIEFLY)
-        row["moved"] = drawing.path_of(plan.zone != problem.today) if drawing else ""
-        row["changed"] = problem.schools["name"][plan.tallies.changed].map(short_name).tolist()
-        row["harms"] = len(level.rows("harms", row["plan"]))
-    return rows
+    return [
+        {
+            "account": account,
+            "summary": account.plan.summary(BRIEFLY),
+            "moved": drawing.path_of(account.plan.zone != problem.today) if drawing else "",
+            "changed": problem.schools["name"][account.plan.tallies.changed].map(short_name).tolist(),
+        }
+        for account in level.of_kind(Kind.EXISTING, *CHOICES)
+    ]

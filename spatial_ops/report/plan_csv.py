@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.auditing.moves.sentences import FLOW
+from spatial_ops.plans.names import EXISTING
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report.content import LevelResults
 
@@ -23,7 +24,7 @@ def other_way_name(plan: str, sender: str, receiver: str) -> str:
 
 def drawn_plan_files(plans: pd.DataFrame, proposals: pd.DataFrame, level: str) -> dict[str, bytes]:
     """Of the tables of these names."""
-    drawn = plans[~plans["plan"].isin(["existing", *proposals["plan"].unique()])]
+    drawn = plans[~plans["plan"].isin([EXISTING, *proposals["plan"].unique()])]
     return plan_files({name: rows[["unit", "school"]] for name, rows in drawn.groupby("plan", sort=False)}, level)
 
 
@@ -33,7 +34,7 @@ def other_way_files(level: LevelResults) -> dict[str, bytes]:
     units = level.tables["audit_move_units"]
     for (name, sender, receiver), rows in units.groupby(["plan", *FLOW], sort=False):
         if rows["in_other_way"].any():
-            schools = level.plans[name].assignment.set_index("unit")["school"]
+            schools = level.accounts[name].plan.assignment.set_index("unit")["school"]
             schools[rows["unit"]] = np.where(rows["in_other_way"], receiver, sender)
             drawn[other_way_name(name, sender, receiver)] = schools.reset_index()
     return plan_files(drawn, level.problem.level)

@@ -1,87 +1,133 @@
-"""A level's tables as the public may see them. The page, the workbook and the GeoPackage are made from these alone."""
+"""A level as the public may see it. The page, the packet, the workbook and the GeoPackage are made from this alone.
 
+Its problems have no counts of groups, so nothing that is laid out from it can tell of one. The figures about groups
+are asked of one gate, in the order of a board's questions: today, the lead plan, and then the others.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.burden import PUBLIC_BURDEN
+from spatial_ops.accounts.gate import ByGroup, Gate
+from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.auditing.audit import Audit
-from spatial_ops.auditing.moves import sentences
-from spatial_ops.auditing.moves.effects import SHARE
+from spatial_ops.auditing.moves.sentences import FLOW, Telling
 from spatial_ops.auditing.verdict import Answers, side_effects
-from spatial_ops.plans.measures import DISSIMILARITY
-from spatial_ops.privacy import rounded
-from spatial_ops.report.closures import public_burden
-from spatial_ops.report.content import LevelResults
-from spatial_ops.report.suppression import group_shares, index_steps, telling_moves
+from spatial_ops.closing.finding import Closures
+from spatial_ops.notes import Note
+from spatial_ops.plans.measures import DISSIMILARITY, absent_by_reason
+from spatial_ops.plans.names import Kind
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.wording import wording
+from spatial_ops.report.content import Groups, LevelResults, Plans, ShownSet
+from spatial_ops.report.groups import long_table
 
+Tables = Mapping[str, pd.DataFrame]
 _PRIVATE = ("counts", "zone_groups")
-_MOVE = ["plan", *sentences.FLOW]
+_MOVE = ["plan", *FLOW]
 _QUANTILES = ["ensemble_q05", "ensemble_median", "ensemble_q95"]
 _SAMPLED = ["percentile", "percentile_error", *_QUANTILES]
 _DIGITS = {"percentile": 0, "percentile_error": 1, "p_value": 3, "p_raw": 3, "rhat": 3, "ess": 0, "ess_tail": 0}
-_WITHHELD = " Segregation is not reported where it would tell of too few students."
 
 
-def publishable(level: LevelResults) -> LevelResults:
-    tables = {name: table for name, table in level.tables.items() if name not in _PRIVATE}
-    if level.problem.settings.objective.diversity:  # It holds the index, to every digit.
-        for name, table in tables.items():
-            if "planner_objective" in table:
-                tables[name] = table.assign(planner_objective=np.nan)
-    steps = index_steps(list(dict.fromkeys([*level.shown_plans, *level.plans.values()])))
-    indices = tables["segregation"]
-    index_step = np.array([steps.get(key, np.nan) for key in zip(indices["plan"], indices["group"], strict=True)])
-    tables["segregation"] = indices.assign(dissimilarity=rounded(indices["dissimilarity"], index_step))
-    tables["audit"] = _audit(tables["audit"], steps)
-    tables["audit_answers"] = _answers(level, tables["audit"])
-    tables["audit_draws"] = tables["audit_draws"][~_is_index(tables["audit_draws"])]
-    shares = group_shares(level.shown_plans)
-    tables["closure_groups"] = _burdens(level, shares)
-    return replace(level, tables=tables | _moves(level, tables["audit_answers"], shares), shares=shares)
+def publishable(problem: Problem, plans: Sequence[Plan], tables: Tables, closures: Closures | None) -> LevelResults:
+    private = Plans(problem, {plan.name: Account(plan) for plan in plans})
+    gate = Gate(private.shown)
+    burdens = closures.public_burdens(gate) if closures else {}
+    groups = _groups(gate, private) if problem.groups else None
+    indices = groups.segregation if groups else {}
+    public = _without_counts(problem, tables) | _audits(private, tables, indices)
+    public |= _moves(private, public, gate)
+    public["segregation"] = long_table(indices, "plan", "dissimilarity")
+    public["closure_groups"] = _stacked(burdens, PUBLIC_BURDEN)
+    without_groups = cache(_without_groups)
+    accounts = {plan.name: Account(replace(plan, problem=without_groups(plan.problem))) for plan in plans}
+    sets = [
+        ShownSet(accounts[one.name], one.rank, one.is_emptiest, burdens.get(one.name, public["closure_groups"]))
+        for one in (closures.shown if closures else ())
+    ]
+    notes = [*closures.noted, *closures.screen_notes] if closures else None
+    return LevelResults(without_groups(problem), accounts, public, absent_by_reason(problem), groups, sets, notes)
 
 
-def _burdens(level: LevelResults, shares: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    sets = level.closures.shown if level.closures and shares else []
-    burdens = [public_burden(one, shares["existing"]).assign(plan=one.name) for one in sets]
-    columns = level.tables["closure_groups"].columns.drop("students")
-    return pd.concat(burdens)[columns] if burdens else pd.DataFrame(columns=columns)
+def _without_groups(problem: Problem) -> Problem:
+    return replace(problem, counts=problem.counts[problem.counts["kind"] != "group"])
 
 
-def _moves(level: LevelResults, answers: pd.DataFrame, shares: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Worded again from the measures that may be shown. A move that is unusual only in others offers no other way."""
-    problem = level.problem
-    plans = [level.plans[name] for name in answers["plan"]]
-    telling = telling_moves(plans, shares) if problem.has_today else set()
-    moves, measures, overall = [], [], []
-    for plan in plans:
-        own = level.rows("audit_moves", plan.name)
-        shown = sentences.public(problem, own, level.rows("audit_move_measures", plan.name))
-        keys = shown[_MOVE].assign(group=shown["measure"].str.removeprefix(SHARE)).itertuples(index=False)
-        shown = shown[~(shown["measure"].str.startswith(SHARE) & np.array([key in telling for key in keys], bool))]
-        moves.append(sentences.with_answers(problem, own, shown))
-        measures.append(shown)
-        overall.append(sentences.overall(problem, own, shown))
-    told = pd.concat(moves)
-    units = level.tables["audit_move_units"]
-    is_told = units.set_index(_MOVE).index.isin(told[told["is_unusual"]].set_index(_MOVE).index)
+def _without_counts(problem: Problem, tables: Tables) -> dict[str, pd.DataFrame]:
+    public = {name: table for name, table in tables.items() if name not in _PRIVATE}
+    if problem.settings.objective.diversity:  # It holds the index, to every digit.
+        public |= {
+            name: one.assign(planner_objective=np.nan) for name, one in public.items() if "planner_objective" in one
+        }
+    return public
+
+
+def _groups(gate: Gate, level: Plans) -> Groups:
+    groups = Groups(gate.district(), {}, {}, {})
+    for plan in (plan for plan in level.shown if plan.problem.groups):
+        groups.zones[plan.name] = gate.zones(plan, is_todays=plan.kind == Kind.EXISTING)
+        if plan.tallies.moved.any():
+            groups.movers[plan.name] = gate.movers(plan)
+        (groups.segregation[plan.name],) = gate.segregation([plan])
+    rest = [one.plan for name, one in level.accounts.items() if name not in groups.segregation]
+    groups.segregation.update(zip((plan.name for plan in rest), gate.segregation(rest), strict=True))
+    return groups
+
+
+def _stacked(by_plan: Tables, columns: Sequence[str]) -> pd.DataFrame:
+    filled = [table.assign(plan=name) for name, table in by_plan.items() if len(table)]
+    return pd.concat(filled)[["plan", *columns]] if filled else pd.DataFrame(columns=["plan", *columns])
+
+
+def _audits(level: Plans, tables: Tables, indices: Mapping[str, ByGroup]) -> dict[str, pd.DataFrame]:
+    """Without unconverged figures. An index has its range and its rank only where it is shown itself."""
+    audit = tables["audit"].drop(columns="verdict").assign(rounded_to=np.nan)
+    audit.loc[~audit["row_converged"], _SAMPLED] = np.nan
+    is_index = _is_index(audit)
+    audit[is_index] = audit[is_index].round(_DIGITS)
+    shown = {(name, DISSIMILARITY + group): one for name in indices for group, one in indices[name].items()}
+    for place, row in audit[is_index].iterrows():
+        own = shown.get((row["plan"], row["measure"]), Rounded())
+        quantiles = [Rounded.of(row[name], own.step).value for name in _QUANTILES]
+        audit.loc[place, ["value", "rounded_to", *_QUANTILES]] = [*own, *quantiles]
+    is_withheld = is_index & audit["value"].isna()
+    answers = tables["audit_answers"].set_index("plan")
+    for name in audit["plan"][is_withheld].unique():
+        about = (rows[rows["plan"] == name] for rows in (tables["audit_ensembles"], tables["audit_chains"]))
+        account = level.accounts[name]
+        notes = side_effects(account.plan, audit[~is_withheld & (audit["plan"] == name)], *about)
+        answers.loc[name, "side_effects"] = account.say.paragraph([*notes, Note("segregation_withheld")])
+    draws = tables["audit_draws"]
     return {
-        "audit_answers": answers.assign(moves=overall),
-        "audit_moves": told,
-        "audit_move_measures": pd.concat(measures),
-        "audit_move_units": units.assign(in_other_way=units["in_other_way"] & is_told),
+        "audit": audit[~is_withheld],
+        "audit_draws": draws[~_is_index(draws)],
+        "audit_answers": answers.reset_index(),
     }
 
 
-def public_moves(audit: Audit) -> tuple[str, pd.DataFrame]:
-    """For a plan that is edited in public: the answer and the moves, with no group's share."""
-    problem = replace(audit.plan.problem, counts=audit.plan.problem.counts.query("kind != 'group'"))
-    shown = sentences.public(problem, audit.moves, audit.move_measures)
-    shown = shown[~shown["measure"].astype(str).str.startswith(SHARE)]
-    answer = sentences.overall(problem, audit.moves, shown)
-    if audit.plan.problem.groups and len(audit.moves):
-        answer += " Groups are left to the report."
-    return answer, sentences.with_answers(problem, audit.moves, shown)
+def _moves(level: Plans, tables: Tables, gate: Gate) -> dict[str, pd.DataFrame]:
+    """Worded again from what may be shown. A move that is unusual only in what is withheld offers no other way."""
+    moves, measures = tables["audit_moves"], tables["audit_move_measures"]
+    told = [
+        Telling(level.accounts[name].plan, moves[moves["plan"] == name], measures[measures["plan"] == name], gate)
+        for name in tables["audit_answers"]["plan"]
+    ]
+    moves = pd.concat(one.moves for one in told)
+    units = tables["audit_move_units"]
+    is_told = units.set_index(_MOVE).index.isin(moves[moves["is_unusual"]].set_index(_MOVE).index)
+    return {
+        "audit_answers": tables["audit_answers"].assign(moves=[one.answer for one in told]),
+        "audit_moves": moves,
+        "audit_move_measures": pd.concat(one.measures for one in told),
+        "audit_move_units": units.assign(in_other_way=units["in_other_way"] & is_told),
+    }
 
 
 def public_answers(audit: Audit) -> Answers:
@@ -89,32 +135,10 @@ def public_answers(audit: Audit) -> Answers:
     is_index = _is_index(audit.measures)
     if not is_index.any():
         return audit.answers
-    text = side_effects(audit.plan, audit.measures[~is_index], audit.ensembles, audit.chains)
-    return audit.answers._replace(side_effects=f"{text} Segregation is left to the report.")
+    notes = side_effects(audit.plan, audit.measures[~is_index], audit.ensembles, audit.chains)
+    text = wording(audit.plan.problem).paragraph([*notes, Note("segregation_left_to_report")])
+    return audit.answers._replace(side_effects=text)
 
 
 def _is_index(table: pd.DataFrame) -> pd.Series:
     return table["measure"].str.startswith(DISSIMILARITY)
-
-
-def _audit(audit: pd.DataFrame, steps: dict[tuple[str, str], float]) -> pd.DataFrame:
-    """Also without unconverged figures."""
-    audit = audit.copy()
-    audit.loc[~audit["row_converged"], _SAMPLED] = np.nan
-    indices = audit[_is_index(audit)].round(_DIGITS)
-    groups = indices["measure"].str.removeprefix(DISSIMILARITY)
-    step = np.array([steps.get(key, np.nan) for key in zip(indices["plan"], groups, strict=True)])
-    for column in ["value", *_QUANTILES]:
-        indices[column] = rounded(indices[column], step)
-    return pd.concat([audit[~_is_index(audit)], indices[~np.isnan(step)]]).sort_index().drop(columns="verdict")
-
-
-def _answers(level: LevelResults, audit: pd.DataFrame) -> pd.DataFrame:
-    """Where a row is withheld, the third answer is worded again without it."""
-    answers = level.tables["audit_answers"].copy()
-    for row, name in answers["plan"].items():
-        shown = audit[audit["plan"] == name]
-        if len(shown) < len(level.rows("audit", name)):
-            about = level.rows("audit_ensembles", name), level.rows("audit_chains", name)
-            answers.loc[row, "side_effects"] = side_effects(level.plans[name], shown, *about) + _WITHHELD
-    return answers

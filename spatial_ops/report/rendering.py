@@ -5,13 +5,14 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from spatial_ops.auditing.moves.sentences import QUESTION
+from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
-from spatial_ops.findings import children, some
+from spatial_ops.findings import some
 from spatial_ops.plans.measures import in_words, written
-from spatial_ops.report.content import level_title, option_title, plan_title
+from spatial_ops.report.content import level_title
 from spatial_ops.report.summary import left_out_notice
 from spatial_ops.report.zoom import PICKED
+from spatial_ops.words.wording import capital
 
 
 def rendered(template: str, **content: Any) -> bytes:
@@ -25,12 +26,10 @@ def rendered(template: str, **content: Any) -> bytes:
     environment.filters |= {
         "as": lambda value, form: "–" if pd.isna(value) else format(value, form),
         "rows": lambda frame: frame.to_dict("records"),
-        "children": children,
+        "capital": capital,
         "in_words": in_words,
         "written": written,
         "level_title": level_title,
-        "plan_title": plan_title,
-        "option_title": option_title,
         "notice": left_out_notice,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
@@ -38,7 +37,8 @@ def rendered(template: str, **content: Any) -> bytes:
     environment.globals |= {
         "SIGNIFICANT": SIGNIFICANT,
         "some": some,
-        "QUESTIONS": [*QUESTIONS, QUESTION],
+        "Rounded": Rounded,
+        "QUESTIONS": QUESTIONS,
         "PICKED": PICKED,
     }
     return environment.get_template(template).render(content).encode()

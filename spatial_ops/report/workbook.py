@@ -10,7 +10,10 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from spatial_ops.report.content import LevelResults, YearResults, level_title
+from spatial_ops.accounts.gate import ByGroup
+from spatial_ops.plans.places import street_map
+from spatial_ops.report.content import Groups, YearResults, level_title
+from spatial_ops.report.groups import long_table
 from spatial_ops.report.summary import feeder_finding, findings, left_out_notice
 
 _SHEETS = {
@@ -53,32 +56,39 @@ def workbook(results: YearResults) -> bytes:
     found = [(level_title(level.problem.level), text) for level in results.levels for text in findings(level)]
     if feeders := feeder_finding(results.levels):
         found.append(("Feeders", feeders))
-    credits = {level.problem.street_map.credit for level in results.levels if level.problem.street_map}
+    credits = {streets.credit for level in results.levels if (streets := street_map(level.problem))}
     found += [("Streets", credit) for credit in sorted(credits - {""})]
     _add_sheet(
         book, "Findings", pd.DataFrame([(results.name, results.year), *notices, *found], columns=["about", "finding"])
     )
     by_level = {title: [level.tables[table] for level in results.levels] for title, table in _SHEETS.items()}
-    by_level["Groups"] = [_groups(level) for level in results.levels]
+    by_level["Groups"] = [_groups_by_school(level.groups) for level in results.levels]
+    by_level["Groups that move"] = [
+        _shares(level.groups.movers if level.groups else {}, "plan") for level in results.levels
+    ]
     for title, frames in by_level.items():
         filled = {level.problem.level: frame for level, frame in zip(results.levels, frames, strict=True) if len(frame)}
         if filled:
             _add_sheet(book, title, pd.concat(filled, names=["level", None]).reset_index("level"))
     for level in results.levels:
-        schools = {f"school: {name}": plan.assignment["school"].to_numpy() for name, plan in level.plans.items()}
+        schools = {f"school: {name}": one.plan.assignment["school"].to_numpy() for name, one in level.accounts.items()}
         for name, rows in level.tables["audit_better"].groupby("plan", sort=False):
             schools[f"better than: {name}"] = rows["school"].to_numpy()
-        _add_sheet(book, f"Units {level.problem.level}", level.problem.units[["unit", "students"]].assign(**schools))
+        _add_sheet(book, f"Units {level.problem.level}", level.units.assign(**schools))
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
-def _groups(level: LevelResults) -> pd.DataFrame:
-    shares = [table.stack().rename("share").reset_index().assign(plan=name) for name, table in level.shares.items()]
-    if not shares:
+def _groups_by_school(groups: Groups | None) -> pd.DataFrame:
+    if groups is None:
         return pd.DataFrame()
-    table = pd.concat(shares)[["plan", "school", "group", "share"]]
+    by_plan = {name: _shares(zones, "school") for name, zones in groups.zones.items()}
+    return pd.concat(by_plan, names=["plan", None]).reset_index("plan")
+
+
+def _shares(figures: dict[str, ByGroup], key: str) -> pd.DataFrame:
+    table = long_table(figures, key, "share")
     return table.assign(share=table["share"].astype(object).where(table["share"].notna(), "suppressed"))
 
 
@@ -99,9 +109,16 @@ def _add_page(book: Workbook, title: str, frame: pd.DataFrame) -> None:
     for cell in header:
         cell.font = Font(bold=True)
     sheet.append(header)
-    formats = ["0.0%" if name.endswith(_SHARES) else "#,##0.00#" for name in frame.columns]
+    formats = [_format_of(name, frame) for name in frame.columns]
     for row in frame.astype(object).itertuples(index=False):
         sheet.append([_cell(sheet, value, form) for value, form in zip(row, formats, strict=True)])
+
+
+def _format_of(column: str, frame: pd.DataFrame) -> str:
+    """A share that is rounded gets no decimal place, which would make it look exact."""
+    if "rounded_to" in frame and "share" in frame and column.endswith(("share", "rounded_to")):
+        return "0%"
+    return "0.0%" if column.endswith(_SHARES) else "#,##0.00#"
 
 
 def _cell(sheet: Any, value: Any, number_format: str) -> Any:
@@ -115,6 +132,6 @@ def _cell(sheet: Any, value: Any, number_format: str) -> Any:
     if pd.isna(value):
         return None
     cell = WriteOnlyCell(sheet, str(value) if abs(value) == float("inf") else value)
-    if isinstance(value, float) and (number_format == "0.0%" or not value.is_integer()):
+    if isinstance(value, float) and (number_format.endswith("%") or not value.is_integer()):
         cell.number_format = number_format
     return cell

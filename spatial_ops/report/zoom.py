@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 import shapely
 
+from spatial_ops.accounts.flows import Flow
 from spatial_ops.arrays import Flags, Floats, Ints
+from spatial_ops.measures_of_travel import METRES_IN
+from spatial_ops.plans.places import street_map
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
-from spatial_ops.plans.travel import METRES_IN
+from spatial_ops.plans.wording import wording
 from spatial_ops.report.labels import Labeller, short_name
-from spatial_ops.report.maps import changed_units, fill, svg_path, tethers
+from spatial_ops.report.maps import fill, svg_path, tethers
 from spatial_ops.report.street_layer import street_layer
 
+Numbered = dict[int, Flow]
 WIDTH, HEIGHT = 900, 620
 _TEXT = 27
 _STREET_TEXT = 19
@@ -44,10 +48,10 @@ class Zoom:
         """Most are the same in most plans."""
         return np.array([self._dissolved(tuple(np.flatnonzero(zone == one))) for one in range(len(problem.schools))])
 
-    def on_flows(self, plan: Plan, flows: list[dict[str, Any]]) -> dict[str, Any]:
+    def on_flows(self, plan: Plan, flows: Numbered) -> dict[str, Any]:
         """Each flow has its number on its units."""
-        moving = np.any([flow["moving"] for flow in flows], axis=0)
-        schools = {flow[end] for flow in flows for end in ("from_school", "to_school")}
+        moving = np.isin(range(len(plan.zone)), np.concatenate([flow.units for flow in flows.values()]))
+        schools = {*_ends(flows)}
         self._frame(plan, moving, schools)
         return self._drawn(plan, moving, schools, self._badges(flows))
 
@@ -69,17 +73,16 @@ class Zoom:
         self._frame(plan, closed, schools)
         return self._drawn(plan, plan.zone != problem.today, schools, [])
 
-    def on_plan(self, plan: Plan, flows: list[dict[str, Any]]) -> dict[str, Any]:
+    def on_plan(self, plan: Plan, flows: Numbered) -> dict[str, Any]:
         """All that changes or, if nothing does, the district. These flows have their numbers on them."""
         problem = plan.problem
-        moving = changed_units(plan)
+        moving = plan.tallies.is_moved
         everything = np.ones_like(moving)
         schools = {*problem.school_ids[plan.tallies.changed | (not moving.any())], *problem.closed.get("school", ())}
         self._frame(plan, moving if moving.any() else everything, schools, margin=1.12, least=1.6)
         if len(self.tree.query(self.view)) > _NEARLY_ALL * len(moving):
             self._frame(plan, everything, schools, margin=1.04)
-        first = [flow[end] for flow in flows for end in ("from_school", "to_school")]
-        return self._drawn(plan, moving, schools, self._badges(flows), first)
+        return self._drawn(plan, moving, schools, self._badges(flows), _ends(flows))
 
     def _drawn(
         self, plan: Plan, moving: Flags, schools: set[str], badges: list[dict[str, Any]], first: Sequence[str] = ()
@@ -95,7 +98,7 @@ class Zoom:
             in_view = np.intersect1d(in_view, involved)
         closed = in_view[in_view >= len(problem.schools)]
         units = self.tree.query(self.view)
-        bar, bar_text = scale_bar(WIDTH / 4 / self.scale, problem.travel_words.in_miles)
+        bar, bar_text = scale_bar(WIDTH / 4 / self.scale, wording(problem).in_miles)
         markers = [(x, y, _DOT / (1 + is_wide)) for x, y in spots[in_view]] + [
             (one["x"], one["y"], self.badge) for one in badges
         ]
@@ -118,7 +121,7 @@ class Zoom:
         for piece in [one for one in pieces if one["school"] not in in_view][:_MOST_LABELS]:
             labels.append(labeller.place(f"to {short_name(problem.names[piece['school']])}", *piece["line"][:2]))
         colours = self.colours[plan.name]
-        streets = self.problem.street_map
+        streets = street_map(self.problem)
         view = streets and streets.view(self.corner, self.scale, WIDTH, HEIGHT, _STREET_SPACING)
         return {
             "streets": view and street_layer(view, labeller, self.street_text),
@@ -166,18 +169,24 @@ class Zoom:
         clipped = shapely.transform(shapely.intersection(shapes, self.view), self._points_on_page)
         return shapely.simplify(clipped, 0.7)
 
-    def _badges(self, flows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def _badges(self, flows: Numbered) -> list[dict[str, Any]]:
         """Each flow's number, on its units or, where they are too small to show under it, beside them."""
         badges: list[dict[str, Any]] = []
-        for flow in flows:
-            patch = shapely.union_all(self._on_page(self.shapes[flow["moving"]]))
+        for number, flow in flows.items():
+            if not len(flow.units):  # Transfers alone.
+                continue
+            patch = shapely.union_all(self._on_page(self.shapes[flow.units]))
             x, y = spot = _middle(patch)
             if patch.area < 12 * self.badge**2:
                 y += (self.badge + np.sqrt(patch.area)) * (-1 if y > HEIGHT / 4 else 1)
             while any(max(abs(x - other["x"]), abs(y - other["y"])) < 2 * self.badge for other in badges):
                 x += self.badge
-            badges.append({"number": flow["number"], "x": round(x), "y": round(y), "to": spot.round().tolist()})
+            badges.append({"number": number, "x": round(x), "y": round(y), "to": spot.round().tolist()})
         return badges
+
+
+def _ends(flows: Numbered) -> list[str]:
+    return [school for flow in flows.values() for school in (flow.sender, flow.receiver) if school]
 
 
 def _is_on_page(spot: Any) -> bool:

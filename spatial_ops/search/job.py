@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from spatial_ops.arrays import Ints
+from spatial_ops.notes import Note
 
 Progress = Callable[[float], None]
 
@@ -58,4 +59,4 @@ class Job:
 class Found(NamedTuple):
     zone: Ints  # By node.
     gap: float | None = None
-    note: str = ""
+    note: Note | None = None

@@ -1,10 +1,12 @@
 """How few students must move for every rule to be met."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from spatial_ops.kernel.space import Space
+from spatial_ops.notes import Note
 from spatial_ops.plans.counting import least_share_for_band, round_up
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rule_set import RuleSet
@@ -15,6 +17,7 @@ BUDGET_SHARE = 0.2
 # How many moves a student outside the band costs, in each attempt. The first way that a search finds to meet the band
 # tends to stay, so several short searches do better than one long one.
 _MOVES_FOR_THE_BAND = (4, 20, 4)
+_CAP_IS_TOO_LOW, _NONE_WITHIN_CAP = "seats_need_a_higher_cap", "none_found_within_cap"
 
 
 def fewest_moves(rules: RuleSet, job: Job) -> Plan | None:
@@ -51,10 +54,19 @@ def with_least_cap(plan: Plan, leanest: Plan) -> Plan:
     cap = plan.rules.constraints.max_moved
     least = round_up(leanest.measures["moved_share"])
     floor = least_share_for_band(plan.rules.constraints)
-    found = f"The least cap found to work is {least:.1%}"
     if floor > cap:
-        note = f"Meeting every rule takes more than the cap of {cap:.1%}. {found}"
-        note += f"; counting seats shows that none under {np.floor(floor * 1e4) / 1e4:.2%} can"
+        note = Note(_CAP_IS_TOO_LOW, cap=cap, least=least, floor=np.floor(floor * 1e4) / 1e4)
     else:
-        note = f"The search found no plan that meets every rule within the cap of {cap:.1%}. {found}"
-    return replace(plan, notes=(*plan.notes, note + "."), least_cap=least)
+        note = Note(_NONE_WITHIN_CAP, cap=cap, least=least)
+    return replace(plan, noted=(*plan.noted, note), least_cap=least)
+
+
+def knowing_of(plan: Plan, others: Iterable[Plan]) -> Plan:
+    """Its least cap is only the least that its own search found. Another plan that meets the rules disproves it."""
+    lawful = [other for other in others if not other.broken]
+    if plan.least_cap is None or not lawful:
+        return plan
+    leanest = min(lawful, key=lambda other: other.measures["moved_share"])
+    kept = [note for note in plan.noted if note.code not in (_CAP_IS_TOO_LOW, _NONE_WITHIN_CAP)]
+    note = Note("another_meets_the_rules", other=leanest.heading, moved=leanest.measures["moved_share"])
+    return replace(plan, noted=(*kept, note), least_cap=None)

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from spatial_ops.arrays import Ints
-from spatial_ops.findings import listed, refusal, some
+from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
+from spatial_ops.notes import Note
 from spatial_ops.plans.anchors import other_anchors
 from spatial_ops.plans.counting import obstacle
+from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import RuleSet, rule_set
@@ -125,27 +127,27 @@ def _with_spatial_plus(rules: RuleSet, job: Job) -> Plan:
     return plan if leanest is None or meets_searched_rules(plan) else with_least_cap(plan, leanest)
 
 
-def _within(rules: RuleSet) -> str:
-    """Those of the limits on joining pieces that this district has."""
+def _pieces_left(rules: RuleSet) -> Note:
+    """With those of the limits on joining pieces that this district has."""
     constraints = rules.constraints
     problem = constraints.problem
-    limits = {
-        "the locks": (np.delete(constraints.locked, problem.sites) >= 0).any() or constraints.together,
-        "the barriers": not problem.graph.joins.all(),
-        "the cap": constraints.max_moved < 1,
+    applies = {
+        "the_locks": (np.delete(constraints.locked, problem.sites) >= 0).any() or constraints.together,
+        "the_barriers": not problem.graph.joins.all(),
+        "the_cap": constraints.max_moved < 1,
     }
-    named = listed(limit for limit, applies in limits.items() if applies)
-    return named and f" within {named}"
+    limits = [Note(code) for code in applies if applies[code]]
+    return Note("pieces_left_within", limits=limits) if limits else Note("pieces_left")
 
 
 def _plan(rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
-    plan = Plan(rules.constraints.problem, space.to_units(found.zone), name, rules)
+    plan = Plan(rules.constraints.problem, space.to_units(found.zone), name, rules, kind=Kind.METHOD)
     broken = {breach.rule for breach in plan.broken}
     notes = [*rules.notes, found.note, obstacle(rules.constraints)]
     if "contiguity" in broken:
-        notes.append(f"The search found no way to join up some pieces{_within(rules)}.")
+        notes.append(_pieces_left(rules))
     if "small_feeds" in broken:
-        notes.append("This method does not look at feeders. `rezone recommend` does.")
+        notes.append(Note("blind_to_feeders"))
     if rules.objective == "paper":
-        notes.append("The paper's objective has no default band or cap. `rezone score` judges the plan by those too.")
-    return replace(plan, notes=tuple(filter(None, notes)), gap=found.gap)
+        notes.append(Note("paper_has_no_band"))
+    return replace(plan, noted=tuple(filter(None, notes)), gap=found.gap)

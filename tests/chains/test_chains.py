@@ -69,7 +69,7 @@ def test_a_chain_with_no_valid_move_stops_and_says_so(tmp_path, engine):
     problem = load(tmp_path, units.assign(students_es=10), schools.assign(capacity=[20, 10]))
     ensemble = sample(problem, "baa", 1000, engine=engine)
     assert (ensemble.stuck, ensemble.steps) == (True, 0)
-    assert "no valid move" in ensemble.notes[-1]
+    assert ensemble.noted[-1].code == "chain_stuck"
 
 
 def test_a_constraint_in_plain_python(small):
@@ -89,7 +89,7 @@ def test_recom_keeps_schools_fixed_and_says_that_it_is_not_exact(sample_es):
     ensemble = sample(sample_es, "recom", 150, max_moved=1, thin=15)
     assert all(ensemble.plan(number).breaches.empty for number in range(10))
     assert ensemble.measures["objective"].nunique() > 5
-    assert ensemble.notes[0].startswith("Not exact")
+    assert ensemble.noted[0].code == "chain_is_not_exact"
 
 
 RULES = """

@@ -8,11 +8,13 @@ import pandas as pd
 import pytest
 
 import spatial_ops
-from spatial_ops import InputError, Plan, closures
-from spatial_ops.closing import race
+from spatial_ops import Closures, InputError, Plan, closures
+from spatial_ops.closing import finding, race
+from spatial_ops.closing.choice import Choice
 from spatial_ops.closing.screen import PROVEN_OUT
 from spatial_ops.plans.scenarios import with_closed
 from spatial_ops.recommending.recommendation import price_of_plan
+from spatial_ops.search.job import Job
 from tests.districts import NO_CAP, load, strip, wide_grid
 from tests.oracle import Oracle
 
@@ -102,7 +104,7 @@ def test_the_board_says_which_may_close_and_with_no_number_each_is_costed(tmp_pa
     assert [one.close for one in closures(problem, 1, among=["D"], effort=0.05).shown] == [["D"]]
     overview = closures(problem, keep=[], effort=0.05)
     assert [len(one.close) for one in overview.sets] == [1, 2]
-    assert overview.notes[0] == "The seats allow at most 2 closures."
+    assert overview.choice.most_closures == 2
 
 
 @pytest.mark.parametrize(
@@ -126,8 +128,27 @@ def test_what_cannot_be_had_is_refused(tmp_path, settings, arguments, message):
 def test_with_too_few_students_recommend_counts_the_spare_seats_and_points_here(tmp_path):
     problem = row_of_four(tmp_path)
     spare = int(np.ceil(560 - 410 / 0.8))
-    notes = " ".join(spatial_ops.recommend(problem, options=False, effort=0.05).notes)
-    assert f"That is {spare} seats too many; `rezone closures` finds the schools to close." in notes
+    (proof,) = spatial_ops.recommend(problem, options=False, effort=0.05).noted[:1]
+    assert proof.values["cause"].values["obstacle"].values["spare"] == spare
+
+
+def test_only_a_lawful_set_proves_another_out_and_the_quick_search_goes_on_until_it_has_one(tmp_path, monkeypatch):
+    small = {f"A{site}": (40, site) for site in range(8)}  # No neighbour has room for one of these.
+    units, schools = strip(
+        [30] * 8 + [40, 80, 100], [*small, "F", "Big", "Roomy"], **small, F=(50, 8), Big=(100, 9), Roomy=(170, 10)
+    )
+    problem = load(tmp_path, units, schools, '[rules]\nutilisation = [0.5, 1.2]\n[closures]\nkeep = ["F"]')
+    choice = Choice.of(problem)
+
+    def quick():
+        return Closures(choice, finding._searched(choice, [1], Job(0, effort=0.02), race.QUICK), 0)
+
+    first = quick().sets[0]
+    assert first.close == ["Big"] and first.breaches.empty
+    monkeypatch.setattr(race.Race, "_seek_a_lawful_set", lambda _: None)
+    missed = quick()
+    assert not missed.sets[0].breaches.empty
+    assert missed.screened.set_index(missed.screened["close"].str[0])["verdict"]["Big"] not in PROVEN_OUT
 
 
 def test_a_forecast_rules_out_a_set_that_would_do_today(tmp_path):

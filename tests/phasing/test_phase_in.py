@@ -72,13 +72,23 @@ def crowded(folder, settings=""):
     return Plan(load(folder, units.assign(later=[120, 60, 30]), schools, settings), np.array([0, 1, 1]))
 
 
+def test_children_pass_through_a_grade_that_the_counts_lack(tmp_path):
+    units, schools = strip([50] * 3, "AAB", A=(50, 0), B=(100, 2))
+    units = units.drop(columns="students_es").assign(**{f"g{grade}": 10 for grade in "K1245"})
+    problem = load(
+        tmp_path, units, schools, '[levels.es]\nby_grade = { K = "gK", 1 = "g1", 2 = "g2", 4 = "g4", 5 = "g5" }'
+    )
+    years = phase_in(Plan(problem, np.array([0, 1, 1])), [2]).schools
+    assert years.query("school == 'A'")["staying"].tolist() == pytest.approx([10, 10, 10, 10, 0])
+
+
 def test_relief_is_real_once_the_school_is_in_its_band_and_the_policies_are_compared(tmp_path):
     found = phase_in(crowded(tmp_path), [1, 2, 3, 4, 5])
     assert found.schools.query("school == 'A'")["students"].tolist() == pytest.approx([140, 130, 120, 110, 100, 90])
     assert found.relief_year == 3  # B has 70, 80, 90 and then 100 of its 120 seats.
     assert found.policies["relief_year"].tolist() == [0, 0, 0, 3]
     assert found.policies["staying"].tolist() == pytest.approx([0, 10, 20, 50])
-    assert "assumed to be of equal size" in found.notes[0]
+    assert found.noted[0].code == "grades_assumed_equal"
     assert finding(found).endswith("real from 2028-29. Before that, A is at 140% in 2025-26; B is at 58% in 2025-26.")
 
 

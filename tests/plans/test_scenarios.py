@@ -6,6 +6,8 @@ import pytest
 
 import spatial_ops
 from spatial_ops import InputError, Plan, closures, read_plan, recommend, with_scenario
+from spatial_ops.accounts.account import Account
+from spatial_ops.notes import Note
 from tests.districts import NO_CAP, load, strip, with_middle_schools
 
 SCENARIO = '[scenarios.s]\nlevel = "es"\n'
@@ -18,7 +20,9 @@ def test_a_closed_schools_transfers_still_attend_and_count_as_moved(tmp_path):
     assert plan.zones["attending"].tolist() == pytest.approx([135, 155])
     assert plan.measures["students_moved"] == plan.fewest_possible == 80 + 70
     assert plan.moves["students"].tolist() == plan.reasons["students"].tolist() == [75, 75]
-    assert "The 70 who come to B from outside its zone count as moved" in plan.notes[0]
+    assert plan.noted[0] == Note("transfers_follow_zone", students=70, school="B")
+    assert plan.reasons[["residents", "from_elsewhere"]].to_numpy().tolist() == [[40, 35], [40, 35]]
+    assert Account(plan).flows[0].whence.values["local"] == 40
 
 
 def test_a_student_is_a_pupil_who_attends_and_residents_are_given_beside(tmp_path):

@@ -11,6 +11,7 @@ import shapely
 
 import spatial_ops
 from spatial_ops import recommend
+from spatial_ops.notes import Note
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.bound import fewest_possible
 from spatial_ops.recommending.headline import is_better
@@ -172,7 +173,7 @@ def test_a_plan_that_meets_the_rules_is_left_alone_with_its_detached_piece(tmp_p
     plan = recommend(load(tmp_path, units, schools, rules), effort=0.1)
     assert (plan.measures["students_moved"], plan.measures["zones_in_pieces"], plan.fewest_possible) == (0, 1, 0)
     assert plan.breaches.empty
-    assert "no change is recommended" in plan.notes[0]
+    assert plan.noted == (Note("no_change_needed"),)
     repaired = recommend(load(tmp_path, units, schools, rules + 'detached = "repair"'), effort=0.1)
     assert repaired.measures["valid"]
     assert repaired.reasons["reason"].tolist() == ["Joins up a detached piece of the zone of A"]
@@ -266,15 +267,12 @@ def test_what_is_proven_is_told_apart_from_what_was_not_found(tmp_path):
         plan = recommend(load(tmp_path, units, schools.assign(capacity=capacity)), max_moved=max_moved, effort=0.05)
         assert len(plan.breaches)
         assert plan.measures["moved_share"] <= max_moved
-        return plan.fewest_possible, plan.notes[-1]
+        return plan.fewest_possible, plan.noted
 
-    assert notes(50, 1) == (
-        None,
-        "No plan can meet every rule. There are more students (200) than seats in the band (120).",
-    )
-    fewest, note = notes(100, 0.02)
-    assert (fewest, "The cap of 2.0% is too low: meeting every rule takes 5.0% or more." in note) == (10, True)
-    assert notes(100, 1)[1].startswith("The search found no plan that meets every rule, though one may exist")
+    cause = Note("obstacle_now", obstacle=Note("too_few_seats", students=200, seats=120))
+    assert notes(50, 1) == (None, (Note("proven_impossible", cause=cause),))
+    assert notes(100, 0.02) == (10, (Note("proven_cap_too_low", students=10, cap=0.02, least=0.05),))
+    assert notes(100, 1)[1][0] == Note("none_found")
 
 
 def test_a_seed_gives_one_result_on_any_number_of_workers(sample_es):

@@ -64,4 +64,5 @@ def test_where_the_band_cannot_be_met_only_a_real_gain_moves_anyone(tmp_path, st
     problem = load(tmp_path, *strip(students, "AAABBCC", A=(300, 0), B=(300, 4), C=(300, 6)))
     plan = recommend(problem, effort=0.2)
     assert plan.measures["students_moved"] == moved
-    assert ("too many seats" if np.sum(students) < 720 else "more students") in plan.notes[0]
+    obstacle = plan.noted[0].values["cause"].values["obstacle"]
+    assert obstacle.code == ("too_many_seats" if np.sum(students) < 720 else "too_few_seats")

@@ -9,16 +9,16 @@ import pytest
 
 from pipelines.cli import main
 from spatial_ops import InputError, Plan, optimize, read_plan
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.findings import outlook
+from spatial_ops.notes import Note
 from spatial_ops.plans.counting import obstacle
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_closed
-from spatial_ops.recommending.reasons import reasons
 from spatial_ops.report.maps import tethers
-from spatial_ops.report.outlook import outlook_sentence
-from spatial_ops.report.suppression import group_shares, shares_of_the_moved
 from tests.browser import chromium, pages_printed, sheets_that_overflow
 from tests.districts import NO_CAP, X0, Y0, YEAR, load, strip, wide_grid, write
-from tests.report.test_report import Page
+from tests.reader import Page
 
 LONG = "Memorial Charter Academy of {} <b>Heights</b>"
 
@@ -72,55 +72,37 @@ def test_a_lead_that_is_no_plan_is_refused(tmp_path, capsys):
     assert 'Did you mean "recommended"' in "".join(capsys.readouterr())
 
 
-@pytest.mark.parametrize(
-    ("utilisation", "text"), [(0.2485, "24.9%"), (0.25, "25%"), (0.253, "25%"), (1.2004, "120.04%"), (1.196, "120%")]
-)
-def test_no_school_is_rounded_into_its_band(tmp_path, utilisation, text):
-    problem = load(tmp_path, *strip([9, 9], "AB", A=(9, 0), B=(9, 1)), "[rules]\nutilisation = [0.25, 1.2]")
-    assert problem.how_full(utilisation + 1e-12) == text
-
-
 def test_a_reason_names_the_other_school_and_never_goes_in_a_circle(tmp_path):
     problem = load(tmp_path, *strip([50] * 6, "AABBCC", A=(100, 0), B=(100, 2), C=(130, 5)), NO_CAP)
     plan = Plan(with_closed(problem, ["A"]), np.array([0, 0, 0, 1, 1, 1]))
-    assert reasons(plan)["reason"].tolist() == ["A closes", "Fills C (77% to 115%)"]
+    assert Account(plan).table_of_reasons()["reason"].tolist() == ["A closes", "Fills C (77% to 115%)"]
     problem = load(tmp_path, *strip([50] * 6, "AABBCC", A=(100, 0), B=(100, 2), C=(120, 5)), NO_CAP)
     plan = Plan(with_closed(problem, ["A"]), np.array([0, 0, 0, 1, 1, 1]))
-    assert reasons(plan)["reason"][1] == "Makes room at B for the students who come from A"
+    assert Account(plan).table_of_reasons()["reason"][1] == "Makes room at B for the students who come from A"
 
 
 def test_the_outlook_counts_the_schools_that_are_outside_in_the_year_that_it_names(tmp_path):
     units, schools = strip([100, 100], "AB", A=(100, 0), B=(100, 1))
     settings = '[levels.es]\nforecasts = { "2027-28" = "soon", "2031-32" = "late" }'
     problem = load(tmp_path, units.assign(soon=[130, 100], late=[100, 70]), schools, settings)
-    assert outlook_sentence(read_plan(problem), "it") == (
-        "Under it, 1 school will be outside the band in 2031-32 (B, at 70%). "
-        "Outside it in an earlier year only: A in 2027-28."
+    then, before = outlook(read_plan(problem), Note("this_plan"))
+    assert (then.values["year"], then.values["schools"]) == (
+        "2031-32",
+        [Note("school_at", school="B", utilisation=0.7)],
     )
+    assert before.values["schools"] == [Note("school_in_year", school="A", year="2027-28")]
 
 
 def test_nothing_is_blamed_on_a_rule_that_the_district_lacks(tmp_path):
     problem = load(tmp_path, *strip([150, 10, 40], "ABB", A=(100, 0), B=(100, 2)))
-    assert (
-        obstacle(rule_set(problem).constraints)
-        == "The students who live in the school's own unit are enough to overfill A."
-    )
+    cause = obstacle(rule_set(problem).constraints).values["obstacle"]
+    assert cause == Note("overfilled", who=[Note("who_live_on_site")], schools=["A"])
     with pytest.raises(InputError, match=r"but schools' own units alone move .*or more\.$"):
         rule_set(load(tmp_path, *strip([50, 50, 50], "ABA", A=(90, 0), B=(60, 2))))
     torn = load(tmp_path, *strip([50, 50, 50], "ABA", A=(90, 0), B=(60, 1)), '[rules]\ndetached = "repair"')
-    assert "The search found no way to join up some pieces within the cap." in optimize(torn, effort=0.01).notes
+    assert Note("pieces_left_within", limits=[Note("the_cap")]) in optimize(torn, effort=0.01).noted
 
 
 def test_a_detached_piece_is_tied_to_its_school(tmp_path):
     problem = load(tmp_path, *strip([50, 50, 50], "ABA", A=(90, 0), B=(60, 1)))
     assert tethers(read_plan(problem), lambda xy: xy - (X0, Y0)) == [{"school": 0, "line": [2500, 500, 500, 500]}]
-
-
-def test_a_closure_hides_the_new_zones_that_would_tell_of_a_small_flow_and_not_todays(tmp_path):
-    units, schools = strip([300, 100, 100, 300], "ABBC", A=(400, 0), B=(200, 1), C=(400, 3))
-    problem = load(tmp_path, units.assign(few=[90, 2, 60, 120]), schools, '[levels.es]\ngroups = { few = "few" }')
-    closure = Plan(with_closed(problem, ["B"]), np.array([0, 0, 1, 1]), "closure")
-    shares = group_shares([read_plan(problem), closure])
-    assert shares["existing"]["few"].notna().all() and shares["closure"]["few"].isna().all()
-    assert np.isnan(shares_of_the_moved(closure)["few"])
-    assert shares_of_the_moved(Plan(problem, np.array([0, 1, 2, 2])))["few"] == 0.6

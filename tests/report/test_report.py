@@ -3,7 +3,6 @@ import os
 import re
 import shutil
 import subprocess
-from html.parser import HTMLParser
 
 import geopandas as gpd
 import numpy as np
@@ -20,20 +19,7 @@ from spatial_ops.report.labels import Labeller
 from spatial_ops.report.maps import colours
 from spatial_ops.report.zoom import scale_bar
 from tests.districts import CRS, YEAR, grid, load, write
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("href", "src")]
-
-    def handle_data(self, data):
-        self.text += data
+from tests.reader import Page
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import pytest
 import spatial_ops
 from spatial_ops import InputError, optimize, recommend, with_scenario
 from spatial_ops.inputs.district import District
+from spatial_ops.notes import Note
 from spatial_ops.onboarding.checking import check_level
 from tests.districts import YEAR, grid, load, warnings_of, write
 from tests.oracle import Oracle
@@ -56,7 +57,7 @@ def test_locks_whose_shortest_corridors_cross_are_all_joined(tmp_path, draw):
 
 def test_locks_that_no_way_was_found_to_join_are_not_called_impossible(tmp_path):
     plan = optimize(load(tmp_path, *grid(5, 1, [0, 2]), OPEN + 'locked = { A = ["u4"] }'), effort=0.02)
-    assert plan.notes == ("The search found no way to join up some pieces within the locks.",)
+    assert plan.noted == (Note("pieces_left_within", limits=[Note("the_locks")]),)
 
 
 @pytest.mark.parametrize("draw", [optimize, recommend])

@@ -1,12 +1,15 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import spatial_ops
-from spatial_ops import InputError, optimize, with_scenario
+from spatial_ops import InputError, optimize, read_plan, with_scenario
+from spatial_ops.notes import Note
 from spatial_ops.recommending.tradeoff import best_at_each_cap
+from spatial_ops.search.least_cap import knowing_of
 from spatial_ops.search.optimizing import METHODS
 from tests.districts import grid, load, write
 from tests.oracle import Oracle
@@ -100,7 +103,7 @@ def test_a_plan_meets_the_rules_if_and_only_if_it_says_so(tmp_path):
                 ensemble = spatial_ops.sample(
                     problem, chain, steps, thin=steps // 10, objective="planner", engine=engine
                 )
-                if "Waived" not in " ".join(ensemble.notes):
+                if all(note.code != "chain_waives" for note in ensemble.noted):
                     assert not any(broken(rules, oracle, zone) for zone in ensemble.zones), (seed, chain)
     assert min(map(outcomes.count, ("met", "broken", "refused"))) >= 5, pd.Series(outcomes).value_counts()
 
@@ -135,7 +138,7 @@ def test_too_few_seats_is_named_as_the_cause(tmp_path):
     units, schools = grid(4, 4, [0, 15])
     plan = optimize(load(tmp_path, units, schools.assign(capacity=100)), effort=0.05)
     assert set(plan.breaches["rule"]) == {"utilisation"}
-    assert f"more students ({units['students_es'].sum()}) than seats in the band (240)" in plan.notes[0]
+    assert plan.noted[0].values["obstacle"] == Note("too_few_seats", students=units["students_es"].sum(), seats=240)
 
 
 def test_the_least_cap_is_the_enumerated_least_and_works(tmp_path):
@@ -147,6 +150,11 @@ def test_the_least_cap_is_the_enumerated_least_and_works(tmp_path):
     assert plan.measures["moved_share"] <= 0.15
     assert plan.least_cap == pytest.approx(min(map(oracle.moved_share, in_band)), abs=1e-3)
     assert optimize(problem, max_moved=plan.least_cap).breaches.empty
+    assert knowing_of(plan, [read_plan(problem)]).least_cap == plan.least_cap
+    lawful = optimize(problem, max_moved=plan.least_cap)
+    corrected = knowing_of(replace(plan, least_cap=0.9), [lawful])
+    assert corrected.least_cap is None
+    assert [note.values.get("moved") for note in corrected.noted] == [lawful.measures["moved_share"]]
 
 
 @pytest.mark.parametrize(

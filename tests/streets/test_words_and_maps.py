@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import spatial_ops
-from spatial_ops.plans.places import place_in_words
+from spatial_ops.plans.places import place_in_words, street_map
 from spatial_ops.report.labels import Labeller
 from spatial_ops.report.street_layer import street_layer
 from tests.districts import X0, Y0, square
@@ -38,7 +38,7 @@ def test_a_zone_lists_its_streets_and_marks_those_that_it_shares(town):
 
 def test_a_closer_view_has_more_streets_and_their_names(town):
     def view(scale, pixels):
-        return town.street_map.view(np.array([X0 - 50, Y0 + 3050.0]), scale, 1.1 * pixels, 1.1 * pixels)
+        return street_map(town).view(np.array([X0 - 50, Y0 + 3050.0]), scale, 1.1 * pixels, 1.1 * pixels)
 
     assert {*view(0.03, 90).names} < {*view(0.3, 900).names} == {*town.streets["name"]}
     assert view(0.03, 90).names[0] == "N3"

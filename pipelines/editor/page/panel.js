@@ -167,9 +167,10 @@ export function showRelief(moves, point, makeMove) {
 export function describe(scene, state, unit, isComparing) {
   if (unit === undefined) return "";
   const nameOf = (school) => [...scene.schools, ...scene.closed][school]?.name ?? "No school";
-  const { ids, students, today } = scene.units;
+  const { ids, students, residents, today } = scene.units;
   const count = students[unit].toLocaleString("en", { maximumFractionDigits: 1 });
   const lines = [`Unit ${ids[unit]}: ${count} ${count === "1" ? "student" : "students"}`];
+  if (residents) lines[0] += `, of ${Math.round(residents[unit]).toLocaleString("en")} who live there`;
   lines.push(nameOf(state.zone[unit]) + (state.locked.includes(unit) ? " (locked)" : ""));
   if (scene.hasToday && today[unit] !== state.zone[unit]) lines.push(`Today: ${nameOf(today[unit])}`);
   const other = isComparing && state.compared?.name !== "existing" && state.compared;

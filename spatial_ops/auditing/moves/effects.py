@@ -1,7 +1,6 @@
 """What a way's choice of units does, and whether it keeps the rules that the chain does not know."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,30 +8,9 @@ import pandas as pd
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.auditing.moves.move import Move, room
 from spatial_ops.plans.feeders import are_small
-from spatial_ops.plans.measure import COUNT, METRES, TRIP, UTILISATION, Unit
 from spatial_ops.plans.tallies import Tallies
 
 SHARE = "share:"
-
-
-class Effect(NamedTuple):
-    """How a measure of a move is put in words."""
-
-    claim: str  # Of the plan's way.
-    others: str  # Of the other ways' range.
-    unit: Unit
-
-
-_CHANGE = Unit(float, lambda problem, value: ("+" if value >= 0 else "−") + problem.travel_words(abs(value)))
-_LENGTH = Unit(float, lambda problem, value: (COUNT if problem.shapes is None else METRES).write(problem, value))
-EFFECTS = {
-    "trip_change": Effect("On average their trip changes by {}", "it changes by {}", _CHANGE),
-    "new_trip": Effect("Their new trip averages {}", "it averages {}", TRIP),
-    "walkers_lost": Effect("Of those who move, {} can no longer walk", "{} cannot", COUNT),
-    "share": Effect("The {students} who move are {} {group}", "{} are", UTILISATION),
-    "small_feeds": Effect("The two schools' small feeds then number {}", "they number {}", COUNT),
-    "border": Effect("The border between the two zones is {} long", "it is {}", _LENGTH),
-}
 
 
 def effects(move: Move, ways: Flags) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from spatial_ops.arrays import Flags
 from spatial_ops.auditing.diagnostics import mid_ranks
 from spatial_ops.auditing.moves.effects import effects
 from spatial_ops.auditing.moves.move import Move, move_of
-from spatial_ops.auditing.moves.sentences import FLOW, public, with_answers
+from spatial_ops.auditing.moves.sentences import FLOW, Telling
 from spatial_ops.auditing.moves.ways import Ways, ways_of
 from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.kernel.rng import derive
@@ -57,7 +57,7 @@ def judged_moves(plan: Plan, job: Job) -> Moves:
     unusual = measures[measures["unusual"]].groupby(FLOW)["measure"].agg(list)
     others = {one.flow: other for one in judged if (other := one.other_way(unusual.get(one.flow, [])))}
     units = _stacked([one.units(others.get(one.flow)) for one in judged], _UNITS)
-    moves["answer"] = with_answers(plan.problem, moves, public(plan.problem, moves, measures))["answer"]
+    moves["answer"] = Telling.alone(plan, moves, measures).moves["answer"]
     return Moves(moves, measures, units, others)
 
 

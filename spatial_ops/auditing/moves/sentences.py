@@ -1,110 +1,154 @@
-"""What the audit says of each move, in words that a board may read: a group's share is rounded, or withheld."""
+"""What the audit says of each move, as a board may read it: each group's figures have passed the gate of privacy."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatial_ops.auditing.moves.effects import EFFECTS, SHARE
-from spatial_ops.findings import count, some
-from spatial_ops.plans.problem import Problem
-from spatial_ops.privacy import is_small, rounded, step_for
+from spatial_ops.accounts.gate import Gate
+from spatial_ops.accounts.rounding import Rounded, is_small
+from spatial_ops.auditing.moves.effects import SHARE
+from spatial_ops.notes import Note
+from spatial_ops.plans.plan import Plan, todays_plan
+from spatial_ops.plans.wording import wording
 
 FLOW = ["from_school", "to_school"]
-QUESTION = "Of all the ways to make each move, why these units?"
-_FIGURES = ["value", "others_q05", "others_q95"]
+_RANGE = ["others_q05", "others_q95"]
 _FEWEST_FOR_SHARES = 10  # Other ways. Of fewer, the range would tell of the units by which two differ.
+_DIGITS = {"percentile": 0, "p_raw": 3, "p_value": 3, "rhat": 3, "ess": 0}
+_FORMS = {"new_trip": "as_trip", "walkers_lost": "as_count", "small_feeds": "as_count"}
 
 
-def public(problem: Problem, moves: pd.DataFrame, measures: pd.DataFrame) -> pd.DataFrame:
-    """The measures, without unconverged figures, and with each group's share rounded or left out."""
-    threshold = problem.settings.report.suppress_below
-    about = measures[FLOW].merge(moves, on=FLOW).set_axis(measures.index)
-    table = measures.astype(dict.fromkeys([*_FIGURES, "percentile"], float))
-    table.loc[~about["converged"].astype(bool), ["percentile", *_FIGURES[1:]]] = np.nan
-    is_share = table["measure"].astype(str).str.startswith(SHARE)
-    students = about["students"][is_share].astype(float)
-    steps = students.map(lambda size: step_for(size, threshold))
-    for column in _FIGURES:
-        shares = table[column][is_share]
-        table.loc[is_share, column] = rounded(shares.mask(is_small(shares * students, students, threshold)), steps)
-    table.loc[is_share] = table[is_share].round({"percentile": 0, "p_raw": 3, "p_value": 3, "rhat": 3, "ess": 0})
-    return table[~is_share | (table["value"].notna() & (about["other_ways"] >= _FEWEST_FOR_SHARES))]
+@dataclass(frozen=True, eq=False)
+class Telling:
+    plan: Plan
+    all_moves: pd.DataFrame
+    all_measures: pd.DataFrame
+    gate: Gate | None  # None leaves the groups out.
 
+    @classmethod
+    def alone(cls, plan: Plan, moves: pd.DataFrame, measures: pd.DataFrame) -> "Telling":
+        """Of a plan that is shown beside no other."""
+        return cls(plan, moves, measures, Gate([plan]))
 
-def with_answers(problem: Problem, moves: pd.DataFrame, shown: pd.DataFrame) -> pd.DataFrame:
-    """The moves, each with its `answer` and whether it `is_unusual`, from those of its measures that may be shown."""
-    by_flow = dict(list(shown.groupby(FLOW)))
-    answers = [
-        _answer(problem, move, by_flow.get((move.from_school, move.to_school), shown[:0]))
-        for move in moves.itertuples()
-    ]
-    is_unusual = moves.set_index(FLOW).index.isin(shown[shown["unusual"].astype(bool)].set_index(FLOW).index)
-    return moves.assign(answer=answers, is_unusual=is_unusual)
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        """Without unconverged figures, and with each group's share rounded or left out."""
+        table = self.all_measures.astype(dict.fromkeys(["value", *_RANGE, "percentile"], float))
+        about = table[FLOW].merge(self.all_moves, on=FLOW).set_axis(table.index)
+        table.loc[~about["converged"].astype(bool), ["percentile", *_RANGE]] = np.nan
+        groups = table["measure"].map({SHARE + group: group for group in self.plan.problem.groups})
+        table = table.assign(group=groups, rounded_to=np.nan)
+        is_share = groups.notna()
+        may_be_told = is_share & (about["other_ways"] >= _FEWEST_FOR_SHARES)
+        shares = self._shares(table[may_be_told], self.gate) if self.gate and may_be_told.any() else table[:0]
+        return pd.concat([table[~is_share], shares]).sort_index()
 
+    def _shares(self, rows: pd.DataFrame, gate: Gate) -> pd.DataFrame:
+        """The other ways are drawn from the sender's zone, so their range and rank are told only where that is."""
+        plan = self.plan
+        zones = gate.zones(todays_plan(plan.problem), is_todays=True), gate.zones(plan)
+        pairs = list(dict.fromkeys(rows[FLOW].itertuples(index=False, name=None)))
+        shares = dict(zip(pairs, gate.flows(plan, pairs), strict=True))
+        moves = plan.moves.set_index(FLOW)
+        told = {}
+        for place, row in rows.round(_DIGITS).to_dict("index").items():
+            sender, group = row["from_school"], row["group"]
+            flow = sender, row["to_school"]
+            own = shares[flow][group]
+            if own.is_shown and all(one[sender][group].is_shown for one in zones if sender in one):
+                students = moves["students"][flow] - moves["from_elsewhere"][flow]
+                ends = {
+                    name: row[name] for name in _RANGE if not is_small(row[name] * students, students, gate.threshold)
+                }
+                ends = {name: Rounded.of(ends.get(name, np.nan), own.step).value for name in _RANGE}
+                told[place] = row | ends | {"value": own.value, "rounded_to": own.step}
+        return pd.DataFrame(told.values(), list(told), rows.columns).astype(rows.dtypes)
 
-def overall(problem: Problem, moves: pd.DataFrame, shown: pd.DataFrame) -> str:
-    if moves.empty:
-        return "It has no move of ten students or more."
-    text = f"It has {count(len(moves), 'move')} of ten students or more."
-    if forced := int((moves["only_way"] & moves["listed"]).sum()):
-        text += f" For {forced}, there was no other way."
-    unusual = shown[shown["unusual"].astype(bool)].drop_duplicates(FLOW)
-    if len(unusual):
-        flows = (
-            f"{_name(problem, row.from_school)} to {_name(problem, row.to_school)}" for row in unusual.itertuples()
-        )
-        return f"{text} The choice of units is unusual in {len(unusual)}: {some(flows, between='; ')}."
-    return text if forced == len(moves) else f"{text} No choice of units was found to be unusual."
+    @cached_property
+    def moves(self) -> pd.DataFrame:
+        """Each with its `answer`, and whether it `is_unusual` in what may be shown."""
+        say = wording(self.plan.problem)
+        answers = [say.paragraph(self.notes_on(move)) for move in self.all_moves.itertuples()]
+        is_unusual = self.all_moves.set_index(FLOW).index.isin(self._unusual.set_index(FLOW).index)
+        return self.all_moves.assign(answer=answers, is_unusual=is_unusual)
 
+    @property
+    def _unusual(self) -> pd.DataFrame:
+        return self.measures[self.measures["unusual"].astype(bool)].drop_duplicates(FLOW)
 
-def _name(problem: Problem, school: str) -> str:
-    return problem.school_names.get(school, school)
+    @property
+    def answer(self) -> str:
+        return wording(self.plan.problem).paragraph(self.notes())
 
+    def notes(self) -> Iterator[Note]:
+        moves = self.all_moves
+        if moves.empty:
+            yield Note("no_moves")
+            return
+        yield Note("has_moves", number=len(moves))
+        if forced := int((moves["only_way"] & moves["listed"]).sum()):
+            yield Note("forced_moves", number=forced)
+        if flows := [
+            Note("pair", sender=row.from_school, receiver=row.to_school) for row in self._unusual.itertuples()
+        ]:
+            yield Note("unusual_moves", number=len(flows), flows=flows)
+        elif forced < len(moves):
+            yield Note("no_unusual_move")
+        if self.gate is None and self.plan.problem.groups:
+            yield Note("groups_left_to_report")
 
-def _answer(problem: Problem, move: Any, rows: pd.DataFrame) -> str:
-    sender = _name(problem, move.from_school)
-    parts = [f"{sender} sends {move.students:,.0f} to {_name(problem, move.to_school)}."]
-    alike = f"to send {move.fewest:,.0f} to {move.most:,.0f} of them, within the rules and with a border about as short"
-    if pd.isna(move.fewest):
-        why = "has no zone under this plan" if move.from_school in problem.school_ids else "closes"
-        return f"{parts[0]} It {why}, so they cannot stay."
-    if not move.other_ways:
-        found = "There is no other way" if move.listed else "The audit found no other way"
-        return f"{parts[0]} {found} {alike}{'' if move.listed else ', which does not prove that there is none'}."
-    ways = count(move.other_ways, "other way")
-    parts.append(f"There {'is' if move.other_ways == 1 else 'are'} {'' if move.listed else 'at least '}{ways} {alike}.")
-    is_unusual = rows["unusual"].astype(bool)
-    always_told = (rows["measure"] == "trip_change") | rows["measure"].str.startswith(SHARE)
-    for row in rows[is_unusual if is_unusual.any() else always_told].itertuples():
-        parts += _compared(problem, move, row)
-    if not move.tested:
-        parts.append("With so few ways, none can be called unusual.")
-    elif not is_unusual.any():
-        parts.append("In what is shown, this choice of units is not unusual.")
-    if move.other_ways >= _FEWEST_FOR_SHARES and rows["measure"].str.startswith(SHARE).sum() < len(problem.groups):
-        parts.append("A group's share is withheld where it would tell of too few students.")
-    return " ".join(parts)
+    def notes_on(self, move: Any) -> Iterator[Note]:
+        problem = self.plan.problem
+        yield Note("sends", sender=move.from_school, students=move.students, receiver=move.to_school)
+        if pd.isna(move.fewest):
+            yield Note("sender_has_no_zone" if move.from_school in problem.school_ids else "sender_closes")
+            return
+        alike = Note("alike", fewest=move.fewest, most=move.most)
+        if not move.other_ways:
+            yield Note("no_other_way" if move.listed else "no_other_way_found", alike=alike)
+            return
+        yield Note("other_ways" if move.listed else "at_least_other_ways", number=move.other_ways, alike=alike)
+        rows = self.measures[(self.measures[FLOW] == [move.from_school, move.to_school]).all(axis=1)]
+        is_unusual = rows["unusual"].astype(bool)
+        always_told = (rows["measure"] == "trip_change") | rows["group"].notna()
+        for row in rows[is_unusual if is_unusual.any() else always_told].itertuples():
+            yield from self._compared(move, row)
+        if not move.tested:
+            yield Note("too_few_ways")
+        elif not is_unusual.any():
+            yield Note("choice_is_usual")
+        if self.gate and move.other_ways >= _FEWEST_FOR_SHARES and rows["group"].count() < len(problem.groups):
+            yield Note("share_withheld")
 
+    def _compared(self, move: Any, row: Any) -> Iterator[Note]:
+        is_share = pd.notna(row.group)
+        kind = "share" if is_share else row.measure
+        own = Rounded(row.value, row.rounded_to).as_share if is_share else self._figure(kind, row.value)
+        yield Note(f"way_{kind}", value=own, group=row.group)
+        ends = [row.others_q05, row.others_q95]
+        if is_share:  # Each end is as far out as its rounding allows.
+            ends = [Rounded(end, row.rounded_to).written_ends[side] for side, end in enumerate(ends)]
+        low, high = (None if pd.isna(end) else self._figure(kind, end) for end in ends)
+        if low or high:
+            ways = Note("the_other_way" if move.other_ways == 1 else "most_other_ways")
+            yield Note(f"others_{kind}", ways=ways, span=self._span(low, high))
+        if row.unusual:
+            yield Note("that_is_unusual", p=max(row.p_value, 0.001))
 
-def _compared(problem: Problem, move: Any, row: Any) -> list[str]:
-    kind, _, group = row.measure.partition(":")
-    effect = EFFECTS[kind]
-    own, low, high = (
-        None if pd.isna(one := getattr(row, name)) else effect.unit.write(problem, one) for name in _FIGURES
-    )
-    parts = [effect.claim.format(own, group=group, students=f"{move.students:,.0f}") + "."]
-    if low or high:
-        span = _span(low, high)
-        which = "the other way" if move.other_ways == 1 else "most other ways"
-        parts.append(f"In {which} to make this move, {effect.others.format(span)}.")
-    if row.unusual:
-        parts.append(f"That is unusual (p = {max(row.p_value, 0.001):.3f}).")
-    return parts
+    def _figure(self, kind: str, value: float) -> Note:
+        if kind == "trip_change":
+            return Note("as_gain" if value >= 0 else "as_loss", value=abs(value))
+        if kind == "border":
+            return Note("as_count" if self.plan.problem.shapes is None else "as_distance", value=value)
+        return Note(_FORMS.get(kind, "group_share"), value=value)
 
-
-def _span(low: str | None, high: str | None) -> str:
-    """An end is None where it is withheld."""
-    if low is None or high is None:
-        return f"at least {low}" if low else f"at most {high}"
-    return low if low == high else f"{low.removesuffix('%')} to {high}"
+    def _span(self, low: Note | None, high: Note | None) -> Note:
+        """An end is None where it is withheld."""
+        if low is None or high is None:
+            return Note("at_least", end=low) if low else Note("at_most", end=high)
+        say = wording(self.plan.problem)
+        return low if say(low) == say(high) else Note("from_to", low=low, high=high)

@@ -16,11 +16,12 @@ from spatial_ops.inputs.plans.folder import unnamed_plan_paths, unread_files
 from spatial_ops.inputs.plans.reader import PlanReader, Reading, is_drawn
 from spatial_ops.inputs.plans.today import stated_columns
 from spatial_ops.inputs.year import Year
-from spatial_ops.plans.names import CLOSURE, SCENARIO
+from spatial_ops.plans.names import Kind, name_of
 from spatial_ops.settings import Settings, Zones
 
 _LEFT_OUT = " The proposal is left out."
-_RESERVED = re.compile(rf"existing|recommended|spatial|baa|bcaa|aio|{SCENARIO}.*|{CLOSURE}\d+([a-z]|-emptiest)|.*\*")
+CLOSURE_NAME = re.compile(name_of(Kind.CLOSURE, r"\d+([a-z]|-emptiest)"))
+_RESERVED = re.compile(rf"existing|recommended|spatial|baa|bcaa|aio|{Kind.SCENARIO}:.*|{CLOSURE_NAME.pattern}|.*\*")
 
 Read = Callable[[PlanReader], Reading | None]  # None for a plan of another level.
 

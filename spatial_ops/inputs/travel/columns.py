@@ -17,8 +17,8 @@ from spatial_ops.formats.text import fold
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.plans import plan_columns
 from spatial_ops.inputs.travel import cross_checks
+from spatial_ops.measures_of_travel import METRES_IN
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.settings import Travel
 
 _TIMES = "time|dur|min|sec"

@@ -5,8 +5,8 @@ import pandas as pd
 import shapely
 
 from spatial_ops.arrays import Flags, Floats
+from spatial_ops.measures_of_travel import METRES_IN
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.travel import METRES_IN
 
 _BESIDE_M = 1000
 _FEWEST_PAIRS = 8

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Ints
+from spatial_ops.notes import Note
 from spatial_ops.plans.measure import MEASURES as MEASURES
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.tallies import Tallies
+from spatial_ops.plans.wording import wording
+from spatial_ops.words.wording import capital
 
 # Each file here declares its measures as it is imported. Summaries and tables have these files' first.
 for _family in ("utilisation", "shape", "moves", "travel", *(module.name for module in pkgutil.iter_modules(__path__))):
@@ -55,24 +58,41 @@ def _columns(plans: Tallies) -> dict[str, Any]:
 
 def in_words(problem: Problem, column: str) -> str:
     name, _, group = column.partition(":")
-    return MEASURES[name].words.format(travel=problem.travel_words.noun, group=group or "each group's")
+    return MEASURES[name].words.format(travel=wording(problem).travel_noun, group=group or "each group's")
+
+
+def heading(problem: Problem, column: str) -> str:
+    """For a row or a column of a table."""
+    return MEASURES[column.partition(":")[0]].heading or capital(in_words(problem, column))
+
+
+def figure(problem: Problem, column: str, value: Any) -> Note:
+    if pd.isna(value):
+        return Note("no_figure")
+    return Note(MEASURES[column.partition(":")[0]].unit.code, value=value, schools=len(problem.schools))
 
 
 def written(problem: Problem, column: str, value: Any) -> str:
-    return "–" if pd.isna(value) else MEASURES[column.partition(":")[0]].unit.write(problem, value)
+    return wording(problem)(figure(problem, column, value))
 
 
-def utilisation_range(problem: Problem, values: dict[str, Any]) -> str:
-    return " to ".join(problem.how_full(values[end]) for end in ("min_utilisation", "max_utilisation"))
+def utilisation_range(values: dict[str, Any]) -> Note:
+    return Note("utilisation_range", low=values["min_utilisation"], high=values["max_utilisation"])
+
+
+def shown_measures(problem: Problem, length: int) -> list[str]:
+    """Those of a summary of this length, BRIEFLY or IN_FULL."""
+    short_enough = (one for one in MEASURES.values() if one.shown and one.shown <= length)
+    return [one.name for one in short_enough if one.is_telling(problem) and not one.absent(problem)]
 
 
 def summary(problem: Problem, values: dict[str, Any], length: int) -> dict[str, str]:
-    """A label and a figure for each measure that is shown at this length, BRIEFLY or IN_FULL, and is not absent."""
+    """A heading and a figure for each."""
+    say = wording(problem)
     lines = {}
-    for name, one in MEASURES.items():
-        if one.shown and one.shown <= length and one.is_telling(problem) and not one.absent(problem):
-            beside = f" ({written(problem, one.beside, values[one.beside])})" if one.beside else ""
-            lines[in_words(problem, name).removeprefix("the ").capitalize()] = (
-                written(problem, name, values[name]) + beside
-            )
+    for name in shown_measures(problem, length):
+        note = figure(problem, name, values[name])
+        if other := MEASURES[name].beside:
+            note = Note("figure_and_another", figure=note, other=figure(problem, other, values[other]))
+        lines[heading(problem, name)] = say(note)
     return lines

@@ -42,13 +42,20 @@ def schools_over(plans: Tallies) -> Floats:
     return (plans.side > 0).sum(axis=-1)
 
 
-@measure("the emptiest school", UTILISATION, better=HIGHER, shown=BRIEFLY)
+@measure("the emptiest school", UTILISATION, heading="Emptiest school", better=HIGHER, shown=BRIEFLY)
 def min_utilisation(plans: Tallies) -> Floats:
     """Of the emptiest school"""
     return plans.utilisation.min(axis=-1)
 
 
-@measure("the fullest school", UTILISATION, shown=BRIEFLY, headline=Headline(0.02, 0.002), is_side_effect=always)
+@measure(
+    "the fullest school",
+    UTILISATION,
+    heading="Fullest school",
+    shown=BRIEFLY,
+    headline=Headline(0.02, 0.002),
+    is_side_effect=always,
+)
 def max_utilisation(plans: Tallies) -> Floats:
     """Of the fullest school"""
     return plans.utilisation.max(axis=-1)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from spatial_ops.arrays import Floats
-from spatial_ops.findings import count
+from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import outside
 from spatial_ops.plans.rule import Breach, Constraints, Rule
 from spatial_ops.plans.tallies import Tallies
@@ -37,19 +37,18 @@ class Band(Rule):
         cells += [(1 + int(later.argmax()), school) for school, later in enumerate(excess[1:].T) if later.any()]
         for cell in cells:
             year, school = cell
-            name = problem.names[school]
-            side = f"under {low[cell]:.0%}" if utilisation[cell] < low[cell] else f"over {high[cell]:.0%}"
-            full = max(f"{utilisation[cell]:.1%}", problem.how_full(utilisation[cell]), key=len)
+            is_under = utilisation[cell] < low[cell]
+            side = Note("under_the_band", end=low[cell]) if is_under else Note("over_the_band", end=high[cell])
+            about = {"school": problem.school_ids[school], "utilisation": utilisation[cell], "side": side}
             if year:
-                detail = f"{name} will be at {full} in {problem.enrolment.years[year]}, {side}"
-                yield self.at_school(school, excess[cell], detail)._replace(rule="forecast")
+                note = Note("will_be_outside", year=problem.enrolment.years[year], **about)
+                yield self.at_school(school, excess[cell], note)._replace(rule="forecast")
             else:
-                students = count(math.ceil(excess[cell] * problem.capacity[school] - 1e-6), "student")
-                yield self.at_school(school, excess[cell], f"{name} is at {full}, {students} {side}")
+                students = math.ceil(excess[cell] * problem.capacity[school] - 1e-6)
+                yield self.at_school(school, excess[cell], Note("is_outside", students=students, **about))
 
-    def waiver(self, breaches: list[Breach]) -> str:
-        schools = count(len({breach.school for breach in breaches}), "school")
-        return f"the band, widened to this plan's utilisation for {schools}"
+    def waiver(self, breaches: list[Breach]) -> Note:
+        return Note("band_widened", schools=len({breach.school for breach in breaches}))
 
 
 RULES = [Band]

@@ -4,6 +4,7 @@ import numpy as np
 
 from spatial_ops.arrays import Flags
 from spatial_ops.findings import some
+from spatial_ops.notes import Note
 from spatial_ops.plans.rule import Constraints, PairRule
 from spatial_ops.settings import SETTINGS_FILE
 
@@ -20,8 +21,8 @@ class Bars(PairRule):
         barred[tuple(np.transpose(listed))] = True
         return barred
 
-    def in_words(self, unit: int, school: int) -> tuple[float, str]:
-        return self.problem.students[unit], f"is barred from {self.problem.school_ids[school]}"
+    def fault(self, unit: int, school: int) -> tuple[float, Note]:
+        return self.problem.students[unit], Note("is_barred", school=self.problem.school_ids[school])
 
     def check(self, constraints: Constraints) -> None:
         super().check(constraints)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from spatial_ops.findings import listed
+from spatial_ops.notes import Note
 from spatial_ops.plans.counting import forced_share, round_up
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.rule import Breach, Constraints, Rule
@@ -31,26 +32,24 @@ class Cap(Rule):
     def constrain(self, constraints: Constraints) -> None:
         constraints.max_moved = self.share
         if self.stated.max_moved not in (None, self.share):
-            constraints.notes.append("The cap on students moved does not apply, as there is no current plan.")
+            constraints.notes.append(Note("cap_does_not_apply"))
         if self.stated.max_moved is None and self.closing:
-            note = f"The cap is {self.share:.1%}: the default, plus the {self.closing:.1%} whose school closes."
-            constraints.notes.append(note)
+            constraints.notes.append(Note("cap_grown", cap=self.share, closing=self.closing))
 
     def check(self, constraints: Constraints) -> None:
         if self.is_passed_by(forced := forced_share(constraints)):
             movers = _movers(constraints)
             cause = f"the cap is {self.share:.2%}, but {listed(movers)} alone move {forced:.2%} of students"
-            has_rules = bool({"locks", "units kept together"} & {*movers})
-            remedy = f"Raise [rules] max_moved to {min(1.0, round_up(forced))} or more{', or drop a rule' * has_rules}."
+            ending = ", or drop a rule." if {"locks", "units kept together"} & {*movers} else "."
+            remedy = f"Raise [rules] max_moved to {min(1.0, round_up(forced))} or more{ending}"
             constraints.findings.error(SETTINGS_FILE, "[rules] max_moved", cause, remedy)
 
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
         if self.is_passed_by(moved := float(plan.moved_share)):
-            detail = f"{moved:.1%} of students move, and the cap is {self.share:.1%}"
-            yield Breach(self.name, "plan", moved - self.share, detail)
+            yield Breach(self.name, "plan", moved - self.share, Note("over_the_cap", moved=moved, cap=self.share))
 
-    def waiver(self, breaches: list[Breach]) -> str:
-        return f"the cap, raised to {self.share + breaches[0].amount:.1%}"
+    def waiver(self, breaches: list[Breach]) -> Note:
+        return Note("cap_raised", cap=self.share + breaches[0].amount)
 
 
 def _movers(constraints: Constraints) -> list[str]:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from spatial_ops.arrays import Flags
+from spatial_ops.notes import Note
 from spatial_ops.plans.pieces import detached, piece_counts
 from spatial_ops.plans.rule import Breach, Constraints, Rule
 from spatial_ops.plans.tallies import Tallies
@@ -29,9 +30,9 @@ class Contiguity(Rule):
         if (pieces > 1).any():
             loose = detached(problem, plan.zone) & counted
             for school in np.flatnonzero(pieces > 1).tolist():
-                detail = f"the zone of {problem.names[school]} is in {plan.pieces[school]} pieces"
+                note = Note("in_pieces", school=problem.school_ids[school], pieces=plan.pieces[school])
                 units = np.flatnonzero(loose & (plan.zone == school)).tolist()
-                yield self.at_school(school, pieces[school] - 1, detail, units)
+                yield self.at_school(school, pieces[school] - 1, note, units)
 
 
 RULES = [Contiguity]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spatial_ops.findings import count, some
+from spatial_ops.notes import Note
 from spatial_ops.plans.pieces import holds_school
 from spatial_ops.plans.rule import Breach, Constraints, Rule
 from spatial_ops.plans.tallies import Tallies
@@ -22,12 +22,12 @@ class OwnUnit(Rule):
 
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
         for school in np.flatnonzero(~holds_school(self.problem, plan.zone)).tolist():
-            name = self.problem.names[school]
+            own = self.problem.school_ids[school]
             site = [int(self.problem.sites[school])]
             if plan.units[school]:
-                yield self.at_school(school, 1, f"{name} stands outside its zone", site)
+                yield self.at_school(school, 1, Note("stands_outside", school=own), site)
             else:
-                yield self.at_school(school, 1, f"{name} has no zone", site)._replace(rule="no_zone")
+                yield self.at_school(school, 1, Note("has_no_zone", school=own), site)._replace(rule="no_zone")
 
 
 class SchoolForAll(Rule):
@@ -37,8 +37,9 @@ class SchoolForAll(Rule):
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
         problem = self.problem
         if units := np.flatnonzero((plan.zone < 0) & ~problem.water).tolist():
-            detail = f"no school is given to {count(len(units), 'unit')}: {some(problem.unit_ids[units])}"
-            yield Breach(self.name, "plan", float(problem.students[units].sum()), detail, units=units)
+            code = "without_school" if problem.is_lived_in[units].any() else "empty_without_school"
+            note = Note(code, number=len(units), units=problem.unit_ids[units].tolist())
+            yield Breach(self.name, "plan", float(problem.students[units].sum()), note, units=units)
 
 
 RULES = [OwnUnit, SchoolForAll]

@@ -4,13 +4,16 @@ from functools import cached_property
 
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import refusal
+from spatial_ops.measures_of_travel import METRES_IN
+from spatial_ops.notes import Note
+from spatial_ops.plans.measure import METRES, TRIP
 from spatial_ops.plans.rule import PairRule
-from spatial_ops.plans.travel import METRES_IN
 from spatial_ops.settings import SETTINGS_FILE
 
 
 class MaxDistance(PairRule):
     name = "max_distance_m"
+    unit = METRES
     against_a_lock = "that is farther than {} allows"
 
     @property
@@ -30,18 +33,14 @@ class MaxDistance(PairRule):
             raise refusal(SETTINGS_FILE, f"[rules] {self.name}", cause, "Give polygons, or list the units in `locked`.")
         return self.problem.straight_lines
 
-    def written(self, length: float) -> str:
-        return self.problem.travel_words.distance(length)
-
     def pairs(self) -> Flags | None:
         return self.lengths > self.limit if self.limit else None
 
-    def in_words(self, unit: int, school: int) -> tuple[float, str]:
+    def fault(self, unit: int, school: int) -> tuple[float, Note]:
         lengths = self.lengths[unit]
-        detail = f"is {self.written(lengths[school])} from its school; the limit is {self.written(self.limit)}"
-        if lengths.min() > self.limit:
-            detail += ", and no school is that near"
-        return lengths[school] - self.limit, detail
+        length, limit = (Note(self.unit.code, value=one) for one in (lengths[school], self.limit))
+        code = "too_far_from_all" if lengths.min() > self.limit else "too_far"
+        return lengths[school] - self.limit, Note(code, length=length, limit=limit)
 
 
 class WalkingDistance(MaxDistance):
@@ -58,6 +57,7 @@ class MaxTravel(MaxDistance):
     """In the travel table's own measure."""
 
     name = "max_travel"
+    unit = TRIP
 
     @cached_property
     def lengths(self) -> Floats:
@@ -66,9 +66,6 @@ class MaxTravel(MaxDistance):
             remedy = f"Name one in [levels.{level}] travel, or give [streets], or use max_distance_m."
             raise refusal(SETTINGS_FILE, "[rules] max_travel", f"level {level} has no travel table", remedy)
         return self.problem.routes.trips
-
-    def written(self, length: float) -> str:
-        return self.problem.travel_words(length)
 
 
 RULES = [MaxDistance, WalkingDistance, MaxTravel]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from spatial_ops.arrays import Flags
-from spatial_ops.findings import count
+from spatial_ops.notes import Note
 from spatial_ops.plans.pieces import detached
 from spatial_ops.plans.rule import STATED_LOCK, Breach, Constraints, Rule
 from spatial_ops.plans.tallies import Tallies
@@ -50,14 +50,13 @@ class Locks(Rule):
         for (unit, school), reason in self.locks.items():
             constraints.lock(unit, school, reason)
         if released := int((self.recent & self.problem.must_move).sum()):
-            note = f"{count(released, 'unit')} moved recently must move again, for a school that opens or closes."
-            constraints.notes.append(note)
+            constraints.notes.append(Note("must_move_again", units=released))
 
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
         for (unit, school), reason in self.locks.items():
             if plan.zone[unit] != school:
-                detail = f"should attend {self.problem.school_ids[school]} ({reason})"
-                yield self.at_unit(unit, school, self.problem.students[unit], detail)
+                note = Note("should_attend", school=self.problem.school_ids[school], reason=reason)
+                yield self.at_unit(unit, school, self.problem.students[unit], note)
 
 
 RULES = [Locks]

@@ -25,7 +25,7 @@ class SmallFeeds(Rule):
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
         if self.stated.small_feeds != "avoid":
             for feed in small_feeds(self.problem, plan.zone, only_new=self.stated.small_feeds == "no_new"):
-                yield self.at_school(feed.school, feed.students, feed.detail)
+                yield self.at_school(feed.school, feed.students, feed.note)
 
 
 RULES = [SmallFeeds]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags
+from spatial_ops.notes import Note
 from spatial_ops.plans.rule import PairRule
 
 
@@ -18,10 +19,12 @@ class SameSpan(PairRule):
         own = np.where((problem.today >= 0) & ~problem.must_move, span[problem.today.clip(min=0)], -1)[:, None]
         return (own != span) & (own >= 0) & (span >= 0)
 
-    def in_words(self, unit: int, school: int) -> tuple[float, str]:
+    def fault(self, unit: int, school: int) -> tuple[float, Note]:
         problem = self.problem
         own, other = problem.schools["span"].iloc[[problem.today[unit], school]]
-        return problem.students[unit], f"goes from a school of {own} to {problem.names[school]}, of {other}"
+        return problem.students[unit], Note(
+            "changes_span", span=own, school=problem.school_ids[school], other_span=other
+        )
 
 
 RULES = [SameSpan]

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from spatial_ops.arrays import Ints
-from spatial_ops.findings import some
 from spatial_ops.graph.components import components
+from spatial_ops.notes import Note
 from spatial_ops.plans.rule import Breach, Constraints, Rule
 from spatial_ops.plans.tallies import Tallies
 
@@ -32,8 +32,8 @@ class Together(Rule):
         ids = self.problem.unit_ids
         for group in self.groups:
             if (split := len(set(plan.zone[group]))) > 1:
-                detail = f"units {some(ids[group])} attend {split} schools"
-                yield Breach(self.name, ids[group[0]], split - 1.0, detail, units=group.tolist())
+                note = Note("not_together", units=ids[group].tolist(), schools=split)
+                yield Breach(self.name, ids[group[0]], split - 1.0, note, units=group.tolist())
 
 
 RULES = [Together]

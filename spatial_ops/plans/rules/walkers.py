@@ -1,6 +1,7 @@
 """A unit that can walk to today's school attends one to which it can walk."""
 
 from spatial_ops.arrays import Flags
+from spatial_ops.notes import Note
 from spatial_ops.plans.rule import PairRule
 
 
@@ -13,10 +14,10 @@ class KeepWalkers(PairRule):
             return None
         return (problem.walkers & ~problem.must_move)[:, None] & ~problem.can_walk
 
-    def in_words(self, unit: int, school: int) -> tuple[float, str]:
+    def fault(self, unit: int, school: int) -> tuple[float, Note]:
         problem = self.problem
-        today = problem.names[problem.today[unit]]
-        return problem.students[unit], f"can walk to {today}, and not to {problem.names[school]}"
+        today, planned = problem.school_ids[[problem.today[unit], school]]
+        return problem.students[unit], Note("cannot_walk", today=today, school=planned)
 
 
 RULES = [KeepWalkers]

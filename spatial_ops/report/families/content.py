@@ -13,6 +13,7 @@ import shapely
 from spatial_ops.findings import Findings, count
 from spatial_ops.inputs.addresses import AddressBook
 from spatial_ops.phasing.policy import Policy, has_grades
+from spatial_ops.plans.places import frontages, street_map
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report.families.packing import Grid, alphabet, packed, packed_area, packed_paths
 from spatial_ops.report.labels import short_name
@@ -41,7 +42,7 @@ class Content:
         return np.array([shapely.union_all(self.shapes[part_of == part]) for part in range(parts)])
 
     def document(self, book: AddressBook, findings: Findings) -> dict[str, Any]:
-        street_map = self.problem.street_map
+        streets = street_map(self.problem)
         areas = zip(self.schools.tolist(), self.grid.placed(self.areas), strict=True)
         return {
             "alphabet": alphabet(),
@@ -51,7 +52,7 @@ class Content:
             "levels": list(map(self._level, self.plans)),
             "areas": [{"schools": schools, "rings": packed_area(area, _STEPS_M["area"])} for schools, area in areas],
             "streets": self._streets(book, findings),
-            "drawn": street_map and self._drawn(street_map),
+            "drawn": streets and self._drawn(streets),
         }
 
     def _level(self, plan: Plan) -> dict[str, Any]:
@@ -72,8 +73,8 @@ class Content:
     def _streets(self, book: AddressBook, findings: Findings) -> dict[str, dict[str, Any]]:
         """By name: the `areas` that its homes are in, and its `points` or `ranges`."""
         streets: dict[str, dict[str, Any]] = defaultdict(lambda: {"areas": set()})
-        if self.problem.frontages:
-            for row in self.problem.frontages.by_part(self.area_of).itertuples():
+        if named := frontages(self.problem):
+            for row in named.by_part(self.area_of).itertuples():
                 streets[row.street]["areas"].add(row.part)
         for name, rows in self._points(book, findings).groupby("street"):
             streets[name]["areas"].update(rows["area"].tolist())
@@ -105,12 +106,12 @@ class Content:
         is_kept[doubtful] = metres >= np.minimum(_CORNER_M, 0.1 * shapely.length(sides[side[doubtful]]))
         return book.ranges.iloc[side[is_kept]].assign(area=area[is_kept]).sort_values(["low", "high", "area"])
 
-    def _drawn(self, street_map: StreetMap) -> dict[str, Any]:
+    def _drawn(self, streets: StreetMap) -> dict[str, Any]:
         """The main streets first, and as many as keep the page small."""
-        rows = np.unique(street_map.tree.query(self.areas, "intersects")[1])
-        lines = shapely.simplify(self.grid.placed(street_map.lines[rows]), _DRAWN_DETAIL_M)
+        rows = np.unique(streets.tree.query(self.areas, "intersects")[1])
+        lines = shapely.simplify(self.grid.placed(streets.lines[rows]), _DRAWN_DETAIL_M)
         fits = np.cumsum(shapely.get_num_coordinates(lines)) <= _MOST_STREET_POINTS
-        name_of, names = pd.factorize(street_map.names[rows[fits]])
-        about = packed(np.column_stack([street_map.ranks[rows[fits]], name_of]))
+        name_of, names = pd.factorize(streets.names[rows[fits]])
+        about = packed(np.column_stack([streets.ranks[rows[fits]], name_of]))
         paths = packed_paths(lines[fits], _STEPS_M["drawn"])
-        return {"names": names.tolist(), "about": about, "paths": paths, "credit": street_map.credit}
+        return {"names": names.tolist(), "about": about, "paths": paths, "credit": streets.credit}

@@ -17,6 +17,7 @@ from spatial_ops.kernel.cost import placement
 from spatial_ops.kernel.jit import compiled
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.space import Space
+from spatial_ops.notes import Note
 from spatial_ops.search.job import Found, Job
 
 DEFAULT_SECONDS = 60.0
@@ -49,9 +50,9 @@ def search(space: Space, job: Job) -> Found:
         options={"time_limit": job.seconds or DEFAULT_SECONDS * job.effort},
     )
     if result.x is None:
-        return Found(space.start, note="The MILP found no plan in its time, so this is the starting plan.")
+        return Found(space.start, note=Note("milp_found_none"))
     zone = result.x[: nodes * schools].reshape(nodes, schools).argmax(axis=1)
-    return Found(zone, float(result.mip_gap), f"The MILP's gap, in its own linear objective, is {result.mip_gap:.2%}.")
+    return Found(zone, float(result.mip_gap), Note("milp_gap", gap=result.mip_gap))
 
 
 @compiled

@@ -1,0 +1,56 @@
+"""Who bears a closure: each group's share of the closed zones, and its place among other sets."""
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.accounts.gate import ByGroup, Gate
+from spatial_ops.arrays import Floats, Ints
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.tallies import Tallies
+
+BURDEN = ["group", "students", "share", "district_share", "percentile", "among"]
+PUBLIC_BURDEN = ["group", "share", "rounded_to", "district_share", "district_rounded_to", "percentile", "among"]
+
+
+def exact_burden(problem: Problem, schools: Ints, peers: Ints, among: str) -> pd.DataFrame:
+    """`problem` has the schools open. Each row of `peers` is a set of them."""
+    today = Tallies(problem, problem.today)
+    rows = []
+    for group, counts in problem.groups.items() if today.zoned[schools].any() else ():
+        by_school = today.by_school(counts)
+        students = by_school[schools].sum()
+        percentile = _percentile(by_school, today.zoned, schools, peers)
+        district = counts.sum() / problem.students.sum()
+        rows.append((group, students, students / today.zoned[schools].sum(), district, percentile, among))
+    return pd.DataFrame(rows, columns=BURDEN)
+
+
+def public_burden(gate: Gate, today: Plan, closure: Plan, peers: Ints, among: str) -> pd.DataFrame:
+    """An exact place would narrow the shares of the other sets, so it is worked out from published figures alone."""
+    schools = today.problem.school_ids.get_indexer(closure.problem.closed["school"])
+    zoned = today.tallies.zoned
+    district = gate.district()
+    zones = gate.zones(today, is_todays=True)
+    rows = []
+    for group, share in gate.displaced(closure).items() if zoned[schools].any() else ():
+        shares = _published(today, zones, group)
+        percentile = np.nan
+        if share.is_shown and district[group].is_shown and not np.isnan(shares[schools]).any():
+            is_hidden = np.isnan(shares)
+            left = district[group].value * zoned.sum() - shares[~is_hidden] @ zoned[~is_hidden]
+            shares[is_hidden] = np.clip(left / max(zoned[is_hidden].sum(), 1), 0, 1)
+            percentile = np.round(_percentile(shares * zoned, zoned, schools, peers))
+        rows.append((group, *share, *district[group], percentile, among))
+    return pd.DataFrame(rows, columns=PUBLIC_BURDEN)
+
+
+def _published(today: Plan, zones: dict[str, ByGroup], group: str) -> Floats:
+    return np.array([zones[school][group].value if school in zones else 0.0 for school in today.problem.school_ids])
+
+
+def _percentile(members: Floats, students: Floats, schools: Ints, peers: Ints) -> float:
+    """Ties count half."""
+    peers = peers[students[peers].sum(axis=1) > 0]
+    share, others = (members[sets].sum(axis=-1) / students[sets].sum(axis=-1) for sets in (schools, peers))
+    return 100 * np.mean(np.where(np.isclose(others, share, rtol=0), 0.5, others < share)) if len(peers) > 1 else np.nan

@@ -1,0 +1,82 @@
+"""What a plan makes worse than it is today. These break no rule, but a board will be asked about them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_ops.notes import Note
+from spatial_ops.plans.enrolment import TOLERANCE, outside
+from spatial_ops.plans.feeders import small_feeds
+from spatial_ops.plans.necks import NECK_M, Necks
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.tallies import SMALL_FLOW
+
+NOTABLE = 0.15  # A smaller change in a zone's compactness or mean travel is not named.
+
+
+class Harm(NamedTuple):
+    kind: str
+    school: str
+    amount: float
+    note: Note
+
+
+def harms(plan: Plan) -> list[Harm]:
+    """The gravest kinds first."""
+    checks = (_necks, _of_zones, _of_walkers, _of_flows, _of_feeds) if plan.problem.has_today else ()
+    return [harm for check in checks for harm in check(plan)]
+
+
+def _harm(kind: str, school: str, amount: float, **values: object) -> Harm:
+    return Harm(kind, school, amount, Note(f"harm_of_{kind}", school=school, amount=amount, **values))
+
+
+def _necks(plan: Plan) -> Iterator[Harm]:
+    problem = plan.problem
+    necks = Necks(problem)
+    for row, school in enumerate(problem.school_ids):
+        if len(units := necks.newly_cut_off(row, np.flatnonzero(plan.zone == row))):
+            students = float(problem.students[units].sum())
+            yield _harm("neck", school, students, width=NECK_M, units=problem.unit_ids[units].tolist())
+
+
+def _of_zones(plan: Plan) -> Iterator[Harm]:
+    today = Plan(plan.problem, plan.problem.today).zones.query("units > 0")
+    zones = plan.zones.merge(today, on="school", suffixes=("", "_today"))
+    for zone in zones[zones["pieces"] > zones["pieces_today"]].itertuples():
+        yield _harm("pieces", zone.school, zone.pieces - zone.pieces_today, before=zone.pieces_today, after=zone.pieces)
+    band = zones["band_low"], zones["band_high"]
+    zones["worsening"] = outside(zones["utilisation"], *band) - outside(zones["utilisation_today"], *band)
+    for zone in zones[zones["worsening"] > TOLERANCE].itertuples():
+        yield _harm("utilisation", zone.school, zone.worsening, before=zone.utilisation_today, after=zone.utilisation)
+    zones["loss"] = 1 - zones["compactness"] / zones["compactness_today"]
+    for zone in zones[zones["loss"] > NOTABLE].sort_values("loss", ascending=False).itertuples():
+        yield _harm("compactness", zone.school, zone.loss, before=zone.compactness_today, after=zone.compactness)
+    zones["gain"] = zones["mean_travel"] / zones["mean_travel_today"] - 1
+    for zone in zones[zones["gain"] > NOTABLE].sort_values("gain", ascending=False).itertuples():
+        yield _harm("travel", zone.school, zone.gain, before=zone.mean_travel_today, after=zone.mean_travel)
+
+
+def _of_walkers(plan: Plan) -> Iterator[Harm]:
+    problem = plan.problem
+    if problem.walkers.any():
+        lost = pd.Series(plan.tallies.walkers_lost).groupby(problem.units["school"]).sum()
+        for school, students in lost[lost > 0].items():
+            yield _harm("walkers", school, students)
+
+
+def _of_flows(plan: Plan) -> Iterator[Harm]:
+    moves = plan.moves.dropna().query("units > 0")
+    flows = {(flow.from_school, flow.to_school): flow.students for flow in moves.itertuples()}
+    for (sender, receiver), students in flows.items():
+        if students < SMALL_FLOW - TOLERANCE:
+            yield _harm("small_flow", receiver, students, sender=sender)
+        if sender < receiver and (receiver, sender) in flows:
+            yield _harm("swap", receiver, students + flows[receiver, sender], sender=sender)
+
+
+def _of_feeds(plan: Plan) -> Iterator[Harm]:
+    for feed in small_feeds(plan.problem, plan.zone, only_new=True):
+        yield _harm("small_feed", plan.problem.school_ids[feed.school], feed.students, feed=feed.note)

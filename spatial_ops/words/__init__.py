@@ -1,0 +1,1 @@
+"""Notes -> sentences. Each TOML file here has those of one subject, by code."""
