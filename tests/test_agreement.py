@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -11,8 +12,12 @@ import spatial_ops
 from pipelines.editor.draft import Draft
 from pipelines.editor.editor import Editor
 from spatial_ops import InputError, Plan
+from spatial_ops.accounts.account import Account
+from spatial_ops.auditing.verdict import rules_and_changes
+from spatial_ops.closing import screen
 from spatial_ops.inputs.district import District
 from spatial_ops.recommending.tradeoff import best_at_each_cap
+from tests.districts import YEAR
 from tests.tiny import Judge, Tiny
 
 BATCH = 25
@@ -62,24 +67,81 @@ def assert_the_editor_agrees(judge, folder, plan):
 
 def assert_claims_hold(judge, plan, fewest, fewest_uncapped):
     """`fewest` is what the best plan that meets the rules moves, and infinite if there is none."""
-    notes = " ".join(plan.notes)
-    if "No plan can meet" in notes or "than the band" in notes or "seats in the band" in notes:
+    codes = {note.code for note in plan.noted}
+    if codes & {"proven_impossible", "obstacle_now", "obstacle_in_year", "stranded_units"}:
         assert math.isinf(fewest_uncapped)
-    if "is too low" in notes or "takes more than the cap" in notes:
+    if codes & {"proven_cap_too_low", "seats_need_a_higher_cap"}:
         assert math.isinf(fewest)
-    if "no change is recommended" in notes:
+    if "no_change_needed" in codes:
         assert not list(judge.breaches(as_dict(plan)))
+    assert len(plan.notes) == len(plan.noted)
+
+
+def assert_the_account_agrees(judge, plan):
+    schools = as_dict(plan)
+    district = judge.district
+    account = Account(plan)
+    moved = [flow for flow in account.flows if flow.sender]
+    assert sum(flow.students for flow in moved) == pytest.approx(judge.moved(schools))
+    assert sum(flow.from_elsewhere for flow in moved) == pytest.approx(judge.displaced)
+    residents = sum(map(district.students.get, judge.moving(schools)))
+    assert sum(flow.residents for flow in moved) == account.figures["residents_moved"] == residents
+    assert account.figures["moved_share"] == pytest.approx(judge.moved(schools) / judge.everyone)
+    assert len(account.table_of_reasons()) == len(account.flows)
+    assert account.table_of_harms()["kind"].eq("small_flow").sum() == account.figures["small_flows"]
+    if {*district.open} <= {*schools.values()}:
+        years = spatial_ops.phase_in(plan, stay=[4, 5]).schools
+        for row in years[years["school"].isin(district.open)].itertuples():
+            assert row.students == pytest.approx(judge.phased(schools, row.school, row.plan_year))
+
+
+def assert_the_closures_agree(district, problem, number, seed):
+    """Each set is judged as a scenario, by listing its plans."""
+
+    @cache
+    def judge_of(*closed):
+        return Judge(district.under(close=[*closed, *(["A2"] if "A" in closed and district.pair else [])]))
+
+    def fewest(closed):
+        judge = judge_of(*closed)
+        is_locked = any(school in closed for school in district.rules.get("locked", {}))
+        return min(map(judge.moved, [] if is_locked else judge.lawful_plans()[0]), default=math.inf)
+
+    try:
+        found = spatial_ops.closures(problem, number, seed=seed, **QUICK)
+    except InputError:
+        zoned = {*district.today.values()} - {None}
+        assert all(math.isinf(fewest([school])) for school in zoned)
+        return
+    today = Judge(district.under())
+    for one in found.shown:
+        judge = judge_of(*one.close)
+        assert_agrees(judge, one)
+        assert_the_account_agrees(judge, one)
+        attend = sum(today.utilisation(today.today, school) * today.seats(school, YEAR) for school in one.close)
+        assert one.students_displaced == pytest.approx(attend)
+        assert one.students_displaced + one.others_moved == pytest.approx(judge.moved(as_dict(one)))
+    for row in found.screened.itertuples():
+        lawful = [one for one in found.sets if len(one.close) == len(row.close) and one.breaches.empty]
+        least = fewest(row.close)
+        assert not row.fewest_possible > least + 1e-6
+        if row.verdict == screen.MOVES_MORE:
+            assert least > max(judge_of(*one.close).moved(as_dict(one)) for one in lawful)
+        elif row.verdict in screen.PROVEN_OUT:
+            assert math.isinf(least)
+        elif row.verdict == screen.MET:
+            assert math.isfinite(least) and lawful
 
 
 def try_district(seed, folder):
     """Returns how it went."""
     district = Tiny(seed)
     judge = Judge(district)
-    lawful = [plan for plan in judge.plans() if all(rule == "max_moved" for rule, _ in judge.breaches(plan))]
-    within_cap = [plan for plan in lawful if not any(judge.breaches(plan))]
+    within_cap, lawful = judge.lawful_plans()
     fewest, fewest_uncapped = (min(map(judge.moved, plans), default=math.inf) for plans in (within_cap, lawful))
     try:
-        problem = spatial_ops.with_scenario(district.load(folder), "s")
+        level = district.load(folder)
+        problem = spatial_ops.with_scenario(level, "s")
         today = Plan(problem, problem.today)
         today.breaches  # noqa: B018
     except InputError as error:
@@ -92,6 +154,10 @@ def try_district(seed, folder):
     drawn = [recommended, *recommended.options.values(), redrawn]
     for plan in (today, *given, *drawn):
         assert_agrees(judge, plan)
+    for plan in (given[0], recommended):
+        assert_the_account_agrees(judge, plan)
+    if seed % 3 == 0:
+        assert_the_closures_agree(district, level, 1 if seed % 2 else None, seed)
     for plan in drawn:
         assert_claims_hold(judge, plan, fewest, fewest_uncapped)
     assert (math.inf if recommended.fewest_possible is None else recommended.fewest_possible) <= fewest_uncapped + 1e-6
@@ -103,9 +169,8 @@ def try_district(seed, folder):
     if seed % 10 == 0:
         audit = spatial_ops.audit(problem, given[-1], **QUICK)
         assert set(audit.broken) == {rule for rule, _ in judge.breaches(as_dict(given[-1]))}
-        assert f"{judge.changed(as_dict(given[-1]))} of {len(district.open)} schools" in audit.answers.rules or (
-            not judge.changed(as_dict(given[-1]))
-        )
+        for note in (note for note in rules_and_changes(audit.plan) if note.code == "moves_and_changes"):
+            assert note.values["changed"].values["value"] == judge.changed(as_dict(given[-1]))
         if audit.better_plan:
             assert_agrees(judge, audit.better_plan)
     if not within_cap:

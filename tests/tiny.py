@@ -1,5 +1,6 @@
 """A tiny district with a random mix of every rule and kind of data, and a judge of its plans made of plain loops."""
 
+import copy
 import json
 import math
 import random
@@ -123,6 +124,16 @@ class Tiny:
             self.scenario["capacity"] = {chance.choice(list(self.seats)): chance.randint(20, 90)}
         if not self.measure and len(self.sites) < 4 and self.maybe(0.12):  # With a table, its trips are estimated.
             self.scenario["open"] = [{"school": "Z", "capacity": 40, "unit": chance.choice(self.units)}]
+        self._apply_scenario()
+
+    def under(self, **scenario):
+        """The same district, with another scenario."""
+        other = copy.copy(self)
+        other.scenario = scenario
+        other._apply_scenario()
+        return other
+
+    def _apply_scenario(self):
         self.closed = [school for school in self.scenario.get("close", []) if school in self.sites]
         self.open = {school: site for school, site in self.sites.items() if school not in self.closed}
         self.open |= {one["school"]: one["unit"] for one in self.scenario.get("open", [])}
@@ -130,10 +141,10 @@ class Tiny:
     def metres(self, one, other):
         return SIDE * math.dist(self.cells[one], self.cells[other])
 
-    def load(self, folder):
+    def load(self, folder, more_columns=None, more_of_level=None, **more_settings):
         """Written as a user would write it."""
         shapes = {unit: box(*(SIDE * end for end in (x, y, x + 1, y + 1))) for unit, (x, y) in self.cells.items()}
-        columns = {"students_es": self.students, "school_es": self.today} | self.years
+        columns = {"students_es": self.students, "school_es": self.today} | self.years | (more_columns or {})
         schools = pd.DataFrame({"unit": self.sites, "rate": self.rates, "guests": self.transfers, "span": self.spans})
         if self.pair:
             schools.loc["A2"] = schools.loc["A"].where(schools.columns != "guests", 0)
@@ -145,6 +156,7 @@ class Tiny:
         }
         stated |= {"capture_rate": "rate", "transfers_in": "guests"} if self.has_attendance else {}
         levels = {"es": {"forecasts": {year: year for year in self.years if year != YEAR}, "rules": self.rules}}
+        levels["es"] |= more_of_level or {}
         if self.upper:
             columns |= {"students_ms": self.students, "school_ms": self.upper}
             middle = {"school": ["M", "N"], "level": "ms", "capacity": 99, "unit": [self.units[0], self.units[-1]]}
@@ -165,6 +177,7 @@ class Tiny:
             gpd.GeoDataFrame(geometry=zones, crs=CRS).reset_index().to_parquet(folder / YEAR / "walk.parquet")
             levels["es"]["walk_zones"] = {"file": "walk.parquet"}
         settings = {"schools": stated, "levels": levels, "scenarios": {"s": {"level": "es"} | self.scenario}}
+        settings |= more_settings
         write(folder, None, None, "\n".join(f"{key} = {as_toml(value)}" for key, value in settings.items()))
         return spatial_ops.load(folder, level="es")
 
@@ -244,6 +257,22 @@ class Judge:
 
     def moving(self, plan):
         return [unit for unit, school in self.district.today.items() if school and plan[unit] != school]
+
+    def lawful_plans(self):
+        """Those that meet every rule, and those that meet all but the cap."""
+        uncapped = [plan for plan in self.plans() if all(rule == "max_moved" for rule, _ in self.breaches(plan))]
+        return [plan for plan in uncapped if not any(self.breaches(plan))], uncapped
+
+    def phased(self, plan, school, year):
+        """Its students so many years on, if this year's grades 4 and 5 finish where they are."""
+        share = year / 2 if LATER[0] in self.attending else 0
+        total = self.district.transfers.get(school, 0)
+        for unit, now in self.attending[YEAR].items():
+            attending = now + share * (self.attending.get(LATER[0], {}).get(unit, 0) - now)
+            may_stay = self.today[unit] not in (None, plan[unit])
+            staying = min(attending, self.pupils[unit] * (2 - year) / 6) if may_stay else 0
+            total += staying * (self.today[unit] == school) + (attending - staying) * (plan[unit] == school)
+        return total
 
     def changed(self, plan):
         counted = [unit for unit in plan if unit in self.lived_in or (plan[unit] and self.district.today[unit])]
