@@ -18,7 +18,7 @@ from assets.schemas import FORMAT_VERSION, SCHEMAS
 from assets.storage.partitions import Part
 from assets.storage.stamps import content_hash
 from spatial_ops.findings import refusal
-from spatial_ops.saving import save
+from spatial_ops.saving import write_whole
 
 GRAPH = "dual_graph"
 _STAMP = b"rezone"
@@ -78,7 +78,7 @@ class Store:
         if path.is_file() and path.read_bytes() == data:
             return False
         if path.parent.exists():
-            save(path, data, self.private / "tmp")
+            write_whole(path, data, self.private / "tmp")
         else:
             self.save_folder(path.parent, {path.name: data})
         return True
@@ -89,7 +89,7 @@ class Store:
         staged = self.private / "tmp" / "new"
         shutil.rmtree(staged, ignore_errors=True)
         for name, data in files.items():
-            save(staged / folder.relative_to(outermost) / name, data, staged.parent)
+            write_whole(staged / folder.relative_to(outermost) / name, data, staged.parent)
         os.rename(staged, outermost)
 
     def write(
