@@ -13,13 +13,14 @@ from assets.ingest import observation
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
 from assets.storage.partitions import LEVELS, YEARS, Part
-from assets.storage.stamps import key_of, report_version
+from assets.storage.stamps import report_version
 from assets.storage.store import Store
 from pipelines.cron import checked_schedule
 from pipelines.instance import UNFINISHED, YEAR_TAG, close_killed_runs
 from pipelines.jobs import REFRESH, REPORT
 from spatial_ops.findings import Findings, InputError
 from spatial_ops.formats.files import is_unfinished
+from spatial_ops.hashing import key_of
 from spatial_ops.inputs.district import District, years_in
 from spatial_ops.inputs.read_files import read_files
 from spatial_ops.inputs.settings_file import read_settings

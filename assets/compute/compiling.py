@@ -3,6 +3,7 @@
 import multiprocessing
 import tempfile
 from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from spatial_ops.auditing.moves.chain import Chain
 from spatial_ops.auditing.moves.listing import listed
 from spatial_ops.auditing.moves.move import move_of
 from spatial_ops.auditing.moves.patches import patches
+from spatial_ops.caching import COMPLETE
 from spatial_ops.kernel.code_cache import cache_folder
 from spatial_ops.kernel.space import Space
 from spatial_ops.onboarding.sample_district import write_sample
@@ -24,11 +26,12 @@ _NO_EFFORT = 1e-6
 def compile_once(pool: Executor) -> None:
     """This is only a saving: whatever it misses is compiled when first called."""
     folder = cache_folder()
-    if folder is None or (done := Path(folder, "complete")).exists():
+    if folder is None or (done := Path(folder, COMPLETE)).exists():
         return
     for half in list(map(pool.submit, HALVES)):
         half.result()
-    done.touch()
+    with suppress(OSError):  # The cache may be deleted at any time.
+        done.touch()
 
 
 def _any_problem() -> spatial_ops.Problem:

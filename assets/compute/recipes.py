@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from assets.compute.workers import Workers
 from assets.storage.partitions import Part
 from assets.storage.plans import Loader
-from assets.storage.stamps import code_version, content_hash, key_of
+from assets.storage.stamps import code_version, content_hash
 from assets.storage.store import Store, Stored
 from assets.storage.tables import PROBLEM_TABLES, Frames, problem_from, sections_of
+from spatial_ops.hashing import key_of
 from spatial_ops.plans.problem import Problem
 
 Compute = Callable[..., Frames]

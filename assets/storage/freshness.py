@@ -8,9 +8,10 @@ import pandas as pd
 
 from assets.storage.partitions import Part
 from assets.storage.report_folder import ReportFolder
-from assets.storage.stamps import code_version, file_hash, hashes_as_json, input_hashes, key_of, report_version
+from assets.storage.stamps import code_version, hashes_as_json, input_hashes, report_version
 from assets.storage.store import Store
 from spatial_ops.findings import Findings
+from spatial_ops.hashing import file_hash, key_of
 from spatial_ops.inputs.district import District
 from spatial_ops.plans.names import RECOMMENDED
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from assets.storage.history import History
-from assets.storage.stamps import file_hash, key_of
 from assets.storage.store import Store
+from spatial_ops.hashing import file_hash, key_of
 
 PAGE, PACKET, WORKBOOK, GEOPACKAGE = "report.html", "packet.html", "report.xlsx", "zones.gpkg"
 NOTICE = "OUT-OF-DATE.txt"

@@ -1,6 +1,5 @@
 """Hashes that decide whether work is up to date: of the code, of the input files, and of a table's content."""
 
-import hashlib
 import json
 import os
 from functools import cache
@@ -9,41 +8,31 @@ from pathlib import Path
 
 import pandas as pd
 
-import spatial_ops
+from spatial_ops.hashing import PACKAGE, bytes_hash, code_hash, file_hash, key_of, sources_in
 from spatial_ops.inputs.read_files import read_files
 
 _KEY_LIBRARIES = ("gerrychain", "numba", "numpy", "scipy", "shapely")
-_ROOTS = (Path(spatial_ops.__file__).parent, Path(__file__).parents[1])
-
-
-def key_of(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+_ROOTS = (PACKAGE, Path(__file__).parents[1])
 
 
 def content_hash(frame: pd.DataFrame) -> str:
-    return hashlib.sha256(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes()).hexdigest()
+    return bytes_hash(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
 
 
 @cache
 def code_version() -> str:
     """Of the code that makes the tables."""
-    sources = [file_hash(path) for path in _sources() if not _is_of_the_report(path)]
-    return f"{version('rezone')}+{key_of(sources, list(map(version, _KEY_LIBRARIES)))[:12]}"
+    code = code_hash(path for path in _sources() if not _is_of_the_report(path))
+    return f"{version('rezone')}+{key_of(code, list(map(version, _KEY_LIBRARIES)))[:12]}"
 
 
 @cache
 def report_version() -> str:
-    sources = [file_hash(path) for path in _sources() if _is_of_the_report(path)]
-    return f"{code_version()}.{key_of(sources)[:12]}"
+    return f"{code_version()}.{code_hash(filter(_is_of_the_report, _sources()))[:12]}"
 
 
 def _sources() -> list[Path]:
-    return [path for root in _ROOTS for path in sorted(root.rglob("*")) if path.suffix in (".py", ".html", ".css")]
+    return [path for root in _ROOTS for path in sources_in(root)]
 
 
 def _is_of_the_report(path: Path) -> bool:

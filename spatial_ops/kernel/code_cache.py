@@ -1,6 +1,5 @@
 """Where compiled code is kept between runs."""
 
-import hashlib
 import tempfile
 from contextlib import suppress
 from functools import cache
@@ -9,28 +8,24 @@ from typing import Any
 
 from numba.core import caching
 
-from spatial_ops.caching import cache_home
+from spatial_ops.caching import held_folder, trim
+from spatial_ops.hashing import PACKAGE, code_hash, imports_of, with_imports
 
-# Files that hold compiled functions, or constants that are compiled in.
-_MARKS = (
-    b"spatial_ops.kernel.jit",
-    b"numba.njit(",
-    b"JITCodeLibrary",
-    b"\nTOLERANCE =",
-    b"\nNO_SCHOOL =",
-    b"\nNO_FEED =",
-    b"\nWORST_SHAPE_LOSS =",
-)
+_JIT = Path(__file__).with_name("jit.py")
+
+
+def kernel_sources() -> set[Path]:
+    """The modules with compiled functions, and all that they import: a constant from any of those is compiled in."""
+    likely = (module for module in PACKAGE.rglob("[!.]*.py") if _JIT.stem.encode() in module.read_bytes())
+    return with_imports(*(module for module in likely if _JIT in imports_of(module)))
 
 
 @cache
 def cache_folder() -> str | None:
-    """Named for all compiled source: Numba notices a change to a function's own file, but not to a callee's."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if any(mark in text for mark in _MARKS))).hexdigest()
-    folder = cache_home() / digest[:16]
+    """Named for all of the kernel's sources, since Numba notices a change only to a function's own file."""
+    key = code_hash(kernel_sources())
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        folder = held_folder(key)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
@@ -64,3 +59,4 @@ class CodeCache(caching.FunctionCache):
     def save_overload(self, *arguments: Any) -> None:
         with suppress(Exception):
             super().save_overload(*arguments)
+        trim()

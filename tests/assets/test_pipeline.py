@@ -21,6 +21,7 @@ from assets.storage.store import Store
 from assets.storage.tables import PROBLEM_TABLES
 from pipelines.cli import main
 from pipelines.instance import instance_at
+from spatial_ops import hashing
 from spatial_ops.inputs.district import District
 from tests.districts import YEAR, differing_tables, read_tables
 
@@ -130,11 +131,11 @@ def test_new_names_and_looks_repeat_no_search_and_reach_every_sentence(copy, mon
 
 
 def test_a_new_style_makes_only_the_report_again(copy, monkeypatch, capsys):
-    real = stamps.file_hash
+    real = hashing.file_hash
     shown = Freshness(Store(copy / "out"), District(copy / "d"), YEAR)
     assert shown.report_is_current()
     with monkeypatch.context() as edited:
-        edited.setattr(stamps, "file_hash", lambda path: "new" if path.suffix == ".css" else real(path))
+        edited.setattr(hashing, "file_hash", lambda path: "new" if path.suffix == ".css" else real(path))
         for module in (stamps, freshness):
             for version in ("code_version", "report_version"):
                 edited.setattr(module, version, getattr(module, version).__wrapped__)

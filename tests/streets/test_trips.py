@@ -195,7 +195,9 @@ def test_trips_are_made_again_only_when_their_inputs_change(tmp_path, monkeypatc
     assert (to(spatial_ops.load(folder), "B"), len(searches)) == (first, 2)
     write(folder, *strip([40] * 4, "ABBB", A=(70, 0), B=(90, 2)), "[streets]")
     assert to(spatial_ops.load(folder), "B") == [2000, 1000, 0, 1000]
-    for path in (tmp_path / "cache/results").iterdir():
+    results = list((tmp_path / "cache").rglob("result.pickle"))
+    assert results
+    for path in results:
         path.write_bytes(b"damaged")
     assert (
         to(with_streets(folder, list(map(shapely.LineString, pairwise(line(0, 9, 9, 500, 4000, 500).coords)))), "B")

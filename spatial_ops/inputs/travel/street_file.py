@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatial_ops.caching import digest, kept
+from spatial_ops.caching import kept
 from spatial_ops.findings import Findings, count, refusal
 from spatial_ops.formats import geometry, osm
 from spatial_ops.formats.files import Files, parts_of
 from spatial_ops.formats.layers import beyond_the_district
+from spatial_ops.hashing import code_hash, file_hash, key_of, with_imports
 from spatial_ops.inputs.travel.street_columns import StreetColumns
 from spatial_ops.projection import reprojected
 from spatial_ops.settings import SETTINGS_FILE, Settings
@@ -24,7 +25,6 @@ from spatial_ops.streets.network import Network
 from spatial_ops.streets.segments import Segments, segments_of
 
 _MARGIN_M = 5000  # A trip may leave the district.
-_CODE = ("streets", "formats", "inputs/travel")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +52,14 @@ def read_streets(files: Files, settings: Settings, shapes: Any, findings: Findin
     around = gpd.GeoSeries([shapely.segmentize(frame, _MARGIN_M)], crs=shapes.crs)
     tolerance = 0.0 if path.suffix.lower() in osm.OSM else settings.geometry.tolerance_m
     stated = settings.model_dump_json(include={"streets", "input", "geometry"})
-    key = digest(_code(), *sorted(parts_of(path)), files.label(path), stated, frame.wkb, shapes.crs.to_string())
+    contents = [file_hash(part) for part in sorted(parts_of(path))]
+    key = key_of(_code(), contents, files.label(path), stated, frame.wkb, shapes.crs.to_string())
     return kept(key, partial(_read, replace(files, around=around), settings, tolerance, key), findings)
 
 
 @cache
 def _code() -> str:
-    sources = [path for folder in _CODE for path in sorted((Path(__file__).parents[2] / folder).glob("*.py"))]
-    return digest(*sources, pd.__version__, shapely.__version__)
+    return key_of(code_hash(with_imports(Path(__file__))), pd.__version__, shapely.__version__)
 
 
 def _read(files: Files, settings: Settings, tolerance: float, key: str, findings: Findings) -> StreetFile:

@@ -1,6 +1,7 @@
 """Each unit's drive and walk to each school, along the streets."""
 
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from spatial_ops.arrays import Flags, Floats, Ints
-from spatial_ops.caching import digest, kept
+from spatial_ops.caching import kept
 from spatial_ops.findings import Findings, count, refusal, some
+from spatial_ops.hashing import code_hash, key_of, with_imports
 from spatial_ops.inputs.travel.street_file import StreetFile
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import with_scenario
@@ -44,7 +46,7 @@ def street_trips(problem: Problem, streets: StreetFile, homes: Homes | None, fin
     sites = schools[["x_m", "y_m"]].to_numpy(float)
     starts = _starts(problem, homes)
     reach = _FAR_M + np.sqrt(problem.area / np.pi)
-    key = digest(streets.key, *(array.tobytes() for array in (*starts, sites, reach)))
+    key = key_of(_code(), streets.key, *(array.tobytes() for array in (*starts, sites, reach)))
     found = kept(
         key, lambda _: {name: _over(one, starts, sites, reach) for name, one in streets.networks.items()}, findings
     )
@@ -61,6 +63,11 @@ def street_trips(problem: Problem, streets: StreetFile, homes: Homes | None, fin
         table[f"{name}_is_estimated"] = routes.is_estimated.ravel()
     _report(problem, schools["name"], found, streets.label, findings)
     return table
+
+
+@cache
+def _code() -> str:
+    return code_hash(with_imports(Path(__file__)))
 
 
 def _opened(problem: Problem) -> list[pd.DataFrame]:
