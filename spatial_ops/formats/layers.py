@@ -9,9 +9,10 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pyogrio
@@ -22,7 +23,7 @@ from spatial_ops.formats import limits
 from spatial_ops.formats.kml import read_kml
 from spatial_ops.formats.osm import read_osm
 from spatial_ops.formats.table import Table
-from spatial_ops.formats.text import decode
+from spatial_ops.formats.text import decode, unicode_codec
 from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import Input
 
@@ -37,6 +38,14 @@ _DIMENSIONS = {
 }  # Any other role's shapes are polygons.
 _KINDS = ("Point", "LineString", "Polygon")
 _NO_CODE_PAGE = (0, 0x57)  # As a .dbf file's language byte.
+# A .dbf field has a fixed number of bytes, and so may end with only the first of a UTF-8 letter's two to four.
+_CUT_LETTER = re.compile(rb"(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})(?= *\t)")
+_BYTE_BY_BYTE = "ISO-8859-1"  # How such a file is first read, since pyogrio would refuse it as UTF-8.
+
+
+class _Encoding(NamedTuple):
+    name: str | None  # None leaves it to GDAL.
+    has_cut_letters: bool = False
 
 
 def layer_names(path: Path, label: str) -> dict[str, str]:
@@ -89,12 +98,17 @@ def read_dataset(
         raise refusal(
             label, f'layer "{layer}"', "there is none", f"{did_you_mean(layer, layers)}It has {some(layers)}."
         )
-    encoding = _shapefile_encoding(path, label, options, findings) if path.suffix.lower() == ".shp" else None
+    is_shapefile = path.suffix.lower() == ".shp"
+    encoding, has_cut_letters = _shapefile_encoding(path, label, options, findings) if is_shapefile else _Encoding(None)
     with _safe_to_open(path) as safe:
         about = pyogrio.read_info(safe, layer=layer, encoding=encoding)
         limits.check(label, about["features"], limits.MAX_ROWS, "rows")
         bounds = _bounds_in(around, about["crs"]) if around is not None and about["crs"] else None
         frame = pyogrio.read_dataframe(safe, layer, encoding, bbox=bounds, on_invalid="fix", fid_as_index=True)
+    if has_cut_letters:
+        frame = _without_cut_letters(frame)
+        cause = "some text is cut short in the middle of a letter, and is read without that letter"
+        findings.warn(label, "", cause, "Export it with wider fields, or as a GeoPackage.")
     if bounds and about["features"] and not len(frame):
         raise beyond_the_district(label)
     if about["fid_column"] and about["fid_column"] not in frame:  # GIS programs show the key as a column.
@@ -118,27 +132,46 @@ def beyond_the_district(label: str) -> InputError:
     return refusal(label, "", "nothing in it lies near the units", "Check that it covers this district, and its CRS.")
 
 
-def _shapefile_encoding(path: Path, label: str, options: Input, findings: Findings) -> str | None:
-    """None leaves it to GDAL. Text that is valid UTF-8 is almost never anything else, whatever the file claims."""
+def _shapefile_encoding(path: Path, label: str, options: Input, findings: Findings) -> _Encoding:
+    """Text that is valid UTF-8 is almost never anything else, whatever the file claims."""
     beside = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
     limits.check_file(beside[".dbf"], label)
     data = beside[".dbf"].read_bytes()
-    header_length = int.from_bytes(data[8:10], "little")
-    names = [data[start : start + 11] for start in range(32, header_length - 32, 32)]
-    text = re.sub(rb"[\0\r\n]", b" ", b" ".join([*names, data[header_length:]]))
+    text = _fields_of(data)
     if text.isascii():
-        return None
-    as_unicode = text.decode("utf-8", "replace")
-    cut_letters = as_unicode.count("\ufffd")  # A full field may end in the middle of one.
-    if len(re.findall(r"[^\0-\x7f\ufffd]", as_unicode)) > 4 * cut_letters:
-        return "UTF-8"
+        return _Encoding(None)
+    whole_letters = _CUT_LETTER.sub(b"", text)
+    if not whole_letters.isascii() and unicode_codec(whole_letters) == "utf_8":
+        return _Encoding("UTF-8") if whole_letters == text else _Encoding(_BYTE_BY_BYTE, has_cut_letters=True)
     stated = beside[".cpg"].read_bytes().strip().lower() if ".cpg" in beside else b""
     if (named := _code_page(stated.decode("ascii", "ignore"))) not in (None, "utf-8"):
-        return named
+        return _Encoding(named)
     if not (stated or options.encoding) and data[29] not in _NO_CODE_PAGE:
-        return None
+        return _Encoding(None)
     decode(text, label, options.encoding, findings)  # Warns of a guess, or refuses.
-    return options.encoding or "cp1252"
+    return _Encoding(options.encoding or "cp1252")
+
+
+def _fields_of(dbf: bytes) -> bytes:
+    """The names and the values of a .dbf file, with a tab after each."""
+    header_length = int.from_bytes(dbf[8:10], "little")
+    record_length = int.from_bytes(dbf[10:12], "little") or 1
+    columns = [dbf[start : start + 32] for start in range(32, min(header_length, len(dbf)) - 32, 32)]
+    body = np.frombuffer(dbf[header_length:], np.uint8)
+    records = body[: len(body) - len(body) % record_length].reshape(-1, record_length)
+    ends = 1 + np.cumsum([column[16] for column in columns], dtype=int)  # A record begins with a flag.
+    values = np.insert(records, [*ends[ends < record_length], record_length], ord("\t"), axis=1)
+    names = b"".join(column[:11] + b"\t" for column in columns)
+    return (names + values.tobytes()).translate(bytes.maketrans(b"\0\r\n", b"   "))
+
+
+def _without_cut_letters(frame: Any) -> Any:
+    def as_utf8(text: str) -> str:
+        return text.encode(_BYTE_BY_BYTE).decode("utf-8", "ignore")
+
+    for column in frame.select_dtypes(["str", "object"]):
+        frame[column] = frame[column].map(lambda cell: as_utf8(cell) if isinstance(cell, str) else cell)
+    return frame.rename(columns=as_utf8)
 
 
 def _code_page(stated: str) -> str | None:

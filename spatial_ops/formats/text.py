@@ -6,54 +6,80 @@ import re
 import unicodedata
 
 import numpy as np
+from charset_normalizer import from_bytes
 
-from spatial_ops.findings import Findings, refusal
+from spatial_ops.findings import Findings, InputError, refusal, some
 
 FOOTNOTE_MARKS = "*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹"
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
+_MARKED = ["utf_16", "utf_32"]  # The library takes these only after a byte order mark.
+_UNMARKED = ["utf_16_le", "utf_16_be"]
+_LATIN_PAIR = re.compile(r"[\t-\xff]{2}")
+_ASCII = re.compile(r"[\0-\x7f]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0xA0: " ", 0x202F: " "}
-# How other scripts, and UTF-8, look when they are read as Windows-1252.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|[ÂÃ][^\0-\x7f\xc0-\xff]")
+_WAY_OUT = "Save it as UTF-8, or name its code page in [input] encoding."
 _FORCED_TEXT = re.compile(r'="(.*)"')  # How Excel is made to keep leading zeros in a CSV.
+
+
+def unicode_codec(data: bytes) -> str | None:
+    """The form of Unicode that the bytes are in, if any, with its byte order.
+
+    The library is offered no code page, and may reject no text as unlikely: on a short table it does both wrongly.
+    """
+    is_wide = b"\0" in data.rstrip(b"\0")
+    forms = [*_MARKED, *(_UNMARKED if is_wide else ["utf_8"])]
+    for match in from_bytes(data, cp_isolation=forms, threshold=math.inf, preemptive_behaviour=False):
+        if match.encoding in _MARKED:
+            return match.encoding + ("_le" if data.startswith(codecs.BOM_LE) else "_be")
+        # Nearly any bytes pass for UTF-16, but every file that we read has some Latin letters or digits.
+        if not is_wide or _LATIN_PAIR.search(str(match)):
+            return match.encoding
+    return None
 
 
 def decode(data: bytes, label: str, encoding: str | None, findings: Findings) -> str:
     """Text with plain newlines. `encoding` applies only where the bytes are not Unicode."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    try:
-        text = data.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        remedy = "Save it as UTF-8, or name its code page in [input] encoding."
-        try:
-            text = data.decode(marked or encoding or "cp1252")
-        except (UnicodeDecodeError, LookupError):
-            cause = f"it cannot be read as {marked or encoding or 'UTF-8 or Windows-1252'} text"
-            raise refusal(label, f"line {line}", cause, remedy) from None
-        if not encoding and (garbled := _NOT_WESTERN.search(text)):
-            line = text.count("\n", 0, garbled.start()) + 1
-            raise refusal(label, f"line {line}", "it is in an unknown code page, or in a mix of two", remedy) from None
-        if not encoding:
-            findings.warn(label, f"line {line}", "it is not UTF-8, and was read as Windows-1252", remedy)
+    codec = unicode_codec(data)
+    text = data.decode(codec) if codec else _in_code_page(data, label, encoding, findings)
     if "\0" in text.rstrip("\0"):
-        raise refusal(label, "", "it is not a text file", "Save it again, as UTF-8.")
+        raise _no_text(label)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     text = re.sub(r"\r+\n", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
     return text.replace("\r", "\n")
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
-    even = data[:400:2].count(0)
-    odd = data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _in_code_page(data: bytes, label: str, encoding: str | None, findings: Findings) -> str:
+    if b"\0" in data.rstrip(b"\0"):
+        raise _no_text(label)
+    place = _first_line_not_utf8(data)
+    if data.startswith(codecs.BOM_UTF8):
+        raise refusal(label, place, "it is marked as UTF-8, and this line is not", "Save it again, as UTF-8.")
+    try:
+        text = data.decode(encoding or "cp1252")
+    except (UnicodeDecodeError, LookupError):
+        cause = f"it cannot be read as {encoding or 'UTF-8 or Windows-1252'} text"
+        raise refusal(label, place, cause, _WAY_OUT) from None
+    if not encoding:
+        cause = f"it is not UTF-8, and was read as Windows-1252, which gives {_letters_beyond_ascii(text)}"
+        findings.warn(label, place, cause, _WAY_OUT)
+    return text
+
+
+def _letters_beyond_ascii(text: str) -> str:
+    """They show whether the code page is right. Whole words could be a student's name."""
+    return some((f'"{letter}"' for letter in sorted(set(_ASCII.sub("", text)))), 12)
+
+
+def _first_line_not_utf8(data: bytes) -> str:
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        number = data.count(b"\n", 0, error.start) + 1
+        return f"line {number}"
+    return ""
+
+
+def _no_text(label: str) -> InputError:
+    return refusal(label, "", "it is not a text file, or is damaged", "Save it again, as UTF-8.")
 
 
 def cell_text(value: object) -> str | None:

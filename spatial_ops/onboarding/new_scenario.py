@@ -1,18 +1,17 @@
 """Adds a scenario, with its plan, to a year's settings. What the file holds already is left as it is."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 
 from spatial_ops.findings import Findings, refusal
+from spatial_ops.formats.text import unicode_codec
 from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.onboarding.toml_lines import comment, line
 from spatial_ops.saving import save
 from spatial_ops.settings import SETTINGS_FILE, Scenario
 
 _LONGEST_NAME = 60
-_WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 
 def add_scenario(district: Path, year: str, wanted: str, scenario: Scenario, plan: bytes, about: str) -> str:
@@ -39,13 +38,13 @@ def plan_file(name: str) -> str:
 def _with_lines(path: Path, label: str, lines: list[str]) -> bytes:
     """They are written in ASCII, which suits whatever code page the file has."""
     old = path.read_bytes() if path.is_file() else b""
-    encoding = _WIDE.get(old[:2], "latin-1")
+    encoding = unicode_codec(old) or "latin-1"
     text = old.decode(encoding)
     newline = "\r\n" if "\r\n" in text else "\n"
     added = re.sub(r"[^\0-\x7f]", lambda found: f"\\U{ord(found[0]):08x}", newline.join(lines))
     added = 2 * newline * bool(old) + added + newline
     try:
-        tomllib.loads(re.sub(r"[^\0-\x7f]", "x", text.lstrip("\ufeffï»¿")) + added)
+        tomllib.loads(re.sub(r"[^\0-\x7f]", "x", text.lstrip("\ufeff")) + added)
     except tomllib.TOMLDecodeError:
         remedy = "Write its scenarios as [scenarios.NAME], each on lines of its own, and try again."
         raise refusal(label, "scenarios", "another scenario cannot be added at its end", remedy) from None

@@ -96,11 +96,14 @@ def test_what_is_left_out_or_guessed_is_reported(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "data", [SCHOOLS.replace("École", "Школа").encode("cp1251"), SCHOOLS.encode().replace(b"Two", b"Tw\xf6")]
+    ("data", "letters"),
+    [
+        (SCHOOLS.replace("École", "Школа").encode("cp1251"), '"Ø", "à", "ê", "ë", "î"'),
+        (SCHOOLS.encode().replace(b"Two", b"Tw\xf6"), '"Ã", "ö", "‰"'),
+    ],
 )
-def test_text_that_would_be_garbled_is_refused(tmp_path, data):
-    with pytest.raises(InputError, match="unknown code page"):
-        with_schools(tmp_path, data)
+def test_the_warning_of_a_guessed_code_page_shows_the_garbled_letters(tmp_path, data, letters):
+    assert f"read as Windows-1252, which gives {letters}." in warnings_of(with_schools(tmp_path, data))
 
 
 def test_excel_with_a_cover_sheet_a_title_and_padded_ids(tmp_path):
