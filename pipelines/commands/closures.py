@@ -15,7 +15,7 @@ from spatial_ops.closing.finding import Closures
 from spatial_ops.closing.screen import PROVEN_OUT
 from spatial_ops.findings import refusal
 from spatial_ops.notes import Note
-from spatial_ops.onboarding.new_scenario import add_scenario
+from spatial_ops.onboarding.new_scenario import add_scenario, refuse_shared_settings
 from spatial_ops.plans.measures import heading
 from spatial_ops.plans.plan import todays_plan
 from spatial_ops.plans.problem import Problem
@@ -37,6 +37,8 @@ def main(args: Namespace) -> int:
     if args.save and (args.close or args.among or args.keep):
         raise refusal("--save", "", "it names the whole set", "Leave out --close, --among and --keep.")
     problem = load(args)
+    if args.save:  # Before the search, which is long.
+        refuse_shared_settings(args.district, problem.year)
     options = run_options(args, problem, "seed", "effort") | {"workers": args.workers, "max_moved": args.max_moved}
     options |= {"among": args.save, "keep": []} if args.save else {"among": args.among, "keep": args.keep}
     number = _how_many(problem, args.save) if args.save else args.close

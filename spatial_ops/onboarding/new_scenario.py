@@ -4,8 +4,9 @@ import re
 import tomllib
 from pathlib import Path
 
-from spatial_ops.findings import Findings, refusal
+from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.formats.text import unicode_codec
+from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.onboarding.toml_lines import comment, line
 from spatial_ops.saving import save
@@ -16,6 +17,7 @@ _LONGEST_NAME = 60
 
 def add_scenario(district: Path, year: str, wanted: str, scenario: Scenario, plan: bytes, about: str) -> str:
     """Returns its name: the nearest to `wanted` that no other scenario or file has."""
+    refuse_shared_settings(district, year)
     folder = district / year
     taken = {name.casefold() for name in read_settings(district, year, Findings()).scenarios}
     name = stem = re.sub(r"[^A-Za-z0-9]+", "-", wanted).strip("-")[:_LONGEST_NAME] or "scenario"
@@ -27,8 +29,24 @@ def add_scenario(district: Path, year: str, wanted: str, scenario: Scenario, pla
     lines = [comment(about), f"[scenarios.{name}]", *(line(key, value) for key, value in keys.items())]
     settings = _with_lines(folder / SETTINGS_FILE, f"{year}/{SETTINGS_FILE}", lines)
     save(folder / plan_file(name), plan)
-    save(folder / SETTINGS_FILE, settings)
+    try:
+        save(folder / SETTINGS_FILE, settings)
+    except OSError:
+        (folder / plan_file(name)).unlink()
+        raise
     return name
+
+
+def refuse_shared_settings(district: Path, year: str) -> None:
+    """A scenario names a plan in its year's folder, which another year that reads the same settings would lack."""
+    real = (district / year / SETTINGS_FILE).resolve()
+    others = [other for other in years_in(district) if not (district / other).samefile(district / year)]
+    if real != (district / SETTINGS_FILE).resolve():
+        others = [other for other in others if (district / other / SETTINGS_FILE).resolve() == real]
+    if others:
+        cause = f"through a link it also serves {some(others)}, where the scenario would have no plan"
+        remedy = f"Give {year} a copy of its own, and try again. Nothing was changed."
+        raise refusal(f"{year}/{SETTINGS_FILE}", "--save", cause, remedy)
 
 
 def plan_file(name: str) -> str:
