@@ -9,6 +9,8 @@ from filelock import Timeout
 
 from assets.storage.store import Store
 from pipelines.event_store import EventStore
+from pipelines.sqlite_paths import SPECIAL_IN_A_URL, EscapingInstance
+from spatial_ops.saving import save
 
 UNFINISHED = [
     dg.DagsterRunStatus.QUEUED,
@@ -19,6 +21,7 @@ UNFINISHED = [
 ]
 YEAR_TAG = "rezone/year"
 EMBEDDED_TAG = "rezone/embedded"
+_SETTINGS_FILE = "dagster.yaml"
 _SETTINGS = """\
 telemetry:
   enabled: false
@@ -29,6 +32,11 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 """
+_ESCAPING = f"""
+instance_class:
+  module: {EscapingInstance.__module__}
+  class: {EscapingInstance.__name__}
+"""
 
 
 def home(store: Store) -> Path:
@@ -38,11 +46,20 @@ def home(store: Store) -> Path:
         unfinished = store.private / "dagster.new"
         shutil.rmtree(unfinished, ignore_errors=True)
         unfinished.mkdir()
-        (unfinished / "dagster.yaml").write_text(_SETTINGS)
+        (unfinished / _SETTINGS_FILE).write_text(_SETTINGS)
         with instance_at(unfinished) as instance:
             instance.get_run_records(limit=1)
         unfinished.rename(folder)
+    if any(letter in str(folder) for letter in SPECIAL_IN_A_URL):
+        _ask_for_escaping(folder / _SETTINGS_FILE)
     return folder
+
+
+def _ask_for_escaping(settings: Path) -> None:
+    """Asked each time, since a folder may be renamed; and only where needed, since earlier releases lack the class."""
+    stated = settings.read_bytes() if settings.is_file() else _SETTINGS.encode()
+    if EscapingInstance.__name__.encode() not in stated:
+        save(settings, stated + _ESCAPING.encode())
 
 
 def instance_at(folder: Path) -> dg.DagsterInstance:
