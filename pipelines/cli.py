@@ -5,12 +5,13 @@ import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
 from pipelines.commands.arguments import parser
-from pipelines.stopping import MORE_MEMORY, STOPPED, end_soon_after_a_signal
+from pipelines.stopping import MORE_MEMORY, end_soon_after_a_signal, say_stopped, was_signalled
 from spatial_ops.findings import InputError
 
 
@@ -35,13 +36,22 @@ def _own_the_process(command: str) -> None:
         end_soon_after_a_signal()
 
 
+def _run(args: Namespace) -> int:
+    try:
+        return int(_command(args.command).main(args))
+    except BaseException:
+        if was_signalled():  # Whatever was raised, that is the cause.
+            raise KeyboardInterrupt from None
+        raise
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     args = parser().parse_args(argv)
     warnings.filterwarnings("ignore", message=".*is currently in (preview|beta).*")
     if argv is None:  # The process is ours, and not that of a program that calls this.
         _own_the_process(args.command)
     try:
-        return int(_command(args.command).main(args))
+        return _run(args)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -56,5 +66,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"It ran out of memory. {MORE_MEMORY}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print(STOPPED, file=sys.stderr)
+        say_stopped()
         return 130

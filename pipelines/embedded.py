@@ -23,13 +23,14 @@ from assets.storage.partitions import LEVELS, YEARS, Part
 from assets.storage.store import Store
 from pipelines.instance import EMBEDDED_TAG, YEAR_TAG, close_dead_runs, home, instance_at
 from pipelines.jobs import REFRESH, REPORT, definitions
-from pipelines.stopping import MORE_MEMORY
+from pipelines.stopping import MORE_MEMORY, was_signalled
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.read_files import read_files
 
 _NEARLY_FULL_BYTES = 2_000_000
 _SQLITE_FULL = "database or disk is full"
+_INTERRUPTS = (KeyboardInterrupt.__name__, dg.DagsterExecutionInterruptedError.__name__)
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -104,12 +105,19 @@ class Runner:
         result = self.definitions.resolve_job_def(job).execute_in_process(
             _QUIET, self.instance, partition_key=partition, raise_on_error=False, tags=tags
         )
-        if result.success:
-            return None
-        for event in result.all_events:
-            if event.is_step_failure:
-                return _failure(event)
-        raise KeyboardInterrupt  # Dagster swallows it, and ends the run with no failed step.
+        failed = [event for event in result.all_events if event.is_step_failure]
+        # Dagster swallows an interrupt. Within a step it fails that step, and between two it fails the run alone.
+        ended_between_steps = not (result.success or failed)
+        if was_signalled() or ended_between_steps or any(map(_was_interrupted, failed)):
+            raise KeyboardInterrupt
+        return _failure(failed[0]) if failed else None
+
+
+def _was_interrupted(event: dg.DagsterEvent) -> bool:
+    error = event.step_failure_data.error
+    while error and error.cls_name not in _INTERRUPTS:
+        error = error.cause or error.context
+    return error is not None
 
 
 def _failure(event: dg.DagsterEvent) -> Failure | None:

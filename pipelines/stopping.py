@@ -10,6 +10,8 @@ import time
 STOPPED = "Stopped. Finished work is kept."
 MORE_MEMORY = "Close other programs, or use fewer --workers. Finished work is kept."
 _GRACE_SECONDS = 3.0  # For Dagster to record that the run ended.
+_signalled = threading.Event()
+_said = threading.Lock()
 
 
 def end_soon_after_a_signal() -> None:
@@ -18,6 +20,17 @@ def end_soon_after_a_signal() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     threading.Thread(target=_watch, args=_told_of_signals(), daemon=True).start()
+
+
+def was_signalled() -> bool:
+    """A library may swallow the interrupt, or turn it into an error of its own."""
+    return _signalled.is_set()
+
+
+def say_stopped() -> None:
+    """After a signal, the command and the watcher may both get here."""
+    if not was_signalled() or _said.acquire(blocking=False):
+        print(STOPPED, file=sys.stderr, flush=True)
 
 
 def _told_of_signals() -> tuple[socket.socket, socket.socket]:
@@ -31,6 +44,7 @@ def _watch(receiver: socket.socket, sender: socket.socket) -> None:
     with receiver, sender:
         while receiver.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
             pass
+        _signalled.set()
         time.sleep(_GRACE_SECONDS)
-        print(STOPPED, file=sys.stderr, flush=True)
+        say_stopped()
         os._exit(130)

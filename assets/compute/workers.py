@@ -1,11 +1,13 @@
 """Where trials, chains and audits run: on local cores, or on a Dask cluster."""
 
 import multiprocessing
+import signal
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 from functools import cache
+from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 import dagster as dg
@@ -62,12 +64,19 @@ class Workers(dg.ConfigurableResource):
                 return collect(self._result(client, future) for future in futures)
         if self.processes == 1:
             return collect(task() for task in tasks)
+        pool = _pool(self.processes)
         try:
-            pool = _pool(self.processes)
             compile_once(pool)
             return collect(pool.map(run_checked, tasks))
         except BrokenExecutor:
             _pool.cache_clear()
+            if _was_stopped(pool):
+                raise KeyboardInterrupt from None
+            raise
+        except (KeyboardInterrupt, dg.DagsterExecutionInterruptedError):
+            _pool.cache_clear()
+            for worker in _workers_of(pool):  # Or the process could not end before their tasks did.
+                worker.terminate()
             raise
 
     def _result(self, client: Any, future: Any) -> Any:
@@ -96,6 +105,17 @@ class Workers(dg.ConfigurableResource):
             raise refusal(
                 "--scheduler", str(self.scheduler), "no Dask scheduler answers", "Start it, or correct the address."
             ) from None
+
+
+def _was_stopped(pool: ProcessPoolExecutor) -> bool:
+    """Whether Ctrl-C or SIGTERM broke it. A broken pool sends SIGTERM to the rest, so any other end is the cause."""
+    workers = _workers_of(pool)
+    pool.shutdown()
+    return {worker.exitcode for worker in workers} <= {-signal.SIGINT, -signal.SIGTERM}
+
+
+def _workers_of(pool: ProcessPoolExecutor) -> list[BaseProcess]:
+    return list(pool._processes.values())  # No public name gives those that have ended.
 
 
 @cache
