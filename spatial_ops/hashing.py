@@ -9,7 +9,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent
 _SOURCE_SUFFIXES = (".py", ".toml", ".html", ".css", ".js")
-# To parse every module would delay each start by a quarter of a second. A test holds that this finds what a parser does.
+# A parser would delay each start by a quarter of a second. A test holds that this finds all that one does.
 _IMPORT = re.compile(rb"\n *(?:from (spatial_ops[\w.]*) import (\([^)]*\)|.*)|import (spatial_ops[\w.]*))")
 
 
