@@ -7,11 +7,12 @@ import pandas as pd
 
 from assets.compute.recipes import Inputs
 from assets.compute.steps import step
-from assets.storage.stamps import content_hash, key_of
+from assets.storage.stamps import content_hash
 from assets.storage.tables import Frames, stack
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
 from spatial_ops.auditing.moves.sentences import Telling
+from spatial_ops.hashing import key_of
 from spatial_ops.plans.names import RECOMMENDED, Kind, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.search.job import Job

@@ -1,6 +1,5 @@
 """From files to tables and the dual graph."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +16,7 @@ from assets.storage.stamps import code_version, input_hashes
 from assets.storage.store import GRAPH, Stored
 from assets.storage.tables import problem_from, problem_tables
 from spatial_ops.findings import refusal
+from spatial_ops.hashing import bytes_hash
 from spatial_ops.inputs.district import District
 from spatial_ops.onboarding.checking import check_level
 from spatial_ops.plans.dual import to_json
@@ -66,4 +66,4 @@ def dual_graph(context: dg.AssetExecutionContext, units: Stored, schools: Stored
     frames = {"units": units.frame, "schools": schools.frame, "edges": edges.frame}
     graph = to_json(problem_from(Part.of(context.partition_key), frames, {}))
     metadata = {"nodes": len(units.frame), "edges": len(edges.frame)}
-    return dg.Output(graph, metadata=metadata, data_version=dg.DataVersion(hashlib.sha256(graph).hexdigest()))
+    return dg.Output(graph, metadata=metadata, data_version=dg.DataVersion(bytes_hash(graph)))

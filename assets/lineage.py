@@ -10,9 +10,10 @@ import pandas as pd
 from assets.compute.steps import asset_out, output
 from assets.schemas import FORMAT_VERSION, SCHEMAS
 from assets.storage.partitions import YEAR_LEVELS, Part
-from assets.storage.stamps import code_version, file_hash, hashes_as_json
+from assets.storage.stamps import code_version, hashes_as_json
 from assets.storage.store import GRAPH, Store, Stored
 from assets.storage.tables import sections_of
+from spatial_ops.hashing import file_hash
 from spatial_ops.settings import Run
 
 _TRACED = [table for table in SCHEMAS if table != "lineage"]

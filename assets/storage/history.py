@@ -10,9 +10,9 @@ import pandas as pd
 
 from assets.schemas import FORMAT_VERSION, SCHEMAS
 from assets.storage.partitions import Part
-from assets.storage.stamps import file_hash
 from assets.storage.store import Store, read_table
 from spatial_ops.findings import refusal
+from spatial_ops.hashing import file_hash
 from spatial_ops.plans.enrolment import capture_rates
 from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.report.plan_csv import drawn_plan_files
