@@ -151,7 +151,7 @@ def parser() -> argparse.ArgumentParser:
     sample = command(
         "sample", "run a chain and keep its plans", example, f"{one} --start --max-moved --seed", "FILE.parquet"
     )
-    sample.add_argument("--chain", choices=["baa", "bcaa", "aio", "reversible", "recom"], required=True)
+    sample.add_argument("--chain", choices=["baa", "bcaa", "aio", "reversible", "forest", "recom"], required=True)
     sample.add_argument("--steps", type=_COUNT, required=True)
     sample.add_argument("--thin", type=_COUNT, metavar="K", help="keep every K-th plan (default: 100 plans in all)")
     sample.add_argument(

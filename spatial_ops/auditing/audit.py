@@ -9,9 +9,11 @@ import pandas as pd
 
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audited_measures import MATCHED, chosen_measures
+from spatial_ops.auditing.budgets import Budget, steps_for
 from spatial_ops.auditing.comparison import Comparison, beats, compare
 from spatial_ops.auditing.moves.judging import judged_moves
 from spatial_ops.auditing.moves.sentences import Telling
+from spatial_ops.auditing.neutral import Neutral, neutral_zones
 from spatial_ops.auditing.reference import references
 from spatial_ops.auditing.verdict import Answers
 from spatial_ops.kernel.rng import derive
@@ -41,6 +43,7 @@ class Audit:
     move_measures: pd.DataFrame
     move_units: pd.DataFrame  # How often the ways to make a move pick each unit.
     other_ways: dict[tuple[str, str], Plan]  # By the two schools of an unusual move: the plan, with another way.
+    neutral: Neutral | None = None  # The plan among neutral zones, where they were drawn.
 
     @property
     def broken(self) -> list[str]:
@@ -72,6 +75,7 @@ def audit(
     plan: Plan,
     *,
     measures: Sequence[str] | None = None,
+    neutral: bool | None = None,
     seed: int = 0,
     effort: float = 1.0,
     workers: int | None = None,
@@ -80,20 +84,27 @@ def audit(
     """Audit a plan as it is, valid or not.
 
     The plans in `better` must also beat it on all of `measures`. The result depends on the seed and the effort, not on
-    the number of workers.
+    the number of workers. `neutral` also places it among neutral zones; by default, only today's plan is.
     """
     rules = rule_set(problem, plan.rules.objective, plan.rules.stated_cap)
     plan = Plan(problem, plan.zone, plan.name, rules, kind=plan.kind, label=plan.label)
-    return audited(plan, Job(seed, effort=effort, workers=workers or cores(), progress=progress), measures)
+    job = Job(seed, effort=effort, workers=workers or cores(), progress=progress)
+    if neutral is None:
+        neutral = problem.has_today and bool((plan.zone == problem.today).all())
+    if not neutral:
+        return audited(plan, job, measures)
+    return replace(audited(plan, job.stage(0, 2), measures), neutral=neutral_zones(plan, job.stage(1, 2)))
 
 
-def audited(plan: Plan, job: Job, measures: Sequence[str] | None = None, is_recommended: bool = False) -> Audit:
+def audited(
+    plan: Plan, job: Job, measures: Sequence[str] | None = None, is_recommended: bool = False, budget: Budget = Budget.FULL
+) -> Audit:
     """With `is_recommended`, the second answer is that of the search which `recommend` ended with."""
     chosen = chosen_measures(plan.problem, measures)
     found = None if is_recommended else better_plan(plan, job)
     moves = judged_moves(plan, job.stage(0, _STAGES))
     with ThreadPoolExecutor(job.workers) as pool:
-        parts = _comparisons(plan, chosen, job, pool)
+        parts = _comparisons(plan, chosen, job, pool, budget)
     drawn = [] if is_recommended else [zone for part in parts.values() for zone in part.better]
     others = (replace(plan, zone=zone, name="better") for zone in drawn)
     candidates = ([found] if found else []) + [other for other in others if is_better(other, plan)]
@@ -116,10 +127,10 @@ def audited(plan: Plan, job: Job, measures: Sequence[str] | None = None, is_reco
     )
 
 
-def _comparisons(plan: Plan, chosen: list[str], job: Job, pool: Executor) -> dict[str, Comparison]:
+def _comparisons(plan: Plan, chosen: list[str], job: Job, pool: Executor, budget: Budget) -> dict[str, Comparison]:
     parts: dict[str, Comparison] = {}
     for stage, reference in enumerate(references(plan, job.seed), 1):
         own = replace(job.stage(stage, _STAGES), seed=derive(job.seed, reference.name))
-        spare_steps = sum(part.spare_steps for part in parts.values())
-        parts[reference.name] = compare(plan, reference, chosen, own, pool, spare_steps)
+        steps = steps_for(reference, budget, job.effort) + sum(part.spare_steps for part in parts.values())
+        parts[reference.name] = compare(plan, reference, chosen, own, pool, steps)
     return parts

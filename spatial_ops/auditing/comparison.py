@@ -1,16 +1,18 @@
 """A plan against one set of alternatives: its p-values, its percentiles, and how far they can be trusted."""
 
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Floats, Ints
-from spatial_ops.auditing import diagnostics, significance
+from spatial_ops.arrays import Floats, Ints, at_own_school
+from spatial_ops.auditing import significance
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED, badness, measured, plan_wide, published
 from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.reference import Reference
+from spatial_ops.auditing.rows import ensemble_row, measure_rows, some_draws
 from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.state import total
@@ -19,16 +21,12 @@ from spatial_ops.plans.problem import Problem
 from spatial_ops.recommending.headline import score_better
 from spatial_ops.search.job import Job
 
-# At effort 1, the most steps of each set's chains. What the first leaves passes to the second.
-_BUDGETS = {MATCHED: 700e6, NO_MORE_MOVED: 250e6}
-_QUICK_UNITS = 1000  # With more, a step takes longer, as contiguity is searched for in larger zones.
 _SPOKE_SWEEPS = 20  # A spoke's steps for each flip that it has to choose from.
 _FEWEST_FLIPS = 250  # Smaller districts do not mix any faster.
 _SPOKES_A_TEST = 60
 _BATCH = 60
 _ENOUGH = 4  # Times as many spokes as bad as the plan as an unusual result may have.
 _EXAMPLES = 3
-_KEPT_DRAWS = 400
 
 
 class Comparison(NamedTuple):
@@ -54,7 +52,10 @@ def tested(
     pool: Executor | None = None,
     spokes_a_test: int = _SPOKES_A_TEST,
 ) -> pd.DataFrame:
-    """By measure: value, p_raw and p_value. Bonferroni corrects for every plan-wide measure, and the schools as one."""
+    """By measure: value, p_raw, p_value, and whether it varies among the spokes.
+
+    Bonferroni corrects for every plan-wide measure, and the schools as one.
+    """
     tests = len(plan_wide(problem, MATCHED)) + len(plan_wide(problem, NO_MORE_MOVED)) + 1
     spokes = spokes_a_test * tests - 1
     space = reference.test_space
@@ -67,7 +68,7 @@ def tested(
         # Besag and Clifford's (1991) early stop: further spokes could no longer make any measure unusual.
         if ranked["p_value"].min() * len(table) >= _ENOUGH * SIGNIFICANT * spokes_a_test:
             break
-    return ranked.assign(p_value=np.minimum(1, ranked["p_value"] * tests))
+    return ranked.assign(p_value=np.minimum(1, ranked["p_value"] * tests), varies=table[ranked.index].nunique() > 1)
 
 
 def _ranked(problem: Problem, reference: Reference, table: pd.DataFrame) -> pd.DataFrame:
@@ -83,57 +84,54 @@ def _ranked(problem: Problem, reference: Reference, table: pd.DataFrame) -> pd.D
 
 
 def spoke_steps(reference: Reference, effort: float = 1.0) -> int:
-    flips = max(_FEWEST_FLIPS, 2 * total(reference.space.state(0), "cut_count"))
+    flips = max(_FEWEST_FLIPS, 2 * total(reference.test_space.state(0), "cut_count"))
     return max(1, round(_SPOKE_SWEEPS * flips * effort))
 
 
 def compare(
-    plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor, spare_steps: float = 0.0
+    plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor, budget: float
 ) -> Comparison:
+    """`budget` is the most steps for the percentiles. With none, there are only the p-values."""
     problem = plan.problem
     tests = tested(problem, reference, spoke_steps(reference, job.effort), derive(job.seed, "test"), pool)
-    budget = _BUDGETS[reference.name] * job.effort / max(1.0, len(plan.zone) / _QUICK_UNITS)
-    chains = Chains(problem, reference, budget + spare_steps, job.seed, pool)
-    own = badness(measured(problem, plan.zone[None])[chosen]).to_numpy()
-    agreeing = np.zeros(len(plan.zone))
-    beaten = 0
-    better: dict[bytes, Ints] = {}
-    while not chains.should_stop():
-        plans, scores = chains.run_round()
-        agreeing += (plans == plan.zone).sum(axis=0)
-        beating = plans[score_better(plan, scores) & (badness(scores[chosen]).to_numpy() < own).all(axis=1)]
-        beaten += len(beating)
-        if len(better) < _EXAMPLES:
-            better |= {zone.tobytes(): zone for zone in beating[:: len(beating) // _EXAMPLES or 1]}
-        job.report(0.0, chains.spent / chains.budget)
-    job.report(0.0, 1.0)
-    described = pd.DataFrame([_described(chains.draws(name), value) for name, value in tests["value"].items()])
-    described = described.set_axis(tests.index).join(chains.diagnosed())
-    described["row_converged"] &= not chains.summary()["stuck"].any()
-    wide = {name: chains.draws(name).ravel() for name in plan_wide(problem, reference.name)}
-    samples = len(next(iter(wide.values())))
-    ensemble = {
-        "ensemble": reference.name,
-        "description": reference.description,
+    has_others = tests.pop("varies").any()
+    rows = tests.assign(ensemble=reference.name, exact=reference.exact)
+    about = ensemble_row(reference.name, reference.description, reference.law) | {
         "tested_among": reference.test_description,
         "least_p_value": 1 / _SPOKES_A_TEST,
-        "converged": bool(described["row_converged"].all()),
-        "samples": samples,
-        "mean_moved_share": chains.draws("moved_share").mean() if problem.has_today else np.nan,
-        "better_samples": beaten,
         "better_on": ", ".join(chosen),
     }
+    if not budget:
+        return _without_percentiles(plan, rows, about, has_others)
+    chains = Chains(reference.law, partial(measured, problem), list(tests.index), budget, job, pool)
+    chains.run()
+    rows = rows.join(chains.described(tests["value"]))
+    scores = chains.scores
+    own = badness(measured(problem, plan.zone[None])[chosen]).to_numpy()
+    beating = np.flatnonzero(score_better(plan, scores) & (badness(scores[chosen]).to_numpy() < own).all(axis=1))
+    examples = np.unique(chains.plans(beating[:: len(beating) // _EXAMPLES or 1]), axis=0)
+    is_converged = bool(rows["row_converged"].all())
+    about |= {
+        "converged": is_converged,
+        "samples": len(scores),
+        "mean_moved_share": scores["moved_share"].mean() if problem.has_today else np.nan,
+        "better_samples": len(beating),
+    }
     return Comparison(
-        tests.join(described).reset_index(names="measure").assign(ensemble=reference.name, exact=reference.exact),
-        ensemble,
-        chains.summary(),
-        agreeing / samples,
-        pd.DataFrame(wide)[:: -(-samples // _KEPT_DRAWS)].melt(var_name="measure"),
-        list(better.values())[:_EXAMPLES],
-        max(0.0, chains.budget - chains.spent) if ensemble["converged"] else 0.0,
+        measure_rows(rows),
+        about,
+        chains.summary(reference.name),
+        at_own_school(chains.shares(), plan.zone) + (plan.zone < 0),
+        some_draws(scores[plan_wide(problem, reference.name)]),
+        list(examples[:_EXAMPLES]),
+        max(0.0, budget - chains.spent) if is_converged else 0.0,
     )
 
 
-def _described(draws: Floats, value: float) -> dict[str, float]:
-    percentile, error = diagnostics.percentile(draws, value)
-    return {"percentile": percentile, "percentile_error": error} | diagnostics.quantiles(draws)
+def _without_percentiles(plan: Plan, rows: pd.DataFrame, about: dict[str, object], has_others: bool) -> Comparison:
+    """The one row of `chains` says whether the p-values' chain found another plan."""
+    chain = {"ensemble": about["ensemble"], "chain": 0, "steps": 0, "acceptance_rate": np.nan, "diversity": np.nan}
+    chains = pd.DataFrame([chain | {"stuck": not has_others, "rungs": 0, "arrivals": 0}])
+    nothing = some_draws(pd.DataFrame(columns=rows.index, dtype=float))
+    unknown = np.full(len(plan.zone), np.nan)
+    return Comparison(measure_rows(rows.assign(row_converged=False)), about, chains, unknown, nothing, [], 0.0)

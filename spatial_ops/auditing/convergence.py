@@ -1,168 +1,182 @@
-"""Runs tempered chains on a reference until they agree or the budget ends, keeping what an audit needs."""
+"""Runs forest walks on a law until they agree or the budget ends, keeping what an audit needs."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing import diagnostics
-from spatial_ops.auditing.audited_measures import measured, published
-from spatial_ops.auditing.reference import Reference, typical_unit
-from spatial_ops.chains.tempering import Ladder, new_ladder, temper
-from spatial_ops.kernel.rng import derive
-from spatial_ops.kernel.state import forked, total
-from spatial_ops.plans.problem import Problem
+from spatial_ops.auditing.law import Law
+from spatial_ops.auditing.warming import CHAINS, FIRST_RUNGS, WarmUp
+from spatial_ops.chains.ladder import Ladder, draw
+from spatial_ops.search.job import Job
 
-CHAINS = 4
-FEWEST_ARRIVALS = 3  # In each chain. Without plans from the far end, chains may agree only because none has left home.
-DRAWS_A_ROUND = 126
-_MIN_ROUNDS = 2
-_WARM_UP_SHARE = 0.05  # Of the budget, at most.
-_WARM_UP_TRADES = 200  # For each rung, at most.
-_PROMISING_ARRIVALS = 100  # In all chains, over the whole budget. Each is worth about one independent draw.
-_FAIR_TRIAL = 0.25  # Of the budget, before giving up
-_HOPELESS = 0.5  # on chains with under this share of the ESS in reach. Some with 0.8 went on to converge.
-_FIRST_RUNGS, _MOST_RUNGS = 8, 24
-_REFUSAL = 0.6  # The ladder is spaced so that about this share of trades is refused.
-_LOOSEST = 0.1  # The last rung's stiffness.
-_HARDEST = 3.0  # For each student, just below the first rung.
-_SOFTEST = 1.0  # For each typical unit, on the last rung.
-_STUCK_BELOW = 1e-4  # An acceptance rate.
-_SWEEP = 0.25  # Steps between two trades, for each flip that there is to choose from.
-_MOST_TRADES = 32  # Between two draws.
+_FEWEST_ARRIVALS = 3  # In each ladder. Without plans from the far end, chains may agree only because none has left home.
+_DRAWS_A_ROUND, _FEWEST_DRAWS_A_ROUND = 126, 8  # Of each chain.
+_FIRST_ROUNDS = 2
+_MOST_DRAWS = 1008  # Then every other one is dropped, and later ones are twice as far apart.
+_FIRST_TURNS = 4  # Between two draws.
+_WARM_UP_SHARE = 0.06  # Of the budget, at most.
+_WARM_UP_SWEEPS = 500  # Of each chain, at most.
+_SPACING_SWEEPS = 5000  # Likewise, to space a ladder.
+_FAIR_TRIAL = 0.1  # Of the budget, before adding rungs,
+_LONG_TRIAL = 0.3  # or giving up
+_HOPELESS = 0.5  # on rows with under this share of the ESS in reach.
+_LADDER_TURNS = 1500  # A ladder that cannot afford so many is not worth its rungs.
+_STUCK_BELOW = 1e-5  # An acceptance rate.
 
 
 class Chains:
-    def __init__(self, problem: Problem, reference: Reference, budget: float, seed: int, pool: Executor) -> None:
-        """`budget` is the most steps to take, over all chains and rungs."""
-        self.problem = problem
-        self.reference = reference
+    def __init__(
+        self, law: Law, score: Callable[[Ints], pd.DataFrame], watched: list[str], budget: float, job: Job, pool: Executor
+    ) -> None:
+        """`score` gives a row of measures for each plan, of which the `watched` must converge.
+
+        `budget` is the most steps to take, over all chains and rungs.
+        """
+        self.law = law
+        self.score = score
+        self.watched = watched
         self.budget = budget
-        self.seed = seed
+        self.job = job
         self.pool = pool
-        self.origin = reference.space.state(0)
-        # The first rounds fit in the trial, so that hopeless chains end with it.
-        self.trial_steps_a_draw = _FAIR_TRIAL * budget / (CHAINS * _MIN_ROUNDS * DRAWS_A_ROUND)
-        affordable = self.trial_steps_a_draw / _MOST_RUNGS
-        self.sweep = max(50, round(min(_SWEEP * 2 * total(self.origin, "cut_count"), affordable)))
-        self.spent = 0
-        self.tables: list[list[pd.DataFrame]] = []  # By round and chain.
-        self.apart = np.zeros(CHAINS)
-        self.has_left = np.zeros(CHAINS, bool)
-        self.steps = 0  # Of each rung, since the warm-up.
-        self._failed_pilot = self._pilot(has_arrivals=self._warm_up() > 0)
+        self.warm_up = WarmUp(law, job.seed, pool)
+        self.sampled = 0  # Steps, outside the warm-up.
+        self._begin(self.warm_up.started(self._sweeps_to_warm(_WARM_UP_SWEEPS)))
+
+    def run(self) -> None:
+        """Until converged, out of budget, or plainly unable to converge."""
+        while True:
+            self._draw_more()
+            self.job.report(0.0, self.spent / self.budget)
+            self.checks = self._diagnosed()
+            if self.checks["row_converged"].all() or self._affordable_draws < _FEWEST_DRAWS_A_ROUND:
+                break
+            is_hopeless = self._hopeless_rows()
+            if is_hopeless.any() and self.spent >= _FAIR_TRIAL * self.budget and self._may_add_rungs:
+                self._begin(self.warm_up.with_rungs(self.ladders, self._sweeps_to_warm(_SPACING_SWEEPS)))
+            elif is_hopeless.all() and self.spent >= _LONG_TRIAL * self.budget:
+                break
+        self.job.report(0.0, 1.0)
 
     @property
-    def _arrivals(self) -> int:
-        return sum(ladder.rungs["arrivals"][0] for ladder in self.ladders)
+    def spent(self) -> int:
+        return self.warm_up.spent + self.sampled
 
-    def _warm_up(self) -> int:
-        """Space the rungs so that all trades are about equally likely. Returns the arrivals on the last trial."""
-        places = np.linspace(0, 1, _FIRST_RUNGS)
-        self.ladders = [self._ladder(chain, places, None) for chain in range(CHAINS)]
-        for turn, share in enumerate((0.1, 0.2, 0.3, 0.4)):
-            affordable = share * _WARM_UP_SHARE * self.budget / (CHAINS * len(places) * self.sweep)
-            self._run(1, int(np.clip(affordable, 2, share * _WARM_UP_TRADES * len(places))))
-            arrivals = self._arrivals
-            rungs = np.concatenate([ladder.rungs[None, :-1] for ladder in self.ladders])
-            barrier = np.cumsum([0, *(rungs["refusals"].sum(axis=0) / rungs["offers"].sum(axis=0) + 0.01)])
-            count = int(np.clip(np.ceil(barrier[-1] / _REFUSAL) + 1, 3, _MOST_RUNGS))
-            spaced = np.interp(np.linspace(0, barrier[-1], count), barrier, places)
-            nearest = np.abs(spaced[:, None] - places).argmin(axis=1)
-            plans = [ladder.replicas.zone[ladder.rungs["replica"][nearest]] for ladder in self.ladders]
-            places = spaced
-            self.ladders = [self._ladder((turn, chain), places, plans[chain]) for chain in range(CHAINS)]
-        affordable = self.trial_steps_a_draw / (len(places) * self.sweep)
-        round_trip = 2 * len(places)  # A short ladder forgets a draw sooner.
-        self.trades = int(np.clip(affordable, 1, min(round_trip, _MOST_TRADES)))
-        return arrivals
+    @property
+    def rungs(self) -> int:
+        return len(self.ladders[0].rungs)
 
-    def _pilot(self, has_arrivals: bool) -> list[Ints] | None:
-        """Half a round shows how fast plans come up the ladder. If too slowly, its draws are all that there will be.
+    def _sweeps_to_warm(self, most: int) -> int:
+        return min(most, int(_WARM_UP_SHARE * self.budget / (CHAINS * self.law.sweep)))
 
-        Where none came in the warm-up, an eighth may already show it.
-        """
-        before = self.spent
-        half, eighth = DRAWS_A_ROUND // 2, DRAWS_A_ROUND // 8
-        parts = []
-        for draws in (half,) if has_arrivals else (eighth, half - eighth):
-            parts.append(self._run(draws, self.trades))
-            # One more than were seen, so that a larger budget is always tried.
-            if (self._arrivals + 1) * self.budget / (self.spent - before) < _PROMISING_ARRIVALS:
-                return list(np.concatenate(parts, axis=1))
-        for ladder in self.ladders:
-            ladder.rungs[["accepted", "arrivals"]] = 0
-        return None
+    def _begin(self, ladders: list[Ladder]) -> None:
+        self.ladders = ladders
+        self.turns = _FIRST_TURNS
+        self.steps = 0  # Of each rung of these ladders.
+        self.zones = np.zeros((CHAINS, 0, len(self.law.space.start)), np.int16)
+        self.tables = [pd.DataFrame()] * CHAINS
 
-    def _ladder(self, name: object, places: Floats, plans: Ints | None) -> Ladder:
-        space = self.reference.space
-        seeds = [derive(self.seed, name, rung) for rung in range(len(places))]
-        if plans is None:
-            ladder = new_ladder([forked(self.origin, seed) for seed in seeds])
-        else:
-            ladder = new_ladder([space.state(seed, plan) for seed, plan in zip(seeds, plans, strict=True)])
-        softest = min(_HARDEST, _SOFTEST / typical_unit(self.problem))
-        ladder.rungs["stiffness"] = _LOOSEST**places
-        ladder.rungs["hardness"] = np.where(places > 0, _HARDEST * (softest / _HARDEST) ** places, np.inf)
-        return ladder
+    @property
+    def _affordable_draws(self) -> int:
+        return int((self.budget - self.spent) / (CHAINS * self.rungs * self.turns * self.law.sweep))
 
-    def _run(self, draws: int, trades: int) -> list[Ints]:
-        space = self.reference.space
+    @property
+    def _may_add_rungs(self) -> bool:
+        return self.rungs == 1 and self.budget - self.spent >= _LADDER_TURNS * CHAINS * FIRST_RUNGS * self.law.sweep
 
-        def run(ladder: Ladder) -> Ints:
-            zones = np.zeros((draws, len(space.start)), np.int32)
-            temper(space.model, ladder, self.reference.limits, self.sweep, trades, zones)
-            return zones
+    def _draw_more(self) -> None:
+        if self.zones.shape[1] >= _MOST_DRAWS:
+            self.zones = self.zones[:, 1::2]
+            self.tables = [table[1::2] for table in self.tables]
+            self.turns *= 2
+        wanted = _DRAWS_A_ROUND * (1 if self.steps else _FIRST_ROUNDS)
+        draws = max(_FEWEST_DRAWS_A_ROUND, min(wanted, self._affordable_draws))
+        zones, tables = zip(*self.pool.map(lambda ladder: self._drawn(ladder, draws), self.ladders), strict=True)
+        self.zones = np.concatenate([self.zones, zones], axis=1)
+        self.tables = [pd.concat(pair, ignore_index=True) for pair in zip(self.tables, tables, strict=True)]
+        steps = draws * self.turns * self.law.sweep
+        self.steps += steps
+        self.sampled += CHAINS * self.rungs * steps
 
-        self.spent += CHAINS * len(self.ladders[0].rungs) * draws * trades * self.sweep
-        return list(self.pool.map(run, self.ladders))
+    def _drawn(self, ladder: Ladder, draws: int) -> tuple[Ints, pd.DataFrame]:
+        zones = draw(self.law.terrain, ladder, draws, self.turns, self.law.sweep)
+        return zones, self.score(self.law.space.to_units(zones))
 
-    def run_round(self) -> tuple[Ints, pd.DataFrame]:
-        """The new draws of all chains, and their measures."""
-        zones = self._failed_pilot or self._run(DRAWS_A_ROUND, self.trades)
-        self.steps += len(zones[0]) * self.trades * self.sweep
-        self.has_left |= [(draws != self.reference.space.start).any() for draws in zones]
-        plans = [self.reference.space.to_units(draws) for draws in zones]
-        tables = list(self.pool.map(lambda draws: measured(self.problem, draws), plans))
-        self.tables.append(tables)
-        self.apart += (np.array(plans) != np.roll(plans, 1, axis=0)).mean(axis=(1, 2))
-        return np.concatenate(plans), pd.concat(tables, ignore_index=True)
+    def _diagnosed(self) -> pd.DataFrame:
+        return self.diagnosed({name: self.draws(name) for name in self.watched})
 
-    def draws(self, measure: str) -> Floats:
-        return np.hstack([[table[measure].to_numpy() for table in by_chain] for by_chain in self.tables])
-
-    def summary(self) -> pd.DataFrame:
-        acceptance = np.array([ladder.rungs["accepted"].mean() for ladder in self.ladders]) / self.steps
-        return pd.DataFrame(
-            {
-                "ensemble": self.reference.name,
-                "chain": range(CHAINS),
-                "steps": self.steps,
-                "acceptance_rate": acceptance,
-                "diversity": self.apart / len(self.tables),
-                "stuck": (acceptance < _STUCK_BELOW) | ~self.has_left,
-                "rungs": len(self.ladders[0].rungs),
-                "arrivals": [ladder.rungs["arrivals"][0] for ladder in self.ladders],
-            }
-        )
-
-    def diagnosed(self) -> pd.DataFrame:
-        names = published(self.problem, self.reference.name, self.tables[0][0])
-        table = diagnostics.diagnosed({name: self.draws(name) for name in names})
-        table["row_converged"] &= all(ladder.rungs["arrivals"][0] >= FEWEST_ARRIVALS for ladder in self.ladders)
+    def diagnosed(self, draws: dict[Any, Floats]) -> pd.DataFrame:
+        """No row converges while a chain is stuck, or a ladder has not been climbed."""
+        table = diagnostics.diagnosed(draws)
+        has_climbed = self.rungs == 1 or min(self._arrivals) >= _FEWEST_ARRIVALS
+        table["row_converged"] &= has_climbed and not self._are_stuck.any()
         return table
 
-    def should_stop(self) -> bool:
-        """Once converged, out of budget, or plainly unable to converge."""
-        rounds = len(self.tables)
-        if self._failed_pilot:
-            return rounds > 0
-        is_last = self.spent >= self.budget and rounds >= _MIN_ROUNDS
-        # The diagnostics take time, so they are worked out less and less often.
-        if rounds < _MIN_ROUNDS or (not is_last and rounds % (1 + rounds // 8)):
-            return False
-        table = self.diagnosed()
-        done = self.spent / self.budget
-        is_hopeless = done >= _FAIR_TRIAL and diagnostics.ess_in_reach(table, done) < _HOPELESS
-        return bool(table["row_converged"].all() or is_last or is_hopeless)
+    def _hopeless_rows(self) -> pd.Series:
+        """For each row that has not converged: whether the rest of the budget would leave it far short."""
+        own = CHAINS * self.rungs * self.steps
+        least = self.checks.loc[~self.checks["row_converged"], ["ess", "ess_tail"]].min(axis=1).fillna(0)
+        return least * (1 + (self.budget - self.spent) / own) < _HOPELESS * diagnostics.MIN_ESS
+
+    @property
+    def _arrivals(self) -> list[int]:
+        return [ladder.rungs["arrivals"][0] for ladder in self.ladders]
+
+    @property
+    def _acceptance(self) -> Floats:
+        return np.array([ladder.forests.totals["accepted"].mean() for ladder in self.ladders]) / self.steps
+
+    @property
+    def _are_stuck(self) -> Floats:
+        return (self._acceptance < _STUCK_BELOW) | (self.zones == self.law.space.start).all(axis=(1, 2))
+
+    def draws(self, measure: str) -> Floats:
+        """By chain and time."""
+        return np.array([table[measure].to_numpy() for table in self.tables])
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """A row a draw, chain after chain."""
+        return pd.concat(self.tables, ignore_index=True)
+
+    def plans(self, rows: Ints) -> Ints:
+        """The plans of units behind these rows of `scores`."""
+        return self.law.space.to_units(self.zones[np.divmod(rows, self.zones.shape[1])])
+
+    def shares(self) -> Floats:
+        """By unit and school: the share of the draws that send it there."""
+        space = self.law.space
+        nodes = np.arange(len(space.start))
+        counts = np.zeros((len(nodes) + 1, len(space.model.schools)))  # The last row is for units with no school.
+        for chain in self.zones:
+            for zone in chain:
+                counts[nodes, zone] += 1
+        shares = np.zeros((len(space.layout.node_of), len(space.layout.anchors)))
+        shares[:, space.layout.anchors >= 0] = counts[space.layout.node_of] / (CHAINS * self.zones.shape[1])
+        return shares
+
+    def described(self, values: pd.Series) -> pd.DataFrame:
+        """For the plan's value of each watched measure: its place among the draws, and their diagnostics."""
+        rows = [diagnostics.described(self.draws(name), value) for name, value in values.items()]
+        return pd.DataFrame(rows, index=values.index).join(self.checks)
+
+    def summary(self, ensemble: str) -> pd.DataFrame:
+        node_of = self.law.space.layout.node_of
+        units = np.bincount(node_of[node_of >= 0])
+        differs = (self.zones != np.roll(self.zones, 1, axis=0)).mean(axis=1)
+        return pd.DataFrame(
+            {
+                "ensemble": ensemble,
+                "chain": range(CHAINS),
+                "steps": self.steps,
+                "acceptance_rate": self._acceptance,
+                "diversity": differs @ units / len(node_of),
+                "stuck": self._are_stuck,
+                "rungs": self.rungs,
+                "arrivals": self._arrivals,
+            }
+        )

@@ -1,6 +1,7 @@
 """Convergence diagnostics, after Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Draws are chains x time."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,10 +67,10 @@ def tail_ess(draws: Floats) -> float:
     return float(np.fmin(low, high))
 
 
-def diagnosed(draws: Mapping[str, Floats]) -> pd.DataFrame:
+def diagnosed(draws: Mapping[Any, Floats]) -> pd.DataFrame:
     """By measure: R-hat, the two ESS, and whether they pass. A constant measure has none, and passes."""
     rows = [(rhat(chains), bulk_ess(chains), tail_ess(chains)) for chains in draws.values()]
-    table = pd.DataFrame(rows, index=list(draws), columns=["rhat", "ess", "ess_tail"])
+    table = pd.DataFrame(rows, index=list(draws), columns=["rhat", "ess", "ess_tail"], dtype=float)
     is_doubtful = (table["rhat"] >= MAX_RHAT) | (table[["ess", "ess_tail"]] < MIN_ESS).any(axis=1)
     return table.assign(row_converged=~is_doubtful)
 
@@ -98,3 +99,8 @@ def percentile(draws: Floats, value: float) -> tuple[float, float]:
         size = bulk_ess(draws)
         return float(100 * below.mean()), 0.0 if np.isnan(size) else 100 / size
     return float(100 * below.mean()), float(100 * below.std() / np.sqrt(size))
+
+
+def described(draws: Floats, value: float) -> dict[str, float]:
+    place, error = percentile(draws, value)
+    return {"percentile": place, "percentile_error": error} | quantiles(draws)

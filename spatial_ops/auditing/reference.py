@@ -1,5 +1,6 @@
 """The sets of alternatives that a plan is compared with. The plan itself always lies in them."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from spatial_ops.arrays import Flags
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED
+from spatial_ops.auditing.law import Law, typical_unit
 from spatial_ops.chains.reversible import Window
-from spatial_ops.chains.tempering import Limits
-from spatial_ops.kernel.holding import space_holding
+from spatial_ops.chains.terrain import moves
+from spatial_ops.findings import count
+from spatial_ops.kernel.holding import Holding, space_holding
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.enrolment import TOLERANCE
@@ -19,6 +22,7 @@ from spatial_ops.plans.wording import wording
 
 _MATCH = 0.01  # One point of balance, and of compactness.
 _MATCH_MOVED = 0.1  # A tenth more students.
+_MORE_MOVED = 0.05  # The matched plans may move this share more, or a unit, which lets them trade patches.
 _TODAYS_MOVED = 0.02  # Today's plan moves nobody, so it is compared with small changes.
 _MOVED_OFFSET_UNITS = 15  # Windows on moves are even in log(moved + this many units), so never under a unit or two.
 _SHAPE_FLIP = 0.12  # A flip changes Polsby-Popper by about this, over the zone's width in units.
@@ -28,8 +32,7 @@ _MOST_SCHOOLS, _MOST_UNITS = 30, 2000  # A larger district is sampled only aroun
 @dataclass(frozen=True, eq=False)
 class Reference:
     name: str
-    space: Space  # The percentiles' chains run here,
-    limits: Limits  # under these.
+    law: Law  # Of the percentiles' chains.
     description: str
     test_space: Space  # The p-values' chain runs here,
     test_window: Window  # within this.
@@ -41,11 +44,6 @@ class _Totals(NamedTuple):
     misfit: float
     shape: float
     moved: float
-
-
-def typical_unit(problem: Problem) -> float:
-    """The students in the median unit, of those that have any."""
-    return float(np.median(problem.students[problem.students > 0]))
 
 
 def references(plan: Plan, seed: int) -> list[Reference]:
@@ -60,14 +58,35 @@ def references(plan: Plan, seed: int) -> list[Reference]:
     return [around.matched(window, most_moved), around.no_more_moved(window, most_moved)]
 
 
+def uncapped_holding(plan: Plan) -> Holding:
+    """The cap would cut off a set on one side of the plan. Those that limit moves have their own bounds."""
+    return space_holding(replace(plan, drawn_under=plan.rules.uncapped()))
+
+
+def neutral_description(law: Law, holding: Holding, trip_margin: float) -> str:
+    trip = "mean trip" if law.problem.has_travel else "mean path to school, from unit to unit,"
+    text = f"Whole maps under the same rules whose {trip} is at most {trip_margin:.0%} longer than this plan's,"
+    text += " drawn with no regard to today's lines or to any group."
+    return text + _shapes_and_band(law) + _held_and_waived(holding.fixed, holding.waived)
+
+
+def _shapes_and_band(law: Law) -> str:
+    seldom = count(math.ceil(2 * law.band_tolerance), "student")
+    return f" Compact zones are likelier. A school may pass its band, but seldom by more than {seldom}."
+
+
+def _held_and_waived(fixed: list[str], waived: list[str]) -> str:
+    text = f" Held fixed as in the audited plan ({'; '.join(fixed)})." if fixed else ""
+    return text + (f" Waived, since the audited plan breaks them: {'; '.join(waived)}." if waived else "")
+
+
 class _Around:
     def __init__(self, plan: Plan) -> None:
         self.problem = problem = plan.problem
         self.cap = plan.rules.constraints.max_moved
         self.students = problem.everyone
         self.is_today = problem.has_today and not plan.tallies.students_moved
-        # The cap would cut off the sets on one side of the plan. They have their own bounds on moves.
-        space, fixed, waived = space_holding(replace(plan, drawn_under=plan.rules.uncapped()))
+        space, fixed, waived = uncapped_holding(plan)
         local = None if self.is_today else _near_the_changes(plan)
         self.space = space.reweighted(uses_distance=False, uses_members=True).within(local)
         self.schools = len(space.model.schools) if local is None else int(local.sum())
@@ -76,10 +95,7 @@ class _Around:
         if local is not None:
             self.caveats += f" Only {self.schools} of the {len(local)} zones vary: "
             self.caveats += "those that the plan changes, and their neighbours."
-        if fixed:
-            self.caveats += f" Held fixed as in the audited plan ({'; '.join(wording(problem).each(fixed))})."
-        if waived:
-            self.caveats += f" Waived, since the audited plan breaks them: {'; '.join(wording(problem).each(waived))}."
+        self.caveats += _held_and_waived(fixed, waived)
         state = self.space.state(0)
         self.own = _Totals(*(total(state, name) for name in _Totals._fields))
         # What one flip typically changes. It depends on the district and not on the plan.
@@ -109,39 +125,37 @@ class _Around:
             return min(self.cap, max(_TODAYS_MOVED, 4 * self.flip.moved / self.students)) * self.students
         return self.own.moved
 
-    def _limits(self, cap: float) -> Limits:
-        """Each scale is such that draws tend to pass the limit by about the match, and by no less than a flip."""
-        moved = self._moved_limit()
-        slack = _Totals(_MATCH * self.schools, _MATCH * self.schools, _MATCH_MOVED * min(moved, self.students))
-        scales = _Totals(*(float(np.sqrt(step * max(step, room))) for step, room in zip(self.flip, slack, strict=True)))
-        scales = scales._replace(moved=0.7 * scales.moved)  # There are many more ways to move more.
-        cap += TOLERANCE * self.students / 4
-        seats = float(self.problem.capacity.mean())
-        return Limits(self.own.misfit, scales.misfit, self.own.shape, scales.shape, moved, scales.moved, cap, seats)
+    def _law(self, moved: float) -> Law:
+        problem = self.problem
+        most = moved - problem.transfers_displaced + TOLERANCE * self.students / 4
+        return Law(problem, self.space, moves(problem), most, self.flip.moved, room=min(moved, self.students))
 
     def matched(self, window: Window, most_moved: float) -> Reference:
-        limits = self._limits(self.cap * self.students if self.is_today else np.inf)
-        moves = f"move about {limits.moved:,.0f} students or fewer, and " if self.problem.has_today else ""
-        description = (
-            f"Plans under the same rules that {moves}are about as balanced and compact as this one, or more so."
-        )
+        moved = self._moved_limit()
+        if not self.is_today:
+            moved += max(_MORE_MOVED * moved, self.flip.moved)
+        # Draws then tend to pass the plan's misfit by about the match, and by no less than a flip.
+        tolerance = math.sqrt(self.flip.misfit * max(self.flip.misfit, _MATCH * self.schools))
+        law = replace(self._law(moved), misfit=self.own.misfit, misfit_tolerance=tolerance)
+        moving = f"move at most {moved:,.0f} students, and " if self.problem.has_today else ""
+        description = f"Plans under the same rules that {moving}are about as balanced as this one, or more so."
+        description += _shapes_and_band(law) + self.caveats
         points = 100 * (window.misfit_high - window.misfit_low) / len(self.space.model.schools)
         shape_points = 100 * (window.shape_high - window.shape_low) / len(self.space.model.schools)
         tested = f"{self._moving(window, most_moved)}, within {points:.1f} points of this plan's balance"
         tested += f" and {shape_points:.1f} of its compactness"
         test_space = self.space.reweighted(max_moved=most_moved)
-        return Reference(
-            MATCHED, self.space, limits, description + self.caveats, test_space, window, tested, self.exact
-        )
+        return Reference(MATCHED, law, description, test_space, window, tested, self.exact)
 
     def no_more_moved(self, window: Window, most_moved: float) -> Reference:
-        limits = self._limits(self._moved_limit())._replace(misfit=np.inf, shape=-np.inf)
-        moves = f" that move at most {limits.moved:,.0f} students" if self.problem.has_today else ""
-        description = f"Plans under the same rules{moves}, all equally likely.{self.caveats}"
+        moved = self._moved_limit()
+        law = self._law(moved)
+        moving = f" that move at most {moved:,.0f} students" if self.problem.has_today else ""
+        description = f"Plans under the same rules{moving}.{_shapes_and_band(law)}{self.caveats}"
         test_space = self.space.reweighted(max_moved=most_moved)
         as_many = Window(moved_low=window.moved_low)
         tested = self._moving(window, most_moved)
-        return Reference(NO_MORE_MOVED, self.space, limits, description, test_space, as_many, tested, self.exact)
+        return Reference(NO_MORE_MOVED, law, description, test_space, as_many, tested, self.exact)
 
     def _moving(self, window: Window, most_moved: float) -> str:
         if not self.problem.has_today:

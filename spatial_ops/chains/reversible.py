@@ -54,7 +54,7 @@ def metropolis(model: Model, state: State, window: Window, beta: float, steps: i
 
 
 @inlined
-def hastings(state: State, flip: Flip) -> float:
+def _hastings(state: State, flip: Flip) -> float:
     """The chance of proposing the flip's reverse, over the chance of proposing it."""
     cut = state.totals[0].cut_count
     return flip.source_links * cut / (flip.target_links * (cut + flip.source_links - flip.target_links))
@@ -79,7 +79,7 @@ def _passes(model: Model, state: State, window: Window, flip: Flip, beta: float,
     )
     if not inside:
         return False
-    ratio *= hastings(state, flip) * (math.exp(-beta * (cost + flip.cost)) if beta else 1.0)
+    ratio *= _hastings(state, flip) * (math.exp(-beta * (cost + flip.cost)) if beta else 1.0)
     return uniform(state) < ratio and stays_connected(model, state, flip.node)
 
 
@@ -103,7 +103,7 @@ def _try_path(model: Model, state: State, window: Window, beta: float) -> bool:
                 return not (node == first and (length == 2 or second == node) and target == origin)
         elif flip.breaches == 0 and stays_connected(model, state, node):
             cost = cost + flip.cost
-            ratio = ratio * hastings(state, flip)
+            ratio = ratio * _hastings(state, flip)
             apply(model, state, flip)
             second = first
             second_source = first_source

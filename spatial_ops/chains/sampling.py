@@ -12,7 +12,7 @@ import pandas as pd
 from spatial_ops.arrays import Ints
 from spatial_ops.chains.flip_chains import FLIP_CHAINS
 from spatial_ops.chains.start import Start, settled, space_at
-from spatial_ops.chains.walkers import CompiledFlips, Reversible, Walker
+from spatial_ops.chains.walkers import CompiledFlips, ForestWalk, Reversible, Walker
 from spatial_ops.findings import refusal, some
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
@@ -26,11 +26,13 @@ from spatial_ops.plans.wording import wording
 from spatial_ops.search.job import Progress
 from spatial_ops.search.optimizing import is_seeded, starred
 
-CHAINS = (*FLIP_CHAINS, "reversible", "recom")
+CHAINS = (*FLIP_CHAINS, "reversible", "forest", "recom")
 DEFAULT_SAMPLES = 100
 MAX_ROWS = 200_000_000
+_ONE_ENGINE = {"reversible": ["compiled"], "forest": ["compiled"], "recom": ["gerrychain"]}
 _KINDS = {
     "reversible": Note("chain_is_exact"),
+    "forest": Note("chain_of_forests"),
     "recom": Note("chain_is_not_exact"),
     **dict.fromkeys(FLIP_CHAINS, Note("chain_is_descriptive")),
 }
@@ -154,7 +156,7 @@ def run_chain(
 def _engine(problem: Problem, chain: str, engine: str | None, has_constraints: bool) -> str:
     if chain not in CHAINS:
         raise refusal("chain", "", f'"{chain}" is unknown', f"Choose from {some(CHAINS)}.")
-    engines = {"reversible": ["compiled"], "recom": ["gerrychain"]}.get(chain, ["gerrychain", "compiled"])
+    engines = _ONE_ENGINE.get(chain, ["gerrychain", "compiled"])
     engine = engine or (problem.settings.run.engine if len(engines) > 1 and not has_constraints else engines[0])
     if engine not in engines:
         raise refusal("engine", "", f'{chain} does not run on "{engine}"', f"Choose {' or '.join(engines)}.")
@@ -166,6 +168,8 @@ def _engine(problem: Problem, chain: str, engine: str | None, has_constraints: b
 def _walker(
     problem: Problem, space: Space, chain: str, engine: str, seed: int, beta: float, constraints: Sequence[Any]
 ) -> Walker:
+    if chain == "forest":
+        return ForestWalk(problem, space, seed)
     if engine == "compiled":
         return Reversible(space, seed, beta) if chain == "reversible" else CompiledFlips(space, seed, chain)
     from spatial_ops.chains.gerrychain_chains import GerryChainFlips, ReCom  # Slow to import.

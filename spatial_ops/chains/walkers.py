@@ -1,11 +1,16 @@
-"""What every chain looks like to `sample`, and the two compiled ones."""
+"""What every chain looks like to `sample`, and the compiled ones."""
 
 from typing import Protocol
 
 from spatial_ops.arrays import Ints
+from spatial_ops.chains.energy import Limits
 from spatial_ops.chains.flip_chains import bounds_from, walk
+from spatial_ops.chains.ladder import draw, new_ladder
 from spatial_ops.chains.reversible import Window, metropolis
+from spatial_ops.chains.terrain import moves, terrain_of
 from spatial_ops.kernel.space import Space
+from spatial_ops.kernel.state import total
+from spatial_ops.plans.problem import Problem
 
 
 class Walker(Protocol):
@@ -46,3 +51,24 @@ class Reversible(_Compiled):
     def advance(self, steps: int) -> int:
         metropolis(self.model, self.state, Window(), self.beta, steps)
         return steps
+
+
+class ForestWalk:
+    """Within the band and the cap. It prices no plan as it goes, so its best is the best of those that are kept."""
+
+    def __init__(self, problem: Problem, space: Space, seed: int) -> None:
+        self.space = space
+        self.terrain = terrain_of(space, moves(problem))
+        cap = Limits(burden=space.model.terms["max_moved"][0] - problem.transfers_displaced)
+        self.ladder = new_ladder(self.terrain, [cap], space.start[None], seed)
+        self.kept: list[Ints] = []
+
+    def advance(self, steps: int) -> int:
+        self.kept.append(draw(self.terrain, self.ladder, 1, 1, steps)[0])
+        return steps
+
+    def current(self) -> Ints:
+        return self.kept[-1]
+
+    def best(self) -> Ints:
+        return min(self.kept, key=lambda zone: total(self.space.state(0, zone), "cost"))
