@@ -39,7 +39,7 @@ def main() -> None:
     for district, plan in plans(args.districts):
         began = time.perf_counter()
         began_working = time.process_time()
-        audit = spatial_ops.audit(plan.problem, plan)
+        audit = spatial_ops.audit(plan.problem, plan, neutral=False)
         distances = audit.draws.query("measure == 'mean_distance_m'")["value"]
         rows.append(
             {

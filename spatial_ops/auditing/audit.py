@@ -97,7 +97,11 @@ def audit(
 
 
 def audited(
-    plan: Plan, job: Job, measures: Sequence[str] | None = None, is_recommended: bool = False, budget: Budget = Budget.FULL
+    plan: Plan,
+    job: Job,
+    measures: Sequence[str] | None = None,
+    is_recommended: bool = False,
+    budget: Budget = Budget.FULL,
 ) -> Audit:
     """With `is_recommended`, the second answer is that of the search which `recommend` ended with."""
     chosen = chosen_measures(plan.problem, measures)

@@ -88,9 +88,7 @@ def spoke_steps(reference: Reference, effort: float = 1.0) -> int:
     return max(1, round(_SPOKE_SWEEPS * flips * effort))
 
 
-def compare(
-    plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor, budget: float
-) -> Comparison:
+def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor, budget: float) -> Comparison:
     """`budget` is the most steps for the percentiles. With none, there are only the p-values."""
     problem = plan.problem
     tests = tested(problem, reference, spoke_steps(reference, job.effort), derive(job.seed, "test"), pool)
@@ -103,16 +101,14 @@ def compare(
     }
     if not budget:
         return _without_percentiles(plan, rows, about, has_others)
-    chains = Chains(reference.law, partial(measured, problem), list(tests.index), budget, job, pool)
-    chains.run()
+    chains = alternatives(plan, reference, job, pool, budget)
     rows = rows.join(chains.described(tests["value"]))
     scores = chains.scores
     own = badness(measured(problem, plan.zone[None])[chosen]).to_numpy()
     beating = np.flatnonzero(score_better(plan, scores) & (badness(scores[chosen]).to_numpy() < own).all(axis=1))
     examples = np.unique(chains.plans(beating[:: len(beating) // _EXAMPLES or 1]), axis=0)
-    is_converged = bool(rows["row_converged"].all())
     about |= {
-        "converged": is_converged,
+        "converged": bool(rows["row_converged"].all()),
         "samples": len(scores),
         "mean_moved_share": scores["moved_share"].mean() if problem.has_today else np.nan,
         "better_samples": len(beating),
@@ -124,8 +120,18 @@ def compare(
         at_own_school(chains.shares(), plan.zone) + (plan.zone < 0),
         some_draws(scores[plan_wide(problem, reference.name)]),
         list(examples[:_EXAMPLES]),
-        max(0.0, budget - chains.spent) if is_converged else 0.0,
+        chains.spare_steps,
     )
+
+
+def alternatives(plan: Plan, reference: Reference, job: Job, pool: Executor, budget: float) -> Chains:
+    """The chains, once they have run."""
+    score = partial(measured, plan.problem)
+    chains = Chains(
+        reference.law, score, published(plan.problem, reference.name, score(plan.zone[None])), budget, job, pool
+    )
+    chains.run()
+    return chains
 
 
 def _without_percentiles(plan: Plan, rows: pd.DataFrame, about: dict[str, object], has_others: bool) -> Comparison:

@@ -11,27 +11,36 @@ from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing import diagnostics
 from spatial_ops.auditing.law import Law
 from spatial_ops.auditing.warming import CHAINS, FIRST_RUNGS, WarmUp
-from spatial_ops.chains.ladder import Ladder, draw
+from spatial_ops.chains.ladder import Ladder
 from spatial_ops.search.job import Job
 
-_FEWEST_ARRIVALS = 3  # In each ladder. Without plans from the far end, chains may agree only because none has left home.
+_FEWEST_ARRIVALS = (
+    3  # In each ladder. Without plans from the far end, chains may agree only because none has left home.
+)
 _DRAWS_A_ROUND, _FEWEST_DRAWS_A_ROUND = 126, 8  # Of each chain.
 _FIRST_ROUNDS = 2
 _MOST_DRAWS = 1008  # Then every other one is dropped, and later ones are twice as far apart.
-_FIRST_TURNS = 4  # Between two draws.
+_FIRST_SWEEPS = 4  # Between two draws.
 _WARM_UP_SHARE = 0.06  # Of the budget, at most.
 _WARM_UP_SWEEPS = 500  # Of each chain, at most.
 _SPACING_SWEEPS = 5000  # Likewise, to space a ladder.
 _FAIR_TRIAL = 0.1  # Of the budget, before adding rungs,
 _LONG_TRIAL = 0.3  # or giving up
 _HOPELESS = 0.5  # on rows with under this share of the ESS in reach.
-_LADDER_TURNS = 1500  # A ladder that cannot afford so many is not worth its rungs.
+_MANY_ROWS = 0.05  # Rungs slow every row, so they are added only for this share of them.
+_LADDER_SWEEPS = 1000  # A ladder that cannot afford so many is not worth its rungs.
 _STUCK_BELOW = 1e-5  # An acceptance rate.
 
 
 class Chains:
     def __init__(
-        self, law: Law, score: Callable[[Ints], pd.DataFrame], watched: list[str], budget: float, job: Job, pool: Executor
+        self,
+        law: Law,
+        score: Callable[[Ints], pd.DataFrame],
+        watched: list[str],
+        budget: float,
+        job: Job,
+        pool: Executor,
     ) -> None:
         """`score` gives a row of measures for each plan, of which the `watched` must converge.
 
@@ -56,7 +65,8 @@ class Chains:
             if self.checks["row_converged"].all() or self._affordable_draws < _FEWEST_DRAWS_A_ROUND:
                 break
             is_hopeless = self._hopeless_rows()
-            if is_hopeless.any() and self.spent >= _FAIR_TRIAL * self.budget and self._may_add_rungs:
+            disagree = is_hopeless.sum() >= _MANY_ROWS * len(self.watched)
+            if disagree and self.spent >= _FAIR_TRIAL * self.budget and self._may_add_rungs:
                 self._begin(self.warm_up.with_rungs(self.ladders, self._sweeps_to_warm(_SPACING_SWEEPS)))
             elif is_hopeless.all() and self.spent >= _LONG_TRIAL * self.budget:
                 break
@@ -67,6 +77,11 @@ class Chains:
         return self.warm_up.spent + self.sampled
 
     @property
+    def spare_steps(self) -> float:
+        """What chains that have converged leave for others."""
+        return max(0.0, self.budget - self.spent) if self.checks["row_converged"].all() else 0.0
+
+    @property
     def rungs(self) -> int:
         return len(self.ladders[0].rungs)
 
@@ -75,35 +90,35 @@ class Chains:
 
     def _begin(self, ladders: list[Ladder]) -> None:
         self.ladders = ladders
-        self.turns = _FIRST_TURNS
+        self.sweeps = _FIRST_SWEEPS
         self.steps = 0  # Of each rung of these ladders.
         self.zones = np.zeros((CHAINS, 0, len(self.law.space.start)), np.int16)
         self.tables = [pd.DataFrame()] * CHAINS
 
     @property
     def _affordable_draws(self) -> int:
-        return int((self.budget - self.spent) / (CHAINS * self.rungs * self.turns * self.law.sweep))
+        return int((self.budget - self.spent) / (CHAINS * self.rungs * self.sweeps * self.law.sweep))
 
     @property
     def _may_add_rungs(self) -> bool:
-        return self.rungs == 1 and self.budget - self.spent >= _LADDER_TURNS * CHAINS * FIRST_RUNGS * self.law.sweep
+        return self.rungs == 1 and self.budget - self.spent >= _LADDER_SWEEPS * CHAINS * FIRST_RUNGS * self.law.sweep
 
     def _draw_more(self) -> None:
         if self.zones.shape[1] >= _MOST_DRAWS:
             self.zones = self.zones[:, 1::2]
             self.tables = [table[1::2] for table in self.tables]
-            self.turns *= 2
+            self.sweeps *= 2
         wanted = _DRAWS_A_ROUND * (1 if self.steps else _FIRST_ROUNDS)
         draws = max(_FEWEST_DRAWS_A_ROUND, min(wanted, self._affordable_draws))
         zones, tables = zip(*self.pool.map(lambda ladder: self._drawn(ladder, draws), self.ladders), strict=True)
         self.zones = np.concatenate([self.zones, zones], axis=1)
         self.tables = [pd.concat(pair, ignore_index=True) for pair in zip(self.tables, tables, strict=True)]
-        steps = draws * self.turns * self.law.sweep
+        steps = draws * self.sweeps * self.law.sweep
         self.steps += steps
         self.sampled += CHAINS * self.rungs * steps
 
     def _drawn(self, ladder: Ladder, draws: int) -> tuple[Ints, pd.DataFrame]:
-        zones = draw(self.law.terrain, ladder, draws, self.turns, self.law.sweep)
+        zones = self.law.draw(ladder, draws, self.sweeps)
         return zones, self.score(self.law.space.to_units(zones))
 
     def _diagnosed(self) -> pd.DataFrame:

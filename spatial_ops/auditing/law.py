@@ -8,16 +8,18 @@ import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.chains.energy import STRICT, Limits
+from spatial_ops.chains.ladder import Ladder, draw
 from spatial_ops.chains.terrain import Burden, Terrain, terrain_of
 from spatial_ops.kernel.space import Space
 from spatial_ops.plans.problem import Problem
 
 # The band's tolerance is the smaller of these shares of a typical unit and of a typical school. Loosest, the larger.
-_BAND_UNITS, _BAND_SEATS = 0.5, 0.01
+_BAND_UNITS, _BAND_SEATS = 0.5, 0.02
 _LOOSEST_BAND_UNITS, _LOOSEST_BAND_SEATS = 2.0, 0.05
 _FIRST_GIVE = 0.25  # Of a unit's burden: the ceiling's tolerance, as soon as it has any.
 _LOOSEST_MISFIT = 3.0  # Times its tolerance.
 _SHORTEST_SWEEP = 50
+_TRADES_A_SWEEP = 4
 
 
 def typical_unit(problem: Problem) -> float:
@@ -65,6 +67,11 @@ class Law:
             self.misfit_tolerance * _LOOSEST_MISFIT**looseness,
             _between(self.band_tolerance, widest_band, looseness),
         )
+
+    def draw(self, ladder: Ladder, draws: int, sweeps: int) -> Ints:
+        """Plans of nodes, with so many sweeps of each rung before each."""
+        turns = _TRADES_A_SWEEP if len(ladder.rungs) > 1 else 1
+        return draw(self.terrain, ladder, draws, sweeps * turns, self.sweep // turns)
 
     def is_under_the_ceiling(self, zone: Ints) -> bool:
         """Of a plan of nodes."""

@@ -14,7 +14,7 @@ from spatial_ops.auditing import diagnostics
 from spatial_ops.auditing.budgets import neutral_steps
 from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.law import Law, typical_unit
-from spatial_ops.auditing.neutral_measures import borders_of, gaps, plan_wide, scored, school_rows
+from spatial_ops.auditing.neutral_measures import borders_of, gaps, plan_wide, school_rows, scored
 from spatial_ops.auditing.neutral_tests import p_values
 from spatial_ops.auditing.reference import neutral_description, uncapped_holding
 from spatial_ops.auditing.rows import ensemble_row, measure_rows, some_draws
@@ -24,7 +24,6 @@ from spatial_ops.kernel.space import Space
 from spatial_ops.plans.measures import DISSIMILARITY
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-
 from spatial_ops.search.job import Job
 
 NEUTRAL = "neutral"
@@ -94,12 +93,17 @@ def neutral_law(plan: Plan, space: Space) -> Law:
     unit_burden = _UNIT_DETOUR * typical_unit(problem) * total / problem.students.sum()
     ceiling = total * (1 + TRIP_MARGIN)
     return Law(
-        problem, space, lambda school: problem.students * trips[:, school], ceiling, unit_burden, _FORGETTING_ROOM * total
+        problem,
+        space,
+        lambda school: problem.students * trips[:, school],
+        ceiling,
+        unit_burden,
+        _FORGETTING_ROOM * total,
     )
 
 
 def _paths(problem: Problem) -> Floats:
-    """By unit and school, where there are no coordinates: the shortest way from unit to unit, each taken as a square."""
+    """By unit and school, without coordinates: the shortest way from unit to unit, each taken as a square."""
     a, b, _, _ = problem.graph
     widths = np.sqrt(problem.area)
     steps = coo_array(((widths[a] + widths[b]) / 2, (a, b)), shape=(len(widths), len(widths)))
@@ -116,7 +120,9 @@ def _described_borders(borders: pd.DataFrame, own: pd.DataFrame, chains: Chains)
 def _measure_table(problem: Problem, by_measure: pd.DataFrame, schools: pd.DataFrame) -> pd.DataFrame:
     table = measure_rows(by_measure.assign(ensemble=NEUTRAL, exact=False))
     groups = {DISSIMILARITY + group: group for group in problem.share_gaps} | schools["group"].to_dict()
-    return _with_verdict(table.assign(group=table["measure"].map(groups), school=table["measure"].map(schools["school"])))
+    return _with_verdict(
+        table.assign(group=table["measure"].map(groups), school=table["measure"].map(schools["school"]))
+    )
 
 
 def _with_verdict(table: pd.DataFrame) -> pd.DataFrame:

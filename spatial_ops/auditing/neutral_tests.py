@@ -40,5 +40,7 @@ def p_values(problem: Problem, scores: pd.DataFrame, measures: pd.DataFrame, bor
         table.loc[schools] = np.column_stack([np.maximum(alone, least), corrected(together)])
     of_borders = pd.Series(np.nan, borders.index)
     if len(settled := borders[borders["row_converged"]]):
-        of_borders[settled.index] = corrected(significance.family_p_values(gaps(settled, scores), is_two_sided=False)[1])
+        of_borders[settled.index] = corrected(
+            significance.family_p_values(gaps(settled, scores), is_two_sided=False)[1]
+        )
     return Tests(table.where(measures["row_converged"], axis=0), of_borders, min(1.0, tests * least))

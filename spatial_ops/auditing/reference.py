@@ -17,8 +17,6 @@ from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.wording import wording
 
 _MATCH = 0.01  # One point of balance, and of compactness.
 _MATCH_MOVED = 0.1  # A tenth more students.

@@ -7,13 +7,14 @@ import numpy as np
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing.law import Law
-from spatial_ops.chains.ladder import Ladder, draw, new_ladder
+from spatial_ops.chains.ladder import Ladder, new_ladder
 from spatial_ops.kernel.rng import derive
 
 _FORGETS = (False, False, True, True)  # A chain each.
 CHAINS = len(_FORGETS)
 FIRST_RUNGS, _MOST_RUNGS = 6, 16
 _FORGETTING = (1.0, 1.0, 1.0, 0.8, 0.6, 0.4, 0.2, 0.01, 0.0, 0.0)  # The looseness of each stage of the warm-up.
+_LAST_RUNG = 0.7  # Its looseness. To cross between kinds of plan takes less than to forget one.
 _SPACING = (0.1, 0.2, 0.3, 0.4)  # Each trial's share of the sweeps.
 _REFUSAL = 0.5  # The ladder is spaced so that about this share of trades is refused.
 
@@ -35,14 +36,14 @@ class WarmUp:
         plans = law.space.start[None]
         for stage, looseness in enumerate(_FORGETTING):
             ladder = self._ladder([looseness * _FORGETS[chain]], plans, chain, stage)
-            plans = draw(law.terrain, ladder, 1, max(1, sweeps // len(_FORGETTING)), law.sweep)
+            plans = law.draw(ladder, 1, max(1, sweeps // len(_FORGETTING)))
         if not law.is_under_the_ceiling(plans[0]):  # It found no way back.
             plans = law.space.start[None]
         return self._ladder([0.0], plans, chain)
 
     def with_rungs(self, ladders: list[Ladder], sweeps: int) -> list[Ladder]:
         """Ladders from the same plans, spaced so that all trades are about equally likely."""
-        places = np.linspace(0, 1, FIRST_RUNGS)
+        places = np.linspace(0, _LAST_RUNG, FIRST_RUNGS)
         plans = [ladder.plans[[0] * FIRST_RUNGS] for ladder in ladders]
         for trial, share in enumerate(_SPACING):
             ladders = [self._ladder(places, own, "trial", trial, chain) for chain, own in enumerate(plans)]
@@ -57,10 +58,10 @@ class WarmUp:
         limits = [self.law.limits(place) for place in places]
         return new_ladder(self.law.terrain, limits, plans, derive(self.seed, *name))
 
-    def _run(self, ladders: list[Ladder], turns: int) -> None:
+    def _run(self, ladders: list[Ladder], sweeps: int) -> None:
         law = self.law
-        self.spent += CHAINS * len(ladders[0].rungs) * turns * law.sweep
-        list(self.pool.map(lambda ladder: draw(law.terrain, ladder, 1, turns, law.sweep), ladders))
+        self.spent += CHAINS * len(ladders[0].rungs) * sweeps * law.sweep
+        list(self.pool.map(lambda ladder: law.draw(ladder, 1, sweeps), ladders))
 
 
 def _evenly_refused(places: Floats, ladders: list[Ladder]) -> Floats:

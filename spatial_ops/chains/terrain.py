@@ -12,7 +12,7 @@ from spatial_ops.kernel.space import Space
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 
-# Utilisation is attending x per_seat + base. The band is in those who attend from the zone, and so leaves out transfers.
+# Utilisation is attending x per_seat + base. The band is in those who attend from the zone, without transfers.
 BAND = record(per_seat="f8", base="f8", fewest="f8", most="f8")
 
 INDEX = np.uint32  # Unsigned, so that compiled code need not allow for counting from the end.

@@ -67,7 +67,7 @@ def test_the_listed_ways_are_those_that_the_judge_allows_under_any_mix_of_rules(
                 is_held = "together" in district.rules or len(set(district.open.values())) < len(district.open)
                 assert is_held or len(found) == len(allowed), seed
                 with_a_choice += len(found) > 1
-                real = move_of(plan, move.sender, move.receiver, seed)
+                real = move_of(plan, move.keeper, move.receiver, seed)
                 assert all(
                     as_dict(Plan(problem, real.zone_of(way))) in lawful for way in found_by(ways_of, real).choices
                 )

@@ -18,15 +18,14 @@ def effects(move: Move, ways: Flags) -> pd.DataFrame:
     problem = move.plan.problem
     ways = ways.astype(float)
     students = move.sent(ways, problem.students)
-    least, most = room(move.plan, move.sender, move.receiver)
+    least, most = room(move.plan, move.keeper, move.receiver)
     growth = move.changes(ways, problem.enrolment.attending)
     is_lawful = ((least <= growth) & (growth <= most))[:, 1:].all(axis=1)
-    at_sender, at_receiver = (
-        Tallies(problem, np.full(len(problem.units), one)) for one in (move.sender, move.receiver)
-    )
+    today = Tallies(problem.reopened, problem.reopened.today)
+    at_receiver = Tallies(problem, np.full(len(problem.units), move.receiver))
     found = {}
     if problem.has_travel:
-        found["trip_change"] = move.sent(ways, problem.students * (at_receiver.trips - at_sender.trips)) / students
+        found["trip_change"] = move.sent(ways, problem.students * (at_receiver.trips - today.trips)) / students
         found["new_trip"] = move.sent(ways, problem.students * at_receiver.trips) / students
     if problem.walkers.any():
         found["walkers_lost"] = move.sent(ways, at_receiver.walkers_lost)
@@ -38,7 +37,7 @@ def effects(move: Move, ways: Flags) -> pd.DataFrame:
         is_forbidden = np.broadcast_to(
             move.plan.rules.constraints.forbidden_feeds, (len(problem.schools), small.shape[-1])
         )
-        is_lawful &= ~(small[1:] & is_forbidden[[move.sender, move.receiver]] & ~small[0]).any(axis=(1, 2))
+        is_lawful &= ~(small[1:] & is_forbidden[[move.keeper, move.receiver]] & ~small[0]).any(axis=(1, 2))
     found["border"] = _border(move, ways)
     # Sums in another order differ in the last bits, which would break ties.
     return pd.DataFrame({"students": students} | found).astype(float).round(7).assign(is_lawful=is_lawful)
@@ -52,14 +51,14 @@ def lawful(move: Move, ways: Flags) -> tuple[Flags, pd.DataFrame]:
 
 
 def _small_feeds(move: Move, ways: Floats) -> Iterator[Flags]:
-    """For each adjacent level: by way, by the sender and the receiver, and by that level's school."""
+    """For each adjacent level: by way, by the keeper and the receiver, and by that level's school."""
     problem = move.plan.problem
     for other, flows in zip(problem.adjacent_levels, move.plan.tallies.feeds, strict=True):
         flows = flows.T if other.is_below else flows
         students = other.students if other.is_below else problem.students
         shift = move.changes(ways, students * (other.zone == np.arange(len(other.schools))[:, None]))
-        sender, receiver = flows[move.sender] - shift, flows[move.receiver] + shift
-        own = np.stack([sender, receiver, flows.sum(axis=0) - sender - receiver], axis=1).round(7)
+        keeper, receiver = flows[move.keeper] - shift, flows[move.receiver] + shift
+        own = np.stack([keeper, receiver, flows.sum(axis=0) - keeper - receiver], axis=1).round(7)
         yield (are_small(problem, own.mT).mT if other.is_below else are_small(problem, own))[:, :2]
 
 

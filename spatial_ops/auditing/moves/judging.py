@@ -20,7 +20,7 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.tallies import SMALL_FLOW
 from spatial_ops.search.job import Job
 
-_MOVES = [*FLOW, "students", "fewest", "most", "other_ways", "only_way", "listed", "converged", "tested"]
+_MOVES = [*FLOW, "students", "fewest", "most", "other_ways", "only_way", "listed", "converged", "tested", "instead"]
 _MEASURES = [*FLOW, "measure", "value", "percentile", "others_q05", "others_q95", "p_raw", "rhat", "ess"]
 _UNITS = [*FLOW, "unit", "picked", "in_plan", "in_other_way"]
 _FEWEST_TESTED = round(1 / SIGNIFICANT)  # With fewer ways, none can be unusual.
@@ -74,8 +74,9 @@ class _Judged:
         self.row = row | {"other_ways": 0, "only_way": True, "listed": True, "converged": True, "tested": False}
         self.measures = pd.DataFrame()
         seed = derive(job.seed, *self.flow)
-        sender, receiver = plan.problem.school_ids.get_indexer(self.flow).tolist()
+        sender, receiver = plan.problem.reopened.school_ids.get_indexer(self.flow).tolist()
         move = move_of(plan, sender, receiver, seed)
+        self.row["instead"] = plan.problem.school_ids[move.keeper] if move and move.keeper != sender else None
         self.found = move and (move, ways_of(move, seed, job.effort, pool))
         if self.found:
             self._describe(*self.found)

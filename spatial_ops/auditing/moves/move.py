@@ -1,6 +1,7 @@
 """One flow of a plan, with the rest held: which units could go instead, and how many students make it the same move.
 
-A *way* gives each free node a side: it stays with the sender, or goes to the receiver.
+A *way* gives each free node a side: it stays with the *keeper*, or goes to the receiver. The keeper is the sender
+itself or, where that has no zone under the plan, another school that takes a part of its zone.
 """
 
 from dataclasses import dataclass
@@ -48,7 +49,8 @@ class TwoZones(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Move:
     plan: Plan
-    sender: int
+    is_senders: Flags  # By unit: it attends the sender today.
+    keeper: int
     receiver: int
     zones: TwoZones
     node_of: Ints  # By unit; -1 outside the two zones.
@@ -73,19 +75,19 @@ class Move:
 
     def sent(self, ways: Flags, values: Floats) -> Floats:
         """By way: the sum of these values over the units that go."""
-        goes = (self.plan.problem.today == self.sender) & (self.plan.zone == self.receiver)
+        goes = self.is_senders & (self.plan.zone == self.receiver)
         return values @ goes + self.changes(ways, values)
 
     def zone_of(self, way: Flags) -> Ints:
         schools = np.full(len(self.sides) + 1, -1)
-        schools[self.zones.free] = np.where(way, self.receiver, self.sender)
+        schools[self.zones.free] = np.where(way, self.receiver, self.keeper)
         return np.where(schools[self.node_of] >= 0, schools[self.node_of], self.plan.zone)
 
     def weights(self, border: Floats) -> Floats:
         return np.exp(-np.maximum(border - self.tested.border, 0) / (FALL_EDGES * self.edge))
 
 
-def room(plan: Plan, sender: int, receiver: int) -> tuple[Floats, Floats]:
+def room(plan: Plan, keeper: int, receiver: int) -> tuple[Floats, Floats]:
     """By year: the least and the most by which those who attend from the moved units may grow, within the band.
 
     A school that the plan leaves outside it in some year sets no limit there.
@@ -96,48 +98,65 @@ def room(plan: Plan, sender: int, receiver: int) -> tuple[Floats, Floats]:
     binds = outside(utilisation, constraints.low, constraints.high) == 0
     spare = np.where(binds, (constraints.high + TOLERANCE - utilisation) * enrolment.capacity, np.inf)
     surplus = np.where(binds, (utilisation - constraints.low + TOLERANCE) * enrolment.capacity, np.inf)
-    return -np.minimum(spare[:, sender], surplus[:, receiver]), np.minimum(surplus[:, sender], spare[:, receiver])
+    return -np.minimum(spare[:, keeper], surplus[:, receiver]), np.minimum(surplus[:, keeper], spare[:, receiver])
 
 
 def move_of(plan: Plan, sender: int, receiver: int, seed: int) -> Move | None:
-    """None if the sender has no zone under the plan, so that nothing can be given back to it."""
+    """The sender is a row of `problem.reopened.schools`. None if the receiver takes the whole of its zone."""
     problem = plan.problem
-    pair = [sender, receiver]
-    main = roots(problem, plan.zone)
-    if sender < 0 or main[sender] < 0:
+    is_senders = problem.reopened.today == sender
+    keeper = sender if (plan.zone == sender).any() else _other_receiver(plan, is_senders, receiver)
+    if keeper is None:
         return None
+    pair = [keeper, receiver]
+    main = roots(problem, plan.zone)
     # Today's detached pieces may stay, and so may those that the plan itself makes.
     loose = detached(problem, plan.zone)
     may_stay = plan.rules.constraints.may_stay
     is_exempt = np.array([may_stay & (problem.today == one) | loose & (plan.zone == one) for one in pair])
     is_exempt[:, main[pair]] = False
-    layout = _layout(plan, sender, receiver, np.where(np.isin(range(len(main)), pair), main, -1))
+    layout = _layout(plan, is_senders, keeper, receiver, np.where(np.isin(range(len(main)), pair), main, -1))
     layout = merge_enclosed(problem, layout, np.flatnonzero(is_exempt.any(axis=0) & (layout.node_of >= 0)).tolist())
     model = build_model(plan.rules.constraints, layout, "planner")
     nodes = len(model.nodes)
     zones = TwoZones(
         model,
         free=np.flatnonzero(~model.nodes["locked"]),
-        students=sum_by(layout.node_of, problem.students * (problem.today == sender), nodes).copy(),
+        students=sum_by(layout.node_of, problem.students * is_senders, nodes).copy(),
         roots=layout.node_of[main[pair]].astype(np.int64),
         must_join=(sum_by(layout.node_of, ~is_exempt, nodes) > 0).T.copy(),
     )
     sides = (sum_by(layout.node_of, plan.zone == receiver, nodes) > 0).astype(np.int32)
     a, b, length, _ = problem.graph
-    lengths = length[(problem.today[a] == sender) & (problem.today[b] == sender) & (length > 0)]
+    lengths = length[is_senders[a] & is_senders[b] & (length > 0)]
     edge = float(np.median(lengths if len(lengths) else np.sqrt(problem.area)))
     border = length[np.isin(plan.zone[a], pair) & np.isin(plan.zone[b], pair) & (plan.zone[a] != plan.zone[b])].sum()
-    windows = _windows(plan, sender, receiver, float(zones.students @ sides), float(border), edge, seed)
-    return Move(plan, sender, receiver, zones, layout.node_of, sides, edge, *windows)
+    students = float(zones.students @ sides)
+    allowed = _students_allowed(plan, is_senders, keeper, receiver, students)
+    windows = _windows(students, allowed, float(border), edge, seed)
+    return Move(plan, is_senders, keeper, receiver, zones, layout.node_of, sides, edge, *windows)
 
 
-def _layout(plan: Plan, sender: int, receiver: int, anchors: Ints) -> Layout:
+def _other_receiver(plan: Plan, is_senders: Flags, receiver: int) -> int | None:
+    """The one that shares most border with the receiver inside the sender's zone; or else the one that takes most."""
+    problem = plan.problem
+    schools = len(problem.schools)
+    zone = np.where(is_senders, plan.zone.clip(min=-1), -1)
+    others = np.setdiff1d(zone, [receiver, -1]).tolist()
+    a, b, length, _ = problem.graph
+    across = np.where(zone[a] == receiver, zone[b], np.where(zone[b] == receiver, zone[a], -1))
+    border = sum_by(across, length, schools)
+    taken = sum_by(zone, problem.students, schools)
+    return max(others, key=lambda school: (border[school], taken[school]), default=None)
+
+
+def _layout(plan: Plan, is_senders: Flags, keeper: int, receiver: int, anchors: Ints) -> Layout:
     problem = plan.problem
     constraints = plan.rules.constraints
     zone = plan.zone
-    inside = np.isin(zone, (sender, receiver))
-    is_forbidden = np.where(zone == sender, constraints.forbidden[:, receiver], constraints.forbidden[:, sender])
-    fixed = (problem.today != sender) | (constraints.locked == zone) | is_forbidden
+    inside = np.isin(zone, (keeper, receiver))
+    is_forbidden = np.where(zone == keeper, constraints.forbidden[:, receiver], constraints.forbidden[:, keeper])
+    fixed = ~is_senders | (constraints.locked == zone) | is_forbidden
     fixed[anchors[anchors >= 0]] = True
     nowhere = np.zeros(len(zone), bool)
     together = [group for group in constraints.together if len(set(zone[group])) == 1]
@@ -151,23 +170,32 @@ def _layout(plan: Plan, sender: int, receiver: int, anchors: Ints) -> Layout:
     return Layout(node_of, fixed, nowhere, anchors)
 
 
+def _students_allowed(
+    plan: Plan, is_senders: Flags, keeper: int, receiver: int, students: float
+) -> tuple[float, float]:
+    """The fewest and the most who may go, by this year's band and the cap."""
+    problem = plan.problem
+    rate = problem.enrolment.attending[0, is_senders].sum() / problem.students[is_senders].sum()
+    least, most = (students + end[0] / rate for end in room(plan, keeper, receiver))
+    cap = plan.rules.constraints.max_moved
+    spare = (cap + TOLERANCE) * problem.everyone - plan.tallies.students_moved
+    all_move = (problem.today[is_senders] != keeper).all()  # Then the cap is the same to every way.
+    if cap < 1 and spare >= 0 and not all_move:
+        most = min(most, students + spare)
+    return least, most
+
+
 def _windows(
-    plan: Plan, sender: int, receiver: int, students: float, border: float, edge: float, seed: int
+    students: float, allowed: tuple[float, float], border: float, edge: float, seed: int
 ) -> tuple[Window, Window]:
     """A window centred on the plan would bias a test, so the tested one lies at random around it.
 
-    The other depends on the plan only through that one. This year's band and the cap narrow both.
+    The other depends on the plan only through that one. What is `allowed` narrows both.
     """
-    problem = plan.problem
+    least, most = allowed
     chance = np.random.default_rng(seed)
     fewest = students / _TESTED_SPAN ** chance.uniform()
     border += chance.exponential(FALL_EDGES * edge) + _ROUNDING * edge
-    own = problem.today == sender
-    rate = problem.enrolment.attending[0, own].sum() / problem.students[own].sum()
-    least, most = (students + end[0] / rate for end in room(plan, sender, receiver))
-    cap = plan.rules.constraints.max_moved
-    if cap < 1 and (spare := (cap + TOLERANCE) * problem.everyone - plan.tallies.students_moved) >= 0:
-        most = min(most, students + spare)
 
     def window(margin: float, longest: float) -> Window:
         ends = max(least, fewest / margin), min(most, fewest * _TESTED_SPAN * margin)
