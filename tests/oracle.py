@@ -41,6 +41,9 @@ class Oracle:
         options = [[self.sites.index(unit)] if unit in self.sites else range(len(self.sites)) for unit in self.graph]
         return [plan for plan in product(*options) if self.is_valid(plan)]
 
+    def forests(self, plan):
+        return math.prod(spanning_trees(self.graph.subgraph(zone)) for zone in self.zones(plan))
+
     def utilisation(self, plan):
         return np.bincount(plan, self.students, len(self.sites)) / self.capacity
 
@@ -59,6 +62,12 @@ class Oracle:
     def distances(self, plan):
         centres = shapely.centroid(self.shapes)
         return shapely.distance(centres, centres[self.sites][list(plan)])
+
+
+def spanning_trees(graph):
+    """By Kirchhoff's matrix-tree theorem."""
+    links = nx.to_numpy_array(graph)
+    return round(np.linalg.det((np.diag(links.sum(axis=0)) - links)[1:, 1:]))
 
 
 def fit(zones, probabilities):

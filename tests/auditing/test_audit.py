@@ -8,14 +8,16 @@ from scipy.stats import binom
 import spatial_ops
 from spatial_ops import Plan, audit
 from spatial_ops.auditing import diagnostics
+from spatial_ops.auditing.audit import audited
+from spatial_ops.auditing.budgets import Budget
+from spatial_ops.auditing.comparison import alternatives
 from spatial_ops.auditing.comparison import tested as besag_clifford
-from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.reference import references
 from spatial_ops.kernel.space import Space
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search import spatial_plus
 from spatial_ops.search.job import Job
-from tests.districts import grid, load, wide_grid
+from tests.districts import NO_CAP, grid, load, strip, wide_grid
 from tests.oracle import Oracle
 
 OPEN = '[levels.es]\ngroups = { few = "few" }\n[rules]\nutilisation = [0.4, 1.6]\nmax_moved = 1\n'
@@ -68,11 +70,11 @@ def test_percentiles_match_the_enumerated_alternatives(tmp_path):
         Oracle(units, schools),
     )
     own = next(plan for plan in oracle.valid_plans() if 0.3 < oracle.moved_share(plan) < 0.4)
-    shapes = np.array(
-        [oracle.shapes_of(p).mean() for p in oracle.valid_plans() if oracle.moved_share(p) <= oracle.moved_share(own)]
-    )
+    plans = [plan for plan in oracle.valid_plans() if oracle.moved_share(plan) <= oracle.moved_share(own)]
+    shapes = np.array([oracle.shapes_of(plan).mean() for plan in plans])
     mine = oracle.shapes_of(own).mean()
-    exact = 100 * np.mean((shapes < mine - 1e-9) + np.isclose(shapes, mine) / 2)
+    below = (shapes < mine - 1e-9) + np.isclose(shapes, mine) / 2
+    exact = 100 * np.average(below, weights=[*map(oracle.forests, plans)])
     result = audit(problem, Plan(problem, np.array(own)), effort=0.3)
     row = result.measures.set_index("measure").loc["compactness"]
     assert row["rhat"] < 1.01
@@ -148,7 +150,8 @@ def test_matched_plans_move_about_as_few_and_a_waiver_only_moves_the_bound(sampl
     result = audit(sample_es, plan, effort=0.05)
     fullest = result.draws.query("measure == 'max_utilisation'")["value"]
     assert result.broken == ["utilisation"]
-    assert 1.2 < fullest.max() <= plan.measures["max_utilisation"] + 1e-9
+    tolerance = result.ensembles["band_tolerance"][0] / sample_es.capacity[plan.tallies.utilisation.argmax()]
+    assert 1.2 < fullest.median() < fullest.quantile(0.95) <= plan.measures["max_utilisation"] + 2 * tolerance
     assert (result.ensembles["mean_moved_share"] < plan.measures["moved_share"] + 0.01).all()
     assert result.ensembles["tested_among"][0] in result.answers.side_effects
 
@@ -210,19 +213,39 @@ def test_diagnostics_on_chains_with_known_answers():
 
 def test_chains_that_cannot_converge_end_with_their_trial_and_not_their_budget(tmp_path):
     problem = load(tmp_path, *grid(60, 60, [0, 59, 3540, 3599]), "[rules]\nutilisation = [0.4, 1.6]")
-    matched, _ = references(Plan(problem, problem.today), 0)
-    with ThreadPoolExecutor(1) as pool:
-        chains = Chains(problem, matched, 6e6, 0, pool)
-        while not chains.should_stop():
-            chains.run_round()
+    chains = matched_chains(Plan(problem, problem.today), 6e6)
     assert diagnostics.rhat(chains.draws("mean_distance_m")) > 1.1
     assert chains.spent < chains.budget / 2
 
 
-def test_a_ladder_that_fails_its_pilot_is_tried_at_a_higher_effort(sample_es):
-    matched, _ = references(spatial_ops.read_plan(sample_es, "committee"), 0)
+def matched_chains(plan, budget):
     with ThreadPoolExecutor(2) as pool:
-        low, high = (Chains(sample_es, matched, budget, 0, pool) for budget in (1e6, 1e9))
-        for chains in (low, high):
-            chains.run_round()
-    assert (low.should_stop(), high.should_stop()) == (True, False)
+        return alternatives(plan, references(plan, 0)[0], Job(0), pool, budget)
+
+
+def test_rungs_are_added_only_where_the_chains_disagree(tmp_path):
+    """A can shed a unit to B or to C, but cannot get from one plan to the other without leaving its band."""
+    units, schools = strip([50, 50, 50, 50, 50], "BAAAC", A=(100, 2), B=(75, 0), C=(75, 4))
+    narrow = NO_CAP + "utilisation = [0.6, 1.4]\n"
+    stuck, free = (
+        matched_chains(Plan(load(tmp_path, units, schools, rules), np.array([1, 1, 0, 0, 2])), 4e6)
+        for rules in (narrow, NO_CAP + "utilisation = [0, 9]\n")
+    )
+    assert stuck.rungs > 1
+    assert stuck.checks["row_converged"].all()
+    assert stuck.shares()[1] == pytest.approx([0.5, 0.5, 0], abs=0.07)
+    assert free.rungs == 1
+
+
+def test_with_no_budget_there_are_the_same_p_values_and_no_percentiles(sample_es):
+    plan = spatial_ops.read_plan(sample_es, "committee")
+    bare, small = (
+        audited(plan, Job(0, effort=0.02), is_recommended=True, budget=one) for one in (Budget.NONE, Budget.SMALL)
+    )
+    assert list(bare.measures) == list(small.measures)
+    assert bare.measures["p_value"].equals(small.measures["p_value"])
+    assert bare.answers == small.answers
+    assert bare.measures["percentile"].isna().all()
+    assert small.measures["percentile"].notna().all()
+    assert not bare.measures["row_converged"].any()
+    assert bare.chains["steps"].sum() == len(bare.draws) == 0

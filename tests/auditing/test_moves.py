@@ -18,6 +18,7 @@ from spatial_ops.auditing.moves.judging import judged_moves
 from spatial_ops.auditing.moves.move import move_of
 from spatial_ops.auditing.moves.significance import serial_test
 from spatial_ops.auditing.moves.ways import sampled, ways_of
+from spatial_ops.kernel.rng import derive
 from spatial_ops.search.job import Job
 from tests.districts import NO_CAP, YEAR, grid, load, strip, with_middle_schools, write
 from tests.drawn_moves import grown, neighbourhood_shares, with_group
@@ -199,7 +200,40 @@ def test_where_there_is_one_way_it_says_so(tmp_path):
     assert found.moves[["only_way", "listed", "converged"]].all(axis=None)
     assert "There is no other way to send" in found.moves["answer"][0]
     assert found.moves["answer"][1] == "C sends 40 to B. It closes, so they cannot stay."
+    assert found.moves["instead"].isna().all()
     assert found.units[["unit", "picked"]].to_numpy().tolist() == [["u3", 1.0], ["u5", 1.0]]
+
+
+def test_a_closed_zones_division_is_judged_among_the_other_divisions(tmp_path):
+    units, schools = grid(6, 3, [6, 8, 11])
+    units = units.assign(students_es=10, school_es=list("ABBBBC" * 3))
+    problem = load(tmp_path, units, schools, OPEN + '[scenarios.s]\nlevel = "es"\nclose = ["B"]')
+    oracle = Oracle(units, schools)
+    own = np.array([0, 0, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1, 0, 0, 1, 1, 1, 1])
+    found = judged(Plan(spatial_ops.with_scenario(problem, "s"), own))
+    assert found.moves[["to_school", "instead"]].to_numpy().tolist() == [["A", "C"], ["C", "A"]]
+
+    move = found.moves.iloc[0]
+    closed = np.flatnonzero(oracle.today == 1)
+    divisions = np.tile(2 * own, (2 ** len(closed), 1))
+    divisions[:, closed] = list(product((0, 2), repeat=len(closed)))
+    ways = move_of(Plan(spatial_ops.with_scenario(problem, "s"), own), 2, 0, derive(0, "B", "A"))
+    allowed = [
+        plan
+        for plan in divisions
+        if move["fewest"] <= 10 * (plan[closed] == 0).sum() <= move["most"]
+        and all(oracle.connected(oracle.zones(plan)[school]) for school in (0, 2))
+        and border_length(oracle, plan) <= ways.shown.border
+    ]
+    assert move["other_ways"] == len(allowed) - 1 > 5
+    change = found.measures.query("to_school == 'A' and measure == 'trip_change'")["value"].item()
+    goes = closed[own[closed] == 0]
+    assert change == pytest.approx((oracle.distances(2 * own) - oracle.distances(oracle.today))[goes].mean(), abs=0.5)
+
+
+def border_length(oracle, plan):
+    shapes = oracle.shapes
+    return sum(shapes[a].intersection(shapes[b]).length for a, b in oracle.graph.edges if plan[a] != plan[b])
 
 
 @pytest.mark.usefixtures("no_run_history")

@@ -8,8 +8,6 @@ import shapely
 
 import spatial_ops
 from spatial_ops import Plan
-from spatial_ops.chains.tempering import Limits, new_ladder, temper
-from spatial_ops.kernel.holding import space_holding
 from spatial_ops.kernel.state import total
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.priced_model import PricedSpace
@@ -152,12 +150,8 @@ def test_the_samplers_match_enumeration(tmp_path):
     assert fit(drawn.zones, chances) > NOISE
     assert fit(drawn.zones, dict.fromkeys(legal, 1.0)) < NOISE
 
-    space = space_holding(Plan(truth.problem, np.array(legal[0]))).space
-    ladder = new_ladder([space.state(seed) for seed in range(3)])
-    ladder.rungs["hardness"] = [np.inf, 0.2, 0.03]
-    draws = np.zeros((3000, len(space.start)), np.int32)
-    temper(space.model, ladder, Limits(np.inf, 1.0, -np.inf, 1.0, np.inf, 1.0, np.inf, 80.0), 10, 40, draws)
-    assert fit(space.to_units(draws), dict.fromkeys(legal, 1.0)) > NOISE
+    forests = spatial_ops.sample(truth.problem, "forest", 2_000_000, thin=500)
+    assert fit(forests.zones, {plan: truth.forests(plan) for plan in legal}) > NOISE
 
     for engine in ("compiled", "gerrychain"):
         walked = spatial_ops.sample(truth.problem, "baa", 300, thin=1, engine=engine)

@@ -96,6 +96,7 @@ def test_a_plan_meets_the_rules_if_and_only_if_it_says_so(tmp_path):
         if not found and seed % 4 == 0:
             for chain, steps, engine in (
                 ("reversible", 3000, None),
+                ("forest", 3000, None),
                 ("bcaa", 300, "compiled"),
                 ("baa", 30, None),
                 ("recom", 20, None),
