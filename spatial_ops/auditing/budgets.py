@@ -6,7 +6,7 @@ from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED
 from spatial_ops.auditing.law import Law
 from spatial_ops.auditing.reference import Reference
 
-_NEUTRAL_STEPS = 400e6
+_NEUTRAL_STEPS = 460e6
 _MOST_SWEEPS = 400e3  # Of a small district. What does not converge by then seldom does.
 _SHARES = {MATCHED: 0.65, NO_MORE_MOVED: 0.35}  # What the first set leaves passes to the second.
 
@@ -16,7 +16,7 @@ class Budget(Enum):
 
     NONE = 0.0
     SMALL = 40e6
-    FULL = 300e6
+    FULL = 450e6
 
 
 def steps_for(reference: Reference, budget: Budget, effort: float) -> float:

@@ -10,7 +10,7 @@ zones' numbers of spanning trees.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _OUT_OF_REACH = 30.0  # A rise in energy that is never chosen.
 _FAR_OUTSIDE = 6.0  # Tolerances of the band that cost more than that.
 _STEEPEST = 600.0  # A fall in energy whose weight is still a float.
 _NONE = -1
+_signed: Any = np.int64  # A node from an unsigned array, as the one type that compiled variables have.
 
 # The first three are the `Sums`. `accepted` counts the steps that moved a patch.
 TOTALS = record(burden="f8", misfit="f8", overshoot="f8", accepted="i8", random="u8")
@@ -71,7 +72,7 @@ def walk(terrain: Terrain, forest: Forest, limits: Limits, steps: int) -> None:
         for _ in range(sweep):
             link = below(forest, len(links))
             if forest.zone[links[link, 0]] != forest.zone[links[link, 1]]:
-                _recut(terrain, forest, limits, np.int64(links[link, 0]), np.int64(links[link, 1]))
+                _recut(terrain, forest, limits, _signed(links[link, 0]), _signed(links[link, 1]))
         steps -= sweep
 
 
@@ -143,7 +144,7 @@ def _climb(
     burden = forest.totals[0].burden
     students = 0.0
     first = last = counted = chosen.last
-    below_top = top = np.int64(end)
+    below_top = top = _signed(end)
     while forest.parent[top] != top:
         forest.patch[last] = top
         last += 1
@@ -166,7 +167,7 @@ def _climb(
         if uniform(forest) * weight < own:
             chosen = cut
         below_top = top
-        top = np.int64(forest.parent[top])
+        top = _signed(forest.parent[top])
     return chosen, weight
 
 
@@ -232,7 +233,7 @@ def _overshoot_rise(terrain: Terrain, forest: Forest, school: int, year: int, st
 @inlined
 def _hand_over(terrain: Terrain, forest: Forest, cut: Cut, across: int) -> None:
     """The patch below the cut joins the zone of `across`, and hangs from it."""
-    end = np.int64(forest.patch[cut.first])
+    end = _signed(forest.patch[cut.first])
     source = forest.zone[end]
     target = forest.zone[across]
     for year in range(forest.attending.shape[1]):
@@ -251,7 +252,7 @@ def _hand_over(terrain: Terrain, forest: Forest, cut: Cut, across: int) -> None:
 def _turn_round(forest: Forest, node: int, top: int, parent: int) -> None:
     """Give the node a new parent, and make each node above it, up to `top`, the child of the one below."""
     while parent != top:
-        above = np.int64(forest.parent[node])
+        above = _signed(forest.parent[node])
         forest.parent[node] = parent
         parent = node
         node = above

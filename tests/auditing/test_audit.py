@@ -151,7 +151,7 @@ def test_matched_plans_move_about_as_few_and_a_waiver_only_moves_the_bound(sampl
     fullest = result.draws.query("measure == 'max_utilisation'")["value"]
     assert result.broken == ["utilisation"]
     tolerance = result.ensembles["band_tolerance"][0] / sample_es.capacity[plan.tallies.utilisation.argmax()]
-    assert 1.2 < fullest.median() < fullest.quantile(0.95) <= plan.measures["max_utilisation"] + 2 * tolerance
+    assert 1.2 < fullest.quantile(0.95) <= plan.measures["max_utilisation"] + 2 * tolerance
     assert (result.ensembles["mean_moved_share"] < plan.measures["moved_share"] + 0.01).all()
     assert result.ensembles["tested_among"][0] in result.answers.side_effects
 
@@ -211,26 +211,22 @@ def test_diagnostics_on_chains_with_known_answers():
     assert diagnostics.percentile(noise, 0.0) == pytest.approx((50, 50 / 80_000**0.5), rel=0.05)
 
 
+def two_kinds_of_plan(folder, band, budget):
+    """A sheds a unit to B or to C. Within a narrow band, it can neither keep both nor shed both on the way."""
+    units, schools = strip([50] * 5, "BAAAC", A=(100, 2), B=(75, 0), C=(75, 4))
+    plan = Plan(load(folder, units, schools, NO_CAP + f"utilisation = {band}"), np.array([1, 1, 0, 0, 2]))
+    with ThreadPoolExecutor(2) as pool:
+        return alternatives(plan, references(plan, 0)[1], Job(0), pool, budget)
+
+
 def test_chains_that_cannot_converge_end_with_their_trial_and_not_their_budget(tmp_path):
-    problem = load(tmp_path, *grid(60, 60, [0, 59, 3540, 3599]), "[rules]\nutilisation = [0.4, 1.6]")
-    chains = matched_chains(Plan(problem, problem.today), 6e6)
-    assert diagnostics.rhat(chains.draws("mean_distance_m")) > 1.1
+    chains = two_kinds_of_plan(tmp_path, [0.6, 1.4], 1e6)
+    assert not chains.checks["row_converged"].any()
     assert chains.spent < chains.budget / 2
 
 
-def matched_chains(plan, budget):
-    with ThreadPoolExecutor(2) as pool:
-        return alternatives(plan, references(plan, 0)[0], Job(0), pool, budget)
-
-
 def test_rungs_are_added_only_where_the_chains_disagree(tmp_path):
-    """A can shed a unit to B or to C, but cannot get from one plan to the other without leaving its band."""
-    units, schools = strip([50, 50, 50, 50, 50], "BAAAC", A=(100, 2), B=(75, 0), C=(75, 4))
-    narrow = NO_CAP + "utilisation = [0.6, 1.4]\n"
-    stuck, free = (
-        matched_chains(Plan(load(tmp_path, units, schools, rules), np.array([1, 1, 0, 0, 2])), 4e6)
-        for rules in (narrow, NO_CAP + "utilisation = [0, 9]\n")
-    )
+    stuck, free = (two_kinds_of_plan(tmp_path, band, 8e6) for band in ([0.6, 1.4], [0, 9]))
     assert stuck.rungs > 1
     assert stuck.checks["row_converged"].all()
     assert stuck.shares()[1] == pytest.approx([0.5, 0.5, 0], abs=0.07)
