@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Floats, Ints, at_own_school
+from spatial_ops.arrays import Floats, Ints
 from spatial_ops.auditing import significance
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED, badness, measured, plan_wide, published
 from spatial_ops.auditing.convergence import Chains
@@ -117,7 +117,7 @@ def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool:
         measure_rows(rows),
         about,
         chains.summary(reference.name),
-        at_own_school(chains.shares(), plan.zone) + (plan.zone < 0),
+        chains.agreement(),
         some_draws(scores[plan_wide(problem, reference.name)]),
         list(examples[:_EXAMPLES]),
         chains.spare_steps,

@@ -162,6 +162,12 @@ class Chains:
         """The plans of units behind these rows of `scores`."""
         return self.law.space.to_units(self.zones[np.divmod(rows, self.zones.shape[1])])
 
+    def agreement(self) -> Floats:
+        """By unit: the share of the draws that leave it as the plan has it."""
+        space = self.law.space
+        by_node = (self.zones == space.start).mean(axis=(0, 1))
+        return np.where(space.layout.node_of >= 0, by_node[space.layout.node_of], 1.0)
+
     def shares(self) -> Floats:
         """By unit and school: the share of the draws that send it there."""
         space = self.law.space
