@@ -11,6 +11,7 @@ from assets.storage.stamps import content_hash
 from assets.storage.tables import Frames, stack
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
+from spatial_ops.auditing.budgets import Budget
 from spatial_ops.auditing.moves.sentences import Telling
 from spatial_ops.hashing import key_of
 from spatial_ops.plans.names import RECOMMENDED, Kind, meant_by
@@ -41,6 +42,15 @@ def _audited(inputs: Inputs) -> list[Plan]:
     return inputs.loader.given() + inputs.loader.plans(drawn)
 
 
+def _budget(plan: Plan) -> Budget:
+    """The chains are dearest, and say least, for the plans that rezone drew."""
+    settings = plan.problem.settings
+    is_given = plan.kind == Kind.SCENARIO and settings.scenarios[plan.label].plan is not None
+    if is_given or plan.kind in (Kind.EXISTING, Kind.PROPOSAL):
+        return Budget.SMALL
+    return Budget.FULL if settings.audit.drawn_percentiles else Budget.NONE
+
+
 def _content(inputs: Inputs, plan: Plan) -> str:
     """Of all that its audit depends on. Other plans' scenarios are no part of it."""
     sections = {name: keys for name, keys in inputs.sections.items() if name not in ("scenarios", "packet")}
@@ -66,9 +76,10 @@ def _answered(plan: Plan, own: Frames) -> Frames:
     measures, moves = own["audit"], own["audit_moves"]
     better = replace(plan, zone=problem.zone_of(own["audit_better"])) if len(own["audit_better"]) else None
     answers = verdict.answers(plan, better, measures, own["audit_ensembles"], own["audit_chains"])
+    cautions = verdict.caution(measures, own["audit_ensembles"])
     told = Telling.alone(plan, moves, own["audit_move_measures"])
     return {
-        "audit": measures.assign(verdict=verdict.in_full(plan, answers, told.answer if len(moves) else "", measures)),
+        "audit": measures.assign(verdict=verdict.in_full(plan, answers, told.answer if len(moves) else "", cautions)),
         "audit_answers": own["audit_answers"].assign(moves=told.answer, **answers._asdict()),
         "audit_moves": told.moves,
     }
@@ -97,7 +108,9 @@ def audit_plans(
     # `recommend` has sought a better plan than its own, and so than any that is the same.
     drawn = {contents[name] for name in (RECOMMENDED, *closure_plans["plan"].unique())}
     searched = {name for name, content in contents.items() if content in drawn}
-    keys = inputs.remember["plans"] = {name: key_of(content, name in searched) for name, content in contents.items()}
+    budgets = {contents[plan.name]: _budget(plan) for plan in sorted(plans, key=lambda plan: _budget(plan).value)}
+    keys = {name: key_of(content, name in searched, budgets[content]) for name, content in contents.items()}
+    inputs.remember["plans"] = keys
     old = {table: stored for table, stored in inputs.previous.items() if stored}
     rows: dict[str, Frames] = {
         name: {table: stored.frame[stored.frame["plan"] == name] for table, stored in old.items()}
@@ -107,7 +120,10 @@ def audit_plans(
     job = Job(run.seed, effort=run.effort, workers=inputs.workers.threads)
     # Where no change is recommended, two plans are the same.
     due = {keys[plan.name]: plan for plan in plans if plan.name not in rows}
-    tasks = [partial(audited, plan, job, is_recommended=plan.name in searched) for plan in due.values()]
+    tasks = [
+        partial(audited, plan, job, is_recommended=plan.name in searched, budget=budgets[contents[plan.name]])
+        for plan in due.values()
+    ]
     results = inputs.workers.run("audits", tasks)
     by_key = dict(zip(due, results, strict=True))
     rows |= {name: _tables_of(by_key[key], name) for name, key in keys.items() if name not in rows}

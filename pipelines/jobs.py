@@ -2,12 +2,12 @@
 
 import dagster as dg
 
-from assets import audits, closures, ensembles, ingest, lineage, measures, recommendation, report, searches
+from assets import audits, closures, ensembles, ingest, lineage, measures, neutral, recommendation, report, searches
 from assets.compute.workers import Workers
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.io_manager import ParquetIOManager
 
-_MODULES = [ingest, searches, recommendation, closures, ensembles, measures, audits, lineage, report]
+_MODULES = [ingest, searches, recommendation, closures, ensembles, measures, audits, neutral, lineage, report]
 REFRESH = dg.define_asset_job("refresh", dg.AssetSelection.all() - dg.AssetSelection.assets("report"))
 REPORT = dg.define_asset_job("build_report", dg.AssetSelection.assets("report"))
 

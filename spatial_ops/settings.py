@@ -392,6 +392,8 @@ class Run(Section):
 class Audit(Section):
     measures: list[str] = []
     """What the examples in `audit_alternatives` must also beat a plan on."""
+    drawn_percentiles: bool = False
+    """Whether `rezone run` also draws percentiles for the plans that rezone made. It can take a minute a plan."""
 
 
 class Show(Section):

@@ -109,6 +109,9 @@ def reader_of(book, group, total, level="es"):
         learn(today.notna() & ~today.isin(units[f"school: {row.plan}"]), row)
     for row in rows("Audit of moves, measures", "value"):
         learn((today == row.from_school) & (units[f"school: {row.plan}"] == row.to_school), row)
+    for row in rows("Neutral zones", "value"):
+        if pd.notna(row.school):
+            learn(today == row.school, row)
     for row in rows("Segregation", "dissimilarity"):
         if pd.notna(row.value):
             reader.learn_index(units[f"school: {row.plan}"], row.value, row.rounded_to)

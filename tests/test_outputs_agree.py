@@ -193,7 +193,7 @@ def assert_no_count_is_pinned(outputs, group, lead):
     brief = [say(one.as_share) for one in published("Groups that move", "share", plan=lead)]
     brief += [say(published("Segregation", "dissimilarity", plan=name)[0].as_index) for name in ("existing", lead)]
     for page in (outputs.report, outputs.packet):
-        assert page.tables_of("effects")[0][1][2:] == brief
+        assert page.tables_of("effects")[0][1][2 : 2 + len(brief)] == brief
     ids = {name: school for school, name in problem.school_names.items()}
     for _, *rows in outputs.report.tables_of("groups"):
         for name, *cells in rows:

@@ -2,6 +2,7 @@
 
 from assets.schemas.columns import (
     ASSIGNMENT,
+    GROUP,
     MEASURE,
     PLAN,
     SCHOOL,
@@ -28,6 +29,20 @@ _QUANTILES = [
     number("ensemble_q95", "Its 95% quantile"),
 ]
 _VERDICT = [flag("converged", "Every row of this plan converged"), text("verdict", "The audit in plain words")]
+
+_LEAST_P = number("least_p_value", "No corrected p-value can be smaller")
+_TOLERANCE = number("band_tolerance", "In students: a plan with a school so far outside its band is a third as likely")
+_DIAGNOSTICS = [
+    number("rhat", "Rank-normalised split R-hat; null if the measure never varies"),
+    number("ess", "Bulk effective sample size"),
+    number("ess_tail", "Tail effective sample size"),
+]
+_AMONG_NEUTRAL = [
+    *_QUANTILES,
+    number("p_value", "Corrected for the number of measures, schools and borders; null unless the row converged"),
+    flag("unusual", "`p_value` is 0.05 or less"),
+    flag("row_converged", "This row's range and p-value may be quoted"),
+]
 
 _MOVE = [PLAN, text("from_school", "Today's school"), text("to_school", "The plan's")]
 
@@ -57,8 +72,7 @@ SCHEMAS = [
         number("percentile_error", "Its Monte Carlo standard error"), *_QUANTILES,
         number("p_value", "Besag-Clifford, corrected for the number of measures; small means unusually poor"),
         number("p_raw", "Before the correction"), flag("exact", "The p-value's error rate is guaranteed"),
-        number("rhat", "Rank-normalised split R-hat; null if the measure never varies"),
-        number("ess", "Bulk effective sample size"), number("ess_tail", "Tail effective sample size"), *_VERDICT,
+        *_DIAGNOSTICS, *_VERDICT,
         flag("row_converged", "This row's percentile and quantiles may be quoted. Its p-values stand either way"),
     ]),
     Schema("audit_ensembles", "What each plan was compared with.", [
@@ -68,7 +82,7 @@ SCHEMAS = [
         whole("better_samples", "Those whose measures are better, and beat the plan on every chosen one too"),
         text("better_on", "The chosen measures"),
         text("tested_among", "The plans that the p-values compare it with"),
-        number("least_p_value", "No corrected p-value can be smaller"),
+        _LEAST_P, _TOLERANCE,
     ]),
     Schema("audit_chains", "Each chain's diagnostics.", [
         PLAN, _REFERENCE, _CHAIN, whole("steps", "Steps taken on each rung"),
@@ -92,6 +106,7 @@ SCHEMAS = [
         flag("only_way", "No other was found; if `listed`, there is none"), flag("listed", "Every way was listed"),
         flag("converged", "They were listed, or the chains converged: the percentiles may be quoted"),
         flag("tested", "There are ways enough for one to be unusual"), text("answer", "In words"),
+        text("instead", "For a closed zone: the other school that its units could go to"),
     ]),
     Schema("audit_move_measures", "What each move's choice of units does. Small counts are not suppressed here.", [
         *_MOVE, text("measure", "trip_change, new_trip, walkers_lost, share:GROUP, small_feeds or border"), _VALUE,
@@ -105,5 +120,24 @@ SCHEMAS = [
     Schema("audit_move_units", "The units that some way of making a move picks.", [
         *_MOVE, UNIT, number("picked", "The share of the ways that do"), flag("in_plan", "The plan does"),
         flag("in_other_way", "For an unusual move: the other way that the audit offers does"),
+    ]),
+    Schema("neutral_measures", "Today's plan among neutral zones. Small counts are not suppressed here.", [
+        text("measure", "dissimilarity:GROUP, mean_travel, compactness or share:GROUP:SCHOOL"),
+        text("group", "The group, if the row is of one"), text("school", "The school, if it is of one"), _VALUE,
+        _PERCENTILE, number("percentile_error", "Its Monte Carlo standard error"), *_AMONG_NEUTRAL,
+        number("p_raw", "Before the correction"), *_DIAGNOSTICS,
+    ]),
+    Schema("neutral_borders", "The gap in each group's share between two zones that meet today.", [
+        text("school", "The one with the higher share"), text("other_school", "The other"), GROUP,
+        number("value", "Today's gap"), *_AMONG_NEUTRAL,
+    ]),
+    Schema("neutral_units", "Where neutral zones send each unit.", [
+        UNIT, SCHOOL, number("share", "The share of them that send it there"),
+    ]),
+    Schema("neutral_ensemble", "What the neutral zones are. Empty where there is no current plan.", [
+        text("description", "What was matched, held fixed and waived"),
+        flag("converged", "The plan-wide rows converged"), whole("samples", "Maps drawn"),
+        number("mean_moved_share", "The share of students that they move, on average"), _LEAST_P, _TOLERANCE,
+        number("trip_margin", "The share by which their mean trip may pass today's"),
     ]),
 ]  # fmt: skip

@@ -18,7 +18,17 @@ from spatial_ops.plans.names import RECOMMENDED
 from spatial_ops.report.plan_csv import drawn_plan_files
 
 _ABOUT = "about.json"
-_BULKY = ("shapes", "edges", "streets", "trips", "ensemble_plans", "audit_units", "audit_move_units", "audit_draws")
+_BULKY = (
+    "shapes",
+    "edges",
+    "streets",
+    "trips",
+    "ensemble_plans",
+    "audit_units",
+    "audit_move_units",
+    "audit_draws",
+    "neutral_units",
+)
 _ENTRY_HASH = 10
 
 

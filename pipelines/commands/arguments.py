@@ -173,6 +173,8 @@ def parser() -> argparse.ArgumentParser:
     audit.add_argument(
         "--measures", nargs="+", metavar="NAME", help="what the sampled alternatives must also beat it on"
     )
+    neutral = "also place it among neutral zones (default: only today's plan)"
+    audit.add_argument("--neutral", action=argparse.BooleanOptionalAction, help=neutral)
     audit.add_argument("--out", type=Path, metavar="BETTER.csv", help="write the better plan, if one is found")
     other_ways = "write a plan there for each unusual move, with another way to make it"
     audit.add_argument("--other-ways", type=Path, metavar="DIR", help=other_ways)

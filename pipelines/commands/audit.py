@@ -2,6 +2,8 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 import spatial_ops
 from pipelines.commands.common import (
     check_output,
@@ -16,14 +18,17 @@ from pipelines.commands.common import (
 from spatial_ops.auditing.audit import Audit
 from spatial_ops.auditing.audited_measures import SCHOOL
 from spatial_ops.auditing.moves.sentences import FLOW
+from spatial_ops.auditing.neutral import Neutral
+from spatial_ops.auditing.rows import QUANTILES, without_unconverged
 from spatial_ops.auditing.verdict import QUESTIONS, caution
 from spatial_ops.findings import refusal
+from spatial_ops.notes import Note
 from spatial_ops.plans.wording import wording
 from spatial_ops.report.plan_csv import other_way_name, plan_csv, plan_files
 from spatial_ops.saving import save
 
-_SAMPLED = ["ensemble_median", "percentile", "percentile_error"]
-_SHOWN = ["measure", "ensemble", "value", *_SAMPLED, "p_value", "rhat", "ess"]
+_SHOWN = ["measure", "ensemble", "value", *QUANTILES, "percentile", "p_value", "rhat", "ess"]
+_SHORTER = {"ensemble_q05": "5%", "ensemble_median": "median", "ensemble_q95": "95%"}
 
 
 def main(args: Namespace) -> int:
@@ -38,7 +43,13 @@ def main(args: Namespace) -> int:
     tell(plan.notes, "warning: ")
     with progress_bar("audit") as progress:
         audit = spatial_ops.audit(
-            problem, plan, measures=args.measures, workers=args.workers, progress=progress, **options
+            problem,
+            plan,
+            measures=args.measures,
+            neutral=args.neutral,
+            workers=args.workers,
+            progress=progress,
+            **options,
         )
     if args.json:
         print_json(_document(audit))
@@ -76,13 +87,14 @@ def _moves(audit: Audit) -> Iterator[dict[str, Any]]:
 
 
 def _document(audit: Audit) -> dict[str, Any]:
+    better = audit.better_plan
     by_school = audit.measures["measure"].str.startswith(SCHOOL)
     schools = audit.measures[by_school].set_index("measure").rename(lambda name: name.removeprefix(SCHOOL))
     return {
         "plan": audit.plan.name,
         "broken": audit.broken,
         "improvable": audit.improvable,
-        "better": audit.better_plan and audit.better_plan.measures,
+        "better": better and better.measures | {"moves": better.moves.to_dict("records")},
         "answers": audit.answers._asdict() | {"moves": audit.moves_answer},
         "moves": list(_moves(audit)),
         "converged": audit.converged,
@@ -92,6 +104,20 @@ def _document(audit: Audit) -> dict[str, Any]:
         "absent": audit.plan.absent,
         "ensembles": audit.ensembles.set_index("ensemble").to_dict("index"),
         "chains": audit.chains.to_dict("records"),
+        "neutral": audit.neutral and _neutral_document(audit.neutral) | {"answer": audit.neutral_answer},
+    }
+
+
+def _neutral_document(neutral: Neutral) -> dict[str, Any]:
+    rows = neutral.measures.set_index("measure")
+    by_school = rows[rows["school"].notna()]
+    return {
+        "converged": neutral.converged,
+        "measures": rows[rows["school"].isna()].to_dict("index"),
+        "schools": {f"{row['group']}:{row['school']}": row for row in by_school.to_dict("records")},
+        "borders": neutral.borders.to_dict("records"),
+        "ensembles": neutral.ensemble.set_index("ensemble").to_dict("index"),
+        "chains": neutral.chains.to_dict("records"),
     }
 
 
@@ -101,10 +127,18 @@ def _print(audit: Audit) -> None:
         print(f"\n{number}. {question}\n   {answer}")
     for answer in audit.moves["answer"]:
         print(f"   - {answer}")
-    table = audit.measures[~audit.measures["measure"].str.startswith(SCHOOL)].copy()
-    table.loc[~table["row_converged"], _SAMPLED] = float("nan")
-    print(f"\n{table[_SHOWN].round(3).to_string(index=False, na_rep='-')}")
-    cautions = wording(audit.plan.problem).each(caution(audit.measures))
-    print(f"No p_value can be under {audit.ensembles['least_p_value'].min():.3f}.", *cautions)
-    for row in audit.ensembles.itertuples():
-        print(f"\n{row.ensemble}: {row.description} Its p-values are among {row.tested_among}.")
+    say = wording(audit.plan.problem)
+    tables = [audit.measures[~audit.measures["measure"].str.startswith(SCHOOL)]]
+    ensembles = [audit.ensembles]
+    if neutral := audit.neutral:
+        print(f"\n5. {say(Note('ask_neutral'))}\n   {audit.neutral_answer}")
+        tables.append(neutral.measures[neutral.measures["school"].isna()])
+        ensembles.append(neutral.ensemble)
+    table = without_unconverged(pd.concat(tables, ignore_index=True))
+    print(f"\n{table[_SHOWN].round(3).rename(columns=_SHORTER).to_string(index=False, na_rep='-')}")
+    print(*say.each(caution(pd.concat([audit.measures, *tables[1:]], ignore_index=True), audit.ensembles)), sep="\n")
+    for row in pd.concat(ensembles).itertuples():
+        print(
+            f"\n{row.ensemble}: {row.description}",
+            say(Note("tested_among", among=row.tested_among, p=row.least_p_value)),
+        )

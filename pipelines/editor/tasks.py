@@ -96,7 +96,7 @@ def recommendations(problem: Problem, progress: Progress) -> dict[str, Ints]:
 
 def audit(problem: Problem, zone: Ints, progress: Progress) -> tuple[dict[str, Any], dict[str, Ints]]:
     """What the page shows, and by title the plans that the audit offers."""
-    found = spatial_ops.audit(problem, Plan(problem, zone), **_run_options(problem, progress))
+    found = spatial_ops.audit(problem, Plan(problem, zone), neutral=False, **_run_options(problem, progress))
     told = Telling(found.plan, found.moves, found.move_measures, gate=None)
     units = found.move_units.assign(row=problem.unit_ids.get_indexer(found.move_units["unit"])).groupby(FLOW)
     plans = {} if found.better_plan is None else {BETTER: found.better_plan.zone}

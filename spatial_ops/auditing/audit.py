@@ -7,6 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from spatial_ops.accounts.gate import Gate
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audited_measures import MATCHED, chosen_measures
 from spatial_ops.auditing.budgets import Budget, steps_for
@@ -14,12 +15,14 @@ from spatial_ops.auditing.comparison import Comparison, beats, compare
 from spatial_ops.auditing.moves.judging import judged_moves
 from spatial_ops.auditing.moves.sentences import Telling
 from spatial_ops.auditing.neutral import Neutral, neutral_zones
+from spatial_ops.auditing.neutral_telling import NeutralTelling
 from spatial_ops.auditing.reference import references
 from spatial_ops.auditing.verdict import Answers
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.plans.wording import wording
 from spatial_ops.recommending.better import better_plan
 from spatial_ops.recommending.headline import is_better
 from spatial_ops.search.job import Job, Progress, cores
@@ -64,7 +67,15 @@ class Audit:
 
     @property
     def verdict(self) -> str:
-        return verdict.in_full(self.plan, self.answers, self.moves_answer if len(self.moves) else "", self.measures)
+        of_moves = self.moves_answer if len(self.moves) else ""
+        return verdict.in_full(self.plan, self.answers, of_moves, verdict.caution(self.measures, self.ensembles))
+
+    @cached_property
+    def neutral_answer(self) -> str | None:
+        if self.neutral is None:
+            return None
+        told = NeutralTelling(self.plan, self.neutral.measures, self.neutral.borders, Gate([self.plan]))
+        return wording(self.plan.problem).paragraph(told.notes())
 
     def __repr__(self) -> str:
         return f"<Audit of {self.plan.name}: {self.verdict}>"

@@ -21,9 +21,11 @@ from spatial_ops.auditing.rows import ensemble_row, measure_rows, some_draws
 from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.kernel.rng import derive
 from spatial_ops.kernel.space import Space
+from spatial_ops.notes import Note
 from spatial_ops.plans.measures import DISSIMILARITY
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.wording import wording
 from spatial_ops.search.job import Job
 
 NEUTRAL = "neutral"
@@ -69,7 +71,7 @@ def neutral_zones(plan: Plan, job: Job) -> Neutral:
     borders = _described_borders(borders_of(plan, schools, own), own, chains)
     tests = p_values(problem, pd.concat([own, scores], ignore_index=True), measures, borders)
     about = ensemble_row(NEUTRAL, neutral_description(law, holding, TRIP_MARGIN), law) | {
-        "tested_among": "neutral zones",
+        "tested_among": wording(problem)(Note("among_neutral")),
         "least_p_value": tests.least,
         "converged": bool(measures["row_converged"][plan_wide(problem)].all()),
         "samples": len(scores),

@@ -21,7 +21,7 @@ def plan_wide(problem: Problem) -> list[str]:
 def school_rows(plan: Plan) -> pd.DataFrame:
     """By the name of its measure: each `group`, at each `school` whose zone has students."""
     problem = plan.problem
-    schools = problem.school_ids[plan.tallies.students > 0]
+    schools = problem.school_ids[plan.tallies.zoned > 0]
     pairs = [(group, school) for group in problem.share_gaps for school in schools]
     return pd.DataFrame(pairs, [_share_name(*pair) for pair in pairs], ["group", "school"])
 
@@ -50,8 +50,8 @@ def _columns(plans: Tallies, schools: pd.DataFrame) -> Floats:
 
 def _shares(plans: Tallies, group: Floats) -> Floats:
     """A zone that a draw leaves empty has the district's share."""
-    shares = np.full(plans.students.shape, group.sum() / plans.problem.students.sum())
-    return np.divide(plans.by_school(group), plans.students, out=shares, where=plans.students > 0)
+    shares = np.full(plans.zoned.shape, group.sum() / plans.problem.students.sum())
+    return np.divide(plans.by_school(group), plans.zoned, out=shares, where=plans.zoned > 0)
 
 
 def borders_of(plan: Plan, schools: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The sets of alternatives that a plan is compared with. The plan itself always lies in them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,12 +12,13 @@ from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED
 from spatial_ops.auditing.law import Law, typical_unit
 from spatial_ops.chains.reversible import Window
 from spatial_ops.chains.terrain import moves
-from spatial_ops.findings import count
 from spatial_ops.kernel.holding import Holding, space_holding
 from spatial_ops.kernel.space import Space
 from spatial_ops.kernel.state import total
+from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.wording import wording
 
 _MATCH = 0.01  # One point of balance, and of compactness.
 _MATCH_MOVED = 0.1  # A tenth more students.
@@ -62,20 +64,20 @@ def uncapped_holding(plan: Plan) -> Holding:
 
 
 def neutral_description(law: Law, holding: Holding, trip_margin: float) -> str:
-    trip = "mean trip" if law.problem.has_travel else "mean path to school, from unit to unit,"
-    text = f"Whole maps under the same rules whose {trip} is at most {trip_margin:.0%} longer than this plan's,"
-    text += " drawn with no regard to today's lines or to any group."
-    return text + _shapes_and_band(law) + _held_and_waived(holding.fixed, holding.waived)
+    trip = Note("the_mean_trip" if law.problem.has_travel else "the_mean_path")
+    notes = [Note("set_neutral", trip=trip, margin=trip_margin), _shapes_and_band(law), *_held_and_waived(holding)]
+    return wording(law.problem).paragraph(notes)
 
 
-def _shapes_and_band(law: Law) -> str:
-    seldom = count(math.ceil(2 * law.band_tolerance), "student")
-    return f" Compact zones are likelier. A school may pass its band, but seldom by more than {seldom}."
+def _shapes_and_band(law: Law) -> Note:
+    return Note("shapes_and_band", students=math.ceil(2 * law.band_tolerance))
 
 
-def _held_and_waived(fixed: list[str], waived: list[str]) -> str:
-    text = f" Held fixed as in the audited plan ({'; '.join(fixed)})." if fixed else ""
-    return text + (f" Waived, since the audited plan breaks them: {'; '.join(waived)}." if waived else "")
+def _held_and_waived(holding: Holding) -> Iterator[Note]:
+    if holding.fixed:
+        yield Note("held_fixed", fixed=holding.fixed)
+    if holding.waived:
+        yield Note("waived", waived=holding.waived)
 
 
 class _Around:
@@ -84,16 +86,14 @@ class _Around:
         self.cap = plan.rules.constraints.max_moved
         self.students = problem.everyone
         self.is_today = problem.has_today and not plan.tallies.students_moved
-        space, fixed, waived = uncapped_holding(plan)
+        holding = uncapped_holding(plan)
         local = None if self.is_today else _near_the_changes(plan)
-        self.space = space.reweighted(uses_distance=False, uses_members=True).within(local)
-        self.schools = len(space.model.schools) if local is None else int(local.sum())
-        self.exact = not waived and not self.is_today and local is None
-        self.caveats = ""
-        if local is not None:
-            self.caveats += f" Only {self.schools} of the {len(local)} zones vary: "
-            self.caveats += "those that the plan changes, and their neighbours."
-        self.caveats += _held_and_waived(fixed, waived)
+        self.space = holding.space.reweighted(uses_distance=False, uses_members=True).within(local)
+        self.schools = len(holding.space.model.schools) if local is None else int(local.sum())
+        self.exact = not holding.waived and not self.is_today and local is None
+        self.say = wording(problem)
+        self.caveats = [] if local is None else [Note("only_some_vary", varying=self.schools, zones=len(local))]
+        self.caveats += _held_and_waived(holding)
         state = self.space.state(0)
         self.own = _Totals(*(total(state, name) for name in _Totals._fields))
         # What one flip typically changes. It depends on the district and not on the plan.
@@ -135,31 +135,31 @@ class _Around:
         # Draws then tend to pass the plan's misfit by about the match, and by no less than a flip.
         tolerance = math.sqrt(self.flip.misfit * max(self.flip.misfit, _MATCH * self.schools))
         law = replace(self._law(moved), misfit=self.own.misfit, misfit_tolerance=tolerance)
-        moving = f"move at most {moved:,.0f} students, and " if self.problem.has_today else ""
-        description = f"Plans under the same rules that {moving}are about as balanced as this one, or more so."
-        description += _shapes_and_band(law) + self.caveats
+        which = Note("set_matched" if self.problem.has_today else "set_as_balanced", moved=moved)
+        description = self.say.paragraph([which, _shapes_and_band(law), *self.caveats])
         points = 100 * (window.misfit_high - window.misfit_low) / len(self.space.model.schools)
         shape_points = 100 * (window.shape_high - window.shape_low) / len(self.space.model.schools)
-        tested = f"{self._moving(window, most_moved)}, within {points:.1f} points of this plan's balance"
-        tested += f" and {shape_points:.1f} of its compactness"
+        among = self._moving(window, most_moved)
+        tested = self.say(Note("among_matched", among=among, balance=points, compactness=shape_points))
         test_space = self.space.reweighted(max_moved=most_moved)
         return Reference(MATCHED, law, description, test_space, window, tested, self.exact)
 
     def no_more_moved(self, window: Window, most_moved: float) -> Reference:
         moved = self._moved_limit()
         law = self._law(moved)
-        moving = f" that move at most {moved:,.0f} students" if self.problem.has_today else ""
-        description = f"Plans under the same rules{moving}.{_shapes_and_band(law)}{self.caveats}"
+        which = Note("set_no_more_moved" if self.problem.has_today else "set_of_all", moved=moved)
+        description = self.say.paragraph([which, _shapes_and_band(law), *self.caveats])
         test_space = self.space.reweighted(max_moved=most_moved)
         as_many = Window(moved_low=window.moved_low)
-        tested = self._moving(window, most_moved)
+        tested = self.say(self._moving(window, most_moved))
         return Reference(NO_MORE_MOVED, law, description, test_space, as_many, tested, self.exact)
 
-    def _moving(self, window: Window, most_moved: float) -> str:
+    def _moving(self, window: Window, most_moved: float) -> Note:
         if not self.problem.has_today:
-            return "plans under the same rules"
-        fewest = "at most" if window.moved_low <= 0 else f"{window.moved_low:,.0f} to"
-        return f"plans that move {fewest} {most_moved:,.0f} students"
+            return Note("among_all")
+        return Note(
+            "among_moving" if window.moved_low > 0 else "among_at_most", fewest=window.moved_low, most=most_moved
+        )
 
 
 def _near_the_changes(plan: Plan) -> Flags | None:

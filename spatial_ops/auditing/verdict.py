@@ -1,20 +1,22 @@
 """An audit's first three answers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
 from spatial_ops.accounts.findings import breaches, moved
+from spatial_ops.accounts.flows import flows
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
 from spatial_ops.notes import Note
-from spatial_ops.plans.measures import figure, in_words
+from spatial_ops.plans.measures import MEASURES, figure, in_words
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.wording import wording
 from spatial_ops.recommending.headline import are_clearly_better, gains_of
 from spatial_ops.words.wording import sentences
 
 SIGNIFICANT = 0.05
+_FAR_OUT = 5  # Percentiles, from the end.
 QUESTIONS = [sentences()[code] for code in ("ask_rules", "ask_improvement", "ask_side_effects", "ask_moves")]
 
 
@@ -31,9 +33,9 @@ def answers(
     return Answers(*map(wording(plan.problem).paragraph, notes))
 
 
-def in_full(plan: Plan, said: Answers, of_moves: str, measures: pd.DataFrame) -> str:
+def in_full(plan: Plan, said: Answers, of_moves: str, cautions: Iterable[Note]) -> str:
     asked = [f"{question} {answer}" for question, answer in zip(QUESTIONS, [*said, of_moves], strict=True) if answer]
-    return " ".join([*asked, *wording(plan.problem).each(caution(measures))])
+    return " ".join([*asked, *wording(plan.problem).each(cautions)])
 
 
 def rules_and_changes(plan: Plan) -> Iterator[Note]:
@@ -64,6 +66,10 @@ def improvement(plan: Plan, better: Plan | None) -> Iterator[Note]:
     else:
         yield Note("better_found", gains=gains)
     yield Note("better_breaks", number=len(better.broken)) if better.broken else Note("better_is_lawful")
+    moves = [flow for flow in flows(better) if flow.students]
+    told = [Note("better_flow", students=one.students, sender=one.sender, receiver=one.receiver) for one in moves]
+    apart = plan.problem.carried @ (better.zone != plan.zone)
+    yield Note("better_changes" if told else "better_differs", students=apart, flows=told)
 
 
 def _compared(name: str, plan: Plan, other: Plan) -> dict[str, object]:
@@ -102,6 +108,21 @@ def _p(value: float, ensemble: pd.Series) -> Note:
     return Note("least_p" if value <= ensemble["least_p_value"] + 1e-12 else "p_value", p=value)
 
 
-def caution(measures: pd.DataFrame) -> Iterator[Note]:
-    if not measures["row_converged"].all():
+def caution(measures: pd.DataFrame, ensembles: pd.DataFrame) -> Iterator[Note]:
+    """For those who read the statistics."""
+    if not ensembles["samples"].any():
+        yield Note("no_percentiles")
+    elif not measures["row_converged"].all():
         yield Note("not_converged", number=(~measures["row_converged"]).sum(), measures=len(measures))
+    yield from map(Note, seeming_conflicts(measures).dropna().unique())
+
+
+def seeming_conflicts(measures: pd.DataFrame) -> pd.Series:
+    """By row: the code of the note that says why its percentile and its p-value seem to disagree, where they do."""
+    better = measures["measure"].map(lambda name: getattr(MEASURES.get(name.partition(":")[0]), "better", 0))
+    from_the_middle = measures["percentile"].where(measures["row_converged"].astype(bool)) - 50
+    how_poor = (better * from_the_middle).where(better != 0, from_the_middle.abs())  # A school's row is two-sided.
+    codes = pd.Series(None, measures.index, object)
+    codes[(how_poor >= 50 - _FAR_OUT) & (measures["p_value"] > SIGNIFICANT)] = "far_out_but_usual"
+    codes[(how_poor < 50 - _FAR_OUT) & (measures["p_value"] <= SIGNIFICANT)] = "unusual_but_inside"
+    return codes

@@ -42,6 +42,14 @@ class Groups(NamedTuple):
     segregation: dict[str, ByGroup]
 
 
+class NeutralNotes(NamedTuple):
+    """On today's plan among neutral zones."""
+
+    segregation: list[Note]
+    schools: list[Note]
+    shape: list[Note]
+
+
 @dataclass(frozen=True, eq=False)
 class Plans:
     """A level's plans, and which of them are shown where."""
@@ -85,6 +93,7 @@ class LevelResults(Plans):
     groups: Groups | None
     sets: list[ShownSet]
     closure_notes: list[Note] | None  # None where no closures were sought. The first is on how many the seats allow.
+    neutral: NeutralNotes | None  # None where there is no current plan.
 
     @cached_property
     def say(self) -> Wording:

@@ -8,9 +8,10 @@ import pandas as pd
 
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.gate import ByGroup
-from spatial_ops.accounts.rounding import Rounded
+from spatial_ops.auditing.neutral_telling import neutral_range
+from spatial_ops.notes import Note
 from spatial_ops.plans.names import EXISTING
-from spatial_ops.report.content import Groups
+from spatial_ops.report.content import Groups, LevelResults
 
 _LEAST_SHOWN = 0.5
 
@@ -38,17 +39,25 @@ def by_school(groups: Groups, accounts: list[Account]) -> dict[str, Any]:
     }
 
 
-def effects(groups: Groups, account: Account) -> dict[str, dict[str, Rounded]]:
+def effects(level: LevelResults, account: Account) -> dict[str, dict[str, Note]]:
     """By group, the largest first: its share of the district and of those who move, and its segregation."""
+    groups = level.groups
     name = account.plan.name
+    if groups is None or name not in groups.zones:
+        return {}
+    neutral = level.tables["neutral_measures"]
     columns = {
-        "district": groups.district,
-        "moved": groups.movers.get(name),
-        "today": groups.segregation.get(EXISTING),
-        "planned": groups.segregation[name],
+        "district": {group: one.as_share for group, one in groups.district.items()},
+        "moved": {group: one.as_share for group, one in groups.movers.get(name, {}).items()},
+        "today": {group: one.as_index for group, one in groups.segregation.get(EXISTING, {}).items()},
+        "planned": {group: one.as_index for group, one in groups.segregation[name].items()},
+        "neutral": {
+            row.group: neutral_range(row)
+            for row in neutral[neutral["school"].isna()].dropna(subset="group").itertuples()
+        },
     }
     order = sorted(groups.district, key=lambda group: -np.nan_to_num(groups.district[group].value))
-    return {group: {key: one.get(group, Rounded()) for key, one in columns.items() if one} for group in order}
+    return {group: {key: one.get(group, Note("withheld")) for key, one in columns.items() if one} for group in order}
 
 
 def long_table(figures: Mapping[str, ByGroup], key: str, value: str) -> pd.DataFrame:

@@ -119,9 +119,9 @@ class LevelMap:
     def _zones(self, plan: Plan, chosen: dict[str, int]) -> list[tuple[str, str]]:
         ids = plan.problem.school_ids
         schools = np.unique(plan.zone[plan.zone >= 0])
-        return [(self._outline(plan.zone == school), fill(chosen[ids[school]])) for school in schools]
+        return [(self.outline(plan.zone == school), fill(chosen[ids[school]])) for school in schools]
 
-    def _outline(self, units: Flags) -> str:
+    def outline(self, units: Flags) -> str:
         """Most zones are the same in most plans."""
         key = np.packbits(units).tobytes()
         if key not in self._outlines:
@@ -129,7 +129,7 @@ class LevelMap:
         return self._outlines[key]
 
     def outlines(self, plan: Plan) -> str:
-        return "".join(self._outline(plan.zone == school) for school in np.unique(plan.zone[plan.zone >= 0]))
+        return "".join(self.outline(plan.zone == school) for school in np.unique(plan.zone[plan.zone >= 0]))
 
     def _labels(self, names: list[str], spots: Any) -> list[Label]:
         labeller = Labeller(self.width, self.height, LABEL_SIZE, [(x, y, _DOT) for x, y in spots])

@@ -27,7 +27,7 @@ _MOST_PLANS = 6
 _MOST_GROUPS = 6
 _MOST_SCHOOLS = 75
 _SCHOOLS_IN = {1: 6, 2: 30, 3: _MOST_SCHOOLS}  # By the number of columns: the most that they hold.
-_SHEET_MM, _HEADINGS_MM, _LINE_MM = 250, 92, 3.75
+_SHEET_MM, _HEADINGS_MM, _LINE_MM = 250, 96, 3.75
 _LETTERS_A_LINE, _LETTERS_A_CELL = 110, 42
 _LETTERS_A_NAME = (80, 28, 19)  # By the number of columns.
 _COMPARED = ("students_moved", "schools_changed", "schools_outside", "max_utilisation", "mean_travel")
@@ -52,7 +52,7 @@ def _pages(level: LevelResults) -> dict[str, Any]:
     has_map = level.problem.shapes is not None
     zoom = Zoom(level.problem, {plan.name: colours([plan])[0]}, lettering=0.65) if has_map else None
     answers = level.rows("audit_answers", plan.name)[["rules", "improvement", "side_effects", "moves"]]
-    effects = groups.effects(level.groups, lead) if level.groups and plan.name in level.groups.zones else {}
+    effects = groups.effects(level, lead)
     content = {
         "id": level.problem.level,
         "account": lead,

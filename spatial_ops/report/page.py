@@ -7,7 +7,7 @@ from spatial_ops.notes import Note
 from spatial_ops.plans.measure import BRIEFLY, IN_FULL
 from spatial_ops.plans.names import CHOICES, Kind
 from spatial_ops.plans.problem import Problem
-from spatial_ops.report import audits, charts, closures, groups, phase_in
+from spatial_ops.report import audits, charts, closures, groups, methods, neutral, phase_in
 from spatial_ops.report.changes import changes
 from spatial_ops.report.content import Groups, LevelResults, YearResults
 from spatial_ops.report.labels import short_name
@@ -60,7 +60,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "groups": level.groups and _groups(level, level.groups),
         "phasing": phase_in.of_plan(level.lead),
         "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
-        "clouds": audits.clouds(level),
+        "neutral": level.neutral and neutral.section(level, level.neutral, drawing, palettes),
+        "methods": methods.section(level),
     }
 
 
@@ -74,7 +75,7 @@ def _groups(level: LevelResults, figures: Groups) -> dict[str, Any]:
     """By school for the plan that the board is asked about; and in brief for the recommended one too."""
     accounts = [one for one in dict.fromkeys([level.lead, level.recommended]) if one.plan.name in figures.zones]
     by_school = groups.by_school(figures, list(dict.fromkeys([*level.of_kind(Kind.EXISTING), accounts[0]])))
-    return by_school | {"effects": [(one, groups.effects(figures, one)) for one in accounts]}
+    return by_school | {"effects": [(one, groups.effects(level, one)) for one in accounts]}
 
 
 def _closures(level: LevelResults, zoom: Zoom | None) -> dict[str, Any]:

@@ -17,7 +17,9 @@ from spatial_ops.accounts.gate import ByGroup, Gate
 from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.auditing.audit import Audit
 from spatial_ops.auditing.moves.sentences import FLOW, Telling
-from spatial_ops.auditing.verdict import Answers, side_effects
+from spatial_ops.auditing.neutral_telling import NeutralTelling
+from spatial_ops.auditing.rows import with_figure, without_unconverged
+from spatial_ops.auditing.verdict import Answers, seeming_conflicts, side_effects
 from spatial_ops.closing.finding import Closures
 from spatial_ops.notes import Note
 from spatial_ops.plans.measures import DISSIMILARITY, absent_by_reason
@@ -25,15 +27,12 @@ from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.wording import wording
-from spatial_ops.report.content import Groups, LevelResults, Plans, ShownSet
+from spatial_ops.report.content import Groups, LevelResults, NeutralNotes, Plans, ShownSet
 from spatial_ops.report.groups import long_table
 
 Tables = Mapping[str, pd.DataFrame]
 _PRIVATE = ("counts", "zone_groups")
 _MOVE = ["plan", *FLOW]
-_QUANTILES = ["ensemble_q05", "ensemble_median", "ensemble_q95"]
-_SAMPLED = ["percentile", "percentile_error", *_QUANTILES]
-_DIGITS = {"percentile": 0, "percentile_error": 1, "p_value": 3, "p_raw": 3, "rhat": 3, "ess": 0, "ess_tail": 0}
 
 
 def publishable(problem: Problem, plans: Sequence[Plan], tables: Tables, closures: Closures | None) -> LevelResults:
@@ -46,6 +45,8 @@ def publishable(problem: Problem, plans: Sequence[Plan], tables: Tables, closure
     public |= _moves(private, public, gate)
     public["segregation"] = long_table(indices, "plan", "dissimilarity")
     public["closure_groups"] = _stacked(burdens, PUBLIC_BURDEN)
+    of_neutral, neutral = _neutral(private, tables, gate)
+    public |= of_neutral
     without_groups = cache(_without_groups)
     accounts = {plan.name: Account(replace(plan, problem=without_groups(plan.problem))) for plan in plans}
     sets = [
@@ -53,7 +54,9 @@ def publishable(problem: Problem, plans: Sequence[Plan], tables: Tables, closure
         for one in (closures.shown if closures else ())
     ]
     notes = [*closures.noted, *closures.screen_notes] if closures else None
-    return LevelResults(without_groups(problem), accounts, public, absent_by_reason(problem), groups, sets, notes)
+    return LevelResults(
+        without_groups(problem), accounts, public, absent_by_reason(problem), groups, sets, notes, neutral
+    )
 
 
 def _without_groups(problem: Problem) -> Problem:
@@ -88,15 +91,15 @@ def _stacked(by_plan: Tables, columns: Sequence[str]) -> pd.DataFrame:
 
 def _audits(level: Plans, tables: Tables, indices: Mapping[str, ByGroup]) -> dict[str, pd.DataFrame]:
     """Without unconverged figures. An index has its range and its rank only where it is shown itself."""
-    audit = tables["audit"].drop(columns="verdict").assign(rounded_to=np.nan)
-    audit.loc[~audit["row_converged"], _SAMPLED] = np.nan
-    is_index = _is_index(audit)
-    audit[is_index] = audit[is_index].round(_DIGITS)
     shown = {(name, DISSIMILARITY + group): one for name in indices for group, one in indices[name].items()}
-    for place, row in audit[is_index].iterrows():
-        own = shown.get((row["plan"], row["measure"]), Rounded())
-        quantiles = [Rounded.of(row[name], own.step).value for name in _QUANTILES]
-        audit.loc[place, ["value", "rounded_to", *_QUANTILES]] = [*own, *quantiles]
+    rows = without_unconverged(tables["audit"].drop(columns="verdict")).assign(rounded_to=np.nan)
+    is_index = _is_index(rows)
+    rounded = [
+        with_figure(row, shown.get((row["plan"], row["measure"]), Rounded()))
+        for row in rows[is_index].to_dict("records")
+    ]
+    audit = pd.concat([rows[~is_index], pd.DataFrame(rounded, rows.index[is_index], rows.columns).astype(rows.dtypes)])
+    audit = _with_remarks(level, audit.sort_index())
     is_withheld = is_index & audit["value"].isna()
     answers = tables["audit_answers"].set_index("plan")
     for name in audit["plan"][is_withheld].unique():
@@ -110,6 +113,19 @@ def _audits(level: Plans, tables: Tables, indices: Mapping[str, ByGroup]) -> dic
         "audit_draws": draws[~_is_index(draws)],
         "audit_answers": answers.reset_index(),
     }
+
+
+def _with_remarks(level: Plans, rows: pd.DataFrame) -> pd.DataFrame:
+    say = wording(level.problem)
+    return rows.assign(remark=seeming_conflicts(rows).map(lambda code: say(Note(code)), na_action="ignore"))
+
+
+def _neutral(level: Plans, tables: Tables, gate: Gate) -> tuple[dict[str, pd.DataFrame], NeutralNotes | None]:
+    if level.today is None:
+        return {}, None
+    told = NeutralTelling(level.today.plan, tables["neutral_measures"], tables["neutral_borders"], gate)
+    notes = NeutralNotes(*map(list, (told.on_segregation(), told.on_schools(), told.on_shape())))
+    return {"neutral_measures": _with_remarks(level, told.measures), "neutral_borders": told.borders}, notes
 
 
 def _moves(level: Plans, tables: Tables, gate: Gate) -> dict[str, pd.DataFrame]:

@@ -52,6 +52,8 @@ def feeder_finding(levels: list[LevelResults]) -> str | None:
 def other_findings(level: LevelResults) -> Iterator[str]:
     for account in level.of_kind(Kind.PROPOSAL, Kind.SCENARIO):
         yield account.say.paragraph(_of_other_plan(account))
+    if level.neutral:
+        yield from level.say.each([*level.neutral.segregation, *level.neutral.schools])
     yield from level.say.each(_of_audits(level))
     yield from level.say.each(_of_the_data(level))
 

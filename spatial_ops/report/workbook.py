@@ -38,6 +38,8 @@ _SHEETS = {
     "Audit of moves, measures": "audit_move_measures",
     "Audit": "audit",
     "Audit ensembles": "audit_ensembles",
+    "Neutral zones": "neutral_measures",
+    "Neutral zones, borders": "neutral_borders",
     "Since last year": "year_changes",
     "Absent measures": "absent_measures",
     "Warnings": "input_warnings",

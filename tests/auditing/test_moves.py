@@ -1,7 +1,6 @@
 """The ways to make a move against full enumeration, and what is said of them."""
 
 import json
-import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
@@ -16,6 +15,7 @@ from spatial_ops import InputError, Plan
 from spatial_ops.auditing.moves.chain import Chain
 from spatial_ops.auditing.moves.judging import judged_moves
 from spatial_ops.auditing.moves.move import move_of
+from spatial_ops.auditing.moves.sentences import Telling
 from spatial_ops.auditing.moves.significance import serial_test
 from spatial_ops.auditing.moves.ways import sampled, ways_of
 from spatial_ops.kernel.rng import derive
@@ -175,10 +175,10 @@ def test_a_planted_choice_is_unusual_and_another_way_is_offered(town, seed, meas
     assert other.measures["students_moved"] == pytest.approx(plan.measures["students_moved"], rel=0.33)
     assert set(found.units.query("in_other_way")["unit"]) == set(town.unit_ids[other.zone != town.today])
     if appeal is None:
-        said = (
-            r"who move are 7\d% low income. In most other ways to make this move, \d+ to [1-6]\d% are. That is unusual"
-        )
-        assert re.search(said, found.moves["answer"][0])
+        (move,) = found.moves.itertuples()
+        told = {note.code: note.values for note in Telling.alone(plan, found.moves, found.measures).notes_on(move)}
+        assert told["way_share"]["value"].values["low"] > 65 and "that_is_unusual" in told
+        assert told["others_share"]["span"].values["high"].values["value"] < 0.7
 
 
 def test_moves_drawn_blind_are_seldom_unusual(town):
@@ -196,10 +196,14 @@ def test_moves_drawn_blind_are_seldom_unusual(town):
 def test_where_there_is_one_way_it_says_so(tmp_path):
     units, schools = strip([40] * 6, "AAAABC", A=(120, 0), B=(80, 4), C=(40, 5))
     problem = load(tmp_path, units, schools, NO_CAP + '[scenarios.s]\nlevel = "es"\nclose = ["C"]')
-    found = judged(Plan(spatial_ops.with_scenario(problem, "s"), np.array([0, 0, 0, 1, 1, 1])))
-    assert found.moves[["only_way", "listed", "converged"]].all(axis=None)
-    assert "There is no other way to send" in found.moves["answer"][0]
-    assert found.moves["answer"][1] == "C sends 40 to B. It closes, so they cannot stay."
+    plan = Plan(spatial_ops.with_scenario(problem, "s"), np.array([0, 0, 0, 1, 1, 1]))
+    found = judged(plan)
+    assert found.moves[["only_way", "listed"]].to_numpy().tolist() == [[True, True], [False, False]]
+    told = Telling.alone(plan, found.moves, found.measures)
+    assert [list(told.notes_on(move))[-1].code for move in found.moves.itertuples()] == [
+        "no_other_way",
+        "whole_zone_goes",
+    ]
     assert found.moves["instead"].isna().all()
     assert found.units[["unit", "picked"]].to_numpy().tolist() == [["u3", 1.0], ["u5", 1.0]]
 
@@ -264,6 +268,6 @@ def test_the_command_and_the_report_tell_of_a_planted_move_but_not_of_a_small_gr
     shown = pd.read_excel(report / "report.xlsx", "Audit of moves, measures").set_index("measure")["value"]
     assert "share:few" not in shown
     assert shown["share:many"] == 0.75
-    assert ("are 75% many" in page, "% few" in page, "withheld where" in page) == (True, False, True)
+    assert ("are 73–77% many" in page, "% few" in page, "withheld where" in page) == (True, False, True)
     assert "Map of how often each unit is picked" in page
     assert pd.read_csv(report / "plans" / path.name).equals(pd.read_csv(path))

@@ -92,7 +92,7 @@ def test_a_sets_figures_are_those_counted_by_hand(tmp_path):
     assert (first.students_displaced, first.others_moved, first.measures["students_moved"]) == (76, 0, 76)
     taken = dict(zip(first.receivers["school"], first.receivers["students"], strict=True))
     assert taken == pytest.approx({"C": 40 * 76 / 70, "A": 30 * 76 / 70})
-    assert first.displaced_trips == pytest.approx((40 * 1000 / 70, 2000), rel=0.01)
+    assert first.displacement.trips == pytest.approx((40 * 1000 / 70, 2000), rel=0.01)
     (burden,) = first.burden.itertuples()
     assert (burden.students, burden.share, burden.district_share) == pytest.approx((55, 55 / 70, 155 / 410))
     assert (burden.percentile, burden.among) == (100 * 1.5 / 2, "the 2 sets that might work")  # Itself counts half.

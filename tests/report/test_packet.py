@@ -54,7 +54,7 @@ def test_a_crowded_packet_keeps_to_two_pages_and_leads_with_the_boards_choice(tm
     text = Page((folder / "packet.html").read_text()).text
     assert f"It closes {LONG.format('B')} and {LONG.format('C')} and opens New (200 seats, in unit u3)." in text
     assert "The plan: Scenario “swap”" in text and "Are its side effects unusual?" in text
-    assert not re.search(r"\d\.\d+ students", text)
+    assert not re.search(r"\b\d+\.\d+ students", text)
     report = Page((folder / "report.html").read_text()).text
     assert "too small in most zones to be shown by school: group 1, group 2" in report
     phasing = pd.read_parquet(tmp_path / "out/phase_in").query("plan == 'scenario:swap'")

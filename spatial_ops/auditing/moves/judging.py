@@ -71,7 +71,7 @@ class _Judged:
         self.plan = plan
         self.flow = row["from_school"], row["to_school"]
         self.ends = dict(zip(FLOW, self.flow, strict=True))
-        self.row = row | {"other_ways": 0, "only_way": True, "listed": True, "converged": True, "tested": False}
+        self.row = row | {"other_ways": 0, "only_way": False, "listed": False, "converged": True, "tested": False}
         self.measures = pd.DataFrame()
         seed = derive(job.seed, *self.flow)
         sender, receiver = plan.problem.reopened.school_ids.get_indexer(self.flow).tolist()

@@ -47,20 +47,25 @@ class Telling:
         shares = self._shares(table[may_be_told], self.gate) if self.gate and may_be_told.any() else table[:0]
         return pd.concat([table[~is_share], shares]).sort_index()
 
+    @cached_property
+    def _from_the_zone(self) -> pd.Series:
+        """By flow: its students, less a closed school's transfers, who are in no way's figures."""
+        moves = self.plan.moves.set_index(FLOW)
+        return moves["students"] - moves["from_elsewhere"]
+
     def _shares(self, rows: pd.DataFrame, gate: Gate) -> pd.DataFrame:
         """The other ways are drawn from the sender's zone, so their range and rank are told only where that is."""
         plan = self.plan
         zones = gate.zones(todays_plan(plan.problem), is_todays=True), gate.zones(plan)
         pairs = list(dict.fromkeys(rows[FLOW].itertuples(index=False, name=None)))
         shares = dict(zip(pairs, gate.flows(plan, pairs), strict=True))
-        moves = plan.moves.set_index(FLOW)
         told = {}
         for place, row in rows.round(_DIGITS).to_dict("index").items():
             sender, group = row["from_school"], row["group"]
             flow = sender, row["to_school"]
             own = shares[flow][group]
             if own.is_shown and all(one[sender][group].is_shown for one in zones if sender in one):
-                students = moves["students"][flow] - moves["from_elsewhere"][flow]
+                students = self._from_the_zone[flow]
                 ends = {
                     name: row[name] for name in _RANGE if not is_small(row[name] * students, students, gate.threshold)
                 }
@@ -76,7 +81,7 @@ class Telling:
         is_unusual = self.all_moves.set_index(FLOW).index.isin(self._unusual.set_index(FLOW).index)
         return self.all_moves.assign(answer=answers, is_unusual=is_unusual)
 
-    @property
+    @cached_property
     def _unusual(self) -> pd.DataFrame:
         return self.measures[self.measures["unusual"].astype(bool)].drop_duplicates(FLOW)
 
@@ -96,23 +101,28 @@ class Telling:
             Note("pair", sender=row.from_school, receiver=row.to_school) for row in self._unusual.itertuples()
         ]:
             yield Note("unusual_moves", number=len(flows), flows=flows)
-        elif forced < len(moves):
+        elif forced < moves["fewest"].count():
             yield Note("no_unusual_move")
         if self.gate is None and self.plan.problem.groups:
             yield Note("groups_left_to_report")
 
     def notes_on(self, move: Any) -> Iterator[Note]:
         problem = self.plan.problem
-        yield Note("sends", sender=move.from_school, students=move.students, receiver=move.to_school)
+        flow = move.from_school, move.to_school
+        local = self._from_the_zone[flow]
+        code = "sends" if np.isclose(local, move.students) else "sends_from_its_zone"
+        yield Note(code, sender=move.from_school, students=local, receiver=move.to_school)
         if pd.isna(move.fewest):
-            yield Note("sender_has_no_zone" if move.from_school in problem.school_ids else "sender_closes")
+            yield Note("whole_zone_goes")
             return
+        if pd.notna(move.instead):
+            yield Note("could_go_instead", school=move.instead)
         alike = Note("alike", fewest=move.fewest, most=move.most)
         if not move.other_ways:
             yield Note("no_other_way" if move.listed else "no_other_way_found", alike=alike)
             return
         yield Note("other_ways" if move.listed else "at_least_other_ways", number=move.other_ways, alike=alike)
-        rows = self.measures[(self.measures[FLOW] == [move.from_school, move.to_school]).all(axis=1)]
+        rows = self.measures[(self.measures[FLOW] == list(flow)).all(axis=1)]
         is_unusual = rows["unusual"].astype(bool)
         always_told = (rows["measure"] == "trip_change") | rows["group"].notna()
         for row in rows[is_unusual if is_unusual.any() else always_told].itertuples():
