@@ -14,7 +14,7 @@ import dagster as dg
 from tqdm import tqdm
 
 from assets.compute.compiling import compile_once
-from assets.compute.worker_process import end_with_parent, load_libraries, run_checked
+from assets.compute.worker_process import end_with_parent, interrupts_held, load_libraries, run_checked
 from assets.storage.stamps import code_version
 from spatial_ops.findings import refusal
 from spatial_ops.search.job import cores
@@ -45,7 +45,9 @@ class Workers(dg.ConfigurableResource):
         """Start a few workers ahead of their first task, without waiting for them."""
         with suppress(BrokenExecutor):  # The next task meets that, and reports it.
             for _ in range(self.threads if self.threads > 1 else 0):
-                _pool(self.processes).submit(load_libraries)
+                pool = _pool(self.processes)
+                with interrupts_held():
+                    pool.submit(load_libraries)
 
     def rest(self) -> None:
         """End the local workers, which hold their memory even when idle."""
