@@ -4,13 +4,25 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.accounts.gate import ByGroup, Gate
+from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.tallies import Tallies
 
 BURDEN = ["group", "students", "share", "district_share", "percentile", "among"]
-PUBLIC_BURDEN = ["group", "share", "rounded_to", "district_share", "district_rounded_to", "percentile", "among"]
+PUBLIC_BURDEN = [
+    "group",
+    "share",
+    "rounded_to",
+    "district_share",
+    "district_rounded_to",
+    "percentile",
+    "sets_higher",
+    "sets_lower",
+    "among",
+]
+_ROUNDING = 1e-9
 
 
 def exact_burden(problem: Problem, schools: Ints, peers: Ints, among: str) -> pd.DataFrame:
@@ -27,26 +39,28 @@ def exact_burden(problem: Problem, schools: Ints, peers: Ints, among: str) -> pd
 
 
 def public_burden(gate: Gate, today: Plan, closure: Plan, peers: Ints, among: str) -> pd.DataFrame:
-    """An exact place would narrow the shares of the other sets, so it is worked out from published figures alone."""
+    """An exact place would narrow other sets' shares, so it is from published ranges. Those that overlap tie."""
     schools = today.problem.school_ids.get_indexer(closure.problem.closed["school"])
     zoned = today.tallies.zoned
+    peers = peers[zoned[peers].sum(axis=1) > 0]
     district = gate.district()
     zones = gate.zones(today, is_todays=True)
     rows = []
     for group, share in gate.displaced(closure).items() if zoned[schools].any() else ():
-        shares = _published(today, zones, group)
-        percentile = np.nan
-        if share.is_shown and district[group].is_shown and not np.isnan(shares[schools]).any():
-            is_hidden = np.isnan(shares)
-            left = district[group].value * zoned.sum() - shares[~is_hidden] @ zoned[~is_hidden]
-            shares[is_hidden] = np.clip(left / max(zoned[is_hidden].sum(), 1), 0, 1)
-            percentile = np.round(_percentile(shares * zoned, zoned, schools, peers))
-        rows.append((group, *share, *district[group], percentile, among))
+        least, most = (_published_ends(today, zones, group) * zoned)[:, peers].sum(axis=2) / zoned[peers].sum(axis=1)
+        higher = int((least >= share.ends[1] - _ROUNDING).sum())
+        lower = int((most <= share.ends[0] + _ROUNDING).sum())
+        place = [np.nan] * 3
+        if share.is_shown and len(peers) > 1:
+            place = [round(50 + 50 * (lower - higher) / len(peers)), higher, lower]
+        rows.append((group, *share, *district[group], *place, among))
     return pd.DataFrame(rows, columns=PUBLIC_BURDEN)
 
 
-def _published(today: Plan, zones: dict[str, ByGroup], group: str) -> Floats:
-    return np.array([zones[school][group].value if school in zones else 0.0 for school in today.problem.school_ids])
+def _published_ends(today: Plan, zones: dict[str, ByGroup], group: str) -> Floats:
+    """The least and the greatest share that each school's zone could have."""
+    shares = (zones.get(school, {}).get(group, Rounded()) for school in today.problem.school_ids)
+    return np.transpose([share.ends if share.is_shown else (0.0, 1.0) for share in shares])
 
 
 def _percentile(members: Floats, students: Floats, schools: Ints, peers: Ints) -> float:
