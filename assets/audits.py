@@ -9,6 +9,7 @@ from assets.compute.recipes import Inputs
 from assets.compute.steps import step
 from assets.storage.stamps import content_hash
 from assets.storage.tables import Frames, stack
+from spatial_ops.accounts.account import Account
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
 from spatial_ops.auditing.budgets import Budget
@@ -44,11 +45,9 @@ def _audited(inputs: Inputs) -> list[Plan]:
 
 def _budget(plan: Plan) -> Budget:
     """The chains are dearest, and say least, for the plans that rezone drew."""
-    settings = plan.problem.settings
-    is_given = plan.kind == Kind.SCENARIO and settings.scenarios[plan.label].plan is not None
-    if is_given or plan.kind in (Kind.EXISTING, Kind.PROPOSAL):
+    if Account(plan).is_given:
         return Budget.SMALL
-    return Budget.FULL if settings.audit.drawn_percentiles else Budget.NONE
+    return Budget.FULL if plan.problem.settings.audit.drawn_percentiles else Budget.NONE
 
 
 def _content(inputs: Inputs, plan: Plan) -> str:

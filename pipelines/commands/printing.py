@@ -33,7 +33,7 @@ def print_plan(plan: Plan, as_json: bool) -> None:
         tell(plan.notes)
         return
     print_figures(account)
-    print_list("Who moves", [account.say(flow.who) for flow in account.flows if flow.students], _MOST_LISTED)
+    print_list("Who moves", [account.say(flow.in_brief) for flow in account.flows if flow.students], _MOST_LISTED)
     print_list("Side effects", [account.say(harm.note) for harm in account.harms], _MOST_LISTED)
 
 

@@ -13,6 +13,7 @@ from spatial_ops.accounts.reasons import Reason, reasons
 from spatial_ops.notes import Note
 from spatial_ops.phasing.policy import can_be_phased
 from spatial_ops.phasing.years import PhaseIn, phase_in
+from spatial_ops.plans.names import Kind
 from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
@@ -49,6 +50,13 @@ class Account:
     @property
     def title(self) -> str:
         return self.say(self.plan.heading)
+
+    @property
+    def is_given(self) -> bool:
+        """By the district, and not drawn by rezone."""
+        if self.plan.kind == Kind.SCENARIO:
+            return self.problem.settings.scenarios[self.plan.label].plan is not None
+        return self.plan.kind in (Kind.EXISTING, Kind.PROPOSAL)
 
     @cached_property
     def figures(self) -> dict[str, Any]:

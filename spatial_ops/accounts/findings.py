@@ -39,13 +39,15 @@ def band(problem: Problem) -> Note:
 
 
 def moved(plan: Plan) -> Note:
-    found = plan.measures
-    note = Note("students_and_share", students=found["students_moved"], share=found["moved_share"])
-    return (
-        Note("moved_among_residents", moved=note, residents=found["residents_moved"])
-        if plan.problem.follows_attendance
-        else note
-    )
+    return Note("students_and_share", students=plan.measures["students_moved"], share=plan.measures["moved_share"])
+
+
+def beside_the_moved(plan: Plan) -> Iterator[Note]:
+    """Those of them who live in no unit that moves, and those who live there."""
+    if transfers := plan.problem.transfers_displaced:
+        yield Note("moved_from_elsewhere", students=transfers)
+    if plan.problem.follows_attendance and plan.measures["residents_moved"]:
+        yield Note("moved_residents", residents=plan.measures["residents_moved"])
 
 
 def standing(plan: Plan, band: Note) -> Note:
@@ -64,10 +66,12 @@ def today(plan: Plan, band: Note) -> Note:
     return Note("today_stands", standing=standing(plan, band), **ends)
 
 
-def change(plan: Plan) -> Note:
+def change(plan: Plan) -> Iterator[Note]:
     if not plan.measures["schools_changed"] and not plan.measures["students_moved"]:
-        return Note("no_school_changes")
-    return Note("it_moves", moved=moved(plan), changed=plan.measures["schools_changed"])
+        yield Note("no_school_changes")
+        return
+    yield Note("it_moves", moved=moved(plan), changed=plan.measures["schools_changed"])
+    yield from beside_the_moved(plan)
 
 
 def side_effects(account: Account) -> Iterator[Note]:
@@ -132,10 +136,7 @@ def burden(public: pd.DataFrame) -> Iterator[Note]:
             continue
         note = Note("burden", group=row.group, share=share.as_share, district=district.as_share)
         if pd.notna(row.percentile):
-            code, place = (
-                ("burden_higher", row.percentile) if row.percentile >= 50 else ("burden_lower", 100 - row.percentile)
-            )
-            note = Note(code, burden=note, percent=min(place, 99), among=row.among)
+            note = Note("burden_among", burden=note, among=row.among, higher=row.sets_higher, lower=row.sets_lower)
         yield note
 
 

@@ -27,6 +27,11 @@ class Flow:
         return Note("flow", students=self.students, **ends) if self.students else Note("flow_of_land", **ends)
 
     @property
+    def in_brief(self) -> Note:
+        others = round(self.students) - round(self.students - self.from_elsewhere)
+        return Note("flow_with_transfers", flow=self.who, others=others) if others else self.who
+
+    @property
     def whence(self) -> Note:
         local = self.students - self.from_elsewhere
         if not self.students:

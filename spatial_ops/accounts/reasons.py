@@ -82,23 +82,28 @@ class _Explainer:
         ids = self.ids
         sources = self._others(sender, "to_school", "from_school")
         takers = self._others(receiver, "from_school", "to_school")
-        if self.is_over[sender] and self.is_under[receiver]:
+        gain = self.plan.tallies.utilisation - self.today.utilisation
+        relieves = self.is_over[sender] and gain[sender] < 0
+        fills = self.is_under[receiver] and gain[receiver] > 0
+        if relieves and fills:
             yield Reason(
                 sender, Note("relieves_and_fills", sender=self._change(sender), receiver=self._change(receiver))
             )
-        if self.is_over[sender]:
+        if relieves:
             code = "relieves_a_taker" if sources else "relieves"
             yield Reason(sender, Note(code, school=self._change(sender), others=sources))
-        if self.is_under[receiver]:
+        if fills:
             code = "fills_a_sender" if takers else "fills"
             yield Reason(receiver, Note(code, school=self._change(receiver), others=takers))
         if side_without[sender] > 0:
-            for crowded in (one for one in nx.bfs_tree(self.flows, sender, reverse=True) if self.is_over[one]):
+            for crowded in (
+                one for one in nx.bfs_tree(self.flows, sender, reverse=True) if self.is_over[one] and gain[one] < 0
+            ):
                 yield Reason(crowded, Note("makes_room_to_relieve", school=ids[sender], crowded=ids[crowded]))
             code = "makes_room" if sources else "makes_room_for_unzoned"
             yield Reason(self._nearest_problem(sender), Note(code, school=ids[sender], others=sources))
         if side_without[receiver] < 0:
-            for empty in (one for one in nx.bfs_tree(self.flows, receiver) if self.is_under[one]):
+            for empty in (one for one in nx.bfs_tree(self.flows, receiver) if self.is_under[one] and gain[one] > 0):
                 yield Reason(empty, Note("refills_to_fill", school=ids[receiver], empty=ids[empty]))
             code = "refills_a_sender" if takers else "refills"
             yield Reason(self._nearest_problem(receiver), Note(code, school=ids[receiver], others=takers))

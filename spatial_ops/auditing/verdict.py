@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from spatial_ops.accounts.findings import breaches, moved
+from spatial_ops.accounts.findings import beside_the_moved, breaches, moved
 from spatial_ops.accounts.flows import flows
 from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
 from spatial_ops.notes import Note
@@ -48,6 +48,7 @@ def rules_and_changes(plan: Plan) -> Iterator[Note]:
         yield Note("changes_nothing")
     else:
         yield Note("moves_and_changes", moved=moved(plan), changed=_figure("schools_changed", plan))
+        yield from beside_the_moved(plan)
         for name in ("small_feeds", "mean_travel"):
             if name not in plan.absent:
                 yield Note("against_today", **_compared(name, plan, todays_plan(problem)))

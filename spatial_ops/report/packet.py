@@ -60,7 +60,7 @@ def _pages(level: LevelResults) -> dict[str, Any]:
         "plan": the_plan,
         "map": zoom and zoom.on_plan(plan, {one.number: one.flow for one in told}),
         "flows": told,
-        "other_flows": lead.say.paragraph(_the_rest(flows[len(told) :])),
+        "other_flows": lead.say.paragraph(_the_rest(lead, flows[len(told) :])),
         **_schools(level, lead),
         "options": _options(level, lead),
         "phasing": phase_in.of_plan(lead),
@@ -107,7 +107,7 @@ def _the_plan(level: LevelResults, account: Account) -> Iterator[Note]:
     if problem.changes:
         yield Note("it_does", changes=problem.changes)
     if problem.has_today:
-        yield findings.change(plan)
+        yield from findings.change(plan)
     if not problem.has_today or problem.changes or plan.measures["schools_changed"]:
         standing = findings.standing(plan, Note("the_band"))
         yield Note("then_stands" if problem.has_today else "zones_drawn_afresh", standing=standing)
@@ -115,6 +115,7 @@ def _the_plan(level: LevelResults, account: Account) -> Iterator[Note]:
     yield from (Note(_WHY_NOT[note.code], **note.values) for note in account.notes if note.code in _WHY_NOT)
     if account.displacement and account.displacement.savings is not None:
         yield Note("it_saves", savings=account.displacement.savings)
+    yield from findings.side_effects(account)
 
 
 def _told(account: Account, flows: list[Flow], room: float) -> list[Told]:
@@ -124,7 +125,9 @@ def _told(account: Account, flows: list[Flow], room: float) -> list[Told]:
     return told[: max(1, int((letters <= room).sum()))]
 
 
-def _the_rest(flows: list[Flow]) -> Iterator[Note]:
+def _the_rest(account: Account, flows: list[Flow]) -> Iterator[Note]:
+    if account.is_given:
+        yield Note("reasons_are_inferred")
     if flows:
         yield Note("smaller_moves", moves=len(flows), students=sum(flow.students for flow in flows))
 

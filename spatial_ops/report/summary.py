@@ -95,7 +95,10 @@ def _of_recommendation(level: LevelResults) -> Iterator[Iterable[Note]]:
         yield [Note("no_change_recommended"), of_plan.today(today, band)]
     else:
         changed = {"changed": best.measures["schools_changed"], "schools": len(level.problem.schools)}
-        yield [Note("recommended_moves", moved=of_plan.moved(best), standing=of_plan.standing(best, band), **changed)]
+        headline = Note(
+            "recommended_moves", moved=of_plan.moved(best), standing=of_plan.standing(best, band), **changed
+        )
+        yield [headline, *of_plan.beside_the_moved(best)]
         yield [of_plan.today(today, band)]
     yield [
         *(of_plan.outlook(today, Note("todays_plan")) if today else ()),
@@ -117,7 +120,7 @@ def _of_other_plan(account: Account) -> Iterator[Note]:
     else:
         yield Note("plan_stands", plan=plan.heading, standing=standing)
     if problem.has_today:
-        yield of_plan.change(plan)
+        yield from of_plan.change(plan)
     if faults := [breach.note for breach in plan.broken if breach.rule in _VALIDITY]:
         yield Note("not_valid", breaches=faults)
     yield from of_plan.side_effects(account)

@@ -81,6 +81,13 @@ def test_a_reason_names_the_other_school_and_never_goes_in_a_circle(tmp_path):
     assert Account(plan).table_of_reasons()["reason"][1] == "Makes room at B for the students who come from A"
 
 
+def test_a_school_that_a_plan_empties_is_not_said_to_be_filled(tmp_path):
+    problem = load(tmp_path, *strip([50, 10, 20, 40, 50], "AABBC", A=(60, 0), B=(100, 2), C=(90, 4)), NO_CAP)
+    account = Account(Plan(problem, np.array([0, 1, 1, 2, 2])))
+    codes = {flow.receiver: reason.note.code for flow, reason in account.reasons.items()}
+    assert codes == {"C": "fills", "B": "refills_to_fill"}
+
+
 def test_the_outlook_counts_the_schools_that_are_outside_in_the_year_that_it_names(tmp_path):
     units, schools = strip([100, 100], "AB", A=(100, 0), B=(100, 1))
     settings = '[levels.es]\nforecasts = { "2027-28" = "soon", "2031-32" = "late" }'
