@@ -1,7 +1,5 @@
-"""The audit's answers, convergence and time, at default settings."""
+"""For which plans the audit finds a better one, at default settings. Convergence is in `forest`."""
 
-import resource
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +8,9 @@ import pandas as pd
 
 import spatial_ops
 from benchmarks.common import instance, parser, publish
+from spatial_ops.auditing.audit import audited
+from spatial_ops.auditing.budgets import Budget
+from spatial_ops.search.job import Job, cores
 
 LEVELS = [("baltimore", "es"), ("loudoun", "es"), ("loudoun", "ms"), ("loudoun", "hs")]
 
@@ -33,31 +34,11 @@ def plans(districts: Path) -> Iterator[tuple[str, spatial_ops.Plan]]:
 
 def main() -> None:
     args = parser(__doc__).parse_args()
-    first = instance(args.districts, *LEVELS[0])
-    spatial_ops.audit(first, spatial_ops.read_plan(first, "OptA"), effort=1e-3)  # Compiles outside the clock.
     rows = []
     for district, plan in plans(args.districts):
-        began = time.perf_counter()
-        began_working = time.process_time()
-        audit = spatial_ops.audit(plan.problem, plan, neutral=False)
-        distances = audit.draws.query("measure == 'mean_distance_m'")["value"]
+        audit = audited(plan, Job(0, workers=cores()), budget=Budget.NONE)
         rows.append(
-            {
-                "district": district,
-                "level": plan.problem.level,
-                "plan": plan.name,
-                "improvable": audit.improvable,
-                "converged": audit.converged,
-                "rhat": audit.measures["rhat"].max(),
-                "ess": audit.measures[["ess", "ess_tail"]].min(axis=None),
-                "rows": len(audit.measures),
-                "rows_converged": audit.measures["row_converged"].sum(),
-                "shortest_mean_m": distances.min(),
-                "longest_mean_m": distances.max(),
-                "seconds": time.perf_counter() - began,
-                "processor_seconds": time.process_time() - began_working,
-                "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
-            }
+            {"district": district, "level": plan.problem.level, "plan": plan.name, "improvable": audit.improvable}
         )
         print(rows[-1], audit.answers.improvement, flush=True)
     publish(pd.DataFrame(rows), args.out, "audit")

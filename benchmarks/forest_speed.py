@@ -25,9 +25,9 @@ SWEEPS = 2  # Of the forest walk, between two draws.
 
 def levels(districts: Path) -> Iterator[tuple[str, spatial_ops.Problem, int]]:
     """Each with ReCom's steps between two draws."""
-    yield "sample es", spatial_ops.load(ROOT / "data/sample", level="es"), 10
-    yield "loudoun hs", instance(districts, "loudoun", "hs"), 10
-    yield "fairfax-blocks hs", fairfax_blocks(districts, "hs"), 2
+    yield "sample es", spatial_ops.load(ROOT / "data/sample", level="es"), 5
+    yield "loudoun hs", instance(districts, "loudoun", "hs"), 5
+    yield "fairfax-blocks hs", fairfax_blocks(districts, "hs"), 1
 
 
 def speed(problem: spatial_ops.Problem, space: Space, walker: Walker, steps: int) -> dict[str, float]:
