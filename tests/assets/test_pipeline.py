@@ -63,6 +63,19 @@ def test_pandas_reads_every_table_with_its_schema(finished):
     assert len(Graph.from_json(str(Store(finished / "out").path("dual_graph", ES))).edges) == 71
 
 
+def test_chains_are_spent_on_todays_zones_and_peoples_plans(finished):
+    tables = {name: table.query("level == 'es'") for name, table in read_tables(finished / "out").items()}
+    steps = tables["audit_chains"].groupby("plan")["steps"].sum()
+    assert steps["../<up>"] > 0 == steps["recommended"]
+    assert tables["audit"].query("plan == 'recommended'")["p_value"].notna().all()
+    today = tables["plan_metrics"].set_index("plan").loc["existing"]
+    neutral = tables["neutral_measures"].set_index("measure")["value"]
+    assert neutral[["compactness", "mean_travel"]].tolist() == pytest.approx(
+        today[["compactness", "mean_travel"]].tolist()
+    )
+    assert tables["neutral_units"].groupby("unit")["share"].sum().tolist() == pytest.approx([1] * 42)
+
+
 def test_a_proposals_name_steers_no_path(finished):
     assert sorted(path.name for path in finished.iterdir()) == ["d", "out"]
     assert not [path for path in finished.rglob("*") if "up>" in path.name]

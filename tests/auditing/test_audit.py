@@ -1,6 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.signal import lfilter
 from scipy.stats import binom
@@ -13,6 +14,7 @@ from spatial_ops.auditing.budgets import Budget
 from spatial_ops.auditing.comparison import alternatives
 from spatial_ops.auditing.comparison import tested as besag_clifford
 from spatial_ops.auditing.reference import references
+from spatial_ops.auditing.verdict import seeming_conflicts
 from spatial_ops.kernel.space import Space
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.search import spatial_plus
@@ -245,3 +247,21 @@ def test_with_no_budget_there_are_the_same_p_values_and_no_percentiles(sample_es
     assert small.measures["percentile"].notna().all()
     assert not bare.measures["row_converged"].any()
     assert bare.chains["steps"].sum() == len(bare.draws) == 0
+
+
+@pytest.mark.parametrize(
+    ("measure", "percentile", "p_value", "is_converged", "code"),
+    [
+        ("mean_travel", 99, 0.4, True, "far_out_but_usual"),
+        ("mean_travel", 99, 0.4, False, None),
+        ("mean_travel", 1, 0.9, True, None),
+        ("mean_travel", 60, 0.02, True, "unusual_but_inside"),
+        ("mean_travel", 99, 0.02, True, None),
+        ("compactness", 1, 0.4, True, "far_out_but_usual"),
+        ("utilisation:A", 1, 0.4, True, "far_out_but_usual"),
+    ],
+)
+def test_a_percentile_and_a_p_value_that_seem_to_disagree_get_a_word(measure, percentile, p_value, is_converged, code):
+    row = pd.DataFrame([[measure, percentile, p_value, is_converged]])
+    row.columns = ["measure", "percentile", "p_value", "row_converged"]
+    assert seeming_conflicts(row).dropna().tolist() == ([code] if code else [])

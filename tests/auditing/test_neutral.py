@@ -8,7 +8,9 @@ import pytest
 
 import spatial_ops
 from spatial_ops import Plan
+from spatial_ops.accounts.gate import Gate
 from spatial_ops.auditing.neutral import neutral_zones
+from spatial_ops.auditing.neutral_telling import NeutralTelling
 from spatial_ops.search.job import Job
 from tests.districts import grid, load
 from tests.drawn_moves import with_group
@@ -101,3 +103,29 @@ def test_an_audit_draws_them_for_todays_plan_or_when_asked(district):
     assert spatial_ops.audit(district, today, neutral=False, **options).neutral is None
     assert spatial_ops.audit(district, other, **options).neutral is None
     assert spatial_ops.audit(district, other, neutral=True, **options).neutral is not None
+
+
+def told(plan):
+    found = neutral_zones(plan, Job(0))
+    return {
+        note.code: note.values for note in NeutralTelling(plan, found.measures, found.borders, Gate([plan])).notes()
+    }
+
+
+def test_segregation_is_put_down_to_the_lines_only_where_they_were_drawn_for_it(district):
+    drawn = told(planted(with_group(district, 0.4), 0, 0.6))
+    assert drawn["neutral_gives"]["so"].code in ("lines_add_some", "lines_add_most")
+    assert [one.values["school"] for one in drawn["border_is_wide"]["schools"]] in (["A", "B"], ["A", "C"], ["D", "B"])
+    blind = told(neutral_map(district, 0))
+    assert blind["neutral_gives"]["so"].code == "from_housing"
+    assert "no_school_is_unusual" in blind
+
+
+def test_a_hidden_share_has_no_neutral_range_and_no_border(district):
+    problem = with_group(district, np.where(district.today == 0, 0.002, 0.4))
+    plan = Plan(problem, problem.today)
+    found = neutral_zones(plan, Job(0, effort=0.02))
+    telling = NeutralTelling(plan, found.measures, found.borders, Gate([plan]))
+    assert "A" in {*found.measures["school"]} & {*found.borders["other_school"]}
+    assert "A" not in {*telling.measures["school"], *telling.borders["school"], *telling.borders["other_school"]}
+    assert telling.measures["school"].notna().any()
