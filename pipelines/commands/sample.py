@@ -28,7 +28,7 @@ def main(args: Namespace) -> int:
     if args.json:
         about = {
             "chain": args.chain,
-            "exact": args.chain == "reversible",
+            "exact": args.chain in ("reversible", "forest"),
             "stuck": ensemble.stuck,
             "notes": ensemble.notes,
         }
