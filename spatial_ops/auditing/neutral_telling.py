@@ -79,6 +79,12 @@ class NeutralTelling:
     def _whose(self) -> Note:
         return Note("todays" if self.plan.kind == Kind.EXISTING else "this_plans")
 
+    def _uncompared(self, own: Note) -> Note:
+        """More effort is no help where the walk finds no other map."""
+        (shape,) = self.all_measures[self.all_measures["measure"] == "compactness"].itertuples()
+        is_alone = np.allclose([shape.ensemble_q05, shape.ensemble_q95], shape.value)
+        return Note("no_neutral_map" if is_alone else "neutral_unsettled", own=own)
+
     def on_segregation(self) -> Iterator[Note]:
         """How large, and then how rare."""
         rows = self.measures[self.measures["group"].notna() & self.measures["school"].isna()]
@@ -89,7 +95,7 @@ class NeutralTelling:
             if row.row_converged:
                 yield Note("neutral_gives", own=own, range=neutral_range(row), so=_cause(row))
             else:
-                yield Note("neutral_unsettled", own=own)
+                yield self._uncompared(own)
         if len(rows) < len(self.plan.problem.share_gaps):
             yield Note("segregation_withheld")
 
@@ -122,7 +128,7 @@ class NeutralTelling:
         (row,) = self.measures[self.measures["measure"] == "compactness"].itertuples()
         own = Note("compactness_is", whose=self._whose, value=row.value)
         if not row.row_converged:
-            yield Note("neutral_unsettled", own=own)
+            yield self._uncompared(own)
             return
         yield Note("shape_is_unusual" if row.unusual else "shape_is_usual", own=own, range=neutral_range(row))
 

@@ -12,7 +12,7 @@ from spatial_ops.accounts.gate import Gate
 from spatial_ops.auditing.neutral import neutral_zones
 from spatial_ops.auditing.neutral_telling import NeutralTelling
 from spatial_ops.search.job import Job
-from tests.districts import grid, load
+from tests.districts import grid, load, strip
 from tests.drawn_moves import with_group
 from tests.drawn_zones import invented, neutral_map, planted
 from tests.oracle import Oracle
@@ -129,3 +129,8 @@ def test_a_hidden_share_has_no_neutral_range_and_no_border(district):
     assert "A" in {*found.measures["school"]} & {*found.borders["other_school"]}
     assert "A" not in {*telling.measures["school"], *telling.borders["school"], *telling.borders["other_school"]}
     assert telling.measures["school"].notna().any()
+
+
+def test_where_there_is_no_other_map_nobody_is_told_to_raise_the_effort(tmp_path):
+    problem = load(tmp_path, *strip([50, 50], "AB", A=(50, 0), B=(50, 1)))
+    assert told(Plan(problem, problem.today)).keys() == {"no_neutral_map"}
