@@ -39,12 +39,12 @@ def p_values(badness: Floats) -> Floats:
     return (badness >= badness[0] - _TIE * np.maximum(1, np.abs(badness[0]))).mean(axis=0)
 
 
-def family_p_values(values: Floats, is_two_sided: bool = True) -> tuple[Floats, Floats]:
+def family_p_values(values: Floats, is_two_sided: bool = True, least_spread: float = 0.0) -> tuple[Floats, Floats]:
     """For many like measures: each alone, and corrected for all by the largest deviation in a row.
 
     The mean and spread are those of all rows, the first included, which keeps the rows exchangeable.
     """
-    spread = values.std(axis=0)
+    spread = np.maximum(values.std(axis=0), least_spread)
     excess = (values - values.mean(axis=0)) / np.where(spread > _TIE, spread, np.inf)
     deviation = np.abs(excess) if is_two_sided else excess
     return p_values(deviation), (deviation.max(axis=1)[:, None] >= deviation[0] - _TIE).mean(axis=0)
