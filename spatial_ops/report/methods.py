@@ -40,12 +40,14 @@ def _moves(level: LevelResults, best: Account, samples: dict[str, pd.DataFrame])
     yield Note("best_of_method", method=best.plan.name.upper(), balance=balance, compactness=compactness)
     if level.problem.has_today:
         moved = {name: rows["students_moved"] for name, rows in samples.items()}
-        chains = [
-            Note("chain_moves", method=name.upper(), low=one.min(), high=one.max()) for name, one in moved.items()
-        ]
+        chains = [_range_moved(name.upper(), round(one.min()), round(one.max())) for name, one in moved.items()]
         students, share = best.figures["students_moved"], best.figures["moved_share"]
         ours = level.recommended.figures["students_moved"]
         yield Note("methods_move", students=students, share=share, chains=chains, recommended=ours)
+
+
+def _range_moved(method: str, low: int, high: int) -> Note:
+    return Note("chain_moves" if low < high else "chain_moves_alike", method=method, low=low, high=high)
 
 
 def _standing(accounts: list[Account], samples: dict[str, pd.DataFrame]) -> Iterator[Note]:
@@ -64,7 +66,7 @@ def _standing(accounts: list[Account], samples: dict[str, pd.DataFrame]) -> Iter
 
 def _caution(level: LevelResults) -> Iterator[Note]:
     compared = level.tables["comparison"]
-    yield Note("methods_describe")
+    yield Note("methods_describe", plans=len(level.tables["ensemble_metrics"]))
     if apart := compared["ensemble"][compared["rhat"] >= MAX_RHAT].str.upper().unique().tolist():
         yield Note("chains_disagree", methods=apart)
 
