@@ -101,7 +101,8 @@ SCHEMAS = [
         PLAN, whole("alternative", "Its number"), UNIT, SCHOOL,
     ]),
     Schema("audit_moves", "Each flow of ten students or more, among the other ways to make it.", [
-        *_MOVE, number("students", "Students moved"), number("fewest", "The fewest that another way may move"),
+        *_MOVE, number("students", "Students moved, a closed school's transfers included"),
+        number("fewest", "The fewest that another way may move from the zone, and so without transfers"),
         number("most", "The most"), whole("other_ways", "Other sets of children that were listed, or drawn"),
         flag("only_way", "No other was found; if `listed`, there is none"), flag("listed", "Every way was listed"),
         flag("converged", "They were listed, or the chains converged: the percentiles may be quoted"),

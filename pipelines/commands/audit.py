@@ -23,6 +23,7 @@ from spatial_ops.auditing.rows import QUANTILES, without_unconverged
 from spatial_ops.auditing.verdict import QUESTIONS, caution
 from spatial_ops.findings import refusal
 from spatial_ops.notes import Note
+from spatial_ops.plans.names import Kind
 from spatial_ops.plans.wording import wording
 from spatial_ops.report.plan_csv import other_way_name, plan_csv, plan_files
 from spatial_ops.saving import save
@@ -41,6 +42,8 @@ def main(args: Namespace) -> int:
     problem = plan.problem
     options = run_options(args, problem, "seed", "effort")
     tell(plan.notes, "warning: ")
+    if plan.kind == Kind.EXISTING and len(problem.closed):
+        tell([wording(problem)(Note("closed_zone_unplaced"))], "warning: ")
     with progress_bar("audit") as progress:
         audit = spatial_ops.audit(
             problem,

@@ -12,6 +12,7 @@ from spatial_ops.plans.tallies import Tallies
 
 MATCHED = "matched"
 NO_MORE_MOVED = "no_more_moved"
+NEUTRAL = "neutral"
 SCHOOL = "utilisation:"
 
 

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from spatial_ops.arrays import Floats, at_own_school
 from spatial_ops.auditing import diagnostics
+from spatial_ops.auditing.audited_measures import NEUTRAL
 from spatial_ops.auditing.budgets import neutral_steps
 from spatial_ops.auditing.convergence import Chains
 from spatial_ops.auditing.law import Law, typical_unit
@@ -28,7 +29,6 @@ from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.wording import wording
 from spatial_ops.search.job import Job
 
-NEUTRAL = "neutral"
 TRIP_MARGIN = 0.01  # Without one, a plan with the shortest possible trips would have no neutral zones but itself.
 _UNIT_DETOUR = 0.3  # A unit that changes school changes its trip by about this share of the mean.
 _FORGETTING_ROOM = 0.1  # Of all trips.

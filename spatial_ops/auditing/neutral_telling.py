@@ -10,12 +10,17 @@ import pandas as pd
 
 from spatial_ops.accounts.gate import ByGroup, Gate
 from spatial_ops.accounts.rounding import Rounded, is_small
+from spatial_ops.auditing.neutral_measures import TRIP
 from spatial_ops.auditing.rows import QUANTILES, with_figure, without_unconverged
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import Kind
+from spatial_ops.plans.pieces import detached
 from spatial_ops.plans.plan import Plan, todays_plan
 
 _MOST_NAMED = 6
+_FEWEST_STEPS = 3  # Of rounding, in a difference between two rounded figures that is worth giving.
+_MUCH_SHORTER = 0.03  # Of the mean trip.
+_FAR_OUT = 0.01  # An uncorrected p-value.
 
 
 def neutral_range(row: Any) -> Note:
@@ -63,10 +68,14 @@ class NeutralTelling:
 
     @cached_property
     def borders(self) -> pd.DataFrame:
-        """Those between two schools whose shares may both be shown. The gap is that between the shares as shown."""
+        """Those between two schools whose shares may both be shown. The gap and the order are of those as shown."""
         rows = []
         for row in without_unconverged(self.all_borders).to_dict("records"):
-            higher, lower = (self._zones[row[end]][row["group"]] for end in ("school", "other_school"))
+            shown = {
+                school: self._zones[school][row["group"]] for school in sorted([row["school"], row["other_school"]])
+            }
+            row["school"], row["other_school"] = sorted(shown, key=lambda school: -shown[school].value)
+            higher, lower = shown[row["school"]], shown[row["other_school"]]
             rows.append(with_figure(row, Rounded(round(higher.value - lower.value, 2), max(higher.step, lower.step))))
         return pd.DataFrame(rows, columns=[*self.all_borders, "rounded_to"]).dropna(subset="value")
 
@@ -77,7 +86,8 @@ class NeutralTelling:
 
     @property
     def _whose(self) -> Note:
-        return Note("todays" if self.plan.kind == Kind.EXISTING else "this_plans")
+        is_todays = self.plan.kind == Kind.EXISTING and self.plan.problem.closed.empty
+        return Note("todays" if is_todays else "this_plans")
 
     def _uncompared(self, own: Note) -> Note:
         """More effort is no help where the walk finds no other map."""
@@ -96,8 +106,12 @@ class NeutralTelling:
                 yield Note("neutral_gives", own=own, range=neutral_range(row), so=_cause(row))
             else:
                 yield self._uncompared(own)
-        if len(rows) < len(self.plan.problem.share_gaps):
-            yield Note("segregation_withheld")
+        problem = self.plan.problem
+        if withheld := [group for group in problem.share_gaps if group not in {*rows["group"]}]:
+            yield Note("group_is_withheld", groups=withheld)
+        in_pieces = problem.students[detached(problem, self.plan.zone)].sum()
+        if round(in_pieces) and rows["row_converged"].any():
+            yield Note("pieces_not_tested", students=in_pieces)
 
     def on_schools(self) -> Iterator[Note]:
         schools = self.measures[self.measures["school"].notna()]
@@ -120,11 +134,19 @@ class NeutralTelling:
             yield Note("more_are_unusual", number=more)
         if odd.empty and wide.empty and schools["row_converged"].any():
             yield Note("no_school_is_unusual")
-        untold = len(self.all_measures[self.all_measures["school"].notna()]) - schools["row_converged"].sum()
-        if untold:
-            yield Note("shares_untold", number=untold)
+            yield from _farthest(schools)
+        every = self.all_measures["school"].notna().sum()
+        if withheld := every - len(schools):
+            yield Note("shares_withheld", number=withheld, all=every)
+        if unsettled := (~schools["row_converged"]).sum():
+            yield Note("shares_unsettled", number=unsettled, all=every)
 
     def on_shape(self) -> Iterator[Note]:
+        if not self.plan.problem.share_gaps:
+            yield Note("no_groups_to_compare")
+        for trip in self.measures[self.measures["measure"] == TRIP].itertuples():
+            if trip.ensemble_median < (1 - _MUCH_SHORTER) * trip.value:
+                yield Note("trips_are_shorter", share=1 - trip.ensemble_median / trip.value)
         (row,) = self.measures[self.measures["measure"] == "compactness"].itertuples()
         own = Note("compactness_is", whose=self._whose, value=row.value)
         if not row.row_converged:
@@ -133,12 +155,24 @@ class NeutralTelling:
         yield Note("shape_is_unusual" if row.unusual else "shape_is_usual", own=own, range=neutral_range(row))
 
 
+def _farthest(schools: pd.DataFrame) -> Iterator[Note]:
+    """Of those that would be unusual alone, by the figures as they are shown."""
+    beyond = np.maximum(schools["value"] - schools["ensemble_q95"], schools["ensemble_q05"] - schools["value"])
+    far = beyond[(schools["p_raw"] <= _FAR_OUT) & (beyond > schools["rounded_to"])]
+    for row in schools.loc[far.nlargest(1).index].itertuples():
+        share = Rounded(row.value, row.rounded_to).as_share
+        yield Note("farthest_school", school=row.school, share=share, group=row.group, range=neutral_range(row))
+
+
 def _cause(row: Any) -> Note:
     """From the figures as they are shown."""
     is_mostly_housing = row.ensemble_median >= row.value / 2
     if row.unusual:
-        added = max(row.value - row.ensemble_median, row.rounded_to)
-        return Note("lines_add_some" if is_mostly_housing else "lines_add_most", added=added, p=max(row.p_value, 0.001))
+        added = row.value - row.ensemble_median
+        p_value = max(row.p_value, 0.001)
+        if round(added / row.rounded_to) < _FEWEST_STEPS:
+            return Note("lines_add_little", most=added + row.rounded_to, p=p_value)
+        return Note("lines_add_some" if is_mostly_housing else "lines_add_most", added=added, p=p_value)
     if row.value < row.ensemble_q05:
         return Note("lines_mix")
     if not is_mostly_housing:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from spatial_ops.accounts.findings import beside_the_moved, breaches, moved
 from spatial_ops.accounts.flows import flows
-from spatial_ops.auditing.audited_measures import MATCHED, SCHOOL
+from spatial_ops.auditing.audited_measures import MATCHED, NEUTRAL, NO_MORE_MOVED, SCHOOL
 from spatial_ops.notes import Note
 from spatial_ops.plans.measures import MEASURES, figure, in_words
 from spatial_ops.plans.plan import Plan, todays_plan
@@ -124,6 +124,12 @@ def seeming_conflicts(measures: pd.DataFrame) -> pd.Series:
     from_the_middle = measures["percentile"].where(measures["row_converged"].astype(bool)) - 50
     how_poor = (better * from_the_middle).where(better != 0, from_the_middle.abs())  # A school's row is two-sided.
     codes = pd.Series(None, measures.index, object)
-    codes[(how_poor >= 50 - _FAR_OUT) & (measures["p_value"] > SIGNIFICANT)] = "far_out_but_usual"
-    codes[(how_poor < 50 - _FAR_OUT) & (measures["p_value"] <= SIGNIFICANT)] = "unusual_but_inside"
+    is_usual = measures["p_value"] > SIGNIFICANT
+    is_unusual = measures["p_value"] <= SIGNIFICANT
+    is_far_out = how_poor >= 50 - _FAR_OUT
+    codes[is_usual & is_far_out] = "far_out_but_usual"
+    codes[is_usual & is_far_out & (measures["ensemble"] == NEUTRAL)] = "far_from_neutral"
+    codes[is_usual & (how_poor <= _FAR_OUT - 50)] = "far_out_but_good"
+    codes[is_unusual & (how_poor < 50 - _FAR_OUT)] = "unusual_but_inside"
+    codes[is_unusual & (measures["ensemble"] == NO_MORE_MOVED)] = "not_a_side_effect"
     return codes

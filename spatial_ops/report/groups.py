@@ -52,7 +52,7 @@ def effects(level: LevelResults, account: Account) -> dict[str, dict[str, Note]]
         "today": {group: one.as_index for group, one in groups.segregation.get(EXISTING, {}).items()},
         "planned": {group: one.as_index for group, one in groups.segregation[name].items()},
         "neutral": {
-            row.group: neutral_range(row)
+            row.group: Note("todays_is_unusual", range=neutral_range(row)) if row.unusual else neutral_range(row)
             for row in neutral[neutral["school"].isna()].dropna(subset="group").itertuples()
         },
     }

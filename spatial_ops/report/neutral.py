@@ -10,17 +10,16 @@ from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.auditing.neutral_telling import neutral_range
 from spatial_ops.notes import Note
 from spatial_ops.plans.measures import figure, heading
-from spatial_ops.plans.names import EXISTING, Kind
+from spatial_ops.plans.names import Kind
+from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.report.charts import Scale
 from spatial_ops.report.content import LevelResults, NeutralNotes
-from spatial_ops.report.maps import LevelMap, fill
+from spatial_ops.report.maps import LevelMap, colours, fill
 
-_SURENESS = {0.9: 1.0, 0.6: 0.55, 0.0: 0.2}  # From each share of the neutral maps up: how strong a unit's colour is.
+_SURENESS = {0.9: 1.0, 0.6: 0.55, 0.0: 0.25}  # From each share of the neutral maps up: how strong a unit's colour is.
 
 
-def section(
-    level: LevelResults, notes: NeutralNotes, drawing: LevelMap | None, palettes: dict[str, dict[str, int]]
-) -> dict[str, Any]:
+def section(level: LevelResults, notes: NeutralNotes, drawing: LevelMap | None) -> dict[str, Any]:
     rows = level.tables["neutral_measures"]
     is_drawn = (
         rows["row_converged"] & rows["school"].isna() & (rows["group"].notna() | (rows["measure"] == "compactness"))
@@ -34,7 +33,7 @@ def section(
         "ranges": [_range(level, row, marked) for row in rows[is_drawn].itertuples()],
         "schools": _schools(level, rows[rows["school"].notna()]),
         "ensemble": ensemble,
-        "map": drawing and _map(level, drawing, palettes[EXISTING]),
+        "map": drawing and _map(level, drawing),
     }
 
 
@@ -70,11 +69,13 @@ def _schools(level: LevelResults, rows: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def _map(level: LevelResults, drawing: LevelMap, palette: dict[str, int]) -> dict[str, Any]:
+def _map(level: LevelResults, drawing: LevelMap) -> dict[str, Any]:
     """Each unit has the colour of the school that most neutral maps give it."""
     problem = level.problem
     sent = level.tables["neutral_units"].sort_values("share", ascending=False, kind="stable").drop_duplicates("unit")
     sent = sent.set_index("unit").reindex(problem.unit_ids)
+    likeliest = Plan(problem, problem.school_ids.get_indexer(sent["school"]))
+    palette, _ = colours([likeliest, todays_plan(problem)])
     strength = np.select([sent["share"] >= least for least in _SURENESS], list(_SURENESS.values()), np.nan)
     areas = sent.reset_index().assign(strength=strength).groupby(["school", "strength"]).indices
     in_order = np.arange(len(sent))

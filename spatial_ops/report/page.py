@@ -60,7 +60,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "groups": level.groups and _groups(level, level.groups),
         "phasing": phase_in.of_plan(level.lead),
         "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
-        "neutral": level.neutral and neutral.section(level, level.neutral, drawing, palettes),
+        "neutral": level.neutral and neutral.section(level, level.neutral, drawing),
         "methods": methods.section(level),
     }
 

@@ -16,6 +16,7 @@ from spatial_ops.accounts.burden import PUBLIC_BURDEN
 from spatial_ops.accounts.gate import ByGroup, Gate
 from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.auditing.audit import Audit
+from spatial_ops.auditing.audited_measures import NEUTRAL
 from spatial_ops.auditing.moves.sentences import FLOW, Telling
 from spatial_ops.auditing.neutral_telling import NeutralTelling
 from spatial_ops.auditing.rows import with_figure, without_unconverged
@@ -125,7 +126,8 @@ def _neutral(level: Plans, tables: Tables, gate: Gate) -> tuple[dict[str, pd.Dat
         return {}, None
     told = NeutralTelling(level.today.plan, tables["neutral_measures"], tables["neutral_borders"], gate)
     notes = NeutralNotes(*map(list, (told.on_segregation(), told.on_schools(), told.on_shape())))
-    return {"neutral_measures": _with_remarks(level, told.measures), "neutral_borders": told.borders}, notes
+    measures = _with_remarks(level, told.measures.assign(ensemble=NEUTRAL)).drop(columns="ensemble")
+    return {"neutral_measures": measures, "neutral_borders": told.borders}, notes
 
 
 def _moves(level: Plans, tables: Tables, gate: Gate) -> dict[str, pd.DataFrame]:

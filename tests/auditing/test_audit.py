@@ -254,7 +254,8 @@ def test_with_no_budget_there_are_the_same_p_values_and_no_percentiles(sample_es
     [
         ("mean_travel", 99, 0.4, True, "far_out_but_usual"),
         ("mean_travel", 99, 0.4, False, None),
-        ("mean_travel", 1, 0.9, True, None),
+        ("mean_travel", 1, 0.9, True, "far_out_but_good"),
+        ("mean_travel", 20, 0.9, True, None),
         ("mean_travel", 60, 0.02, True, "unusual_but_inside"),
         ("mean_travel", 99, 0.02, True, None),
         ("compactness", 1, 0.4, True, "far_out_but_usual"),
@@ -264,4 +265,4 @@ def test_with_no_budget_there_are_the_same_p_values_and_no_percentiles(sample_es
 def test_a_percentile_and_a_p_value_that_seem_to_disagree_get_a_word(measure, percentile, p_value, is_converged, code):
     row = pd.DataFrame([[measure, percentile, p_value, is_converged]])
     row.columns = ["measure", "percentile", "p_value", "row_converged"]
-    assert seeming_conflicts(row).dropna().tolist() == ([code] if code else [])
+    assert seeming_conflicts(row.assign(ensemble="matched")).dropna().tolist() == ([code] if code else [])

@@ -11,6 +11,7 @@ from spatial_ops import Plan
 from spatial_ops.accounts.gate import Gate
 from spatial_ops.auditing.neutral import neutral_zones
 from spatial_ops.auditing.neutral_telling import NeutralTelling
+from spatial_ops.auditing.significance import family_p_values
 from spatial_ops.search.job import Job
 from tests.districts import grid, load, strip
 from tests.drawn_moves import with_group
@@ -133,4 +134,30 @@ def test_a_hidden_share_has_no_neutral_range_and_no_border(district):
 
 def test_where_there_is_no_other_map_nobody_is_told_to_raise_the_effort(tmp_path):
     problem = load(tmp_path, *strip([50, 50], "AB", A=(50, 0), B=(50, 1)))
-    assert told(Plan(problem, problem.today)).keys() == {"no_neutral_map"}
+    assert told(Plan(problem, problem.today)).keys() == {"no_groups_to_compare", "no_neutral_map"}
+
+
+def test_what_the_lines_add_is_not_given_more_finely_than_its_rounding_allows(district):
+    plan = planted(with_group(district, 0.4), 0, 0.6)
+    for scale, code in ((1, "lines_add_most"), (0.04, "lines_add_little")):
+        fewer = replace(
+            plan, problem=with_group(district, scale * plan.problem.groups["low income"] / district.students)
+        )
+        found = neutral_zones(fewer, Job(0))
+        (row,) = found.measures[found.measures["measure"] == "dissimilarity:low income"].itertuples()
+        cause = told(fewer)["neutral_gives"]["so"]
+        assert cause.code == code
+        assert row.value - row.ensemble_median <= cause.values.get("most", 1)
+
+
+def test_detached_pieces_are_said_not_to_be_tested(district):
+    zone = district.today.copy()
+    zone[0] = 3
+    assert told(Plan(district, zone))["pieces_not_tested"]["students"] == district.students[0]
+
+
+def test_a_share_that_hardly_varies_does_not_drown_one_that_is_far_out():
+    rng = np.random.default_rng(0)
+    shares = np.column_stack([rng.normal(0.5, 0.05, 1000), 0.001 * (rng.random((1000, 40)) < 0.01)])
+    shares[0] = [0.75] + [0] * 40
+    assert family_p_values(shares, least_spread=0.02)[1][0] < 0.005 < 0.2 < family_p_values(shares)[1][0]
