@@ -154,7 +154,7 @@ def test_a_committee_sets_the_band_and_cap_sees_groups_and_feeds_and_closes_a_sc
         expect(page.locator("#groups tr", has_text="Alder")).to_contain_text("17–19% → 18–22%")  # Only 3 of them moved.
         page.click("#undo")
         move(page, "U02", "Birch")
-        expect(page.locator("#groups tr", has_text="Birch")).to_contain_text("15%")  # 37 of 229, to the nearest 5%.
+        expect(page.locator("#groups tr", has_text="Birch")).to_contain_text("13–17%")  # 37 of 229, in steps of 5%.
 
         page.select_option("#start", label="Close Damson ES")
         page.click("#start-go")

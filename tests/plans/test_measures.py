@@ -38,7 +38,7 @@ def test_planners_measures_on_a_worked_example(row_of_four):
     assert (today.measures["feeder_splits"], today.measures["small_feeds"]) == (1, 1)  # A sends 10% to N.
     assert (plan.measures["feeder_splits"], plan.measures["small_feeds"]) == (1, 0)
     assert plan.feeders["share"].tolist() == [0.75, 0.25, 1.0]
-    assert plan.moves.to_numpy().tolist() == [["B", "A", 1, 20.0]]
+    assert plan.moves.to_numpy().tolist() == [["B", "A", 1, 20.0, 20.0, 0.0]]
     assert plan.zones["band"].tolist() == ["within", "within"]  # At exactly 120% and 80%.
     assert plan.zones[["students_in", "students_out"]].to_numpy().tolist() == [[20, 0], [0, 20]]
     assert plan.zones["mean_distance_m"].tolist() == pytest.approx([(10 * 100 + 20 * 200) / 120, 0])

@@ -47,6 +47,7 @@ class Truth(Oracle):
         self.years = [self.students, *(self.students * random.uniform(0.7, 1.35, (2, 12))).round()]
         self.seats = [self.capacity, self.capacity, [self.capacity[0], 95, self.capacity[2]]]
         self.rate = [0.9, 0.7, 1.0]
+        self.pupils = self.students * np.take(self.rate, self.today)
         self.transfers = [12, 20, 0]
         self.spans = [span[-1] for span in spans]
         self.trips = random.integers(60, 760, (12, 3))
@@ -69,7 +70,7 @@ class Truth(Oracle):
         return sum(max(0, LOW - share, share - HIGH) for year in years for share in self.utilisation(plan, year))
 
     def mean_trip(self, plan):
-        return np.average([self.trips[unit, own] for unit, own in enumerate(plan)], weights=self.students)
+        return np.average([self.trips[unit, own] for unit, own in enumerate(plan)], weights=self.pupils)
 
     def lost_walkers(self, plan):
         return [
@@ -103,7 +104,7 @@ def test_scores_and_rule_checks(tmp_path, spans):
             max(truth.utilisation(zone, 2))
         )
         assert plan.measures["mean_travel"] == pytest.approx(truth.mean_trip(zone))
-        assert plan.measures["walkers_lost"] == truth.students[truth.lost_walkers(zone)].sum()
+        assert plan.measures["walkers_lost"] == pytest.approx(truth.pupils[truth.lost_walkers(zone)].sum())
         broken = set(plan.breaches["rule"])
         of_units = plan.breaches[plan.breaches["place"].str.startswith("u")]
         assert {(row.rule, int(row.place[1:])) for row in of_units.itertuples()} == truth.off_limits(zone)
@@ -131,7 +132,7 @@ def test_the_kernels_and_the_ledgers_running_totals(tmp_path):
         if not faulty and not truth.excess(zone):
             assert total(state, "cost") == pytest.approx(Plan(truth.problem, state.zone).measures["planner_objective"])
         relabel(space.priced, ledger, np.arange(12), state.zone.astype(np.int64))
-        assert ledger.zones["travel"].sum() == pytest.approx(truth.mean_trip(zone) * truth.students.sum())
+        assert ledger.zones["travel"].sum() == pytest.approx(truth.mean_trip(zone) * truth.pupils.sum())
         assert ledger.totals["unit_faults"][0] == len(faulty)
         assert (ledger.totals["band_penalty"][0] > 1e-6) == (truth.excess(zone) > 0)
     assert steps > 100
@@ -167,7 +168,7 @@ def test_searches_reach_the_enumerated_best(tmp_path, seed):
     assert tuple(spatial_ops.optimize(truth.problem, "milp", seconds=20).zone) in legal
     recommended = spatial_ops.recommend(truth.problem, effort=0.1, options=False)
     assert tuple(recommended.zone) in legal
-    assert recommended.fewest_possible <= min(map(truth.moved_share, legal)) * truth.students.sum() + 1e-6
+    assert recommended.fewest_possible <= min(truth.pupils @ (np.array(plan) != truth.today) for plan in legal) + 1e-6
 
 
 def test_the_audit_judges_road_travel_and_walkers_and_waives_what_the_plan_breaks(tmp_path):
@@ -176,6 +177,6 @@ def test_the_audit_judges_road_travel_and_walkers_and_waives_what_the_plan_break
     audit = spatial_ops.audit(truth.problem, Plan(truth.problem, np.array(zone)), effort=0.05)
     values = audit.measures.drop_duplicates("measure").set_index("measure")["value"]
     assert values["mean_travel"] == pytest.approx(truth.mean_trip(zone))
-    assert values["walkers_lost"] == truth.students[truth.lost_walkers(zone)].sum()
+    assert values["walkers_lost"] == pytest.approx(truth.pupils[truth.lost_walkers(zone)].sum())
     assert "the band, widened" in audit.ensembles["description"].iloc[0]
     assert "Mean travel time" in audit.answers.rules

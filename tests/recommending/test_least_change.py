@@ -250,7 +250,7 @@ def test_a_neck_in_the_first_plan_is_undone_though_the_other_way_is_dearer(tmp_p
 def test_a_neck_that_is_the_only_way_to_meet_the_rules_is_made_and_named(tmp_path):
     plan = recommend(load(tmp_path, *two_ways_across(False)), effort=0.3)
     assert plan.breaches.empty
-    assert plan.harms["detail"][0] == "B has 30 students linked to it only by a strip under 100 m wide (u1)"
+    assert plan.harms["detail"][0] == "B has 30 students linked to it only by a strip under 100 m wide (in unit u1)"
 
 
 def test_a_neck_is_not_made_for_rules_that_it_would_not_meet(tmp_path):

@@ -155,7 +155,7 @@ def test_the_least_cap_is_the_enumerated_least_and_works(tmp_path):
     lawful = optimize(problem, max_moved=plan.least_cap)
     corrected = knowing_of(replace(plan, least_cap=0.9), [lawful])
     assert corrected.least_cap is None
-    assert [note.values.get("moved") for note in corrected.noted] == [lawful.measures["moved_share"]]
+    assert corrected.noted[-1].values["moved"] == lawful.measures["moved_share"]
 
 
 @pytest.mark.parametrize(
