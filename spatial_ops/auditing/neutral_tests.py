@@ -14,9 +14,6 @@ from spatial_ops.auditing.audited_measures import badness
 from spatial_ops.auditing.neutral_measures import TRIP, gaps, plan_wide
 from spatial_ops.plans.problem import Problem
 
-# Of a share. One that hardly varies would otherwise lie many deviations out whenever it did, and drown the others.
-_LEAST_SPREAD = 0.02
-
 
 class Tests(NamedTuple):
     measures: pd.DataFrame  # By measure: p_raw and p_value.
@@ -39,11 +36,11 @@ def p_values(problem: Problem, scores: pd.DataFrame, measures: pd.DataFrame, bor
     raw = significance.p_values(badness(scores[wide]).to_numpy())
     table.loc[wide] = np.column_stack([np.maximum(raw, least), corrected(raw)])
     if len(schools := schools[measures["row_converged"][schools]]):
-        alone, together = significance.family_p_values(scores[schools].to_numpy(), least_spread=_LEAST_SPREAD)
+        alone, together = significance.family_p_values(scores[schools].to_numpy(), is_pooled=True)
         table.loc[schools] = np.column_stack([np.maximum(alone, least), corrected(together)])
     of_borders = pd.Series(np.nan, borders.index)
     if len(settled := borders[borders["row_converged"]]):
         of_borders[settled.index] = corrected(
-            significance.family_p_values(gaps(settled, scores), is_two_sided=False, least_spread=_LEAST_SPREAD)[1]
+            significance.family_p_values(gaps(settled, scores), is_two_sided=False, is_pooled=True)[1]
         )
     return Tests(table.where(measures["row_converged"], axis=0), of_borders, min(1.0, tests * least))

@@ -39,12 +39,14 @@ def p_values(badness: Floats) -> Floats:
     return (badness >= badness[0] - _TIE * np.maximum(1, np.abs(badness[0]))).mean(axis=0)
 
 
-def family_p_values(values: Floats, is_two_sided: bool = True, least_spread: float = 0.0) -> tuple[Floats, Floats]:
+def family_p_values(values: Floats, is_two_sided: bool = True, is_pooled: bool = False) -> tuple[Floats, Floats]:
     """For many like measures: each alone, and corrected for all by the largest deviation in a row.
 
     The mean and spread are those of all rows, the first included, which keeps the rows exchangeable.
     """
-    spread = np.maximum(values.std(axis=0), least_spread)
+    spread = values.std(axis=0)
+    if is_pooled:  # A measure that hardly varies lies many deviations out whenever it does, and would drown the others.
+        spread = np.maximum(spread, spread.mean())
     excess = (values - values.mean(axis=0)) / np.where(spread > _TIE, spread, np.inf)
     deviation = np.abs(excess) if is_two_sided else excess
     return p_values(deviation), (deviation.max(axis=1)[:, None] >= deviation[0] - _TIE).mean(axis=0)

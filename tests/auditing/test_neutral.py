@@ -160,4 +160,4 @@ def test_a_share_that_hardly_varies_does_not_drown_one_that_is_far_out():
     rng = np.random.default_rng(0)
     shares = np.column_stack([rng.normal(0.5, 0.05, 1000), 0.001 * (rng.random((1000, 40)) < 0.01)])
     shares[0] = [0.75] + [0] * 40
-    assert family_p_values(shares, least_spread=0.02)[1][0] < 0.005 < 0.2 < family_p_values(shares)[1][0]
+    assert family_p_values(shares, is_pooled=True)[1][0] < 0.005 < 0.2 < family_p_values(shares)[1][0]
