@@ -37,9 +37,9 @@ def converged(wide: pd.DataFrame, schools: pd.DataFrame) -> dict[str, Any]:
 
 
 def neutral_row(plan: spatial_ops.Plan) -> dict[str, Any]:
-    began = time.process_time()
+    began, began_by_the_clock = time.process_time(), time.perf_counter()
     found = neutral_zones(plan, JOB)
-    seconds = time.process_time() - began
+    seconds, by_the_clock = time.process_time() - began, time.perf_counter() - began_by_the_clock
     rows = found.measures.set_index("measure")
     shown = ["value", "ensemble_q05", "ensemble_q95", "percentile", "p_value"]
     return {
@@ -51,6 +51,7 @@ def neutral_row(plan: spatial_ops.Plan) -> dict[str, Any]:
         "borders_converged": found.borders["row_converged"].sum(),
         "unusual_borders": found.borders["unusual"].sum(),
         "processor_seconds": seconds,
+        "seconds": by_the_clock,
     }
 
 
