@@ -129,7 +129,8 @@ def main() -> None:
             row = {"district": name, "compile_seconds": compiling} | timed_run(ours, district, out)
             row["report_opens_seconds"] = seconds_to_open(max(out.glob("report/*/report.html")))
             row |= printed(max(out.glob("report/*/packet.html")))
-            converged = pd.read_parquet(out / "audit").drop_duplicates(["year", "level", "plan"])["converged"]
+            sampled = pd.read_parquet(out / "audit").dropna(subset="percentile")
+            converged = sampled.groupby(["year", "level", "plan"], observed=True)["row_converged"].all()
             row |= {"audits": len(converged), "audits_converged": converged.sum()}
             if peer:
                 theirs = timed_run(peer, district, peer_out)
