@@ -73,7 +73,10 @@ class Gate:
             groups = self.problem.share_gaps if plan.problem.groups else ()
             asked.append({group: _Key(group, True, students) for group in groups})
         new = {
-            key: self._index(key.group, plan) for plan, keys in zip(plans, asked, strict=True) for key in keys.values()
+            key: self._index(key.group, plan)
+            for plan, keys in zip(plans, asked, strict=True)
+            for key in keys.values()
+            if key not in self.given
         }
         return self._answers(asked, new)
 
@@ -91,11 +94,11 @@ class Gate:
             key: self._share(key.group, units, may_be_coarser)
             for units, keys in zip(sets, asked, strict=True)
             for key in keys.values()
+            if key not in self.given
         }
         return self._answers(asked, dict(sorted(new.items(), key=lambda pair: -pair[1].exact * pair[1].students)))
 
-    def _answers(self, asked: list[dict[str, _Key]], figures: dict[_Key, Figure]) -> list[ByGroup]:
-        new = {key: figure for key, figure in figures.items() if key not in self.given}
+    def _answers(self, asked: list[dict[str, _Key]], new: dict[_Key, Figure]) -> list[ByGroup]:
         if self._is_closed:
             new = {key: replace(figure, step=np.nan) for key, figure in new.items()}
         if not all(np.isnan(figure.step) for figure in new.values()):
