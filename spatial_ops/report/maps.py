@@ -89,13 +89,14 @@ class LevelMap:
         zones = plan.zones.set_index("school")
         in_use = problem.school_ids.get_indexer(zones.index)
         spots = self._on_page(problem.school_xy[in_use]).round().astype(int)
+        say = wording(problem)
         return {
             "units": _units(plan, chosen) if self.shows_units else [],
             "zones": [] if self.shows_units else self._zones(plan, chosen),
             "moved": self.path_of(plan.tallies.is_moved),
             "outlines": self.outlines(plan) if self.shows_units else "",
             "schools": [
-                {"x": x, "y": y, "name": name, "utilisation": wording(problem).full(full)}
+                {"x": x, "y": y, "name": name, "utilisation": say.full(full)}
                 for (x, y), name, full in zip(spots, zones["name"], zones["utilisation"], strict=True)
             ],
             "tethers": tethers(plan, self._on_page),
