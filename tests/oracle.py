@@ -9,6 +9,8 @@ import numpy as np
 import shapely
 from scipy.stats import chi2
 
+NOISE = 1e-4  # A p-value of `fit` under this is more than sampling noise.
+
 
 class Oracle:
     def __init__(self, units, schools):

@@ -3,9 +3,7 @@ import pytest
 
 from spatial_ops import InputError, Plan, sample
 from tests.districts import grid, load
-from tests.oracle import Oracle, fit
-
-NOISE = 1e-4  # A p-value under this is more than sampling noise.
+from tests.oracle import NOISE, Oracle, fit
 
 
 def flips(oracle, plan):

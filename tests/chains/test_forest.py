@@ -10,9 +10,8 @@ from spatial_ops.chains.ladder import draw, new_ladder
 from spatial_ops.chains.terrain import moves, terrain_of
 from spatial_ops.kernel.holding import space_holding
 from tests.districts import NO_CAP, grid, load
-from tests.oracle import Oracle, fit, spanning_trees
+from tests.oracle import NOISE, Oracle, fit, spanning_trees
 
-NOISE = 1e-4  # A p-value under this is more than sampling noise.
 RULES = """
 [rules]
 utilisation = [0.5, 1.5]

@@ -14,9 +14,8 @@ from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.pricing import new_ledger, relabel
 from tests.districts import CRS, YEAR, grid, write
 from tests.kernel.test_kernel import wander
-from tests.oracle import Oracle, fit
+from tests.oracle import NOISE, Oracle, fit
 
-NOISE = 1e-4
 LOW, HIGH, LONGEST = 0.55, 1.45, 700
 SETTINGS = f"""
 [schools]
