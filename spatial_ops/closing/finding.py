@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_closed
 from spatial_ops.plans.wording import wording
+from spatial_ops.recommending.priced_model import PricedSpace
+from spatial_ops.recommending.search import warm_up
 from spatial_ops.search.job import Job, Progress, cores
 
 _NUMBERS_IN_FULL = 2  # The overview of every number shares the effort of so many.
@@ -86,19 +88,27 @@ class Closures:
             found.append(Closure(closed, self.searched.zones[row.plan], row.plan, **about))
         return found
 
+    @property
+    def numbers(self) -> list[int]:
+        return sorted({*self._trials.get("number", ())})
+
     @cached_property
-    def screens(self) -> dict[int, Screen]:
-        found = {}
-        for number, trials in self._trials.groupby("number") if len(self._trials) else ():
-            lawful = [one for one in self._plans if one.rank and len(one.close) == number and not one.broken]
-            most_moved = max((one.measures["students_moved"] for one in lawful), default=math.inf)
-            found[number] = Screen(self.choice, number, trials, most_moved, self.seed)
-        return found
+    def screen(self) -> Callable[[int], Screen]:
+        """By number. Only the last is kept, since each may take a hundred megabytes."""
+        return lru_cache(1)(self._screen)
+
+    def _screen(self, number: int) -> Screen:
+        lawful = [one for one in self._plans if one.rank and len(one.close) == number and not one.broken]
+        most_moved = max((one.measures["students_moved"] for one in lawful), default=math.inf)
+        return Screen(self.choice, number, self._trials[self._trials["number"] == number], most_moved, self.seed)
+
+    def screened_by_number(self) -> Iterator[pd.DataFrame]:
+        return (self.screen(number).table for number in self.numbers)
 
     @property
     def screened(self) -> pd.DataFrame:
         """Each set, or a sample where there are too many: close, verdict and fewest_possible."""
-        tables = [screen.table for screen in self.screens.values()]
+        tables = list(self.screened_by_number())
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["close", "verdict"])
 
     def _with_burden(self, closure: Closure) -> Closure:
@@ -109,7 +119,7 @@ class Closures:
         return replace(closure, burden=exact_burden(problem, schools, *self._peers(closure)))
 
     def _peers(self, closure: Closure) -> tuple[Ints, str]:
-        sets, among = self.screens[len(closure.close)].peers
+        sets, among = self.screen(len(closure.close)).peers
         return sets, wording(self.choice.problem)(among)
 
     def public_burdens(self, gate: Gate) -> dict[str, pd.DataFrame]:
@@ -125,7 +135,7 @@ class Closures:
     @property
     def screen_notes(self) -> list[Note]:
         """For each number: what was tried, and what is proven."""
-        return [Note("together", notes=list(screen.notes())) for screen in self.screens.values()]
+        return [Note("together", notes=list(self.screen(number).notes())) for number in self.numbers]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -140,6 +150,7 @@ def closures(
     keep: Sequence[str] | None = None,
     max_moved: float | None = None,
     seed: int = 0,
+    seconds: float | None = None,
     effort: float = 1.0,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -147,15 +158,17 @@ def closures(
     """The best sets of `close` schools, each with its plan from `recommend`.
 
     Without `close`, it gives one set for each number that the seats allow, from a quicker search. `among` and `keep`
-    name schools, and stand in for those keys of [closures].
+    name schools, and stand in for those keys of [closures]. With `seconds` the clock bounds the search, and not steps.
     """
-    if not all(0 < value < np.inf for value in (effort, workers) if value is not None):
-        raise refusal(WHERE, "", "effort and workers must be above 0", "Raise it.")
+    if not all(0 < value < np.inf for value in (seconds, effort, workers) if value is not None):
+        raise refusal(WHERE, "", "seconds, effort and workers must be above 0", "Raise it.")
     if max_moved is not None:
         rule_set(problem, max_moved=max_moved)  # Refuses a cap that is no share, or that the locks pass.
         problem = problem.with_rules(max_moved=max_moved)
     choice = Choice.of(problem, among, keep)
-    job = Job(seed, effort=effort, workers=workers or cores(), progress=progress)
+    if seconds is not None:
+        warm_up(PricedSpace.of(choice.constraints))
+    job = Job(seed, False, seconds, effort, workers or cores(), progress)
     return Closures(choice, searched(choice, [] if close is None else [close], job), seed)
 
 
@@ -173,8 +186,12 @@ def searched(choice: Choice, numbers: Sequence[int], job: Job) -> Searched:
 def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth) -> Searched:
     rows = []
     zones = {}
+    unclosed = None
     for stage, number in enumerate(numbers):
-        race = Race(choice, number, job.stage(stage, len(numbers)), breadth)
+        left = job.remainder()
+        own = replace(left, seconds=left.seconds and left.seconds / (len(numbers) - stage))
+        race = Race(choice, number, own.stage(stage, len(numbers)), breadth, unclosed)
+        unclosed = race.unclosed
         best, emptiest = race.winners()
         if not best:
             cause = f"closing any {count(number, 'school')} that were tried makes the rules contradict each other"

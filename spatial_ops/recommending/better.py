@@ -21,7 +21,8 @@ from spatial_ops.search.optimizing import optimize
 BETTER = "better"
 _ROUNDS = 12
 _ENOUGH_ROUNDS = 3  # Once a better plan has been found.
-_ROUND_EFFORT = 0.08
+_IDLE_ROUNDS = 3  # With nothing worse, the prices all rise alike, and a further round asks the same again.
+_ROUND_EFFORT = 0.05
 _RISE = 2.5
 _MOST_IMPROVEMENTS = 20  # "No worse" has a tolerance, so in theory plans could beat each other in a circle.
 
@@ -72,19 +73,21 @@ def _search(plan: Plan, constraints: Constraints, guard: NeckGuard, job: Job, ro
     # What a clear gain on each headline is worth, in students moved.
     worth = dict.fromkeys(gains_of(plan, plan), max(grain(problem), plan.measures["students_moved"] / 20))
     found: list[Plan] = []
+    idle = 0
     for turn in range(rounds):
         if job.out_of_time:
             break
         left = job.remainder().seconds
         seconds = left and left / (rounds - turn)
         short = Job(derive(job.seed, turn), seconds=seconds, effort=job.effort * _ROUND_EFFORT, workers=job.workers)
-        labels = search(space.at_prices(_prices(plan, worth)), guard, labels, short)
+        labels = search(space.at_prices(_prices(plan, worth)), guard, labels, short, base=problem.today).labels
         other = Plan(problem, space.zone_of(labels), BETTER, plan.rules)
         if is_better(other, plan):
             found.append(other)
-        if found and turn + 1 >= _ENOUGH_ROUNDS:
-            break
         worse = are_worse(gains_of(other, plan)).iloc[0]
+        idle += not worse.any()
+        if (found and turn + 1 >= _ENOUGH_ROUNDS) or idle == _IDLE_ROUNDS:
+            break
         for name in worse.index[worse] if worse.any() else worse.index:
             worth[name] *= _RISE
     return found

@@ -11,6 +11,7 @@ from spatial_ops.recommending.prices import WORST_SHAPE_LOSS
 
 HEADLINES = {name: one.headline for name, one in MEASURES.items() if one.headline}
 _ROUNDING = 1e-9
+_GRAVE_ABOVE = {"compactness": WORST_SHAPE_LOSS, "travel": 0.5}  # Shares of a zone's own figure today.
 
 
 def clear_step(plan: Plan, name: str) -> float:
@@ -58,6 +59,5 @@ def is_better(other: Plan, plan: Plan) -> bool:
 
 def _grave_harms(plan: Plan) -> int:
     return sum(
-        harm.kind in ("neck", "pieces") or (harm.kind == "compactness" and harm.amount > WORST_SHAPE_LOSS)
-        for harm in harms(plan)
+        harm.kind in ("neck", "pieces") or harm.amount > _GRAVE_ABOVE.get(harm.kind, np.inf) for harm in harms(plan)
     )

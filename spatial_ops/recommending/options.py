@@ -18,12 +18,13 @@ ALTERNATIVES = ("alternative-1", "alternative-2")
 OPTIONS = (HEADROOM, FEEDERS, *ALTERNATIVES)
 OPTION_SHARE = 0.2  # Of the usual steps, for each.
 TWIN = 0.25  # Two plans are twins if they place under this share of the students that they move differently.
+_CLOSE_TWIN = 0.05  # A search that stalls so near to the recommended plan is given up.
 _WORTHWHILE = 0.75  # `headroom` may lack at most this share of what the recommended plan lacks.
 
 
-def are_twins(one: Plan, other: Plan) -> bool:
+def are_twins(one: Plan, other: Plan, share: float = TWIN) -> bool:
     apart = one.problem.students[one.zone != other.zone].sum()
-    return bool(apart <= TWIN * max(one.measures["students_moved"], other.measures["students_moved"]))
+    return bool(apart <= share * max(one.measures["students_moved"], other.measures["students_moved"]))
 
 
 @dataclass
@@ -39,8 +40,11 @@ class Options:
         return draft.plan, {name: one.plan for name, one in candidates.items()}
 
     def _drawn(self, draft: Draft, budget: Budget) -> Iterator[tuple[str, Draft]]:
+        def is_a_close_twin(found: Draft) -> bool:
+            return are_twins(found.plan, draft.plan, _CLOSE_TWIN)
+
         def draw(space: PricedSpace, name: str) -> Draft:
-            return draft.searched(budget.planned(name, OPTION_SHARE), at=space)
+            return draft.searched(budget.planned(name, OPTION_SHARE), space, until=is_a_close_twin)
 
         plan = draft.plan
         problem = self.space.problem

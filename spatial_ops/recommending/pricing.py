@@ -40,11 +40,16 @@ def _fill(priced: PricedModel, ledger: Ledger) -> None:
 def relabel(priced: PricedModel, ledger: Ledger, nodes: Ints, label: Ints) -> None:
     """Give these nodes the labels that they have in another plan."""
     for node in nodes:
-        if ledger.label[node] != label[node]:
-            source = ledger.school[node]
-            shift(priced, ledger, node, label[node])
-            price_zone(priced, ledger, source)
-            price_zone(priced, ledger, ledger.school[node])
+        move_and_price(priced, ledger, node, label[node])
+
+
+@outlined
+def move_and_price(priced: PricedModel, ledger: Ledger, node: int, label: int) -> None:
+    if ledger.label[node] != label:
+        source = ledger.school[node]
+        shift(priced, ledger, node, label)
+        price_zone(priced, ledger, source)
+        price_zone(priced, ledger, ledger.school[node])
 
 
 @inlined

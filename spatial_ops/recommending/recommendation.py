@@ -85,33 +85,61 @@ def recommend(
 
 def _least_change(draft: Draft, job: Job, with_options: bool) -> Recommendation:
     """The order of work: the bound, the stages, the options, any better plan, and what can be claimed."""
-    rules = draft.rules
     budget = Budget(job, stages.MAIN_SHARE + _IMPROVING_SHARE + (len(OPTIONS) * OPTION_SHARE if with_options else 0))
-    floor = 0.0
-    if _needs_change(draft.plan):
-        floor = fewest_possible(rules.constraints, job.seconds and _BOUND_SHARE * job.seconds)
-        for stage in stages.WHERE_THEY_CANNOT if rules.is_over_cap(floor) else stages.WHERE_THE_RULES_MAY_BE_MET:
-            draft = stage(draft, budget)
+    draft = _through_the_stages(draft, budget)
     options = Options(draft.space)
     plan, candidates = options.beside(draft, budget) if with_options else (draft.plan, {})
     plan = improved(plan, job, candidates.values())
     budget.report(1.0)
-    proven = floor if math.isfinite(floor) else None
-
-    chosen = Recommendation(plan.problem, plan.zone, drawn_under=rules, noted=rules.notes, fewest_possible=proven)
+    chosen = _with_claims(draft, plan)
     offered = options.offered(candidates, plan)
-    others = {name: replace(chosen, zone=one.zone).called(Kind.OPTION, name) for name, one in offered.items()}
-    noted = (*rules.notes, *_claims(plan, floor), *draft.notes)
-    return replace(chosen, noted=noted, options=others).called(Kind.RECOMMENDED)
+    others = {name: replace(chosen, zone=one.zone, noted=draft.rules.notes) for name, one in offered.items()}
+    return replace(chosen, options={name: one.called(Kind.OPTION, name) for name, one in others.items()})
 
 
-def drafted(rules: RuleSet, job: Job, base: Ints | None = None) -> Plan:
-    """The first search of `recommend`, alone. It starts from `base`, if the cap allows, and else from today's plan."""
+def _through_the_stages(draft: Draft, budget: Budget) -> Draft:
+    if not _needs_change(draft.plan):
+        return draft
+    seconds = budget.job.seconds
+    draft = replace(draft, floor=fewest_possible(draft.rules.constraints, seconds and _BOUND_SHARE * seconds))
+    for stage in (
+        stages.WHERE_THEY_CANNOT if draft.rules.is_over_cap(draft.floor) else stages.WHERE_THE_RULES_MAY_BE_MET
+    ):
+        draft = stage(draft, budget)
+    return draft
+
+
+def _with_claims(draft: Draft, plan: Plan) -> Recommendation:
+    noted = (*draft.rules.notes, *_claims(plan, draft.floor), *draft.notes)
+    proven = draft.floor if math.isfinite(draft.floor) else None
+    found = Recommendation(plan.problem, plan.zone, drawn_under=draft.rules, noted=noted, fewest_possible=proven)
+    return found.called(Kind.RECOMMENDED)
+
+
+def drafted(rules: RuleSet, job: Job, base: Ints | None = None, give_up_above: float = math.inf) -> Draft:
+    """The first search of `recommend`, alone. It ends early if it stalls above that price.
+
+    If the cap allows, it starts from `base`, and leaves alone what that plan has solved. Else it starts from today's.
+    """
     constraints = rules.constraints
     start = forced_plan(constraints, base)
     if rules.is_over_cap(float(Tallies(constraints.problem, start).students_moved)):
-        start = forced_plan(constraints)
-    return Draft.first(rules, PricedSpace.of(constraints, start)).searched(job).plan
+        start, base = forced_plan(constraints), None
+    first = replace(Draft.first(rules, PricedSpace.of(constraints, start)), base=base)
+    return first.searched(job, until=lambda found: found.price > give_up_above)
+
+
+def redrawn(rules: RuleSet, job: Job, rough: Draft | None) -> Draft:
+    """The bound and the stages of `recommend`: from a plan that was `drafted`, or else afresh."""
+    draft = Draft.first(rules, PricedSpace.of(rules.constraints))
+    if rough and (labels := draft.space.labels_of(rough.plan.zone)) is not None:
+        draft = replace(draft, labels=labels, base=rough.base, guard=rough.guard)
+    return _through_the_stages(draft, Budget(job, stages.MAIN_SHARE))
+
+
+def concluded(draft: Draft, job: Job) -> Recommendation:
+    """The end of `recommend`: any better plan, and what can be claimed."""
+    return _with_claims(draft, improved(draft.plan, job))
 
 
 def price_of_plan(plan: Plan) -> float:

@@ -1,5 +1,6 @@
 """The stages that lead to the least-change plan. Each takes the draft so far, and gives the next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,12 +17,13 @@ from spatial_ops.recommending.headline import HEADLINES
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.prices import usual_prices
-from spatial_ops.recommending.search import price, search
+from spatial_ops.recommending.search import price, search, with_small_parts_solved
 from spatial_ops.search.job import Job
 
 MAIN_SHARE = 1.0
 _RETRY_SHARE = 0.4
 _ANCHOR_SHARE = 0.05
+_AT_THE_BOUND = 1.001
 _PERMITTED_HARM = 0.05  # The price of a grave harm, in broken rules, once the rules cannot be met without one.
 
 
@@ -34,6 +36,9 @@ class Draft:
     labels: Ints
     guard: NeckGuard
     notes: tuple[Note, ...] = ()
+    base: Ints | None = None  # A plan that has been searched already, and from which this one differs only in part.
+    floor: float = 0.0  # No plan that meets the rules moves fewer students.
+    is_settled: bool = False  # Its last search would only find it again.
 
     @classmethod
     def first(cls, rules: RuleSet, space: PricedSpace) -> "Draft":
@@ -43,13 +48,24 @@ class Draft:
     def plan(self) -> Plan:
         return Plan(self.space.problem, self.space.zone_of(self.labels), drawn_under=self.rules)
 
-    @property
+    @cached_property
     def price(self) -> float:
         return price(self.space, self.guard, self.labels)
 
-    def searched(self, job: Job, at: PricedSpace | None = None) -> "Draft":
+    @property
+    def meets_its_bound(self) -> bool:
+        return bool(self.plan.tallies.students_moved <= self.floor * _AT_THE_BOUND) and not self.plan.broken
+
+    def searched(
+        self, job: Job, at: PricedSpace | None = None, until: Callable[["Draft"], bool] = lambda _: False
+    ) -> "Draft":
         """`at` is its space at other prices."""
-        return replace(self, labels=search(at or self.space, self.guard, self.labels, job))
+
+        def is_enough(labels: Ints) -> bool:
+            return until(replace(self, labels=labels))
+
+        found = search(at or self.space, self.guard, self.labels, job, self.base, is_enough)
+        return replace(self, labels=found.labels, is_settled=found.is_settled)
 
 
 def search_in_full(draft: Draft, budget: Budget) -> Draft:
@@ -57,8 +73,15 @@ def search_in_full(draft: Draft, budget: Budget) -> Draft:
 
 
 def search_twice(draft: Draft, budget: Budget) -> Draft:
-    draft = draft.searched(budget.planned("least change", MAIN_SHARE - _RETRY_SHARE))
-    return _unless_worse(draft, budget.planned("again", _RETRY_SHARE))
+    job = budget.planned("least change", MAIN_SHARE - _RETRY_SHARE)
+    draft = draft.searched(job, until=lambda found: found.meets_its_bound)
+    again = budget.planned("again", _RETRY_SHARE)
+    return draft if draft.is_settled else _unless_worse(draft, again)
+
+
+def solve_small_parts(draft: Draft, budget: Budget) -> Draft:
+    solved = replace(draft, labels=with_small_parts_solved(draft.space, draft.guard, draft.labels, draft.base))
+    return solved if len(solved.plan.broken) <= len(draft.plan.broken) else draft
 
 
 def try_other_anchors(draft: Draft, budget: Budget) -> Draft:
@@ -111,5 +134,11 @@ def _unless_worse(draft: Draft, job: Job) -> Draft:
     return again if len(again.plan.broken) <= len(draft.plan.broken) else draft
 
 
-WHERE_THE_RULES_MAY_BE_MET = (search_twice, try_other_anchors, accept_harm_to_meet_the_rules, undo_idle_moves)
-WHERE_THEY_CANNOT = (search_in_full, undo_idle_moves)
+WHERE_THE_RULES_MAY_BE_MET = (
+    search_twice,
+    solve_small_parts,
+    try_other_anchors,
+    accept_harm_to_meet_the_rules,
+    undo_idle_moves,
+)
+WHERE_THEY_CANNOT = (search_in_full, solve_small_parts, undo_idle_moves)

@@ -1,5 +1,6 @@
 """The sets that are found, against full enumeration and against `recommend` on every set."""
 
+import weakref
 from itertools import combinations, product
 
 import networkx as nx
@@ -157,3 +158,23 @@ def test_a_forecast_rules_out_a_set_that_would_do_today(tmp_path):
     settings = '[levels.es]\nforecasts = { "2030-31" = "later" }\n[rules]\nutilisation = [0.5, 1.18]'
     verdicts = closures(load(tmp_path, units, schools, settings), 1, effort=0.05).screened
     assert pd.Series(verdicts["verdict"].to_numpy(), verdicts["close"].str[0])["C"] == "too few seats"
+
+
+def test_the_cores_change_no_result(tmp_path):
+    problem = load(tmp_path, *shrunk(1, 9, 5, (0, 4, 8, 36, 40, 44)), NO_CAP)
+    one, many = (closures(problem, 1, effort=0.02, workers=workers) for workers in (1, 3))
+    assert one.searched.trials.equals(many.searched.trials)
+
+
+def test_with_no_time_it_drafts_no_further_set_and_still_gives_a_plan(sample_es):
+    found = closures(sample_es, 2, seconds=1e-3)
+    assert found.searched.trials["rules_broken"].notna().sum() == 1
+    assert [one.is_emptiest for one in found.sets] == [True]
+    assert found.sets[0].measures["students_unassigned"] == 0
+
+
+def test_it_holds_one_sizes_screen_at_a_time(tmp_path):
+    found = closures(row_of_four(tmp_path, "[rules]\nutilisation = [0.5, 1.5]"), effort=0.05)
+    first = weakref.ref(found.screen(1))
+    assert (len(found.screen_notes), len(found.screened)) == (2, 4 + 6)
+    assert first() is None

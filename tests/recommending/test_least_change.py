@@ -13,6 +13,7 @@ import spatial_ops
 from spatial_ops import recommend
 from spatial_ops.notes import Note
 from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.recommending import listing
 from spatial_ops.recommending.bound import fewest_possible
 from spatial_ops.recommending.headline import is_better
 from spatial_ops.recommending.neck_guard import NeckGuard
@@ -94,7 +95,9 @@ def crowded_grid(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves(tmp_path, seed):
+def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves(tmp_path, monkeypatch, seed):
+    if seed % 2:  # By the anneal alone, as in any larger district.
+        monkeypatch.setattr(listing, "MOST_NODES", 0)
     units, schools = crowded_grid(seed)
     oracle = Oracle(units, schools)
     units, both = with_middle_schools(units, schools, 6)
@@ -293,8 +296,8 @@ def test_on_the_clock_it_reports_progress_to_the_end(sample_es):
 def test_a_search_never_ends_worse_than_it_began(sample_es):
     space = PricedSpace.of(rule_set(sample_es).constraints)
     guard = NeckGuard(sample_es)
-    good = search(space, guard, space.priced.first_labels, Job(0, effort=0.2))
-    again = search(space, guard, good, Job(1, effort=0.001))
+    good = search(space, guard, space.priced.first_labels, Job(0, effort=0.2)).labels
+    again = search(space, guard, good, Job(1, effort=0.001)).labels
     prices = [
         price_of(space.priced, new_ledger(space.priced, labels, 0))
         for labels in (space.priced.first_labels, good, again)
