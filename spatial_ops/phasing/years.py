@@ -123,7 +123,8 @@ class PhaseIn:
     @cached_property
     def policies(self) -> pd.DataFrame:
         """The usual policies and this one, a row each, at the same take-up."""
-        return pd.DataFrame([replace(self, policy=policy)._in_brief(self.policy) for policy in self.policy.usual()])
+        each = (self if policy == self.policy else replace(self, policy=policy) for policy in self.policy.usual())
+        return pd.DataFrame([one._in_brief(self.policy) for one in each])
 
     def _in_brief(self, chosen: Policy) -> dict[str, object]:
         first = self.schools[self.schools["plan_year"] == 0]

@@ -7,6 +7,7 @@ import shapely
 
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.graph.components import components
+from spatial_ops.graph.dissolving import dissolved
 from spatial_ops.plans.problem import Problem
 
 NECK_M = 100.0
@@ -40,7 +41,7 @@ class Necks:
     def _standing(self, school: int, units: Ints) -> Ints:
         """Shrink the zone by half a neck's width. Each unit belongs to the nearest of the parts that are left."""
         shapes = self.shapes[units]  # type: ignore[index]
-        parts = shapely.get_parts(shapely.buffer(_dissolved(shapes), -NECK_M / 2, quad_segs=4))
+        parts = shapely.get_parts(shapely.buffer(dissolved(shapes), -NECK_M / 2, quad_segs=4))
         parts = parts[~shapely.is_empty(parts)]
         if not len(parts):
             return np.full(len(units), IN_NECK)
@@ -59,15 +60,6 @@ class Necks:
             return np.arange(parts) == home
         labels = components(parts, *part_of[np.searchsorted(units, inside)].T)
         return labels == labels[home]
-
-
-def _dissolved(shapes: Any) -> Any:
-    """The quick way needs borders that match exactly, as they nearly always do once cleaned."""
-    try:
-        union = shapely.coverage_union_all(shapes)
-    except shapely.errors.GEOSException:
-        return shapely.union_all(shapes)
-    return union if union.is_valid else shapely.union_all(shapes)
 
 
 def _nearest(parts: Any, points: Any) -> Ints:

@@ -43,6 +43,8 @@ def holds_school(problem: Problem, zone: Ints) -> Flags:
 def roots(problem: Problem, zone: Ints) -> Ints:
     """A unit of each zone's main piece: the school's foothold, or else the fullest unit of its fullest piece."""
     found = footholds(problem, zone)
+    if (found >= 0).all():
+        return found
     labels = piece_labels(problem, zone)
     piece_students = np.bincount(labels, problem.residents)[labels]
     for school in np.flatnonzero(found < 0):

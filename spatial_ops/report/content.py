@@ -9,6 +9,7 @@ import pandas as pd
 
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.gate import ByGroup
+from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, meant_by
 from spatial_ops.plans.plan import Plan
@@ -98,6 +99,11 @@ class LevelResults(Plans):
     @cached_property
     def say(self) -> Wording:
         return wording(self.problem)
+
+    @cached_property
+    def outlines(self) -> Outlines:
+        """For every map and layer of a level that has polygons."""
+        return Outlines(self.problem.shapes.to_numpy())
 
     def rows(self, table: str, plan: str) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["plan"] == plan]

@@ -1,11 +1,9 @@
 """A year's units and dissolved zones as a GeoPackage."""
 
 import re
-from functools import cache
 
 import geopandas as gpd
 import pandas as pd
-import shapely
 
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.projection import reprojected
@@ -46,16 +44,12 @@ def _unused(column: str, table: pd.DataFrame) -> str:
 
 
 def _zones(level: LevelResults) -> gpd.GeoDataFrame:
-    shapes = level.problem.shapes
-
-    @cache  # Most zones are the same in most plans.
-    def dissolved(units: tuple[int, ...]) -> shapely.Geometry:
-        return shapes.iloc[list(units)].union_all()
-
     zones = []
     for name, account in level.accounts.items():
-        units_of = account.plan.assignment.groupby("school").indices
-        outlines = [dissolved(tuple(units)) for units in units_of.values()]
-        layer = gpd.GeoDataFrame({"school": list(units_of)}, geometry=outlines, crs=shapes.crs)
+        plan = account.plan
+        schools = plan.problem.school_ids
+        outlines = level.outlines.of_zones(plan.zone, len(schools))
+        layer = gpd.GeoDataFrame({"school": schools}, geometry=outlines, crs=level.problem.shapes.crs)
+        layer = layer[~layer.is_empty].sort_values("school")
         zones.append(layer.merge(level.rows("zone_metrics", name), on="school"))
     return pd.concat(zones, ignore_index=True)

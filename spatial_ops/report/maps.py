@@ -13,8 +13,8 @@ from spatial_ops.notes import Note
 from spatial_ops.plans.pieces import detached, piece_labels
 from spatial_ops.plans.places import street_map
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.wording import wording
+from spatial_ops.report.content import LevelResults
 from spatial_ops.report.labels import Label, Labeller, short_name
 from spatial_ops.report.street_layer import street_layer
 from spatial_ops.streets.drawing import View
@@ -25,6 +25,7 @@ _SIZE = 2000
 _MARGIN = 40
 _MOST_LABELS = 40
 _MOST_UNITS = 2000
+_OUTLINE_DETAIL = 0.7
 _DOT = 15
 _STREET_SPACING = 70
 LABEL_SIZE = 44
@@ -60,7 +61,8 @@ def fill(colour: int) -> str:
 
 
 class LevelMap:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, level: LevelResults) -> None:
+        problem = level.problem
         left, bottom, right, top = problem.shapes.total_bounds
         self._scale = _SIZE / max(right - left, top - bottom)
         self._corner = np.array([left, top])
@@ -76,6 +78,7 @@ class LevelMap:
             view = streets.view(corner, self._scale, self.width, self.height, _STREET_SPACING)
             inside = shapely.STRtree(self._shapes).query(view.lines, "intersects")[0]
             self.streets = street_layer(View(*(part[np.unique(inside)] for part in view))) | {"credit": streets.credit}
+        self._zones_dissolved = level.outlines
         self._outlines: dict[bytes, str] = {}
 
     def path_of(self, units: Flags) -> str:
@@ -126,7 +129,8 @@ class LevelMap:
         """Most zones are the same in most plans."""
         key = np.packbits(units).tobytes()
         if key not in self._outlines:
-            self._outlines[key] = svg_path(shapely.union_all(shapely.make_valid(self._shapes[units])))
+            on_page = shapely.transform(self._zones_dissolved.of(units), self._on_page)
+            self._outlines[key] = svg_path(shapely.simplify(on_page, _OUTLINE_DETAIL))
         return self._outlines[key]
 
     def outlines(self, plan: Plan) -> str:

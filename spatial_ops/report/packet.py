@@ -50,7 +50,7 @@ def _pages(level: LevelResults) -> dict[str, Any]:
     the_plan = lead.say.paragraph(_the_plan(level, lead))
     told = _told(lead, flows, _FIRST_SHEET_LETTERS - 1.5 * len(the_problem + the_plan))
     has_map = level.problem.shapes is not None
-    zoom = Zoom(level.problem, {plan.name: colours([plan])[0]}, lettering=0.65) if has_map else None
+    zoom = Zoom(level, {plan.name: colours([plan])[0]}, lettering=0.65) if has_map else None
     answers = level.rows("audit_answers", plan.name)[["rules", "improvement", "side_effects", "moves"]]
     effects = groups.effects(level, lead)
     content = {

@@ -30,10 +30,10 @@ def _section(level: LevelResults) -> dict[str, Any]:
     today = level.today.plan if level.today else None
     best = level.recommended.plan
     accounts = level.for_the_board
-    drawing = None if problem.shapes is None else LevelMap(problem)
+    drawing = None if problem.shapes is None else LevelMap(level)
     first = level.of_kind(Kind.EXISTING, Kind.RECOMMENDED)
     palettes = dict(zip((plan.name for plan in level.shown), colours(level.shown), strict=True))
-    zoom = None if problem.shapes is None else Zoom(problem, palettes)
+    zoom = None if problem.shapes is None else Zoom(level, palettes)
     return {
         "id": problem.level,
         "results": level,

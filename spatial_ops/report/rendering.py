@@ -1,5 +1,6 @@
 """Fills in a template. Users' text is escaped wherever it goes."""
 
+from functools import cache
 from typing import Any
 
 import jinja2
@@ -16,6 +17,11 @@ from spatial_ops.words.wording import capital
 
 
 def rendered(template: str, **content: Any) -> bytes:
+    return _environment().get_template(template).render(content).encode()
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -41,4 +47,4 @@ def rendered(template: str, **content: Any) -> bytes:
         "QUESTIONS": QUESTIONS,
         "PICKED": PICKED,
     }
-    return environment.get_template(template).render(content).encode()
+    return environment

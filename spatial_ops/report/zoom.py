@@ -1,7 +1,6 @@
 """A map zoomed to the units that some flows move."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from spatial_ops.plans.places import street_map
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.wording import wording
+from spatial_ops.report.content import LevelResults
 from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.maps import fill, svg_path, tethers
 from spatial_ops.report.street_layer import street_layer
@@ -34,19 +34,18 @@ _SCALE_BARS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)  # In kilometres or mil
 
 
 class Zoom:
-    def __init__(self, problem: Problem, colours: dict[str, dict[str, int]], lettering: float = 1.0) -> None:
+    def __init__(self, level: LevelResults, colours: dict[str, dict[str, int]], lettering: float = 1.0) -> None:
         """`colours` is by plan and school. A map that is shown large needs smaller `lettering`."""
         self.text, self.street_text = round(_TEXT * lettering), round(_STREET_TEXT * lettering)
         self.badge = _BADGE * lettering
-        self.problem = problem
+        self.problem = level.problem
+        self.outlines = level.outlines
         self.colours = colours
-        self.shapes = problem.shapes.to_numpy()
+        self.shapes = level.outlines.shapes
         self.tree = shapely.STRtree(self.shapes)
-        self._dissolved = cache(lambda units: shapely.union_all(self.shapes[list(units)]))
 
     def _zones(self, problem: Problem, zone: Ints) -> Any:
-        """Most are the same in most plans."""
-        return np.array([self._dissolved(tuple(np.flatnonzero(zone == one))) for one in range(len(problem.schools))])
+        return self.outlines.of_zones(zone, len(problem.schools))
 
     def on_flows(self, plan: Plan, flows: Numbered) -> dict[str, Any]:
         """Each flow has its number on its units."""

@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+from types import SimpleNamespace
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +14,7 @@ import shapely
 
 import spatial_ops
 from pipelines.cli import main
+from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.plans.dual import to_json
 from spatial_ops.report import maps, workbook
 from spatial_ops.report.labels import Labeller
@@ -173,7 +175,9 @@ def test_neighbouring_zones_differ_in_colour(sample_es):
 def test_a_large_district_is_drawn_by_zone_with_the_same_moves(sample_es, monkeypatch, most_units):
     monkeypatch.setattr(maps, "_MOST_UNITS", most_units)
     plan = spatial_ops.read_plan(sample_es, "committee")
-    drawn = maps.LevelMap(sample_es).of(plan, colours([plan])[0])
+    drawn = maps.LevelMap(SimpleNamespace(problem=sample_es, outlines=Outlines(sample_es.shapes.to_numpy()))).of(
+        plan, colours([plan])[0]
+    )
     expected = (len(sample_es.units), 0) if most_units == 1000 else (0, len(sample_es.schools))
     assert (len(drawn["units"]), len(drawn["zones"])) == expected
     assert drawn["moved"].count("M") == (plan.zone != sample_es.today).sum() == 3

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from spatial_ops.findings import Findings, count
+from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.inputs.addresses import AddressBook
 from spatial_ops.phasing.policy import Policy, has_grades
 from spatial_ops.plans.places import frontages, street_map
@@ -32,14 +33,12 @@ class Content:
         self.plans = plans
         self.problem = plans[0].problem
         self.shapes = self.problem.shapes.to_numpy()
+        self.outlines = Outlines(self.shapes)
         self.grid = Grid(self.problem.shapes)
         zones = np.column_stack([zone for plan in plans for zone in (plan.problem.reopened.today, plan.zone)])
         self.schools, self.area_of = np.unique(zones.clip(min=-1), axis=0, return_inverse=True)
-        self.areas = self._dissolved(self.area_of, len(self.schools))
+        self.areas = self.outlines.of_zones(self.area_of, len(self.schools))
         self.tree = shapely.STRtree(self.areas)
-
-    def _dissolved(self, part_of: Any, parts: int) -> Any:
-        return np.array([shapely.union_all(self.shapes[part_of == part]) for part in range(parts)])
 
     def document(self, book: AddressBook, findings: Findings) -> dict[str, Any]:
         streets = street_map(self.problem)
@@ -58,7 +57,7 @@ class Content:
     def _level(self, plan: Plan) -> dict[str, Any]:
         everyone = plan.problem.reopened
         palette = colours([plan])[0]
-        zones = shapely.simplify(self._dissolved(plan.zone, len(everyone.schools)), _DRAWN_DETAIL_M)
+        zones = shapely.simplify(self.outlines.of_zones(plan.zone, len(everyone.schools)), _DRAWN_DETAIL_M)
         spots = shapely.get_coordinates(self.grid.placed(shapely.points(everyone.school_xy))).round().astype(int)
         rows = zip(everyone.schools.itertuples(), spots.tolist(), self.grid.placed(zones), strict=True)
         schools = [
