@@ -117,7 +117,7 @@ def audited(
     """With `is_recommended`, the second answer is that of the search which `recommend` ended with."""
     chosen = chosen_measures(plan.problem, measures)
     found = None if is_recommended else better_plan(plan, job)
-    moves = judged_moves(plan, job.stage(0, _STAGES))
+    moves = judged_moves(plan, job.stage(0, _STAGES), budget)
     with ThreadPoolExecutor(job.workers) as pool:
         parts = _comparisons(plan, chosen, job, pool, budget)
     drawn = [] if is_recommended else [zone for part in parts.values() for zone in part.better]

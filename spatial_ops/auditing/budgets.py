@@ -1,5 +1,6 @@
 """How many steps the chains may take, at effort 1. They stop sooner once they have converged, or plainly cannot."""
 
+import math
 from enum import Enum
 
 from spatial_ops.auditing.audited_measures import MATCHED, NO_MORE_MOVED
@@ -8,6 +9,9 @@ from spatial_ops.auditing.reference import Reference
 
 _NEUTRAL_STEPS = 460e6
 _MOST_SWEEPS = 400e3  # Of a small district. What does not converge by then seldom does.
+_MOST_SMALL_SWEEPS = 22e3
+_FEWEST_SMALL_SWEEPS = 8e3  # With fewer, hardly a row converges, so none are taken.
+_MOST_ROUNDS, _FEW_ROUNDS = 48, 5
 _SHARES = {MATCHED: 0.65, NO_MORE_MOVED: 0.35}  # What the first set leaves passes to the second.
 
 
@@ -20,9 +24,18 @@ class Budget(Enum):
 
 
 def steps_for(reference: Reference, budget: Budget, effort: float) -> float:
-    if budget is Budget.NONE:
-        return 0.0
-    return _SHARES[reference.name] * _for_its_size(reference.law, budget.value) * effort
+    sweep = reference.law.sweep
+    if budget is Budget.SMALL:
+        is_worth_it = budget.value * max(1.0, effort) >= _FEWEST_SMALL_SWEEPS * sweep
+        steps = min(budget.value, _MOST_SMALL_SWEEPS * sweep) if is_worth_it else 0.0
+    else:
+        steps = _for_its_size(reference.law, budget.value)
+    return _SHARES[reference.name] * steps * effort
+
+
+def rounds_for(budget: Budget, effort: float) -> int:
+    """Of the chains among the ways to make one move."""
+    return math.ceil(effort * (_MOST_ROUNDS if budget is Budget.FULL else _FEW_ROUNDS))
 
 
 def neutral_steps(law: Law, effort: float) -> float:

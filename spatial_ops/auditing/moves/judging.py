@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags
+from spatial_ops.auditing.budgets import Budget
 from spatial_ops.auditing.diagnostics import mid_ranks
 from spatial_ops.auditing.moves.effects import effects
 from spatial_ops.auditing.moves.move import Move, move_of
@@ -36,7 +37,7 @@ class Moves(NamedTuple):
     other_ways: dict[tuple[str, str], Plan]
 
 
-def judged_moves(plan: Plan, job: Job) -> Moves:
+def judged_moves(plan: Plan, job: Job, budget: Budget = Budget.FULL) -> Moves:
     """The largest first."""
     flows = plan.moves.dropna()
     flows = flows[(flows["students"] >= SMALL_FLOW - TOLERANCE) & (flows["units"] > 0)]
@@ -44,7 +45,7 @@ def judged_moves(plan: Plan, job: Job) -> Moves:
     judged: list[_Judged] = []
     # The chains have a pool of their own, so that one hard move does not leave the other cores idle.
     with ThreadPoolExecutor(job.workers) as for_chains, ThreadPoolExecutor(job.workers) as for_moves:
-        for one in for_moves.map(lambda row: _Judged(plan, row, job, for_chains), rows):
+        for one in for_moves.map(lambda row: _Judged(plan, row, job, for_chains, budget), rows):
             judged.append(one)
             job.report(0.0, len(judged) / len(rows))
     moves = pd.DataFrame([one.row for one in judged], columns=_MOVES)
@@ -67,7 +68,7 @@ def _stacked(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
 
 
 class _Judged:
-    def __init__(self, plan: Plan, row: dict[str, Any], job: Job, pool: Executor) -> None:
+    def __init__(self, plan: Plan, row: dict[str, Any], job: Job, pool: Executor, budget: Budget) -> None:
         self.plan = plan
         self.flow = row["from_school"], row["to_school"]
         self.ends = dict(zip(FLOW, self.flow, strict=True))
@@ -77,7 +78,7 @@ class _Judged:
         sender, receiver = plan.problem.reopened.school_ids.get_indexer(self.flow).tolist()
         move = move_of(plan, sender, receiver, seed)
         self.row["instead"] = plan.problem.school_ids[move.keeper] if move and move.keeper != sender else None
-        self.found = move and (move, ways_of(move, seed, job.effort, pool))
+        self.found = move and (move, ways_of(move, seed, job.effort, pool, budget))
         if self.found:
             self._describe(*self.found)
 

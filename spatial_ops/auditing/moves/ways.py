@@ -1,6 +1,5 @@
 """The ways to make one move: all of them where they are few, and otherwise a sample."""
 
-import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats
+from spatial_ops.auditing.budgets import Budget, rounds_for
 from spatial_ops.auditing.diagnostics import diagnosed, ess_in_reach
 from spatial_ops.auditing.moves.chain import Chain
 from spatial_ops.auditing.moves.effects import lawful
@@ -21,8 +21,7 @@ _STEPS = 4  # Between two looks of the test, for each unit of the sender's zone 
 _TUNING_LOOKS = 10_000
 _ROUND_LOOKS = 4_000
 _SPACING = 4  # The percentiles' looks are this many times farther apart.
-_MOST_ROUNDS = 48  # At effort 1.
-_FAIR_TRIAL = 0.25  # Of those, before giving up
+_FAIR_TRIAL = 0.25  # Of the rounds, before giving up
 _HOPELESS = 1 / 3  # on chains with under this share of the ESS in reach. They still learn, so it is low.
 _MOST_DRAWS = 2_000  # Of a chain, for the percentiles.
 _FEWEST_DRAWS = 20
@@ -38,14 +37,14 @@ class Ways:
     all_chains_drew: bool = True
 
 
-def ways_of(move: Move, seed: int, effort: float, pool: Executor) -> Ways:
+def ways_of(move: Move, seed: int, effort: float, pool: Executor, budget: Budget = Budget.FULL) -> Ways:
     if (every := listed(move, max(effort, 0.01))) is None:
-        return sampled(move, seed, effort, pool)
+        return sampled(move, seed, effort, pool, budget)
     choices, table = lawful(move, every)
     return Ways(choices, table, move.weights(table["border"].to_numpy()), among_listed(move, table, seed), None)
 
 
-def sampled(move: Move, seed: int, effort: float, pool: Executor) -> Ways:
+def sampled(move: Move, seed: int, effort: float, pool: Executor, budget: Budget = Budget.FULL) -> Ways:
     """Four chains run until they agree, the budget ends, or it plainly cannot suffice."""
     chains = [Chain(move, derive(seed, number), gives_back) for number, gives_back in enumerate(_GIVES_BACK)]
     steps = round(_STEPS * len(move.zones.free) ** 0.5)
@@ -53,7 +52,7 @@ def sampled(move: Move, seed: int, effort: float, pool: Executor) -> Ways:
     _tune_alike(chains[:2], tuning, pool)
     p_values = among_sampled(move, chains[0], steps, seed, effort)
     rounds: list[list[Flags]] = []
-    most = math.ceil(_MOST_ROUNDS * effort)
+    most = rounds_for(budget, effort)
     while True:
         if len(rounds) < most * _FAIR_TRIAL:
             _tune_alike(chains, tuning * max(1, len(rounds)) // 2, pool)
