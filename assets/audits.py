@@ -123,7 +123,7 @@ def audit_plans(
         partial(audited, plan, job, is_recommended=plan.name in searched, budget=budgets[contents[plan.name]])
         for plan in due.values()
     ]
-    results = inputs.workers.run("audits", tasks)
+    results = inputs.workers.run(tasks)
     by_key = dict(zip(due, results, strict=True))
     rows |= {name: _tables_of(by_key[key], name) for name, key in keys.items() if name not in rows}
     return {table: stack(rows[name][table] for name in keys) for table in _TABLES}

@@ -1,6 +1,9 @@
 """Asset checks. Each gives the faults that it finds."""
 
+from collections.abc import Iterator
+
 import numpy as np
+import pandas as pd
 
 from assets.compute.recipes import Inputs
 from assets.storage.tables import Frames
@@ -9,6 +12,7 @@ from spatial_ops.plans.anchors import anchored_like
 from spatial_ops.plans.names import LEAST_CHANGE, Kind
 from spatial_ops.plans.pieces import detached, holds_school
 from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.recommending.priced_model import forced_plan
 
@@ -36,11 +40,18 @@ def students_conserved(inputs: Inputs, made: Frames) -> list[str]:
 def drawn_plans_valid(inputs: Inputs, made: Frames) -> list[str]:
     """Each drawn plan is valid, but for pieces that the rules allow, or that no way was found to join up."""
     rows = next(iter(made.values()))
-    if "sample" in rows:
-        names = rows["ensemble"] + " chain " + rows["chain"].astype(str) + " sample " + rows["sample"].astype(str)
-        rows = rows.assign(plan=names, plan_kind=Kind.METHOD.value, label=names)
-    plans = inputs.loader.plans(rows)
+    plans = _samples(inputs.problem, rows) if "sample" in rows else inputs.loader.plans(rows)
     return [f"{plan.name} is not valid" for plan in plans if not _is_sound(plan)]
+
+
+def _samples(problem: Problem, rows: pd.DataFrame) -> Iterator[Plan]:
+    """Less each that repeats an earlier one."""
+    samples = rows.groupby(["ensemble", "chain", "sample"])
+    zones = np.full((samples.ngroups, len(problem.units)), -1)
+    zones[samples.ngroup(), problem.unit_ids.get_indexer(rows["unit"])] = problem.school_ids.get_indexer(rows["school"])
+    distinct = {zone.tobytes(): (name, zone) for name, zone in zip(samples.size().index, zones, strict=True)}
+    for name, zone in distinct.values():
+        yield Plan(problem, zone, "{} chain {} sample {}".format(*name), kind=Kind.METHOD)
 
 
 def _is_sound(plan: Plan) -> bool:

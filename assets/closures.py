@@ -38,7 +38,7 @@ def find_closures(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
         return tables
     choice = Choice.of(problem)
     job = Job(settings.run.seed, effort=settings.run.effort, workers=inputs.workers.threads)
-    (found,) = inputs.workers.run("closures", [partial(searched, choice, settings.closures.close, job)])
+    (found,) = inputs.workers.run([partial(searched, choice, settings.closures.close, job)])
     return tables | {
         "closure_plans": plan_rows(Closures(choice, found, job.seed).shown),
         "closure_trials": found.trials,

@@ -1,8 +1,7 @@
 """BAA, BCAA and AIO, and where the plans stand in them."""
 
 from functools import partial
-from itertools import product
-from typing import NamedTuple
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
@@ -14,21 +13,26 @@ from assets.schemas.columns import SCORES
 from assets.storage.plans import plan_rows
 from assets.storage.tables import Frames, stack
 from spatial_ops.auditing.diagnostics import mid_ranks, quantiles, rhat
-from spatial_ops.chains.flip_chains import FLIP_CHAINS
-from spatial_ops.chains.sampling import run_chain
-from spatial_ops.chains.start import Start, settled
+from spatial_ops.chains.sampling import flip_chains
+from spatial_ops.chains.start import Start
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.names import Kind
+from spatial_ops.plans.problem import Problem
 
-_STEPS = {"gerrychain": 2_500, "compiled": 2_500_000}  # For each chain, at effort 1.
+# A chain's steps, at effort 1. Those who name an engine get longer chains.
+_STEPS = {"gerrychain": 2_500, "compiled": 2_500_000}
+_USUAL_STEPS_ON_GERRYCHAIN = 250
+_USUAL_STEPS_A_UNIT, _MOST_USUAL_STEPS = 400, 500_000
 _SAMPLES = 25
 _COMPARED = ("objective", "balance", "compactness")
 
 
-class _Chain(NamedTuple):
-    kind: str
-    number: int
-    start: Start
+def _engine_and_steps(problem: Problem, chain: int) -> tuple[str, int]:
+    if engine := problem.settings.run.engine:
+        return engine, _STEPS[engine]
+    if chain == 0:
+        return "gerrychain", _USUAL_STEPS_ON_GERRYCHAIN
+    return "compiled", min(_MOST_USUAL_STEPS, _USUAL_STEPS_A_UNIT * len(problem.units))
 
 
 @step(
@@ -39,20 +43,21 @@ class _Chain(NamedTuple):
     is_search=True,
 )
 def run_chains(inputs: Inputs) -> Frames:
-    run = inputs.problem.settings.run
-    samples = max(2, min(_SAMPLES, round(_SAMPLES * 4 * run.effort)))
-    thin = max(1, round(_STEPS[run.engine] * run.effort / samples))
     problem = inputs.problem
-    workers = inputs.workers
-    seeds = [derive(run.seed, number) % 2**31 for number in range(run.chains)]
-    wanted = [Start("paper", None, seeded=not problem.has_today, single_units=True, seed=seed) for seed in seeds]
-    starts = workers.run("starting plans", [partial(settled, problem, start, workers=1) for start in wanted])
-    jobs = [_Chain(kind, number, start) for kind in FLIP_CHAINS for number, start in enumerate(starts)]
-    tasks = [partial(run_chain, problem, job.kind, run.engine, job.start, thin * samples, thin) for job in jobs]
-    chains = workers.run("chains", tasks)
-    labels = [{"ensemble": chain.best.name, "chain": job.number} for chain, job in zip(chains, jobs, strict=True)]
+    run = problem.settings.run
+    samples = max(2, min(_SAMPLES, round(_SAMPLES * 4 * run.effort)))
+    tasks, about = [], []
+    for number in range(run.chains):
+        engine, steps = _engine_and_steps(problem, number)
+        thin = max(1, round(steps * run.effort / samples))
+        seed = derive(run.seed, number) % 2**31
+        start = Start("paper", None, seeded=not problem.has_today, single_units=True, seed=seed)
+        tasks.append(partial(flip_chains, problem, engine, start, thin * samples, thin))
+        about.append({"chain": number, "engine": engine, "seed": seed})
+    by_kind = zip(*inputs.workers.run(tasks), strict=True)
+    chains = [chain for of_a_kind in by_kind for chain in of_a_kind]
+    labels = [{"ensemble": chain.best.name} | one for chain, one in zip(chains, cycle(about))]
     summary = pd.DataFrame(labels).assign(
-        seed=[job.start.seed for job in jobs],
         steps=[chain.steps for chain in chains],
         stuck=[chain.stuck for chain in chains],
         best_objective=[chain.best.measures["objective"] for chain in chains],

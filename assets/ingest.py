@@ -11,7 +11,8 @@ import pandas as pd
 from assets.compute.steps import asset_out, input_errors_as_failures, output
 from assets.schemas import INPUT_TABLES
 from assets.storage.district_folder import DistrictFolder
-from assets.storage.partitions import YEAR_LEVELS, YEARS, Part
+from assets.storage.part import Part
+from assets.storage.partitions import YEAR_LEVELS, YEARS
 from assets.storage.stamps import code_version, input_hashes
 from assets.storage.store import GRAPH, Stored
 from assets.storage.tables import problem_from, problem_tables
@@ -56,7 +57,7 @@ def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Itera
         "units": {"students": problem.everyone},
         "schools": {"seats": float(problem.capacity.sum())},
     }
-    for table in INPUT_TABLES:
+    for table in sorted(INPUT_TABLES, key=lambda table: table == "input_files"):  # Last, since it vouches for the rest.
         yield output(table, Stored.of(table, tables[table], {}), **figures.get(table, {}))
 
 

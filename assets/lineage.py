@@ -9,8 +9,9 @@ import pandas as pd
 
 from assets.compute.steps import asset_out, output
 from assets.schemas import FORMAT_VERSION, SCHEMAS
-from assets.storage.partitions import YEAR_LEVELS, Part
-from assets.storage.stamps import code_version, hashes_as_json
+from assets.storage.part import Part
+from assets.storage.partitions import YEAR_LEVELS
+from assets.storage.stamps import code_version, hashes_as_json, is_made_from
 from assets.storage.store import GRAPH, Store, Stored
 from assets.storage.tables import sections_of
 from spatial_ops.hashing import file_hash
@@ -37,18 +38,15 @@ def trace_lineage(context: dg.AssetExecutionContext) -> Iterator[Any]:
     stamps[GRAPH] = {"upstream": {table: contents[table] for table in ("units", "schools", "edges")}, "settings": {}}
     rows = []
     for table, stamp in stamps.items():
-        upstream = stamp.get("upstream", {})
-        settings = stamp.get("settings", sections)
-        is_current = upstream.items() <= contents.items() and all(sections[name] == settings[name] for name in settings)
-        if not is_current or stamp.get("code", code_version()) != code_version():
+        if not is_made_from(stamp, contents, sections):
             raise dg.Failure(f"{table} is older than what it is made from. Materialise it first.")
         rows.append(
             {
                 "table": table,
                 "rows": len(stored["units" if table == GRAPH else table].frame),
                 "sha256": file_hash(store.path(table, part)),
-                "settings": json.dumps(settings, sort_keys=True),
-                "upstream_tables": json.dumps(upstream, sort_keys=True),
+                "settings": json.dumps(stamp.get("settings", sections), sort_keys=True),
+                "upstream_tables": json.dumps(stamp.get("upstream", {}), sort_keys=True),
                 "dagster_run_id": store.writer(table, part),
             }
         )

@@ -26,5 +26,5 @@ def draw_neutral_zones(inputs: Inputs) -> Frames:
         return dict.fromkeys(_PARTS, pd.DataFrame())
     run = problem.settings.run
     job = Job(run.seed, effort=run.effort, workers=inputs.workers.threads)
-    (found,) = inputs.workers.run("neutral zones", [partial(neutral_zones, todays_plan(problem), job)])
+    (found,) = inputs.workers.run([partial(neutral_zones, todays_plan(problem), job)])
     return {table: getattr(found, part) for table, part in _PARTS.items()}

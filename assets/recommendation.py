@@ -12,7 +12,8 @@ from assets.checks import drawn_plans_valid
 from assets.compute.recipes import Inputs
 from assets.compute.steps import asset_out, input_errors_as_failures, output, step
 from assets.storage.freshness import Freshness
-from assets.storage.partitions import YEAR_LEVELS, Part
+from assets.storage.part import Part
+from assets.storage.partitions import YEAR_LEVELS
 from assets.storage.plans import Loader, identity, plan_rows
 from assets.storage.store import Store, Stored
 from assets.storage.tables import Frames, stack
@@ -31,12 +32,17 @@ from spatial_ops.recommending.tradeoff import CAPS, best_at_each_cap, tradeoff_t
 from spatial_ops.search.least_cap import knowing_of
 from spatial_ops.search.optimizing import optimize
 
+# Both are background to the recommended plan.
+_PLANNER_EFFORT = 0.2
+_TRADEOFF_EFFORT = 0.04
+
 
 @dg.multi_asset(
     outs={"level_below": asset_out("level_below", "plans")},
     deps=["other_levels"],
     partitions_def=YEAR_LEVELS,
     required_resource_keys={"io_manager", "district"},
+    op_tags={"dagster/priority": 1},
 )
 def fetch_level_below(context: dg.AssetExecutionContext) -> Iterator[Any]:
     """Reads another partition's table, so the levels of a year run from the lowest up."""
@@ -60,6 +66,7 @@ def _with_names(inputs: Inputs, made: Frames) -> Frames:
     checks=[drawn_plans_valid],
     is_search=True,
     in_words=_with_names,
+    is_urgent=True,  # The level above waits for it.
 )
 def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     problem = inputs.loader.beside
@@ -72,9 +79,9 @@ def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     redraw = partial(optimize, inputs.problem, seed=run.seed, workers=1)
     tasks: list[Any] = [partial(least_change, problem)]
     tasks += [partial(least_change, with_scenario(problem, name), options=False) for name in scenarios]
-    tasks += [partial(redraw, effort=run.effort)]
-    tasks += [partial(redraw, max_moved=cap, effort=run.effort / 2) for cap in other_caps]
-    found = iter(inputs.workers.run("plans", tasks))
+    tasks += [partial(redraw, effort=run.effort * _PLANNER_EFFORT)]
+    tasks += [partial(redraw, max_moved=cap, effort=run.effort * _TRADEOFF_EFFORT) for cap in other_caps]
+    found = iter(inputs.workers.run(tasks))
     recommended = _noting_a_stale_level_below(next(found), level_below)
     what_ifs = [next(found).called(Kind.SCENARIO, name) for name in scenarios]
     choices = [recommended, *recommended.options.values()]

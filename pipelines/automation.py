@@ -12,7 +12,8 @@ import dagster as dg
 from assets.ingest import observation
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
-from assets.storage.partitions import LEVELS, YEARS, Part
+from assets.storage.part import Part
+from assets.storage.partitions import LEVELS, YEARS, partition_key
 from assets.storage.stamps import report_version
 from assets.storage.store import Store
 from pipelines.cron import checked_schedule
@@ -97,7 +98,8 @@ def _due(freshness: Freshness, state: dict[str, Any]) -> list[dg.RunRequest]:
 
     tags = {YEAR_TAG: year}
     if stale := [level for level, reason in freshness.by_level.items() if reason and may_try(level)]:
-        return [dg.RunRequest(job_name=REFRESH.name, partition_key=Part(year, level).key, tags=tags) for level in stale]
+        keys = [partition_key(Part(year, level)) for level in stale]
+        return [dg.RunRequest(job_name=REFRESH.name, partition_key=key, tags=tags) for key in keys]
     if not freshness.report_is_current() and may_try(""):
         return [dg.RunRequest(job_name=REPORT.name, partition_key=year, tags=tags)]
     state["settled"] = output

@@ -1,6 +1,5 @@
 """The `rezone` command. Only the chosen command's module is imported, so that --help answers at once."""
 
-import gc
 import io
 import os
 import sys
@@ -10,19 +9,19 @@ from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
+from assets.compute.garbage import importing
 from pipelines.commands.arguments import parser
 from pipelines.stopping import MORE_MEMORY, end_soon_after_a_signal, say_stopped, was_signalled
 from spatial_ops.findings import InputError
 
 
-def _command(name: str) -> ModuleType:
-    """Imports make a million objects that never die, and collecting garbage among them would take a second."""
-    gc.disable()
-    try:
-        return import_module(f"pipelines.commands.{name.replace('-', '_')}")
-    finally:
-        gc.freeze()
-        gc.enable()
+def _command(args: Namespace) -> ModuleType:
+    with importing():
+        if args.command == "run" and not args.scheduler and not args.out.exists():  # There is work for certain.
+            from assets.compute import pool
+
+            pool.wake(pool.size(args.workers))  # They then start while this process imports Dagster.
+        return import_module(f"pipelines.commands.{args.command.replace('-', '_')}")
 
 
 def _own_the_process(command: str) -> None:
@@ -38,7 +37,7 @@ def _own_the_process(command: str) -> None:
 
 def _run(args: Namespace) -> int:
     try:
-        return int(_command(args.command).main(args))
+        return int(_command(args).main(args))
     except BaseException:
         if was_signalled():  # Whatever was raised, that is the cause.
             raise KeyboardInterrupt from None

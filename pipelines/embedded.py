@@ -4,7 +4,8 @@ import errno
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +20,8 @@ from assets.ingest import observation
 from assets.report import KEPT_REPORT
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
-from assets.storage.partitions import LEVELS, YEARS, Part
+from assets.storage.part import Part
+from assets.storage.partitions import LEVELS, YEARS, partition_key
 from assets.storage.store import Store
 from pipelines.instance import EMBEDDED_TAG, YEAR_TAG, close_dead_runs, home, instance_at
 from pipelines.jobs import REFRESH, REPORT, definitions
@@ -28,6 +30,7 @@ from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.read_files import read_files
 
+OnStep = Callable[[str], None]
 _NEARLY_FULL_BYTES = 2_000_000
 _SQLITE_FULL = "database or disk is full"
 _INTERRUPTS = (KeyboardInterrupt.__name__, dg.DagsterExecutionInterruptedError.__name__)
@@ -89,21 +92,28 @@ class Runner:
         if "instance" in vars(self):
             self.instance.dispose()
 
-    def refresh(self, freshness: Freshness, level: str) -> Failure | None:
+    def refresh(self, freshness: Freshness, level: str, on_step: OnStep = lambda _: None) -> Failure | None:
+        """`on_step` is told the name of each step that ends."""
         self.workers.wake()
         self.instance.add_dynamic_partitions(str(LEVELS.name), [level])
         self.instance.report_runless_asset_event(observation(freshness.year, freshness.input_version))
-        return self._execute(REFRESH.name, freshness.year, Part(freshness.year, level).key)
+        return self._execute(REFRESH.name, freshness.year, partition_key(Part(freshness.year, level)), on_step)
 
     def report(self, year: str) -> Failure | None:
         """Keeping the last report is no failure here: the notice beside it says so."""
-        return self._execute(REPORT.name, year, year)
+        return self._execute(REPORT.name, year, year, lambda _: None)
 
-    def _execute(self, job: str, year: str, partition: str) -> Failure | None:
+    def _execute(self, job: str, year: str, partition: str, on_step: OnStep) -> Failure | None:
+        def listen(entry: dg.EventLogEntry) -> None:
+            if entry.dagster_event and entry.dagster_event.is_step_success:
+                on_step(str(entry.step_key))
+
         self.instance.add_dynamic_partitions(str(YEARS.name), [year])
+        run_id = str(uuid.uuid4())
+        self.instance.add_event_listener(run_id, listen)
         tags = {EMBEDDED_TAG: "true", YEAR_TAG: year}
         result = self.definitions.resolve_job_def(job).execute_in_process(
-            _QUIET, self.instance, partition_key=partition, raise_on_error=False, tags=tags
+            _QUIET, self.instance, partition_key=partition, raise_on_error=False, run_id=run_id, tags=tags
         )
         failed = [event for event in result.all_events if event.is_step_failure]
         # Dagster swallows an interrupt. Within a step it fails that step, and between two it fails the run alone.

@@ -1,15 +1,17 @@
 """Dagster's event log, in the same SQLite files, without the costs that made up most of a small run.
 
 Dagster's own class opens a database for each statement, and closing it syncs the disk. It also asks the database over
-a thousand times a level whether the partition exists.
+a thousand times a level whether the partition exists, and at every step for the versions of the same tables.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import sqlalchemy
+from dagster import AssetKey
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
 _INDEX = "index"
@@ -22,6 +24,7 @@ class EventStore(SqliteEventLogStorage):
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._seen: set[tuple[str, ...]] = set()
+        self._answers: dict[AssetKey, dict[str, Any]] = {}  # Until the asset's next event.
         self._writing = threading.Lock()
         super().__init__(base_dir, inst_data)
 
@@ -39,6 +42,27 @@ class EventStore(SqliteEventLogStorage):
         if key not in self._seen and super().has_dynamic_partition(*key):
             self._seen.add(key)
         return key in self._seen
+
+    def get_latest_tags_by_partition(self, asset_key: AssetKey, *arguments: Any, **options: Any) -> Any:
+        ask = partial(super().get_latest_tags_by_partition, asset_key, *arguments, **options)
+        return self._remembered(asset_key, repr((arguments, options)), ask)
+
+    def get_asset_records(self, asset_keys: Sequence[AssetKey] | None = None) -> Sequence[Any]:
+        ask = super().get_asset_records
+        if asset_keys is None:
+            return ask()
+        return [record for key in asset_keys for record in self._remembered(key, "record", partial(ask, [key]))]
+
+    def _remembered(self, asset: AssetKey, question: str, ask: Callable[[], Any]) -> Any:
+        answers = self._answers.setdefault(asset, {})
+        if question not in answers:
+            answers[question] = ask()
+        return answers[question]
+
+    def store_event(self, event: Any) -> None:
+        super().store_event(event)
+        if event.dagster_event:
+            self._answers.pop(event.dagster_event.asset_key, None)
 
     def run_connection(self, run_id: str | None = None) -> Any:
         return self._kept_open(run_id) if run_id else super().run_connection(run_id)

@@ -381,8 +381,8 @@ class Run(Section):
     """Scales the steps of every search, chain and audit."""
     seed: Annotated[int, Field(ge=0)] = 0
     """The seed that all others derive from."""
-    engine: Literal["gerrychain", "compiled"] = "gerrychain"
-    """What runs BAA, BCAA and AIO."""
+    engine: Literal["gerrychain", "compiled"] | None = None
+    """What runs BAA, BCAA and AIO. Unset: GerryChain runs the first chain of each, and the rest are compiled."""
     chains: Annotated[int, Field(ge=1)] = 3
     """Chains of each of these three."""
     trials: Annotated[int, Field(ge=1)] = 2

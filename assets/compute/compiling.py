@@ -18,6 +18,8 @@ from spatial_ops.kernel.code_cache import cache_folder
 from spatial_ops.kernel.space import Space
 from spatial_ops.onboarding.sample_district import write_sample
 from spatial_ops.plans.rule_set import rule_set
+from spatial_ops.recommending import search as least_change
+from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.search.spatial_plus import warm_up
 
 _NO_EFFORT = 1e-6
@@ -45,11 +47,13 @@ def _searches() -> None:
     problem = _any_problem()
     spatial_ops.optimize(problem, "spatial", objective="paper", effort=_NO_EFFORT, workers=1)
     warm_up(Space.of(rule_set(problem)))
+    spatial_ops.sample(problem, "baa", 1, engine="compiled")
 
 
 def _recommend_and_audit() -> None:
     problem = _any_problem()
     plan = spatial_ops.recommend(problem, options=False, effort=_NO_EFFORT, workers=1)
+    least_change.warm_up(PricedSpace.of(plan.rules.constraints))
     spatial_ops.audit(problem, plan, effort=_NO_EFFORT, workers=1)
     shrunk = np.where(problem.today == 0, 1, problem.today)
     shrunk[problem.sites[0]] = 0

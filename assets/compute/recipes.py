@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from assets.compute.workers import Workers
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.plans import Loader
 from assets.storage.stamps import code_version, content_hash
 from assets.storage.store import Store, Stored

@@ -10,7 +10,8 @@ from assets.compute.recipes import Compute, Inputs, Recipe, named_tables
 from assets.compute.worker_process import release_memory
 from assets.schemas import SCHEMAS
 from assets.storage.io_manager import needed
-from assets.storage.partitions import YEAR_LEVELS, Part
+from assets.storage.part import Part
+from assets.storage.partitions import YEAR_LEVELS
 from assets.storage.stamps import code_version
 from assets.storage.store import Store, Stored
 from assets.storage.tables import PROBLEM_TABLES, Frames
@@ -36,7 +37,8 @@ def asset_out(table: str, group: str) -> dg.AssetOut:
 
 def output(table: str, stored: Stored, **metadata: Any) -> dg.Output[Stored]:
     shown = stored.frame.head(_PREVIEW_ROWS).drop(columns=["wkb", "source_crs", "input_files"], errors="ignore")
-    preview = dg.MetadataValue.md("\n".join("    " + line for line in shown.to_string(index=False).splitlines()))
+    lines = shown.to_csv(sep="\t", index=False, float_format="%.6g").splitlines()
+    preview = dg.MetadataValue.md("\n".join("    " + line for line in lines))
     version = dg.DataVersion(stored.stamp["content"])
     return dg.Output(stored, table, metadata={"preview": preview, **metadata}, data_version=version)
 
@@ -57,6 +59,7 @@ def step(
     checks: Sequence[Check] = (),
     is_search: bool = False,
     in_words: Callable[[Inputs, Frames], Frames] | None = None,
+    is_urgent: bool = False,
 ) -> Callable[[Compute], dg.AssetsDefinition]:
     """The function sees the problem, and [objective], [rules], [show] and those in `settings`. Its further arguments
     are the tables of those names.
@@ -85,6 +88,7 @@ def step(
             check_specs=specs,
             partitions_def=YEAR_LEVELS,
             required_resource_keys={"io_manager", "workers"},
+            op_tags={"dagster/priority": int(is_urgent)},
         )
         def run(context: dg.AssetExecutionContext) -> Iterator[Any]:
             part = Part.of(context.partition_key)

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import pyarrow
 
+from assets.compute.garbage import importing
 from assets.storage.stamps import code_version
 from spatial_ops.findings import refusal
 
@@ -46,9 +47,9 @@ def interrupts_held() -> Iterator[None]:
 
 
 def load_libraries() -> None:
-    import spatial_ops.auditing.audit
-    import spatial_ops.chains.gerrychain_chains
-    import spatial_ops.recommending.recommendation  # noqa: F401
+    with importing():
+        import spatial_ops.auditing.audit
+        import spatial_ops.recommending.recommendation  # noqa: F401
 
 
 def run_checked(task: Callable[[], Result], version: str | None = None) -> Result:

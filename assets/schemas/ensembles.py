@@ -18,6 +18,7 @@ from assets.schemas.columns import (
 
 _CHAIN = whole("chain", "The chain's number")
 _DESCRIPTIVE = text("ensemble", "baa*, bcaa* or aio*")
+_ENGINE = text("engine", "What ran the chain: `gerrychain` or `compiled`")
 _SAMPLE = [_DESCRIPTIVE, _CHAIN, whole("sample", "The sample's number in its chain")]
 _REFERENCE = text("ensemble", "The alternatives: matched or no_more_moved")
 _STEPS = whole("steps", "Steps taken")
@@ -48,11 +49,13 @@ _MOVE = [PLAN, text("from_school", "Today's school"), text("to_school", "The pla
 
 SCHEMAS = [
     Schema("ensemble_plans", "The thinned plans of BAA, BCAA and AIO.", [*_SAMPLE, UNIT, SCHOOL]),
-    Schema("ensemble_metrics", "Their measures.", [*_SAMPLE, whole("step", "The step at which it was kept"), *SCORES]),
+    Schema("ensemble_metrics", "Their measures.", [
+        *_SAMPLE, whole("step", "The step at which it was kept"), *SCORES, _ENGINE,
+    ]),
     Schema("ensemble_chains", "How each chain went.", [
         _DESCRIPTIVE, _CHAIN, whole("seed", "For `rezone sample --seed`"), _STEPS,
         flag("stuck", "It stopped for want of a valid move"), number("best_objective", "The lowest J that it visited"),
-        text("note", "In words"),
+        text("note", "In words"), _ENGINE,
     ]),
     Schema("ensemble_best", "The best plan that each kind of chain visited.", WHOLE_PLAN),
     Schema("comparison", "Plans placed within BAA, BCAA and AIO. Descriptive: these sample no stated distribution.", [

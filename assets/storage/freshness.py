@@ -6,10 +6,11 @@ from functools import cached_property
 
 import pandas as pd
 
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.report_folder import ReportFolder
-from assets.storage.stamps import code_version, hashes_as_json, input_hashes, report_version
+from assets.storage.stamps import code_version, hashes_as_json, input_hashes, is_made_from, report_version
 from assets.storage.store import Store
+from assets.storage.tables import sections_of
 from spatial_ops.findings import Findings
 from spatial_ops.hashing import file_hash, key_of
 from spatial_ops.inputs.district import District
@@ -42,8 +43,10 @@ class Freshness:
         if stored is None:
             return "it has not been run to the end"
         lineage = stored.frame.set_index("table")
-        if reason := self._why_outdated(lineage):
-            return reason
+        if lineage["input_files"].iloc[0] != self._input_files:
+            return "its input files have changed since its tables were made"
+        if lineage["code_version"].iloc[0] != code_version():
+            return "its tables were made by another version of rezone"
         if not self.run.items() <= json.loads(lineage["settings"]["settings"])["run"].items():
             return "its tables were made with other [run] settings"
         for table, sha256 in lineage["sha256"].items():
@@ -55,13 +58,6 @@ class Freshness:
             return "the recommended plan of the level below has changed since its tables were made"
         return None
 
-    def _why_outdated(self, lineage: pd.DataFrame) -> str | None:
-        if lineage["input_files"].iloc[0] != self._input_files:
-            return "its input files have changed since its tables were made"
-        if lineage["code_version"].iloc[0] != code_version():
-            return "its tables were made by another version of rezone"
-        return None
-
     def plan_below(self, level: str) -> pd.DataFrame:
         """The `level_below` table as it should be now: empty, unless that level was run on today's files."""
         nothing = pd.DataFrame(columns=["other_level", "unit", "school"])
@@ -69,11 +65,19 @@ class Freshness:
         below = [] if others is None else others.frame["other_level"][others.frame["side"] == "below"].tolist()
         if not below:
             return nothing
-        lineage, plans = (self.store.read(table, Part(self.year, below[0])) for table in ("lineage", "planner_plans"))
-        if lineage is None or plans is None or self._why_outdated(lineage.frame):
+        if (plans := self._current_plans(Part(self.year, below[0]))) is None:
             return nothing
-        rows = plans.frame[plans.frame["plan"] == RECOMMENDED]
+        rows = plans[plans["plan"] == RECOMMENDED]
         return rows.assign(other_level=below[0])[nothing.columns].reset_index(drop=True)
+
+    def _current_plans(self, part: Part) -> pd.DataFrame | None:
+        """Its `planner_plans`, if made from today's files. The rest of that level may still be running."""
+        files, settings, plans = (self.store.read(one, part) for one in ("input_files", "settings", "planner_plans"))
+        if not (files and settings and plans) or hashes_as_json(files.frame) != self._input_files:
+            return None
+        upstream = {table: self.store.read(table, part) for table in plans.stamp["upstream"]}
+        contents = {table: stored.stamp["content"] for table, stored in upstream.items() if stored}
+        return plans.frame if is_made_from(plans.stamp, contents, sections_of(settings.frame)) else None
 
     @cached_property
     def by_level(self) -> dict[str, str | None]:

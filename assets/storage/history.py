@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from assets.schemas import FORMAT_VERSION, SCHEMAS
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.store import Store, read_table
 from spatial_ops.findings import refusal
 from spatial_ops.hashing import file_hash

@@ -8,7 +8,7 @@ from typing import Any
 import dagster as dg
 
 from assets.storage.history import History
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.store import Store, Stored
 
 

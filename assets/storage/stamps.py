@@ -2,9 +2,11 @@
 
 import json
 import os
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -36,7 +38,16 @@ def _sources() -> list[Path]:
 
 
 def _is_of_the_report(path: Path) -> bool:
-    return any(path.is_relative_to(root / "report") or path == root / "report.py" for root in _ROOTS)
+    return any(path.is_relative_to(root) and path.relative_to(root).parts[0].startswith("report") for root in _ROOTS)
+
+
+def is_made_from(stamp: Mapping[str, Any], contents: Mapping[str, str], sections: Mapping[str, object]) -> bool:
+    """Whether a table was made by today's code, from tables with these contents, and under these settings."""
+    return (
+        stamp.get("code", code_version()) == code_version()
+        and stamp.get("upstream", {}).items() <= contents.items()
+        and all(sections[name] == stated for name, stated in stamp.get("settings", {}).items())
+    )
 
 
 def input_hashes(district: Path, year: str) -> pd.DataFrame:

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from assets.schemas import FORMAT_VERSION, SCHEMAS
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.stamps import content_hash
 from spatial_ops.findings import refusal
 from spatial_ops.saving import write_whole
@@ -137,7 +137,7 @@ def _parsed(data: bytes) -> Stored:
     return stored
 
 
-_parsed_once = lru_cache(len(SCHEMAS))(_parsed)  # Most steps of a level read the same tables.
+_parsed_once = lru_cache(2 * len(SCHEMAS))(_parsed)  # Most steps of a level read the same tables.
 
 
 def _as_parquet(table: str, stored: Stored) -> bytes:

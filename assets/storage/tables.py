@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import geopandas as gpd
 import pandas as pd
 
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.plans import plan_rows
 from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan

@@ -59,6 +59,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "SHARE",
         "help": "cap on the share of students moved; 1 lifts it",
     },
+    "--seconds": {"type": _POSITIVE, "help": "bound the search by the clock, not by steps"},
     "--json": {"action": "store_true", "help": "print one JSON object"},
 }
 
@@ -113,16 +114,15 @@ def parser() -> argparse.ArgumentParser:
     summary = "write each unit's drive and walk to each school, along the streets"
     command("trips", summary, "my-district --level es --out trips.csv", one, "TRIPS.csv")
 
-    flags = f"{one} --max-moved --seed --effort --workers"
+    flags = f"{one} --max-moved --seed --seconds --effort --workers"
     summary = "find the plan that meets the rules with the least change"
     recommend = command("recommend", summary, "my-district --level es --out plan.csv", flags, "PLAN.csv")
     options = ["headroom", "feeders", "alternative-1", "alternative-2"]
     recommend.add_argument("--option", choices=options, help="write this option, not the recommended plan")
-    recommend.add_argument("--seconds", type=_POSITIVE, help="bound the search by the clock, not by steps")
     after = "LEVEL", "PLAN"
     recommend.add_argument("--after", nargs=2, metavar=after, help="count feeds against this new plan of another level")
 
-    flags = "--year --level --json --max-moved --seed --effort --workers"
+    flags = "--year --level --json --max-moved --seed --seconds --effort --workers"
     closures = command("closures", "find the best sets of schools to close", "my-district --level es --close 2", flags)
     closures.add_argument("--close", type=_COUNT, metavar="N", help="how many (default: show what each number costs)")
     schools: dict[str, Any] = {"nargs": "+", "metavar": "SCHOOL"}
@@ -131,7 +131,7 @@ def parser() -> argparse.ArgumentParser:
     closures.add_argument("--save", **schools, help="add this set, and its plan, to the year's settings as a scenario")
     closures.add_argument("--out", type=Path, metavar="DIR", help="write each set's plan there")
 
-    flags = f"{one} --start --max-moved --seed --effort --workers"
+    flags = f"{one} --start --max-moved --seed --seconds --effort --workers"
     optimize = command(
         "optimize",
         "redraw the zones for balance and shape",
@@ -142,7 +142,6 @@ def parser() -> argparse.ArgumentParser:
     methods = ["spatial-plus", "spatial", "shc", "sa", "ts", "grasp", "milp"]
     optimize.add_argument("--method", choices=methods, default=methods[0], help="default: %(default)s")
     optimize.add_argument("--objective", choices=["planner", "paper"], default="planner", help="default: %(default)s")
-    optimize.add_argument("--seconds", type=_POSITIVE, help="bound the search by the clock, not by steps")
     optimize.add_argument("--population", type=_COUNT, help="spatial: the number of plans")
     optimize.add_argument("--growth", choices=["random", "distance"], help="spatial: how seeded zones grow")
     optimize.add_argument("--swaps", type=_COUNT, help="spatial: pairs of units swapped in a recombination")

@@ -10,11 +10,11 @@ from pipelines.commands.common import (
     chosen_plan,
     load,
     print_json,
-    progress_bar,
     refuse_input,
     run_options,
     tell,
 )
+from pipelines.commands.progress import progress_bar
 from spatial_ops.auditing.audit import Audit
 from spatial_ops.auditing.audited_measures import SCHOOL
 from spatial_ops.auditing.moves.sentences import FLOW

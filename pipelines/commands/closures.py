@@ -1,11 +1,14 @@
 from argparse import Namespace
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 import spatial_ops
-from pipelines.commands.common import load, print_json, progress_bar, refuse_input, run_options, solver_quiet, tell
+from pipelines.commands.common import load, print_json, refuse_input, run_options, solver_quiet, tell
 from pipelines.commands.printing import plan_document, print_table
+from pipelines.commands.progress import progress_bar
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.burden import PUBLIC_BURDEN
 from spatial_ops.accounts.gate import Gate
@@ -43,7 +46,7 @@ def main(args: Namespace) -> int:
     options |= {"among": args.save, "keep": []} if args.save else {"among": args.among, "keep": args.keep}
     number = _how_many(problem, args.save) if args.save else args.close
     with progress_bar("closures") as progress, solver_quiet():
-        found = spatial_ops.closures(problem, number, progress=progress, **options)
+        found = spatial_ops.closures(problem, number, seconds=args.seconds, progress=progress, **options)
     paths = _write(args, found) if args.out else {}
     scenario = _save(args, problem, found.sets[0]) if args.save else None
     sets = _shown_sets(found)
@@ -77,13 +80,24 @@ def _write(args: Namespace, found: Closures) -> dict[str, str]:
     level = found.choice.problem.level
     files = plan_files({one.name: one.assignment for one in found.shown}, level)
     paths = {one.name: str(args.out / name) for one, name in zip(found.shown, files, strict=True)}
-    files[f"sets_{level}.csv"] = guarded_csv(found.screened.assign(close=found.screened["close"].map(", ".join)))
+    files[f"sets_{level}.csv"] = _every_set(found)
     for name in files:
         refuse_input(args.district, args.out / name, "--out")
     for name, data in files.items():
         save(args.out / name, data)
     tell([f"Wrote each plan, and what is known of every set, to {args.out}"])
     return paths
+
+
+def _every_set(found: Closures) -> bytes:
+    parts = (guarded_csv(table.assign(close=table["close"].map(", ".join))) for table in found.screened_by_number())
+    first = next(parts, guarded_csv(pd.DataFrame(columns=["close", "verdict"])))
+    return b"".join([first, *(part.partition(b"\n")[2] for part in parts)])
+
+
+def _proven_out(found: Closures) -> Iterator[dict[str, Any]]:
+    for table in found.screened_by_number():
+        yield from table[table["verdict"].isin(PROVEN_OUT)][:_MOST_LISTED].to_dict("records")
 
 
 def _save(args: Namespace, problem: Problem, closure: Closure) -> str:
@@ -109,13 +123,12 @@ def _document(found: Closures, sets: list[ShownSet], paths: dict[str, str]) -> d
         own |= {key: rows.to_dict("records") for key, rows in tables.items()}
         return plan_document(shown[one.name].account) | own | one.figures
 
-    out = found.screened[found.screened["verdict"].isin(PROVEN_OUT)]
     return {
         "sets": list(map(of_set, found.sets)),
         "emptiest": list(map(of_set, found.emptiest)),
         "most_closures": found.choice.most_closures,
-        "search": dict(zip(found.screens, _searched(found), strict=True)),
-        "proven_out": out[:_MOST_LISTED].to_dict("records"),
+        "search": dict(zip(found.numbers, _searched(found), strict=True)),
+        "proven_out": list(islice(_proven_out(found), _MOST_LISTED)),
         "notes": found.notes,
     }
 

@@ -1,4 +1,4 @@
-"""What the commands on one level share: loading it, a progress bar, and JSON."""
+"""What the commands on one level share: loading it, and JSON."""
 
 import ctypes
 import json
@@ -6,14 +6,13 @@ import math
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 import spatial_ops
+from pipelines.commands.progress import printing, progress_bar
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.read_files import is_input
 from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, name_of
@@ -23,7 +22,8 @@ from spatial_ops.plans.problem import Problem
 
 def tell(lines: Iterable[object], prefix: str = "") -> None:
     for line in lines:
-        print(f"{prefix}{line}", file=sys.stderr, flush=True)
+        with printing():
+            print(f"{prefix}{line}", file=sys.stderr, flush=True)
 
 
 def load(args: Namespace) -> Problem:
@@ -74,20 +74,18 @@ def refuse_input(district: Path, path: Path, flag: str, *read: str) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    with tqdm(desc=label, total=1.0, bar_format="{l_bar}{bar}| {elapsed}", leave=False, disable=None) as bar:
-        yield lambda share: bar.update(max(0.0, min(share, 0.999) - bar.n))
-
-
-@contextmanager
 def solver_quiet() -> Iterator[None]:
-    """HiGHS now and then prints a line of its own, past Python, which would spoil the JSON."""
+    """HiGHS now and then prints a line of its own, past Python, which would spoil the JSON. `print` still shows."""
     sys.stdout.flush()
     screen = os.dup(1)
     with open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), 1)
     try:
-        yield
+        with (
+            open(screen, "w", encoding=sys.stdout.encoding, errors=sys.stdout.errors, closefd=False) as shown,
+            redirect_stdout(shown if sys.stdout is sys.__stdout__ else sys.stdout),
+        ):
+            yield
     finally:
         ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
         os.dup2(screen, 1)

@@ -1,8 +1,9 @@
 from argparse import Namespace
 
 import spatial_ops
-from pipelines.commands.common import check_output, load, progress_bar, run_options, solver_quiet, tell
+from pipelines.commands.common import check_output, load, run_options, solver_quiet, tell
 from pipelines.commands.printing import print_plan
+from pipelines.commands.progress import progress_bar
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 import spatial_ops
-from pipelines.commands.common import check_output, load, print_json, progress_bar, run_options, solver_quiet, tell
+from pipelines.commands.common import check_output, load, print_json, run_options, solver_quiet, tell
 from pipelines.commands.printing import plan_document, print_figures, print_list, print_table
+from pipelines.commands.progress import progress_bar
 from spatial_ops.accounts.account import Account
 from spatial_ops.findings import refusal, some
 from spatial_ops.plans.measure import BRIEFLY

@@ -1,20 +1,30 @@
 import time
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
+from assets.compute import pool
 from assets.compute.workers import Workers
+from assets.recommendation import recommend
 from assets.storage.district_folder import DistrictFolder
 from assets.storage.freshness import Freshness
 from assets.storage.history import History
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.report_folder import ReportFolder
 from assets.storage.store import Store
 from pipelines.commands.common import solver_quiet, tell
+from pipelines.commands.progress import printing, progress_bar
 from pipelines.embedded import Failure, Runner, holding_lock, output_store
+from pipelines.lanes import Signal, Task, run_in_lanes
 from spatial_ops.findings import InputError, count
 from spatial_ops.inputs.district import District
 from spatial_ops.report.content import level_title
+from spatial_ops.search.job import Progress
+
+_LANES = 3  # Levels at once. They share one interpreter, and each holds its tables in memory.
+_LEVEL_STEPS, _REPORT_STEPS = 14, 6  # For the progress bar.
 
 
 def main(args: Namespace) -> int:
@@ -24,19 +34,8 @@ def main(args: Namespace) -> int:
     years = district.chosen_years(args.year)
     store = output_store(district, args.out)
     runner = Runner(folder, store, Workers(count=args.workers, scheduler=args.scheduler))
-    failures: dict[str, Failure] = {}
-    with holding_lock(store), runner:
-        for year in years:
-            try:
-                failures |= _refresh_levels(runner, folder, district, year, args.level)
-            except InputError as error:
-                failures[year] = Failure(str(error), 2)
-            if year == years[-1]:
-                runner.workers.rest()
-            if not Freshness(store, district, year).report_is_current() and (failure := runner.report(year)):
-                failures[f"{year} report"] = failure
-            else:
-                print(f"{year} report: {store.report_path(year)}\n", flush=True)
+    with holding_lock(store), runner, solver_quiet(), progress_bar("run") as progress:
+        failures = _Run(runner, folder, district, progress).up_to_date(years, args.level)
     for name, failure in failures.items():
         tell([f"FAILED {name}; any earlier tables are kept.", failure.message])
     tell(filter(None, (ReportFolder(store, year).notice() for year in years)))
@@ -44,29 +43,85 @@ def main(args: Namespace) -> int:
     return max((failure.exit_code for failure in failures.values()), default=0)
 
 
-def _refresh_levels(
-    runner: Runner, folder: DistrictFolder, district: District, year: str, only: str | None
-) -> dict[str, Failure]:
-    store = runner.store
-    source = district.year(year)
-    freshness = Freshness(store, district, year, folder.run_settings(source.settings.run).model_dump(mode="json"))
-    failures = {}
-    for level in [district.level_named(source, only)] if only else source.levels:
-        part = Part(year, level)
-        if (reason := freshness.why_stale(level)) is None:
-            _print_level(store, part, "up to date")
-            continue
-        tell([f"{year} {level}: running"])
-        # In case this run is killed. Building the report removes the notice.
-        ReportFolder(store, year).set_notice([f"{level_title(level)}: {reason}. A run has begun, and not finished."])
-        with solver_quiet():
-            failure = runner.refresh(freshness, level)
-        if failure:
-            failures[f"{year} {level}"] = failure
+class _Run:
+    def __init__(self, runner: Runner, folder: DistrictFolder, district: District, progress: Progress) -> None:
+        self.runner = runner
+        self.store = runner.store
+        self.folder = folder
+        self.district = district
+        self.progress = progress
+        self.failures: dict[str, Failure] = {}
+        self.steps_left: dict[Part | str, int] = {}  # By level, and by year for its report.
+        self.steps = 0
+
+    def up_to_date(self, years: list[str], only: str | None) -> dict[str, Failure]:
+        """The latest year first, and its levels from the lowest up. Each waits only for the plan before it."""
+        tasks: list[Task] = []
+        levels: list[Task] = []
+        for year in reversed(years):
+            first = len(levels)
+            for work in self._levels_of(year, only):
+                levels.append(Task(work, follows=levels[-1:]))
+            self.steps_left[year] = _REPORT_STEPS
+            tasks += [*levels[first:], Task(partial(self._report, year), needs=levels[first:], takes_a_lane=False)]
+        self.steps = sum(self.steps_left.values())
+        workers = self.runner.workers
+        run_in_lanes(tasks, _LANES if workers.processes > 1 or workers.scheduler else 1, pool.stop)
+        return dict(sorted(self.failures.items()))
+
+    def _levels_of(self, year: str, only: str | None) -> list[Callable[[Signal], None]]:
+        try:
+            source = self.district.year(year)
+            levels = [self.district.level_named(source, only)] if only else source.levels
+        except InputError as error:
+            self.failures[year] = Failure(str(error), 2)
+            return []
+        run = self.folder.run_settings(source.settings.run).model_dump(mode="json")
+        freshness = Freshness(self.store, self.district, year, run)
+        self.steps_left |= {Part(year, level): _LEVEL_STEPS for level in levels}
+        return [partial(self._level, freshness, Part(year, level)) for level in levels]
+
+    def _level(self, freshness: Freshness, part: Part, has_its_plan: Signal) -> None:
+        def on_step(name: str) -> None:
+            self._advance(part, max(1, self.steps_left[part] - 1))
+            if name == recommend.op.name:
+                has_its_plan()
+
+        name = " ".join(part)
+        try:
+            if (reason := freshness.why_stale(part.level)) is None:
+                with printing():
+                    _print_level(self.store, part, "up to date")
+                return
+            tell([f"{name}: running"])
+            # In case this run is killed. Building the report removes the notice.
+            notice = f"{level_title(part.level)}: {reason}. A run has begun, and not finished."
+            ReportFolder(self.store, part.year).set_notice([notice])
+            if failure := self.runner.refresh(freshness, part.level, on_step):
+                self.failures[name] = failure
+                return
+            with printing():
+                _print_level(self.store, part, "done")
+                _print_change(self.store, part)
+        except InputError as error:
+            self.failures[part.year] = Failure(str(error), 2)
+        finally:
+            self._advance(part, 0)
+
+    def _report(self, year: str, _: Signal) -> None:
+        if sum(map(bool, self.steps_left.values())) == 1:
+            pool.rest()
+        is_current = Freshness(self.store, self.district, year).report_is_current()
+        if not is_current and (failure := self.runner.report(year)):
+            self.failures[f"{year} report"] = failure
         else:
-            _print_level(store, part, "done")
-            _print_change(store, part)
-    return failures
+            with printing():
+                print(f"{year} report: {self.store.report_path(year)}\n", flush=True)
+        self._advance(year, 0)
+
+    def _advance(self, task: Part | str, steps_left: int) -> None:
+        self.steps_left[task] = steps_left
+        self.progress(1 - sum(self.steps_left.values()) / self.steps)
 
 
 def _print_change(store: Store, part: Part) -> None:

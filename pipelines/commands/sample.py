@@ -6,7 +6,8 @@ import pyarrow.parquet as pq
 
 import spatial_ops
 from assets.schemas import FORMAT_VERSION
-from pipelines.commands.common import check_output, load, print_json, progress_bar, run_options, tell
+from pipelines.commands.common import check_output, load, print_json, run_options, tell
+from pipelines.commands.progress import progress_bar
 from spatial_ops.saving import save
 
 _PASSED_ON = ("engine", "objective", "beta", "thin", "start", "max_moved")

@@ -109,7 +109,14 @@ def sample(
         raise refusal("sample", "thin", f"this would keep over {MAX_ROWS:,} rows", "Raise it.")
     objective = objective or ("paper" if chain in FLIP_CHAINS else "planner")
     first = settled(problem, Start(objective, max_moved, is_seeded(problem, start), chain in FLIP_CHAINS, seed))
-    return run_chain(problem, chain, engine, first, steps, thin, beta, constraints, progress)
+    return run_chain(problem, chain, engine, first, space_at(problem, first), steps, thin, beta, constraints, progress)
+
+
+def flip_chains(problem: Problem, engine: str, start: Start, steps: int, thin: int) -> list[Ensemble]:
+    """BAA, BCAA and AIO, from one start."""
+    first = settled(problem, start, workers=1)
+    laid_out = space_at(problem, first)
+    return [run_chain(problem, chain, engine, first, laid_out, steps, thin) for chain in FLIP_CHAINS]
 
 
 def run_chain(
@@ -117,13 +124,14 @@ def run_chain(
     chain: str,
     engine: str,
     start: Start,
+    laid_out: tuple[Space, list[Note]],
     steps: int,
     thin: int,
     beta: float = 0.0,
     constraints: Sequence[Callable[[Any], bool]] = (),
     progress: Progress | None = None,
 ) -> Ensemble:
-    space, notes = space_at(problem, start)
+    space, notes = laid_out[0], list(laid_out[1])
     walker = _walker(problem, space, chain, engine, derive(start.seed, chain), beta, constraints)
     walker.advance(0)  # Compiles outside the clock.
     zones = []
@@ -157,7 +165,8 @@ def _engine(problem: Problem, chain: str, engine: str | None, has_constraints: b
     if chain not in CHAINS:
         raise refusal("chain", "", f'"{chain}" is unknown', f"Choose from {some(CHAINS)}.")
     engines = _ONE_ENGINE.get(chain, ["gerrychain", "compiled"])
-    engine = engine or (problem.settings.run.engine if len(engines) > 1 and not has_constraints else engines[0])
+    stated = problem.settings.run.engine if len(engines) > 1 and not has_constraints else None
+    engine = engine or stated or engines[0]
     if engine not in engines:
         raise refusal("engine", "", f'{chain} does not run on "{engine}"', f"Choose {' or '.join(engines)}.")
     if has_constraints and engine == "compiled":

@@ -2,6 +2,7 @@ import hashlib
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import dagster as dg
 import pandas as pd
@@ -10,19 +11,20 @@ import pytest
 from gerrychain import Graph
 
 import assets.audits
-from assets import checks
+from assets import checks, ensembles
 from assets.compute.recipes import Inputs, Recipe
 from assets.compute.workers import Workers
 from assets.schemas import SCHEMAS
 from assets.storage import freshness, stamps
 from assets.storage.freshness import Freshness
-from assets.storage.partitions import Part
+from assets.storage.part import Part
 from assets.storage.store import Store
 from assets.storage.tables import PROBLEM_TABLES
 from pipelines.cli import main
 from pipelines.instance import instance_at
 from spatial_ops import hashing
 from spatial_ops.inputs.district import District
+from spatial_ops.settings import Run
 from tests.districts import YEAR, differing_tables, read_tables
 
 ES = Part(YEAR, "es")
@@ -131,7 +133,7 @@ def test_new_names_and_looks_repeat_no_search_and_reach_every_sentence(copy, mon
     assert run(copy, "--level", "es") == 0
     before = read_tables(copy / "out", "es")
     assert before["planner_notes"]["note"].str.contains("enough to overfill Plain").any()
-    monkeypatch.setattr(Workers, "run", lambda self, label, tasks: pytest.fail(label) if tasks else [])
+    monkeypatch.setattr(Workers, "run", lambda self, tasks: pytest.fail("a search ran") if tasks else [])
     schools.write_text(schools.read_text().replace("Plain", "Fancy").replace("=1+1", "Birch"))
     settings.write_text(settings.read_text() + '[show]\ndistance = "miles"\n[report]\nsuppress_below = 500')
     assert run(copy, "--level", "es") == 0
@@ -239,3 +241,35 @@ def test_each_asset_check_can_fail(finished, check):
     broken["spatial_plans"] = frames["spatial_plans"].assign(school=["A", "B", "C"] * 14)
     assert check(inputs, sound) == []
     assert len(check(inputs, broken)) == 1
+
+
+def test_the_first_chain_of_each_kind_runs_on_gerrychain_unless_an_engine_is_named(finished, sample_es):
+    chains, metrics = (
+        Store(finished / "out").read(table, ES).frame for table in ("ensemble_chains", "ensemble_metrics")
+    )
+    assert chains["engine"].tolist() == ["gerrychain", "compiled"] * 3
+    assert (metrics["engine"] == "gerrychain").equals(metrics["chain"] == 0)
+    assert chains["steps"][1] > 10 * chains["steps"][0]
+    for engine in ("gerrychain", "compiled"):
+        named = replace(sample_es, settings=sample_es.settings.model_copy(update={"run": Run(engine=engine)}))
+        assert {ensembles._engine_and_steps(named, chain)[0] for chain in range(3)} == {engine}
+
+
+def test_the_level_above_needs_only_a_current_plan_of_the_one_below(copy):
+    store = Store(copy / "out")
+
+    def plan_below():
+        return Freshness(store, District(copy / "d"), YEAR).plan_below("ms")
+
+    store.path("lineage", ES).unlink()
+    assert len(plan_below()) == 42
+    store.path("units", ES).write_bytes(store.path("units", Part(YEAR, "ms")).read_bytes())
+    assert plan_below().empty
+
+
+def test_a_chains_sample_in_pieces_fails_its_check(finished):
+    frames = {name: Store(finished / "out").read(name, ES).frame for name in (*PROBLEM_TABLES, "ensemble_plans")}
+    rows = frames["ensemble_plans"].copy()
+    rows.loc[rows.index[-42:], "school"] = ["A", "B", "C"] * 14
+    inputs = Inputs(ES, frames, {}, {"rules": {}, "objective": {}, "show": {}}, None, {})
+    assert checks.drawn_plans_valid(inputs, {"ensemble_plans": rows}) == ["aio* chain 1 sample 1 is not valid"]

@@ -14,7 +14,8 @@ from distributed import Client, LocalCluster
 from assets.compute import workers
 from assets.compute.workers import Workers
 from assets.storage.district_folder import DistrictFolder
-from assets.storage.partitions import Part
+from assets.storage.part import Part
+from assets.storage.partitions import partition_key
 from assets.storage.store import Store
 from pipelines.cli import main
 from pipelines.jobs import definitions
@@ -70,7 +71,7 @@ def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
 @pytest.mark.long
 def test_running_out_of_memory_gives_a_sentence(copy, monkeypatch, capsys, task, words):
     real = Workers.run
-    monkeypatch.setattr(Workers, "run", lambda self, label, tasks: real(self, label, [task]))
+    monkeypatch.setattr(Workers, "run", lambda self, tasks: real(self, [task]))
     assert (
         main(["run", str(copy / "d"), "--out", str(copy / "out"), "--seed", "4", "--level", "es", "--workers", "2"])
         == 1
@@ -131,7 +132,7 @@ def test_a_run_that_dagster_launches_holds_the_folders_lock(copy, monkeypatch):
         instance.add_dynamic_partitions("level", ["ms"])
         selection = [dg.AssetKey("dual_graph")]
         assert job.execute_in_process(
-            instance=instance, partition_key=Part(YEAR, "ms").key, asset_selection=selection
+            instance=instance, partition_key=partition_key(Part(YEAR, "ms")), asset_selection=selection
         ).success
     assert held == [True]
 
@@ -142,7 +143,7 @@ def test_a_run_says_so_when_the_last_dask_worker_dies(monkeypatch, capsys):
     with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
         threading.Timer(1.5, cluster.scale, [0]).start()
         with pytest.raises(InputError, match="it has no workers"):
-            Workers(scheduler=cluster.scheduler_address).run("waits", [partial(time.sleep, 0.5)] * 50)
+            Workers(scheduler=cluster.scheduler_address).run([partial(time.sleep, 0.5)] * 50)
     assert "no workers left" in capsys.readouterr().err
 
 

@@ -56,5 +56,5 @@ def test_a_signal_that_a_library_turns_into_an_error_stops_the_run(run):
 def test_a_worker_that_is_stopped_is_told_from_one_that_dies(monkeypatch, end, raised):
     monkeypatch.setattr(workers, "compile_once", lambda pool: None)
     with pytest.raises((KeyboardInterrupt, BrokenExecutor)) as caught:
-        workers.Workers(count=2).run("ends", [end, int])
+        workers.Workers(count=2).run([end, int])
     assert isinstance(caught.value, raised)

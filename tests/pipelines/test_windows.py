@@ -1,11 +1,10 @@
 """Windows, as far as it can be simulated."""
 
 import signal
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
-from assets.compute import workers
+from assets.compute import pool, workers
 from pipelines.commands import ui
 from tests.districts import grid, rezone, write
 
@@ -20,9 +19,9 @@ def test_redirected_output_in_a_western_code_page_takes_any_name(tmp_path):
 
 def test_a_pool_has_at_most_61_processes(monkeypatch):
     sizes = []
-    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32", stderr=sys.stderr))
-    monkeypatch.setattr(workers, "_pool", lambda size: sizes.append(size) or ThreadPoolExecutor(1))
-    assert workers.Workers(count=128).run("zeros", [int]) == [0]
+    monkeypatch.setattr(pool, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(pool, "shared", lambda size: sizes.append(size) or ThreadPoolExecutor(1))
+    assert workers.Workers(count=128).run([int]) == [0]
     assert sizes == [61]
 
 

@@ -1,0 +1,40 @@
+"""A year's tables, turned into the report's files. It imports no Dagster, so that a worker can do it."""
+
+from assets.schemas import SCHEMAS
+from assets.storage.part import Part
+from assets.storage.plans import Loader
+from assets.storage.report_folder import GEOPACKAGE, PACKET, PAGE, WORKBOOK
+from assets.storage.store import Store
+from assets.storage.tables import problem_from, sections_of
+from spatial_ops.report.content import Left, LevelResults, YearResults
+from spatial_ops.report.geopackage import zones_geopackage
+from spatial_ops.report.packet import packet
+from spatial_ops.report.page import page
+from spatial_ops.report.plan_csv import drawn_plan_files, other_way_files
+from spatial_ops.report.publishable import publishable
+from spatial_ops.report.workbook import workbook
+
+_READ = [table for table in SCHEMAS if table != "ensemble_plans"]  # That one has millions of rows.
+
+
+def report_files(store: Store, year: str, current: list[str], left_out: list[Left], folder: str) -> dict[str, bytes]:
+    """All are made before any is written, so that a fault in one leaves the last report whole.
+
+    `folder` is the district's, which names it where no level is `current`.
+    """
+    levels = [_level(store, Part(year, level)) for level in current]
+    results = YearResults(levels[0].problem.settings.name if levels else folder, year, levels, left_out)
+    files = {PAGE: page(results), PACKET: packet(results), WORKBOOK: workbook(results)}
+    if layers := zones_geopackage(results):
+        files[GEOPACKAGE] = layers
+    for level in results.levels:
+        drawn = drawn_plan_files(level.tables["plans"], level.tables["proposals"], level.problem.level)
+        files |= {f"plans/{name}": data for name, data in (drawn | other_way_files(level)).items()}
+    return files
+
+
+def _level(store: Store, part: Part) -> LevelResults:
+    frames = {table: found.frame for table in _READ if (found := store.read(table, part))}
+    problem = problem_from(part, frames, sections_of(frames["settings"]))
+    loader = Loader(problem, frames)
+    return publishable(problem, loader.plans(frames["plans"]), frames, loader.closures())
