@@ -1,5 +1,9 @@
-"""Time and memory of `rezone run`, and the packet's pages. With --peer, beside an earlier commit. Linux only."""
+"""Time and memory of `rezone run`, and the packet's pages. Linux only.
 
+With --peer, beside an earlier commit, and `closures` and `recommend` too.
+"""
+
+import json
 import os
 import shutil
 import subprocess
@@ -7,12 +11,13 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from benchmarks.common import parser, publish
+from benchmarks.common import INSTANCES, parser, publish
 from tests.browser import chromium, pages_printed, sheets_that_overflow
 from tests.districts import ROOT, command
 
@@ -72,6 +77,7 @@ def checked_out(commit: str, folder: Path) -> Path:
 
 
 def seconds_to_compile(code: Path) -> float:
+    subprocess.run([sys.executable, "-m", "compileall", "-q", code], check=True)  # As an install does.
     began = time.perf_counter()
     subprocess.run([sys.executable, "-m", "assets.compute.compiling"], cwd=code, check=True)
     return time.perf_counter() - began
@@ -108,6 +114,22 @@ def results(out: Path) -> pd.Series:
     return table.groupby(["year", "level", "plan", "figure"])["number"].sum()
 
 
+def searches(districts: Path, codes: dict[str, Path]) -> pd.DataFrame:
+    """Each in a new process. `students` is the share that is kept; with 0 `schools` to close, it is `recommend`."""
+    cases = [(ROOT / "data/sample", "es", 1.0, 2), (districts / "porto-alegre", "es", 0.85, 1)]
+    cases += [(districts / name, level, 1.0, 0) for name, level in INSTANCES]
+    rows = []
+    for case, (whose, code) in product(cases, codes.items()):
+        program = [sys.executable, "-P", str(ROOT / "benchmarks/one_search.py"), *map(str, case)]
+        environment = os.environ | {"PYTHONPATH": str(code), "OPENBLAS_NUM_THREADS": "1"}
+        began = time.perf_counter()
+        lines = subprocess.run(program, env=environment, check=True, capture_output=True, text=True).stdout.splitlines()
+        about = dict(zip(("district", "level", "students", "schools"), (case[0].name, *case[1:]), strict=True))
+        found = json.loads(next(line for line in lines if line.startswith("{")))  # HiGHS prints lines of its own.
+        rows.append(about | {"whose": whose, "seconds": time.perf_counter() - began} | found)
+    return pd.DataFrame(rows)
+
+
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--names", nargs="+", default=["sample", "loudoun", "fairfax-blocks"])
@@ -122,6 +144,7 @@ def main() -> None:
         compiling = seconds_to_compile(ours)
         if peer := args.peer and checked_out(args.peer, Path(scratch, "peer")):
             seconds_to_compile(peer)
+            publish(searches(args.districts, {"ours": ours, "peer": peer}), args.out, "pipeline_searches")
         for name in args.names:
             district = Path(scratch, name)
             shutil.copytree(ROOT / "data/sample" if name == "sample" else args.districts / name, district)
@@ -134,11 +157,12 @@ def main() -> None:
             row |= {"audits": len(converged), "audits_converged": converged.sum()}
             if peer:
                 theirs = timed_run(peer, district, peer_out)
-                row |= {"peer_peak_mb": theirs["peak_mb"], "ratio_to_peer": row["seconds"] / theirs["seconds"]}
+                row |= {f"peer_{name}": theirs[name] for name in ("seconds", "peak_mb", "first_report_seconds")}
+                row |= {"ratio_to_peer": row["seconds"] / theirs["seconds"]}
                 both = pd.concat({"ours": results(out), "peer": results(peer_out)}, axis=1)
                 compared.append(both.reset_index().assign(district=name))
                 publish(pd.concat(compared), args.out, "pipeline_results")
-            rows.append(row | reruns(ours, district, out))
+            rows.append(row | (reruns(ours, district, out) if name == args.names[0] else {}))
             publish(pd.DataFrame(rows), args.out, "pipeline")
 
 
