@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --maxschedchunk 1
 
-.PHONY: install demo test test-all lint
+.PHONY: install demo test test-long test-all lint
 
 install: .venv/installed
 
@@ -19,6 +19,9 @@ demo: install
 
 test: install
 	$(PYTEST) -m "not long"
+
+test-long: install
+	$(PYTEST) -m long
 
 test-all: install
 	$(PYTEST) --tiny 50

@@ -45,9 +45,9 @@ def _audited(inputs: Inputs) -> list[Plan]:
 
 def _budget(plan: Plan) -> Budget:
     """The chains are dearest, and say least, for the plans that rezone drew."""
-    if Account(plan).is_given:
-        return Budget.SMALL
-    return Budget.FULL if plan.problem.settings.audit.drawn_percentiles else Budget.NONE
+    if plan.problem.settings.audit.drawn_percentiles:
+        return Budget.FULL
+    return Budget.SMALL if Account(plan).is_given else Budget.NONE
 
 
 def _content(inputs: Inputs, plan: Plan) -> str:

@@ -393,7 +393,7 @@ class Audit(Section):
     measures: list[str] = []
     """What the examples in `audit_alternatives` must also beat a plan on."""
     drawn_percentiles: bool = False
-    """Whether `rezone run` also draws percentiles for the plans that rezone made. It can take a minute a plan."""
+    """Whether `rezone run` draws every audited plan's percentiles in full. It can take minutes a plan."""
 
 
 class Show(Section):
