@@ -24,6 +24,7 @@ from spatial_ops.search.job import Job
 
 Result = TypeVar("Result")
 _DRAFT_EFFORT = 0.04
+_HARD_DRAFT_EFFORT = 0.15  # More, for one that breaks a rule while too few sets meet them all.
 _UNCLOSED_EFFORT = 0.25
 _REDRAWING_EFFORT = 0.25  # Of a draft that meets the rules. Any other is drawn afresh, at full effort.
 _RUNNER_UP_EFFORT = 0.2  # A share of the first set's, for each of the others.
@@ -205,6 +206,8 @@ class Race:
             draft = drafted(trial.rules, self._job(1, _DRAFT_EFFORT), self._base(trial.rules), limit)
             if draft.plan.broken and self.is_exhaustive and math.isinf(limit):
                 trial.floor = _floor(trial.rules, by_counting=False, seconds=self._job(1).seconds)
+            if draft.plan.broken and math.isfinite(trial.floor) and math.isinf(limit):
+                return draft.searched(self._job(1, _HARD_DRAFT_EFFORT))
             return draft
 
         drafts = self._side_by_side(draft_of, trials)
