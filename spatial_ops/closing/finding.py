@@ -39,6 +39,7 @@ class Searched(NamedTuple):
 
     trials: pd.DataFrame
     zones: Mapping[str, Ints]
+    seconds: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +101,8 @@ class Closures:
     def _screen(self, number: int) -> Screen:
         lawful = [one for one in self._plans if one.rank and len(one.close) == number and not one.broken]
         most_moved = max((one.measures["students_moved"] for one in lawful), default=math.inf)
-        return Screen(self.choice, number, self._trials[self._trials["number"] == number], most_moved, self.seed)
+        trials = self._trials[self._trials["number"] == number]
+        return Screen(self.choice, number, trials, most_moved, self.seed, self.searched.seconds is not None)
 
     def screened_by_number(self) -> Iterator[pd.DataFrame]:
         return (self.screen(number).table for number in self.numbers)
@@ -130,7 +132,8 @@ class Closures:
 
     @property
     def noted(self) -> list[Note]:
-        return [Note("together", notes=list(self.choice.room())), *self.choice.notes]
+        clock = [] if self.searched.seconds is None else [Note("on_the_clock", seconds=self.searched.seconds)]
+        return [Note("together", notes=list(self.choice.room())), *self.choice.notes, *clock]
 
     @property
     def screen_notes(self) -> list[Note]:
@@ -210,4 +213,4 @@ def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth
             rows.append(row | dict(zip(("rules_broken", "price"), trial.rank or (None, None), strict=True)))
             if trial.plan and schools in names:
                 zones[names[schools]] = trial.plan.zone
-    return Searched(pd.DataFrame(rows), zones)
+    return Searched(pd.DataFrame(rows), zones, job.seconds)

@@ -19,6 +19,7 @@ CANNOT = "cannot meet the rules"
 MOVES_MORE = "moves more"
 MET = "met the rules"
 NOT_FOUND = "no plan found"
+OUT_OF_TIME = "ran out of time"
 NOT_TRIED = "not tried"
 _CANNOT_WORK = {  # Each with the code of its note.
     TOO_FEW_SEATS: "out_for_few_seats",
@@ -37,6 +38,7 @@ class Screen:
     trials: pd.DataFrame  # Of this number: schools, as a tuple of rows; fewest_possible; rules_broken.
     most_moved: float  # By one of the best sets that meets the rules. Infinite if none does.
     seed: int
+    is_on_the_clock: bool  # A plan that breaks a rule then says little of its set.
 
     @cached_property
     def sets(self) -> Ints:
@@ -69,7 +71,7 @@ class Screen:
             TOO_MANY_SEATS: ~self.choice.leave_few_enough(self.sets),
             OVER_THE_CAP: ~self.choice.keep_the_cap(self.sets),
             CANNOT: np.isinf(self.floors),
-            NOT_FOUND: broken > 0,
+            OUT_OF_TIME if self.is_on_the_clock else NOT_FOUND: broken > 0,
             MOVES_MORE: self.floors > self.most_moved + 1e-6,
             MET: broken == 0,
         }
@@ -103,7 +105,7 @@ class Screen:
         if (schools := self._schools_out()) and self.number > 1 and len(schools) < len(self.choice.schools):
             yield Note("schools_proven_out", schools=schools)
         if (self.verdicts == NOT_TRIED).any():
-            yield Note("rest_passed_over")
+            yield Note("rest_not_reached" if self.is_on_the_clock else "rest_passed_over")
 
     def _how_many(self, verdict: str) -> Note:
         sets = self.sets[self.verdicts == verdict]

@@ -171,6 +171,9 @@ def test_with_no_time_it_drafts_no_further_set_and_still_gives_a_plan(sample_es)
     assert found.searched.trials["rules_broken"].notna().sum() == 1
     assert [one.is_emptiest for one in found.sets] == [True]
     assert found.sets[0].measures["students_unassigned"] == 0
+    assert found.noted[-1].code == "on_the_clock"
+    assert found.screen_notes[0].values["notes"][-1].code == "rest_not_reached"
+    assert "no plan found" not in {*found.screened["verdict"]}
 
 
 def test_it_holds_one_sizes_screen_at_a_time(tmp_path):
