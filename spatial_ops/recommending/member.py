@@ -13,7 +13,7 @@ import numpy as np
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.graph.components import components
 from spatial_ops.recommending.anneal import Region, Schedule, anneal
-from spatial_ops.recommending.listing import MOST_NODES, cheaper_plans
+from spatial_ops.recommending.listing import cheaper_plans
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.prices import grain
@@ -100,25 +100,27 @@ class Member:
             self._keep_if_below(before, listing.nodes)
         return listing.has_all
 
-    def small_regions(self) -> Iterator[Flags]:
-        """Around each school that changes or is in trouble: as many zones as can be listed, along its flows first."""
+    def solve_small_parts(self) -> None:
+        """Around each school that changes or is in trouble: two zones, then three, while they can be listed."""
+        has_work = self._in_trouble | (self.ledger.zones["changes"] > 0)
+        was_solved: dict[frozenset[int], bool] = {}
+        for school in np.flatnonzero(self._unsearched & has_work).tolist():
+            for part in self._growing_parts(school):
+                if part not in was_solved:
+                    was_solved[part] = self.solve(np.isin(range(self.schools), list(part)))
+                if not was_solved[part]:
+                    break
+
+    def _growing_parts(self, school: int) -> Iterator[frozenset[int]]:
+        """Along the flows first, and then to the smallest zone."""
         neighbours = self._neighbouring_schools()
         sizes = np.bincount(self.school_of[self.best], minlength=self.schools)
-        flows = self.ledger.flows[:-1] + self.ledger.flows[:-1].T
-        seen = set()
-        has_work = self._in_trouble | (self.ledger.zones["changes"] > 0)
-        for school in np.flatnonzero(self._unsearched & has_work).tolist():
-            chosen = [school]
-            while fitting := [
-                (flows[one, other], other)
-                for one in chosen
-                for other in neighbours[one]
-                if other not in chosen and sizes[[*chosen, other]].sum() <= MOST_NODES
-            ]:
-                chosen.append(max(fitting)[1])
-            if chosen[1:] and frozenset(chosen) not in seen:
-                seen.add(frozenset(chosen))
-                yield np.isin(range(self.schools), chosen)
+        flows = self.ledger.flows
+        part = frozenset([school])
+        while beside := [(one, other) for one in sorted(part) for other in neighbours[one] if other not in part]:
+            _, nearest = max(beside, key=lambda pair: (flows[pair] + flows[pair[::-1]] > 0.5, -sizes[pair[1]]))
+            part |= {nearest}
+            yield part
 
     def work(self, steps: float, job: Job) -> int:
         """Anneal one region after another. Returns the steps taken."""

@@ -84,8 +84,7 @@ def _all_but_agree(members: list[Member], champion: Member) -> bool:
 
 def with_small_parts_solved(space: PricedSpace, guard: NeckGuard, labels: Ints, base: Ints | None = None) -> Ints:
     member = Member(space, guard, labels, 0, base)
-    for schools in list(member.small_regions()):
-        member.solve(schools)
+    member.solve_small_parts()
     return member.best
 
 
