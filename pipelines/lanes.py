@@ -3,9 +3,10 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 
-from assets.compute.turns import taking_turns
+from assets.compute.turns import stopping, taking_turns
 
 Signal = Callable[[], None]
 
@@ -37,7 +38,7 @@ def run_in_lanes(tasks: Sequence[Task], lanes: int, stop: Callable[[], None]) ->
         for task in tasks:
             task.work(lambda: None)
         return
-    changed, is_stopping = threading.Event(), threading.Event()
+    changed = threading.Event()
 
     def begin(task: Task) -> None:
         def signal() -> None:
@@ -47,16 +48,18 @@ def run_in_lanes(tasks: Sequence[Task], lanes: int, stop: Callable[[], None]) ->
         def work() -> None:
             with taking_turns(tasks.index(task)):
                 try:
-                    if not is_stopping.is_set():
+                    if not stopping.is_set():
                         task.work(signal)
                 except BaseException:
-                    is_stopping.set()
+                    stopping.set()
                     raise
 
         task.future = pool.submit(work)
         task.future.add_done_callback(lambda _: changed.set())
 
-    with ThreadPoolExecutor(len(tasks) or 1) as pool:
+    with ExitStack() as stack:
+        stack.callback(stopping.clear)
+        pool = stack.enter_context(ThreadPoolExecutor(len(tasks) or 1))
         try:
             while not _have_all_ended(tasks):
                 for task in tasks:
@@ -66,7 +69,7 @@ def run_in_lanes(tasks: Sequence[Task], lanes: int, stop: Callable[[], None]) ->
                 changed.wait(1)  # Windows lets Ctrl-C through only between waits.
                 changed.clear()
         except BaseException:
-            is_stopping.set()
+            stopping.set()
             stop()
             raise
 

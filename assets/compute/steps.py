@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 
 from assets.compute.recipes import Compute, Inputs, Recipe, named_tables
+from assets.compute.turns import end_if_stopping
 from assets.compute.worker_process import release_memory
 from assets.schemas import SCHEMAS
 from assets.storage.io_manager import needed
@@ -92,6 +93,7 @@ def step(
         )
         def run(context: dg.AssetExecutionContext) -> Iterator[Any]:
             part = Part.of(context.partition_key)
+            end_if_stopping()
             release_memory()
             store = Store(context.resources.io_manager.folder)
             with input_errors_as_failures():

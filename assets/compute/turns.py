@@ -11,6 +11,12 @@ _changed = threading.Condition()
 _queued: set[int] = set()
 _running: set[int] = set()
 _own = threading.local()
+stopping = threading.Event()  # Ctrl-C reaches only the main thread, which tells the others through this.
+
+
+def end_if_stopping() -> None:
+    if stopping.is_set():
+        raise KeyboardInterrupt
 
 
 @contextmanager

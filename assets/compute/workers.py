@@ -9,7 +9,7 @@ import dagster as dg
 
 from assets.compute import pool
 from assets.compute.compiling import compile_once
-from assets.compute.turns import letting_others_run
+from assets.compute.turns import end_if_stopping, letting_others_run
 from assets.compute.worker_process import run_checked
 from assets.storage.stamps import code_version
 from spatial_ops.findings import refusal
@@ -43,6 +43,7 @@ class Workers(dg.ConfigurableResource):
         return self.run([task])[0] if pool.is_awake(self.processes) and not self.scheduler else task()
 
     def run(self, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+        end_if_stopping()
         if self.scheduler and tasks:
             with self._client() as client:
                 self._await_worker(client)
@@ -71,6 +72,7 @@ class Workers(dg.ConfigurableResource):
             try:
                 return future.result(timeout=1)
             except TimeoutError:
+                end_if_stopping()
                 if not client.nthreads():
                     print(f"The cluster has no workers left. Waiting {_WORKER_SECONDS} s for one.", file=sys.stderr)
                     self._await_worker(client)

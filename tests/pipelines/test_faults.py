@@ -34,7 +34,8 @@ def test_after_kills_two_runs_at_once_on_two_workers_give_the_tables_of_one_unbr
         with started(run):
             wait_for((tmp_path / table).exists)
         for name, found in read_tables(tmp_path).items():
-            assert len(found) == len(expected[name].query("level == 'es'"))
+            for level, rows in found.groupby("level", observed=True):
+                assert len(rows) == (expected[name]["level"] == level).sum()
     with started(run) as first, started(run) as second:
         assert (first.wait(300), second.wait(300)) == (0, 0)
     assert differing_tables(tmp_path, finished / "out") == []
