@@ -13,7 +13,7 @@ from assets.schemas.columns import SCORES
 from assets.storage.plans import plan_rows
 from assets.storage.tables import Frames, stack
 from spatial_ops.auditing.diagnostics import mid_ranks, quantiles, rhat
-from spatial_ops.chains.sampling import flip_chains
+from spatial_ops.chains.sampling import flip_chains, of_the_long_chains
 from spatial_ops.chains.start import Start
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.names import Kind
@@ -78,7 +78,8 @@ def compare(inputs: Inputs, plan_metrics: pd.DataFrame, ensemble_metrics: pd.Dat
     is_compared = ~plan_metrics["kind"].isin([Kind.SCENARIO, Kind.CLOSURE, Kind.OPTION])
     plans = plan_metrics[is_compared & ~plan_metrics["plan"].isin(ensemble_metrics["ensemble"])]
     parts = []
-    for (ensemble, samples), measure in product(ensemble_metrics.groupby("ensemble", sort=False), _COMPARED):
+    by_ensemble = of_the_long_chains(ensemble_metrics).groupby("ensemble", sort=False)
+    for (ensemble, samples), measure in product(by_ensemble, _COMPARED):
         draws = samples[measure].to_numpy()
         percentiles = [100 * mid_ranks(draws, value).mean() for value in plans[measure]]
         about = {"ensemble": ensemble, "measure": measure, "rhat": _rhat(samples, measure)} | quantiles(draws)

@@ -119,6 +119,12 @@ def flip_chains(problem: Problem, engine: str, start: Start, steps: int, thin: i
     return [run_chain(problem, chain, engine, first, laid_out, steps, thin) for chain in FLIP_CHAINS]
 
 
+def of_the_long_chains(samples: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `ensemble_metrics`. Beside compiled chains, one on GerryChain is short, and shows only its start."""
+    is_compiled = samples["engine"] == "compiled"
+    return samples[is_compiled] if is_compiled.any() else samples
+
+
 def run_chain(
     problem: Problem,
     chain: str,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatial_ops.accounts.account import Account
 from spatial_ops.auditing.diagnostics import MAX_RHAT, mid_ranks
+from spatial_ops.chains.sampling import of_the_long_chains
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import Kind
 from spatial_ops.report.charts import Scale
@@ -21,7 +22,7 @@ _COLOURS = ("#77AADD", "#EE8866", "#44BB99")
 
 
 def section(level: LevelResults) -> dict[str, Any]:
-    samples = dict(list(level.tables["ensemble_metrics"].groupby("ensemble", sort=False)))
+    samples = dict(list(of_the_long_chains(level.tables["ensemble_metrics"]).groupby("ensemble", sort=False)))
     best = level.accounts[level.tables["spatial_plans"]["plan"].iloc[0]]
     own = level.of_kind(Kind.EXISTING, Kind.RECOMMENDED, Kind.PROPOSAL)
     return {
@@ -66,7 +67,10 @@ def _standing(accounts: list[Account], samples: dict[str, pd.DataFrame]) -> Iter
 
 def _caution(level: LevelResults) -> Iterator[Note]:
     compared = level.tables["comparison"]
-    yield Note("methods_describe", plans=len(level.tables["ensemble_metrics"]))
+    yield Note("methods_describe", plans=len(of_the_long_chains(level.tables["ensemble_metrics"])))
+    chains = level.tables["ensemble_chains"]
+    if stuck := chains["ensemble"][chains["stuck"]].str.upper().unique().tolist():
+        yield Note("chains_were_stuck", methods=stuck)
     if apart := compared["ensemble"][compared["rhat"] >= MAX_RHAT].str.upper().unique().tolist():
         yield Note("chains_disagree", methods=apart)
 

@@ -249,6 +249,9 @@ def test_the_first_chain_of_each_kind_runs_on_gerrychain_unless_an_engine_is_nam
     )
     assert chains["engine"].tolist() == ["gerrychain", "compiled"] * 3
     assert (metrics["engine"] == "gerrychain").equals(metrics["chain"] == 0)
+    medians = Store(finished / "out").read("comparison", ES).frame.query("measure == 'objective'")
+    long_chains = metrics.query("engine == 'compiled'").groupby("ensemble")["objective"].median()
+    assert medians["ensemble_median"].tolist() == pytest.approx(long_chains[medians["ensemble"]].tolist())
     assert chains["steps"][1] > 10 * chains["steps"][0]
     for engine in ("gerrychain", "compiled"):
         named = replace(sample_es, settings=sample_es.settings.model_copy(update={"run": Run(engine=engine)}))
