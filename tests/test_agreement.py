@@ -178,6 +178,8 @@ def try_district(seed, folder):
     return "met" if recommended.breaches.empty else "missed"
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_every_command_agrees_with_the_judge(tmp_path, first, record_property):
     outcomes = {}
     for seed in range(first, first + BATCH):

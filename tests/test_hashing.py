@@ -61,6 +61,7 @@ def test_every_import_that_a_parser_finds_is_found():
         assert {name for name in parsed if name.startswith("spatial_ops")} <= set(hashing._imported_names(module))
 
 
+@pytest.mark.long
 def test_a_constant_from_another_file_is_compiled_in_again_and_words_are_not(tmp_path, monkeypatch):
     """In a copy of the source."""
     for package in ("spatial_ops", "assets"):

@@ -203,6 +203,7 @@ def assert_no_count_is_pinned(outputs, group, lead):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_every_output_tells_the_same_story(mix, tmp_path, no_run_history, capsys):
     district, folder, group = mixed(mix, tmp_path)
     out = tmp_path / "out"

@@ -75,6 +75,7 @@ def test_a_sets_rank_tells_nothing_of_a_hidden_count(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.long
 def test_no_small_count_is_narrowed_by_many_plans_a_block_apart(tmp_path, seed):
     chance = np.random.default_rng(seed)
     units, schools = wide_grid(6, 4, [0, 5, 20], seed)

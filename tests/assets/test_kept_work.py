@@ -31,6 +31,7 @@ def recommended(path):
     return pd.read_parquet(path).query("plan == 'recommended'").set_index("unit")["school"]
 
 
+@pytest.mark.long
 def test_a_typo_leaves_the_report_as_it_was_with_a_notice_until_it_is_mended(copy, capsys):
     good = report_files(copy / "out")
     path = copy / "d" / YEAR / "schools.csv"
@@ -55,6 +56,8 @@ def test_a_file_that_is_not_read_is_no_input(copy):
     assert written(copy) == before
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_a_rerun_keeps_the_plan_that_was_shown_and_says_how_it_differs(copy, capsys):
     plans = copy / f"out/plans/year={YEAR}/level=es/data.parquet"
     first = recommended(plans)
@@ -86,6 +89,7 @@ def test_a_lead_that_was_not_found_is_told_and_changes_no_plan(copy, capsys):
     assert b"found no such plan. This one is shown in its place." in report_files(copy / "out")["packet.html"]
 
 
+@pytest.mark.long
 def test_an_upgrade_keeps_what_the_release_recommended(tmp_path, no_run_history, capsys):
     release = ROOT / "tests/release/version_1"
     out = tmp_path / "out"
@@ -99,6 +103,8 @@ def test_an_upgrade_keeps_what_the_release_recommended(tmp_path, no_run_history,
     assert {name: Path(report["folder"], name).read_bytes() for name in old_report} == old_report
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_a_workbook_open_in_excel_holds_nothing_else_back(copy, monkeypatch, capsys):
     real = os.replace
 

@@ -106,6 +106,7 @@ def test_an_unchanged_rerun_writes_nothing(copy):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 def test_a_new_proposal_costs_its_own_scores_and_audit(copy, monkeypatch):
     audited, real = [], assets.audits.audited
     monkeypatch.setattr(
@@ -127,6 +128,7 @@ def test_a_new_proposal_costs_its_own_scores_and_audit(copy, monkeypatch):
     assert (len(audited), path.read_bytes()) == (5, patched)
 
 
+@pytest.mark.long
 def test_new_names_and_looks_repeat_no_search_and_reach_every_sentence(copy, monkeypatch):
     settings, schools = copy / "d/district.toml", copy / "d" / YEAR / "schools.csv"
     settings.write_text(settings.read_text().replace("A = 400", "A = 900, C = 1"))
@@ -145,6 +147,7 @@ def test_new_names_and_looks_repeat_no_search_and_reach_every_sentence(copy, mon
     assert after["audit"].drop(columns="verdict").equals(before["audit"].drop(columns="verdict"))
 
 
+@pytest.mark.long
 def test_a_new_style_makes_only_the_report_again(copy, monkeypatch, capsys):
     real = hashing.file_hash
     shown = Freshness(Store(copy / "out"), District(copy / "d"), YEAR)
@@ -200,6 +203,7 @@ def test_a_level_is_recommended_against_the_level_below_and_follows_it(copy):
     assert "not up to date" not in store.report_path(YEAR).read_text()
 
 
+@pytest.mark.long
 def test_with_no_earlier_report_a_level_with_bad_input_is_left_out(copy, capsys):
     shutil.rmtree(copy / "out/report")
     path = copy / "d" / YEAR / "schools.csv"
@@ -216,6 +220,7 @@ def test_with_no_earlier_report_a_level_with_bad_input_is_left_out(copy, capsys)
     assert main(["report", str(copy / "d"), "--out", str(copy / "out")]) == 1
 
 
+@pytest.mark.long
 def test_a_damaged_or_missing_table_is_made_again(copy, finished):
     store = Store(copy / "out")
     store.path("tradeoff", ES).write_bytes(b"PAR1")

@@ -26,6 +26,7 @@ OPEN = '[levels.es]\ngroups = { few = "few" }\n[rules]\nutilisation = [0.4, 1.6]
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_p_values_hold_their_error_rate_on_plans_drawn_from_the_target(tmp_path):
     units, schools = grid(5, 4, [0, 4, 17])
     units["few"] = units["students_es"] * np.random.default_rng(0).random(20)

@@ -38,6 +38,7 @@ def found_by(method, move, workers=1):
         return method(move, 0, 1.0, pool)
 
 
+@pytest.mark.long
 def test_the_listed_ways_are_those_that_the_judge_allows_under_any_mix_of_rules(tmp_path):
     with_a_choice = 0
     for seed in range(60):
@@ -161,6 +162,7 @@ def town(tmp_path_factory):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("measure", ["share:low income", "new_trip"])
+@pytest.mark.long
 def test_a_planted_choice_is_unusual_and_another_way_is_offered(town, seed, measure):
     random = np.random.default_rng(seed)
     appeal = (lambda school: town.straight_lines[:, school]) if measure == "new_trip" else None
@@ -241,6 +243,7 @@ def border_length(oracle, plan):
 
 
 @pytest.mark.usefixtures("no_run_history")
+@pytest.mark.long
 def test_the_command_and_the_report_tell_of_a_planted_move_but_not_of_a_small_group(tmp_path, town, capsys):
     units, schools = grid(14, 14, [44, 52, 142, 150])
     zone, moved = grown(town, town.today, np.random.default_rng(0), 220)

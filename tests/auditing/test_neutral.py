@@ -62,6 +62,7 @@ def test_a_line_drawn_around_a_group_is_found(district):
         assert worst["value"] > worst["ensemble_q95"]
 
 
+@pytest.mark.long
 def test_maps_drawn_by_the_neutral_law_are_seldom_called_unusual(district):
     results = [neutral_zones(neutral_map(district, seed), Job(seed)) for seed in range(20)]
     assert all(found.converged for found in results)

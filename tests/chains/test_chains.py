@@ -32,6 +32,8 @@ def small(tmp_path):
 
 
 @pytest.mark.parametrize("chain", ["baa", "bcaa", "aio"])
+@pytest.mark.slow
+@pytest.mark.long
 def test_both_engines_follow_the_chains_definition(tmp_path, chain):
     units, schools = grid(3, 3, [0, 8], seed=3)
     units["school_es"] = list("AAAAABABB") if chain == "aio" else list("AAAABBAAB")
@@ -102,6 +104,8 @@ together = [["u6", "u7"]]
 
 @pytest.mark.parametrize("beta", [0.0, 2.5])
 @pytest.mark.parametrize(("objective", "rules"), [("paper", ""), ("paper", RULES), ("planner", RULES)])
+@pytest.mark.slow
+@pytest.mark.long
 def test_the_reversible_chain_matches_the_enumerated_distribution(tmp_path, beta, objective, rules):
     units, schools = grid(4, 3, [0, 3, 9], seed=1)
     problem, oracle = load(tmp_path, units, schools, rules), Oracle(units, schools)

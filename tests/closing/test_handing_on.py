@@ -36,6 +36,7 @@ def printed(capsys, *arguments):
     return capsys.readouterr().out
 
 
+@pytest.mark.long
 def test_the_command_writes_plans_that_score_as_it_says_and_tells_of_no_small_group(district, tmp_path, capsys):
     found = json.loads(printed(capsys, "closures", district, "--close", 1, "--out", tmp_path / "sets", "--json"))
     problem = spatial_ops.load(district)
@@ -51,6 +52,7 @@ def test_the_command_writes_plans_that_score_as_it_says_and_tells_of_no_small_gr
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_saved_set_is_edited_audited_and_reported_beside_the_sets_of_the_settings(
     district, tmp_path, capsys, no_run_history
 ):

@@ -38,6 +38,7 @@ def lawful_plans(oracle, seats, staying):
 
 
 @pytest.mark.parametrize(("seed", "number", "fullness"), [(0, 1, 0.72), (1, 1, 0.66), (2, 2, 0.5), (3, 2, 0.56)])
+@pytest.mark.long
 def test_the_first_set_and_its_plan_are_the_cheapest_of_all(tmp_path, seed, number, fullness):
     units, schools = shrunk(seed, fullness=fullness)
     oracle = Oracle(units, schools)
@@ -160,6 +161,7 @@ def test_a_forecast_rules_out_a_set_that_would_do_today(tmp_path):
     assert pd.Series(verdicts["verdict"].to_numpy(), verdicts["close"].str[0])["C"] == "too few seats"
 
 
+@pytest.mark.long
 def test_the_cores_change_no_result(tmp_path):
     problem = load(tmp_path, *shrunk(1, 9, 5, (0, 4, 8, 36, 40, 44)), NO_CAP)
     one, many = (closures(problem, 1, effort=0.02, workers=workers) for workers in (1, 3))

@@ -43,6 +43,7 @@ def drag(page, points):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_move_undo_lock_finish_and_save_then_score_equals_the_page(district, browser, capsys):
     faults = []
     with editing(district) as (_, url):
@@ -105,6 +106,7 @@ def test_move_undo_lock_finish_and_save_then_score_equals_the_page(district, bro
         assert (page.locator("img").count(), faults) == (0, [])
 
 
+@pytest.mark.long
 def test_the_keyboard_alone_edits_and_a_killed_server_loses_nothing(district, browser):
     with editing(district) as (_, url):
         page = opened(browser, url)

@@ -68,6 +68,7 @@ def status(page):
     return expect(page.locator("#status"))
 
 
+@pytest.mark.long
 def test_saving_and_a_second_tab_and_a_second_start_lose_nothing(district, browser):
     plans = district / YEAR / "plans"
     (plans / "my plan.csv").write_text(middle := "unit,school\nU00,M\nU30,M")
@@ -100,6 +101,7 @@ def test_saving_and_a_second_tab_and_a_second_start_lose_nothing(district, brows
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_comparing_cancelling_and_auditing_leave_the_draft_and_its_locks_alone(district, browser):
     with editing(district, "--level", "es") as (_, url):
         page = opened(browser, url)
@@ -134,6 +136,7 @@ def test_comparing_cancelling_and_auditing_leave_the_draft_and_its_locks_alone(d
         hover(page, "U32").to_contain_text("Damson ES (locked)")
 
 
+@pytest.mark.long
 def test_a_committee_sets_the_band_and_cap_sees_groups_and_feeds_and_closes_a_school(district, browser):
     faults = []
     with editing(district, "--level", "es") as (_, url):
@@ -168,6 +171,7 @@ def test_a_committee_sets_the_band_and_cap_sees_groups_and_feeds_and_closes_a_sc
     assert faults == []
 
 
+@pytest.mark.long
 def test_among_many_schools_answers_stay_in_sight_and_fingers_work(tmp_path, browser):
     units, schools = grid(30, 30, range(31, 900, 36))
     with editing(write(tmp_path, units, schools)) as (_, url):

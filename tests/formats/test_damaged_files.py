@@ -80,6 +80,8 @@ def with_odd_value(data, chance):
         "units.parquet",
     ],
 )
+@pytest.mark.slow
+@pytest.mark.long
 def test_damage_gives_a_result_or_a_clear_error(tmp_path, name):
     units, schools = grid(3, 2, [0, 5])
     graph = to_json(load(tmp_path / "clean", units, schools))

@@ -36,6 +36,7 @@ def test_a_finely_drawn_unit_is_read_under_a_cap_on_memory(tmp_path):
     assert "6 units" in result.stdout, result.stderr
 
 
+@pytest.mark.long
 def test_oversized_input_is_refused_under_a_cap_on_memory(tmp_path):
     units, schools = grid(3, 2, [0, 5])
     years = [write(tmp_path, units, schools, year=str(year)) / str(year) for year in range(2001, 2007)]

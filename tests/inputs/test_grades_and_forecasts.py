@@ -161,6 +161,7 @@ def test_init_asks_for_what_loose_files_do_not_tell(tmp_path, capsys):
     assert "CRS84" not in told
 
 
+@pytest.mark.long
 def test_the_report_says_that_forecasts_are_by_school(tmp_path, no_run_history):
     district(tmp_path / "d", BY_SCHOOL + "[run]\neffort = 0.002\nchains = 1", projections=FUTURE)
     assert main(["run", str(tmp_path / "d"), "--out", str(tmp_path / "out"), "--workers", "1"]) == 0

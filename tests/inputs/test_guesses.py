@@ -231,6 +231,7 @@ def disguised(table, random):
 
 
 @pytest.mark.parametrize("kind", kinds_of_table())
+@pytest.mark.long
 def test_a_disguised_table_gives_the_same_result_or_a_question(tmp_path, kind):
     table, settings, result = kinds_of_table()[kind]
     right = result(with_table(tmp_path, table, settings))

@@ -66,6 +66,7 @@ def test_other_settings_need_no_other_compiled_code(tmp_path, sample_es):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("objective", ["paper", "planner"])
+@pytest.mark.long
 def test_running_totals_equal_a_recomputation(tmp_path, seed, objective):
     units, schools = grid(7, 6, [0, 17, 24, 41], seed)
     units["few"] = units["students_es"] * np.random.default_rng(seed).random(len(units))

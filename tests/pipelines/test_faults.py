@@ -43,6 +43,7 @@ def test_after_kills_two_runs_at_once_on_two_workers_give_the_tables_of_one_unbr
     assert (tmp_path / page).read_bytes() == (finished / "out" / page).read_bytes()
 
 
+@pytest.mark.long
 def test_a_full_disk_leaves_whole_tables(copy, finished, monkeypatch, capsys):
     arguments = ["run", str(copy / "d"), "--out", str(copy / "out"), "--workers", "1"]
     real = os.fsync

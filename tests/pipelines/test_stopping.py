@@ -29,6 +29,7 @@ def test_a_signal_in_a_step_stops_the_run(run, no_run_history, monkeypatch, caps
     assert capsys.readouterr().err.splitlines()[-2:] == ["2025-26 es: running", STOPPED]
 
 
+@pytest.mark.long
 def test_a_signal_that_a_library_turns_into_an_error_stops_the_run(run):
     program = """if True:
         import signal, sys, time, assets.compute.recipes, pipelines.cli
@@ -53,6 +54,7 @@ def test_a_signal_that_a_library_turns_into_an_error_stops_the_run(run):
         (partial(os._exit, 9), BrokenExecutor),
     ],
 )
+@pytest.mark.long
 def test_a_worker_that_is_stopped_is_told_from_one_that_dies(monkeypatch, end, raised):
     monkeypatch.setattr(workers, "compile_once", lambda pool: None)
     with pytest.raises((KeyboardInterrupt, BrokenExecutor)) as caught:

@@ -95,6 +95,7 @@ def crowded_grid(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.long
 def test_it_finds_the_enumerated_optimum_and_the_bound_is_below_the_fewest_moves(tmp_path, monkeypatch, seed):
     if seed % 2:  # By the anneal alone, as in any larger district.
         monkeypatch.setattr(listing, "MOST_NODES", 0)

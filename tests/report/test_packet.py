@@ -25,6 +25,7 @@ LONG = "Memorial Charter Academy of {} <b>Heights</b>"
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="it needs chromium")
+@pytest.mark.long
 def test_a_crowded_packet_keeps_to_two_pages_and_leads_with_the_boards_choice(tmp_path, no_run_history):
     units, schools = wide_grid(9, 7, [row * 18 + column * 2 + 10 for row in range(3) for column in range(4)])
     groups = {f"group {number}": units["students_es"] // (2 + 9 * number) for number in range(8)}

@@ -3,6 +3,7 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.assets.test_pipeline import run
 from tests.districts import YEAR
@@ -22,6 +23,7 @@ def test_the_workbook_pins_down_no_small_count_though_the_exact_index_would(fini
     assert reader.possible(in_zone) == (7, 7)
 
 
+@pytest.mark.long
 def test_no_published_number_holds_the_index_to_more_than_two_digits(copy):
     (copy / "d" / YEAR / "district.toml").write_text("[objective]\ndiversity = 1.0")
     assert run(copy) == 0

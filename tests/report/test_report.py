@@ -122,6 +122,7 @@ def test_the_geopackage_has_units_and_dissolved_zones_in_the_inputs_crs(finished
     assert (400 * np.pi * zones.area / zones.length**2).tolist() == pytest.approx(zones["compactness"].tolist())
 
 
+@pytest.mark.long
 def test_a_graph_with_no_current_plan_gets_all_but_the_map(tmp_path, no_run_history):
     units, schools = grid(5, 4, [0, 19])
     graph = to_json(load(tmp_path / "polygons", units.drop(columns="school_es"), schools))
@@ -149,6 +150,7 @@ def test_labels_keep_clear_of_each_other_the_markers_and_the_edge():
     assert not covered.intersects(shapely.multipoints(spots).buffer(5))
 
 
+@pytest.mark.long
 def test_a_plan_is_called_invalid_only_with_a_reason_and_never_for_todays_pieces(tmp_path, no_run_history):
     units, schools = grid(6, 4, [0, 21])
     units.loc[[3, 4, 5], "school_es"] = ["B", "B", "A"]

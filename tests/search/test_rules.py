@@ -70,6 +70,7 @@ def broken(rules, oracle, plan):
     return {rule for rule, is_met in met.items() if not is_met}
 
 
+@pytest.mark.long
 def test_a_plan_meets_the_rules_if_and_only_if_it_says_so(tmp_path):
     outcomes = []
     for seed in range(90):
