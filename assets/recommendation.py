@@ -29,7 +29,7 @@ from spatial_ops.plans.wording import wording
 from spatial_ops.recommending import recommendation
 from spatial_ops.recommending.recommendation import Recommendation
 from spatial_ops.recommending.tradeoff import CAPS, best_at_each_cap, tradeoff_table
-from spatial_ops.search.least_cap import knowing_of
+from spatial_ops.search.least_cap import knowing_of, meets_searched_rules
 from spatial_ops.search.optimizing import optimize
 
 # Both are background to the recommended plan.
@@ -85,7 +85,10 @@ def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     recommended = _noting_a_stale_level_below(next(found), level_below)
     what_ifs = [next(found).called(Kind.SCENARIO, name) for name in scenarios]
     choices = [recommended, *recommended.options.values()]
-    planner = knowing_of(next(found).called(Kind.PLANNER), choices)
+    planner = next(found)
+    if not meets_searched_rules(planner) and not recommended.broken:  # The rules can be met, so it lacked only work.
+        (planner,) = inputs.workers.run([partial(redraw, effort=run.effort, workers=inputs.workers.threads)])
+    planner = knowing_of(planner.called(Kind.PLANNER), choices)
     best = best_at_each_cap(caps, [planner, *found, *(Plan(inputs.problem, plan.zone) for plan in choices)])
     refused |= {cap: wording(problem)(Note("none_within_this_cap")) for cap in caps if cap not in best}
     plans = [*choices, planner, *what_ifs]

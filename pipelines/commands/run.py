@@ -55,15 +55,20 @@ class _Run:
         self.steps = 0
 
     def up_to_date(self, years: list[str], only: str | None) -> dict[str, Failure]:
-        """The latest year first, and its levels from the lowest up. Each waits only for the plan before it."""
+        """The latest year first, and its levels from the lowest up. Each waits for the plan before it.
+
+        Until a year's report is done, the next year runs one level only: enough for both cores, and little delay.
+        """
         tasks: list[Task] = []
         levels: list[Task] = []
+        report: list[Task] = []
         for year in reversed(years):
-            first = len(levels)
+            own: list[Task] = []
             for work in self._levels_of(year, only):
-                levels.append(Task(work, follows=levels[-1:]))
+                own.append(Task(work, follows=(own or levels)[-1:], needs=report if own else levels[:-1]))
             self.steps_left[year] = _REPORT_STEPS
-            tasks += [*levels[first:], Task(partial(self._report, year), needs=levels[first:], takes_a_lane=False)]
+            levels, report = own, [Task(partial(self._report, year), needs=own, takes_a_lane=False)]
+            tasks += levels + report
         self.steps = sum(self.steps_left.values())
         workers = self.runner.workers
         run_in_lanes(tasks, _LANES if workers.processes > 1 or workers.scheduler else 1, pool.stop)
