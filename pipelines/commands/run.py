@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
+import pyarrow.parquet as pq
 
 from assets.compute import pool
 from assets.compute.workers import Workers
@@ -24,6 +25,7 @@ from spatial_ops.report.content import level_title
 from spatial_ops.search.job import Progress
 
 _LANES = 3  # Levels at once. They share one interpreter, and each holds its tables in memory.
+_MOST_UNITS_BESIDE = 5_000  # A larger level runs alone, since its tables and searches take a gigabyte.
 _LEVEL_STEPS, _REPORT_STEPS = 14, 6  # For the progress bar.
 
 
@@ -89,7 +91,7 @@ class _Run:
     def _level(self, freshness: Freshness, part: Part, has_its_plan: Signal) -> None:
         def on_step(name: str) -> None:
             self._advance(part, max(1, self.steps_left[part] - 1))
-            if name == recommend.op.name:
+            if name == recommend.op.name and self._units(part) <= _MOST_UNITS_BESIDE:
                 has_its_plan()
 
         name = " ".join(part)
@@ -112,6 +114,9 @@ class _Run:
             self.failures[part.year] = Failure(str(error), 2)
         finally:
             self._advance(part, 0)
+
+    def _units(self, part: Part) -> int:
+        return pq.read_metadata(self.store.path("units", part)).num_rows
 
     def _report(self, year: str, _: Signal) -> None:
         if sum(map(bool, self.steps_left.values())) == 1:
