@@ -66,7 +66,10 @@ def run_chains(inputs: Inputs) -> Frames:
     scores = [chain.measures.reindex(columns=["sample", "step", *(score.name for score in SCORES)]) for chain in chains]
     best = summary.groupby("ensemble", sort=False)["best_objective"].idxmin()
     return {
-        "ensemble_plans": stack(chain.assignments.assign(**label) for chain, label in zip(chains, labels, strict=True)),
+        "ensemble_plans": stack(
+            chain.assignments.assign(ensemble=label["ensemble"], chain=label["chain"])
+            for chain, label in zip(chains, labels, strict=True)
+        ),
         "ensemble_metrics": stack(table.assign(**label) for table, label in zip(scores, labels, strict=True)),
         "ensemble_chains": summary,
         "ensemble_best": plan_rows(chains[row].best for row in best),

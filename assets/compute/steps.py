@@ -14,7 +14,7 @@ from assets.storage.io_manager import needed
 from assets.storage.part import Part
 from assets.storage.partitions import YEAR_LEVELS
 from assets.storage.stamps import code_version
-from assets.storage.store import Store, Stored
+from assets.storage.store import SMALL_ROWS, Store, Stored, as_parquet
 from assets.storage.tables import PROBLEM_TABLES, Frames
 from spatial_ops.findings import InputError
 
@@ -36,12 +36,15 @@ def asset_out(table: str, group: str) -> dg.AssetOut:
     )
 
 
-def output(table: str, stored: Stored, **metadata: Any) -> dg.Output[Stored]:
+def output(table: str, stored: Stored, **metadata: Any) -> dg.Output[Stored | bytes]:
     shown = stored.frame.head(_PREVIEW_ROWS).drop(columns=["wkb", "source_crs", "input_files"], errors="ignore")
     lines = shown.to_csv(sep="\t", index=False, float_format="%.6g").splitlines()
     preview = dg.MetadataValue.md("\n".join("    " + line for line in lines))
     version = dg.DataVersion(stored.stamp["content"])
-    return dg.Output(stored, table, metadata={"preview": preview, **metadata}, data_version=version)
+    # Dagster holds every output until the run ends.
+    value = stored if len(stored.frame) <= SMALL_ROWS else as_parquet(table, stored)
+    metadata |= {"preview": preview, "dagster/partition_row_count": len(stored.frame)}
+    return dg.Output(value, table, metadata=metadata, data_version=version)
 
 
 @contextmanager

@@ -1,11 +1,13 @@
 """What runs in a worker. It imports no Dagster, which keeps workers small and quick to start."""
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -17,6 +19,7 @@ from assets.storage.stamps import code_version
 from spatial_ops.findings import refusal
 
 Result = TypeVar("Result")
+_LONG_SECONDS = 5  # After such a task, looking for its garbage costs next to nothing.
 
 
 def end_with_parent() -> None:
@@ -56,8 +59,12 @@ def run_checked(task: Callable[[], Result], version: str | None = None) -> Resul
     if version not in (None, code_version()):
         cause = f"a worker runs rezone {code_version()}, and this is {version}"
         raise refusal("--scheduler", "", cause, "Install the same release and libraries everywhere.")
+    began = time.perf_counter()
+    result = task()
+    if time.perf_counter() - began > _LONG_SECONDS:
+        gc.collect()
     release_memory()
-    return task()
+    return result
 
 
 def release_memory() -> None:

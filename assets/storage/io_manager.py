@@ -31,10 +31,9 @@ class ParquetIOManager(dg.ConfigurableIOManager):
         table = context.asset_key.path[-1]
         part = Part.of(context.asset_partition_key)
         rewritten = self.store.write(table, part, obj, context.run_id, partial(History(self.store).keep_tables, part))
-        metadata: dict[str, Any] = {"path": dg.MetadataValue.path(self.store.path(table, part)), "rewritten": rewritten}
-        if isinstance(obj, Stored):
-            metadata["dagster/partition_row_count"] = len(obj.frame)
-        context.add_output_metadata(metadata)
+        context.add_output_metadata(
+            {"path": dg.MetadataValue.path(self.store.path(table, part)), "rewritten": rewritten}
+        )
 
     def load_input(self, context: dg.InputContext) -> Stored:
         return needed(self.store, context.asset_key.path[-1], Part.of(context.asset_partition_key))

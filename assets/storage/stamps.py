@@ -15,10 +15,12 @@ from spatial_ops.inputs.read_files import read_files
 
 _KEY_LIBRARIES = ("gerrychain", "numba", "numpy", "scipy", "shapely")
 _ROOTS = (PACKAGE, Path(__file__).parents[1])
+_ROWS_AT_ONCE = 200_000  # Hashing makes a Python object of each text.
 
 
 def content_hash(frame: pd.DataFrame) -> str:
-    return bytes_hash(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
+    parts = (frame[start : start + _ROWS_AT_ONCE] for start in range(0, len(frame), _ROWS_AT_ONCE))
+    return bytes_hash(b"".join(pd.util.hash_pandas_object(part, index=False).to_numpy().tobytes() for part in parts))
 
 
 @cache

@@ -22,7 +22,7 @@ from spatial_ops.saving import write_whole
 
 GRAPH = "dual_graph"
 _STAMP = b"rezone"
-_SMALL_ROWS = 100_000
+SMALL_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Store:
     def write(
         self, table: str, part: Part, content: Stored | bytes, run_id: str, before_change: Callable[[], None]
     ) -> bool:
-        data = content if isinstance(content, bytes) else _as_parquet(table, content)
+        data = content if isinstance(content, bytes) else as_parquet(table, content)
         path = self.path(table, part)
         if path.is_file() and path.read_bytes() == data:
             return False
@@ -119,7 +119,7 @@ class Store:
 def read_table(path: Path) -> Stored | None:
     try:
         data = path.read_bytes()
-        is_small = pq.read_metadata(pa.BufferReader(data)).num_rows <= _SMALL_ROWS
+        is_small = pq.read_metadata(pa.BufferReader(data)).num_rows <= SMALL_ROWS
         stored = (_parsed_once if is_small else _parsed)(data)
     except (OSError, KeyError, ValueError, pa.ArrowException):
         return None
@@ -138,9 +138,10 @@ def _parsed(data: bytes) -> Stored:
 
 
 _parsed_once = lru_cache(2 * len(SCHEMAS))(_parsed)  # Most steps of a level read the same tables.
+forget_tables = _parsed_once.cache_clear
 
 
-def _as_parquet(table: str, stored: Stored) -> bytes:
+def as_parquet(table: str, stored: Stored) -> bytes:
     arrow = SCHEMAS[table].conform(stored.frame)
     sink = pa.BufferOutputStream()
     stamp = {_STAMP: json.dumps(stored.stamp, sort_keys=True)}

@@ -1,3 +1,4 @@
+import gc
 import time
 from argparse import Namespace
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from assets.storage.freshness import Freshness
 from assets.storage.history import History
 from assets.storage.part import Part
 from assets.storage.report_folder import ReportFolder
-from assets.storage.store import Store
+from assets.storage.store import Store, forget_tables
 from pipelines.commands.common import solver_quiet, tell
 from pipelines.commands.progress import printing, progress_bar
 from pipelines.embedded import Failure, Runner, holding_lock, output_store
@@ -91,7 +92,7 @@ class _Run:
     def _level(self, freshness: Freshness, part: Part, has_its_plan: Signal) -> None:
         def on_step(name: str) -> None:
             self._advance(part, max(1, self.steps_left[part] - 1))
-            if name == recommend.op.name and self._units(part) <= _MOST_UNITS_BESIDE:
+            if name == recommend.op.name and not self._is_large(part):
                 has_its_plan()
 
         name = " ".join(part)
@@ -110,13 +111,17 @@ class _Run:
             with printing():
                 _print_level(self.store, part, "done")
                 _print_change(self.store, part)
+            if self._is_large(part):
+                pool.rest()
+                forget_tables()
+                gc.collect()
         except InputError as error:
             self.failures[part.year] = Failure(str(error), 2)
         finally:
             self._advance(part, 0)
 
-    def _units(self, part: Part) -> int:
-        return pq.read_metadata(self.store.path("units", part)).num_rows
+    def _is_large(self, part: Part) -> bool:
+        return pq.read_metadata(self.store.path("units", part)).num_rows > _MOST_UNITS_BESIDE
 
     def _report(self, year: str, _: Signal) -> None:
         if sum(map(bool, self.steps_left.values())) == 1:
