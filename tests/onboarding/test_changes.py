@@ -38,3 +38,14 @@ def test_a_broken_earlier_year_does_not_block_this_one(tmp_path):
     write(tmp_path, units, schools.assign(capacity=0), year="2024-25")
     _, changes = check_level(District(write(tmp_path, units, schools)), YEAR, "es")
     assert changes["kind"].tolist() == ["unavailable"]
+
+
+def test_an_id_that_now_names_another_school_moves_nobody(tmp_path):
+    units, schools = grid(6, 1, [0, 2, 4])
+    schools["name"] = ["Alder", "Birch", "Cedar"]
+    shifted = {"A": "B", "B": "C", "C": "D"}
+    write(tmp_path, units.replace({"school_es": shifted}), schools.replace({"school": shifted}), year="2024-25")
+    problem, changes = check_level(District(write(tmp_path, units, schools, "[rules]\nstay_years = 1")), YEAR, "es")
+    assert not problem.units["recently_moved"].any() and {*changes["kind"]} == {"enrolment", "zone_enrolment"}
+    write(tmp_path, units, schools.assign(name=["Birch", "Alder", "Cedar"]), "[rules]\nstay_years = 1", "2024-25")
+    assert not District(tmp_path).load(YEAR).units["recently_moved"].any()  # Only the names have moved.
