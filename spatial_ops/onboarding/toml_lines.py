@@ -10,10 +10,13 @@ CHECK = "CHECK"
 FILL_IN = "FILL IN"
 
 
+def as_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key)
+
+
 def as_toml(value: object) -> str:
     if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key) for key in value)
-        pairs = (f"{key} = {as_toml(inner)}" for key, inner in zip(keys, value.values(), strict=True))
+        pairs = (f"{as_key(key)} = {as_toml(inner)}" for key, inner in value.items())
         return f"{{ {', '.join(pairs)} }}" if value else "{}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(as_toml, value))}]"

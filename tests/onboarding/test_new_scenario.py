@@ -41,3 +41,11 @@ def test_settings_that_serve_another_year_are_left_alone(district, link, real):
     with pytest.raises(InputError, match="also serves 2024-25"):
         add(district)
     assert (sorted(district.rglob("*")), (district / OWN).read_text()) == (before, "[levels.es]")
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "cp932"])
+def test_a_name_keeps_its_letters_beside_keys_in_any_script(district, codec):
+    old = f'[input]\nencoding = "{codec}"\n[schools.capacities]\n"東小" = 100\n"西小" = 110\n'
+    (district / OWN).write_bytes(old.encode(codec))
+    name = add_scenario(district, YEAR, "close 東小/São João", Scenario(level="es"), b"unit,school\n", "東小")
+    assert [name] == ["close-東小-São-João"] == list(read_settings(district, YEAR, Findings()).scenarios)
