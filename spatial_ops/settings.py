@@ -1,6 +1,6 @@
 """Every key of district.toml, with its default and its meaning."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.fields import FieldInfo
@@ -16,12 +16,12 @@ def _as_id(value: object) -> object:
     return str(value) if isinstance(value, int) else value
 
 
-def _as_list(value: object) -> list[object]:
+def as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
 def _as_values(value: object) -> object:
-    return [str(one) if isinstance(one, int | float) else one for one in _as_list(value)]
+    return [str(one) if isinstance(one, int | float) else one for one in as_list(value)]
 
 
 def _check_band(band: tuple[float, float]) -> tuple[float, float]:
@@ -32,6 +32,7 @@ def _check_band(band: tuple[float, float]) -> tuple[float, float]:
 
 Id = Annotated[str, BeforeValidator(_as_id)]
 Values = Annotated[list[str], BeforeValidator(_as_values)]
+Columns = str | list[str]
 Band = Annotated[tuple[float, float], AfterValidator(_check_band)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -72,6 +73,8 @@ class Input(Section):
     """The decimal mark, needed only where a column leaves it in doubt."""
     unknown_count: Amount | None = None
     """The number to use for a blank or suppressed count. Unset: such a count is an error."""
+    lone_year: Literal["start", "end"] | None = None
+    """In a column of years: whether 2026 is a school year's start or end. Unset: by the header, or the start."""
 
 
 class Units(Source):
@@ -193,18 +196,30 @@ class Travel(Source):
 
 
 class Streets(Source):
-    name: str | None = None
-    """In a layer of centre lines: the column of names. Unset: one with a usual name, as for the next three."""
+    name: Columns | None = None
+    """Column of names, or a list of the columns of their parts. Unset: as its schema has it, or by a usual name."""
     class_: str | None = Field(None, alias="class")
-    """Column of classes, such as residential or arterial. With none, every street is residential."""
+    """Column of classes, such as local or arterial. For any of these columns, `""` says that there is none."""
     speed: str | None = None
     """Column of speed limits."""
     one_way: str | None = None
     """Column that tells a one-way street: yes or FT with the line's direction, and -1 or TF against it."""
+    status: str | None = None
+    """Column that tells whether a street is built."""
+    from_level: str | None = None
+    """Column of the level at a line's start. Lines at different levels cross without meeting."""
+    to_level: str | None = None
+    """Column of the level at its end."""
+    level: str | None = None
+    """Or a column with one level for the whole line."""
     speed_unit: Literal["km/h", "mph"] | None = None
-    """That of the speeds. Unset: told from the column's name, or else from its values, with a warning."""
+    """That of the speeds. Unset: told from the column's name, or else from its values and place, with a warning."""
     classes: dict[str, str] = {}
     """By value of `class`: OpenStreetMap's name for it, such as `{ "1" = "motorway" }`; or "none" to leave it out."""
+    directions: dict[str, Literal["with", "against", "both"]] = {}
+    """By value of `one_way`: which way cars go, as the line is drawn."""
+    unbuilt: Values | None = None
+    """The values of `status` for a street that is not there. Unset: such words as proposed, with a warning."""
     credit: str | None = None
     """What is written under each map. Unset: OpenStreetMap's credit, if the streets are theirs."""
 
@@ -212,10 +227,18 @@ class Streets(Source):
 class Addresses(PointSource):
     address: str | None = None
     """Of points: the column of whole addresses, such as 12 Oak Ave. Unset: one with a usual name, as for the rest."""
-    number: str | None = None
-    """Or the column of house numbers, beside `street`."""
-    street: str | None = None
-    """Column of street names."""
+    number: Columns | None = None
+    """Or the column of house numbers, beside `street`; or a list of the columns of their parts."""
+    street: Columns | None = None
+    """Column of street names, or a list of the columns of their parts."""
+    flat: Columns | None = None
+    """Column of flats or lots. For this and each column below, `""` says that there is none."""
+    town: Columns | None = None
+    """Column of towns, or a list of columns, any of which a parent may give."""
+    state: str | None = None
+    """Column of states."""
+    postcode: str | None = None
+    """Column of postcodes."""
     from_left: str | None = None
     """Of lines with ranges of numbers: the column of the first number on the left."""
     to_left: str | None = None
@@ -224,6 +247,22 @@ class Addresses(PointSource):
     """The first on the right."""
     to_right: str | None = None
     """The last on the right."""
+    prefix_left: str | None = None
+    """Column of what comes before each number on the left, as N does in N6410."""
+    prefix_right: str | None = None
+    """The same, on the right."""
+    parity_left: str | None = None
+    """Column that says whether those on the left are odd, even or both: O, E or B."""
+    parity_right: str | None = None
+    """The same, on the right."""
+    town_left: Columns | None = None
+    """Column of the town on the left."""
+    town_right: Columns | None = None
+    """The same, on the right."""
+    postcode_left: str | None = None
+    """Column of the postcode on the left."""
+    postcode_right: str | None = None
+    """The same, on the right."""
 
 
 class Objective(Section):
@@ -287,8 +326,8 @@ class Rules(Section):
 class Level(Section):
     students: str | None = None
     """Column of students. Unset: `students_L`."""
-    by_grade: dict[str, str] = {}
-    """By grade: its column of students. The level's students are their sum."""
+    by_grade: dict[str, Columns] = {}
+    """By grade: its column of students, or a list of those that add up to it. The level's students are their sum."""
     counts: Counts | None = None
     """A table of this level's counts. Wins over `[counts]` and the units file."""
     school: str | None = None
@@ -354,7 +393,7 @@ class Scenario(Section):
 class Closures(Section):
     level: str | None = None
     """The level whose schools may close. Unset: the district's only one."""
-    close: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(_as_list)] = []
+    close: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(as_list)] = []
     """How many to close: one number, or several. Unset: each that the seats allow, with a quicker search."""
     among: list[Id] = []
     """The only schools that may close. Unset: all."""
@@ -367,8 +406,8 @@ class PhaseIn(Section):
     """Children in these grades in the plan's first year may finish where they are. List every level's here."""
     take_up: Share = 1.0
     """The share of them who do."""
-    first_year: Id | None = None
-    """The plan's first year, such as `"2027-28"`. Unset: that of the folder."""
+    first_year: Id | dict[str, Id] | None = None
+    """The plan's first year, such as `"2027-28"`, or one by level: `{ es = "2027-28" }`. Unset: that of the folder."""
 
 
 class Packet(Section):

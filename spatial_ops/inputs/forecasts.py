@@ -97,7 +97,7 @@ def _by_year(listed: SchoolTable, source: SchoolForecasts, now: int, findings: F
     table = listed_here.table
     key = listed.key
     if column := source.year or year_column(table, list(listed_here.school_of), listed.column, key, findings):
-        years = years_in(table, column, f"{key}.year")
+        years = years_in(table, column, f"{key}.year", findings)
         counts = source.count or count_column(table, [listed.column, column], key, findings)
         rows = {one: listed_here.where(years == one) for one in sorted(set(years)) if one >= now}
         return {one: own.figures(counts, f"{key}.count", findings) for one, own in rows.items()}

@@ -30,7 +30,7 @@ from spatial_ops.inputs.travel.street_file import StreetFile, read_streets
 from spatial_ops.inputs.units.graph import from_graph
 from spatial_ops.inputs.units.polygons import from_polygons
 from spatial_ops.inputs.units.rows import Geography, UnitRows, unit_rows
-from spatial_ops.settings import SETTINGS_FILE, BySchool, Counts, Level, Source
+from spatial_ops.settings import SETTINGS_FILE, BySchool, Counts, Level, Source, as_list
 
 Result = TypeVar("Result")
 
@@ -141,7 +141,8 @@ class Year:
         expected = [source.id or self.settings.units.id, *(f"students_{level}" for level in STANDARD_LEVELS)]
         expected += filter(None, (source.grade, source.year, source.count))
         for level in self.settings.levels.values():
-            expected += filter(None, (level.students, *level.by_grade.values()))
+            expected += filter(None, [level.students])
+            expected += (name for names in level.by_grade.values() for name in as_list(names))
         return self.table("counts", source, expected, findings)
 
     def _counts_source(self, level: str) -> Counts | None:

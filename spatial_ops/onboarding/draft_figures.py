@@ -117,7 +117,7 @@ def _note_spellings(table: _BySchool, spelt: dict[str, str | None]) -> None:
 def _year_column(sheet: Sheet) -> str | None:
     for name in sheet.texts:
         with Findings().collecting():
-            if len(set(years_in(sheet.table, name, ""))) > 1:
+            if len(set(years_in(sheet.table, name, "", Findings()))) > 1:
                 return name
     return None
 
@@ -136,7 +136,7 @@ def _later_series(table: _BySchool) -> list[str]:
     now = sheet.table.year or 0
     names = [name for name in table.numeric if name not in table.seats]
     if table.years:
-        return names if max(years_in(sheet.table, table.years, "")) > now else []
+        return names if max(years_in(sheet.table, table.years, "", Findings())) > now else []
     rests = (found.rest for name in names if (found := dated(name)) and found.year > now)
     return [rest for rest in dict.fromkeys(rests) if _FORECAST_WORDS.search(words_of(rest))]
 

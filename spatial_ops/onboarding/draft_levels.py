@@ -125,7 +125,7 @@ class LevelsDraft:
             for sheet, name in self.counts
         )
 
-    def _grades_in(self, sheet: Sheet) -> dict[str, str]:
+    def _grades_in(self, sheet: Sheet) -> dict[str, list[str]]:
         return grade_columns(name for name in sheet.texts if sheet.numbers(name) is not None)
 
     @cached_property
@@ -210,7 +210,7 @@ class LevelsDraft:
 
     def _is_all_later(self, sheet: Sheet) -> bool:
         column = self._long.get(sheet, {}).get("year")
-        return bool(column and min(years_in(sheet.table, column, "")) > (sheet.table.year or 0))
+        return bool(column and min(years_in(sheet.table, column, "", Findings())) > (sheet.table.year or 0))
 
     def _unit_forecast_lines(self, level: str) -> list[str]:
         found = [sheet for sheet in self._long if self._is_all_later(sheet)]
@@ -225,17 +225,23 @@ class LevelsDraft:
         usual = USUAL_GRADES.get(level, [])
         for sheet in (*self.keyed, self.units.sheet):
             every = self._grades_in(sheet)
-            if own := {grade: name for grade, name in every.items() if grade in usual}:
-                taught = [grade for one in self.levels for grade in USUAL_GRADES.get(one, ())]
-                others = [name for grade, name in every.items() if grade not in taught]
-                doubts = [f"no level has {choices(others)}"] * bool(others)
-                doubts += (
-                    [f"there is no column for grade {choices(lacking)}"]
-                    if (lacking := [one for one in usual if one not in own])
-                    else []
-                )
-                return [line("by_grade", own, "; ".join(doubts)), *self._counts_lines(sheet)]
+            if own := {grade: names for grade, names in every.items() if grade in usual}:
+                columns = {grade: names if len(names) > 1 else names[0] for grade, names in own.items()}
+                doubts = "; ".join(self._doubts_of_grades(sheet, every, usual))
+                return [line("by_grade", columns, doubts), *self._counts_lines(sheet)]
         return []
+
+    def _doubts_of_grades(self, sheet: Sheet, every: dict[str, list[str]], usual: list[str]) -> Iterator[str]:
+        taught = [grade for one in self.levels for grade in USUAL_GRADES.get(one, ())]
+        if others := [name for grade, names in every.items() if grade not in taught for name in names]:
+            yield f"no level has {choices(others)}"
+        if lacking := [grade for grade in usual if grade not in every]:
+            yield f"there is no column for grade {choices(lacking)}"
+        if summed := [name for grade in usual if len(every.get(grade, ())) > 1 for name in every[grade]]:
+            yield f"{choices(summed)} are added up"
+        unread = [name for one, name in self.counts if one is sheet and grade_named(name) not in KNOWN_GRADES]
+        if sheet in self.keyed and (unread := [name for name in unread if not named_like(_COUNT_NAMES, [name])]):
+            yield f"if {choices(unread)} is a grade, add it"
 
     def todays_plan(self, level: str) -> FoundPlan | None:
         """Only on evidence: its name says so, or it is the only one whose name does not call it a proposal."""

@@ -166,3 +166,35 @@ def test_the_report_says_that_forecasts_are_by_school(tmp_path, no_run_history):
     district(tmp_path / "d", BY_SCHOOL + "[run]\neffort = 0.002\nchains = 1", projections=FUTURE)
     assert main(["run", str(tmp_path / "d"), "--out", str(tmp_path / "out"), "--workers", "1"]) == 0
     assert "They are by school, so each is shared" in (tmp_path / f"out/report/year={YEAR}/report.html").read_text()
+
+
+@pytest.mark.parametrize("parts", [("KH", "KF"), ("K AM", "K PM"), ("KG", "HDK"), ("K", "Kindergarten (half day)")])
+@pytest.mark.parametrize("is_long", [False, True])
+def test_a_grade_that_is_counted_in_parts_is_one_grade(tmp_path, parts, is_long):
+    table = wide().drop(columns="TOTAL").rename(columns=dict(zip(("PK", "KG"), parts, strict=True)))
+    table = table.melt("unit", var_name="GRADE", value_name="N") if is_long else table
+    problem = district(tmp_path, "", counted=False, kids=table)
+    assert problem.students.tolist() == BY_GRADE[:, :7].sum(axis=1).tolist()
+    assert problem.counts_of("grade")["K"].tolist() == BY_GRADE[:, :2].sum(axis=1).tolist()
+
+
+def test_a_part_of_a_grade_that_the_settings_leave_out_is_named(tmp_path):
+    table = wide().drop(columns="TOTAL").rename(columns={"PK": "KH", "KG": "KF"})
+    settings = '[counts]\nfile = "kids.csv"\n[levels.es]\nby_grade = { K = "KF", 1 = "G01" }'
+    assert "column KH: this part of grade K is not" in warnings_of(district(tmp_path, settings, False, kids=table))
+
+
+@pytest.mark.parametrize(
+    ("header", "stated", "students", "is_asked"),
+    [
+        ("end_year", "", 2026, False),
+        ("SpringYear", "", 2026, False),
+        ("fall", "", 2025, False),
+        ("year", "", 2025, True),
+        ("year", 'lone_year = "end"', 2026, False),
+    ],
+)
+def test_a_year_may_be_named_by_its_end(tmp_path, header, stated, students, is_asked):
+    table = pd.concat(pd.DataFrame({"unit": UNITS, header: year, "n": year}) for year in (2024, 2025, 2026))
+    problem = district(tmp_path, f'[input]\n{stated}\n[counts]\nfile = "kids.csv"\n[levels.es]', False, kids=table)
+    assert ({*problem.students}, "lone_year" in warnings_of(problem)) == ({students}, is_asked)

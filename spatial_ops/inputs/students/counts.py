@@ -10,6 +10,7 @@ from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import cell_text
 from spatial_ops.formats.year_names import school_year
+from spatial_ops.inputs.students.grades import grade_columns
 from spatial_ops.inputs.students.long_rows import (
     Labels,
     grade_column,
@@ -51,11 +52,12 @@ class CountTable:
         labels = [units.ids.ids[unit] for unit in unit_of]
         grades = years = None
         if year := source.year or year_column(table, list(labels), column, key, findings):
-            years = years_in(table, year, f"{key} year")
+            years = years_in(table, year, f"{key} year", findings)
             labels = [f"{label} in {school_year(one)}" for label, one in zip(labels, years, strict=True)]
         if grade := source.grade or grade_column(table, list(labels), column, key, findings):
             grades = grades_in(table, grade, f"{key} grade")
-            labels = [f"{label} in grade {one}" for label, one in zip(labels, grades, strict=True)]
+            told_apart = _parts_kept_apart(table.text(grade, ""), grades)
+            labels = [f"{label} in grade {one}" for label, one in zip(labels, told_apart, strict=True)]
         remedy = f"Give each unit one row, or name the column that tells them apart in {key} grade or year."
         table.report_duplicates(column, labels, remedy, findings)
         return cls(table, unit_of, shapeless, grades, years, tuple(filter(None, (column, year, grade))))
@@ -91,6 +93,12 @@ class CountTable:
             cause = f"{unplaced:,.0f} students are in rows with no geometry"
             findings.warn(self.table.label, f"column {column}", cause, "They are not counted in any zone.")
         return found
+
+
+def _parts_kept_apart(texts: list[str | None], grades: Labels) -> list[str]:
+    """KH and KF are two rows of one grade. Beside both, a row for K may be their total, and so counts as a repeat."""
+    summed = {text for own in grade_columns(set(filter(None, texts))).values() if len(own) > 1 for text in own}
+    return [text if text and text in summed else grade for text, grade in zip(texts, grades, strict=True)]
 
 
 def refuse_differing(one: CountTable, other: CountTable, column: str, level: str, units: UnitRows) -> None:

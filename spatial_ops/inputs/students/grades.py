@@ -10,28 +10,52 @@ from spatial_ops.inputs.level_names import standard_level
 from spatial_ops.settings import SETTINGS_FILE, Settings
 
 USUAL_GRADES = {"es": list("K12345"), "ms": list("678"), "hs": ["9", "10", "11", "12"]}
-KNOWN_GRADES = ["PK", "TK", *(grade for grades in USUAL_GRADES.values() for grade in grades), "13", "UG"]
+IN_TURN = [grade for grades in USUAL_GRADES.values() for grade in grades]
+KNOWN_GRADES = ["PK", "TK", *IN_TURN, "13", "UG"]
 _SPELLINGS = {
-    "K": "0|k[gfn]?|kinder(garten)?",
-    "PK": "-1|pk[345]?|pre[ _-]?(k|kindergarten|school)",
+    "K": "0|k[gn]?|kdg|kinder(garten)?",
+    "PK": "-1|pk|pre[ _-]?(k|kindergarten|school)",
     "UG": "ungraded",
 }
 _WORD = r"(?:grades?|grd?|g)"
+_SESSION = r"(?:half|full|part|all|[hf]d|[ap]m|[hfap])(?:[ _-]?(?:day|time))?"
+# A grade may be counted in parts, by the length of its day or by age.
+_PARTS = {
+    "PK": rf"(?:pk|pre[ _-]?k)[ _(-]*(?:{_SESSION}|[345])\)?|(?:half|full)[ _-]?day[ _-]*(?:pk|pre[ _-]?k)",
+    "K": rf"(?:kg?|kindergarten)[ _(-]*{_SESSION}\)?|(?:[hf]d|(?:half|full)[ _-]?day|[ap]m)[ _-]*(?:k|kg|kindergarten)",
+}
 
 
 def grade_named(text: str) -> str:
     """ "K" for "KG" or "00", and "3" for "Grade 3", "G03" or "3rd". Any other text, in capitals."""
+    plain = _plain(text)
+    patterns = (*_SPELLINGS.items(), *_PARTS.items())
+    return next((grade for grade, pattern in patterns if re.fullmatch(pattern, plain)), plain.upper())
+
+
+def _plain(text: str) -> str:
     plain = re.sub(rf"^{_WORD}[ ._-]*(?=\d|p?k|tk)|[ _-]*grade$", "", whole_form(text.casefold()))
-    plain = re.sub(r"^0*(\d+)(st|nd|rd|th)?$", r"\1", plain)
-    return next((grade for grade, pattern in _SPELLINGS.items() if re.fullmatch(pattern, plain)), plain.upper())
+    return re.sub(r"^0*(\d+)(st|nd|rd|th)?$", r"\1", plain)
 
 
-def grade_columns(names: Iterable[str]) -> dict[str, str]:
-    """By grade, youngest first. Empty unless several headers are grades, each a different one."""
-    found = [(grade, name) for name in names if (grade := grade_named(name)) in KNOWN_GRADES]
-    if len(dict(found)) < max(len(found), 3):
+def is_a_part(text: str) -> bool:
+    """Such as KH, for half-day kindergarten."""
+    return any(re.fullmatch(pattern, _plain(text)) for pattern in _PARTS.values())
+
+
+def grade_columns(names: Iterable[str]) -> dict[str, list[str]]:
+    """By grade, youngest first: the columns that add up to it. Empty unless several headers are different grades.
+
+    Beside one part, K is the other. Beside two, it is their total.
+    """
+    found: dict[str, list[str]] = {}
+    for name in names:
+        found.setdefault(grade_named(name), []).append(name)
+    grades = {grade: found[grade] for grade in KNOWN_GRADES if grade in found}
+    wholes = {grade: [name for name in own if not is_a_part(name)] for grade, own in grades.items()}
+    if len(grades) < 3 or any(len(own) > 1 for own in wholes.values()):
         return {}
-    return dict(sorted(found, key=lambda pair: KNOWN_GRADES.index(pair[0])))
+    return {grade: wholes[grade] if wholes[grade] and len(own) > 2 else own for grade, own in grades.items()}
 
 
 def grades_of(level: str, settings: Settings) -> list[str]:

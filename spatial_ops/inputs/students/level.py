@@ -13,7 +13,7 @@ from spatial_ops.inputs.students.counts import CountTable, refuse_differing
 from spatial_ops.inputs.students.grades import grade_columns, grade_named, grades_of, report_untaught
 from spatial_ops.inputs.students.long_rows import TOTAL, count_column
 from spatial_ops.inputs.units.rows import UnitRows
-from spatial_ops.settings import Counts, Level, Settings
+from spatial_ops.settings import Counts, Level, Settings, as_list
 
 _ROUNDING = 0.5  # For each part of a total.
 
@@ -68,7 +68,9 @@ class LevelColumns:
             found = np.sum(list(self.grades().values()), axis=0)
             if stated := self._stated.students:
                 self._check_total(found, self.column(stated, key), len(self._stated.by_grade), stated, is_error=True)
-            self._check_all_grades(next(iter(self._stated.by_grade.values())))
+            named = [name for names in self._stated.by_grade.values() for name in as_list(names)]
+            self._check_all_grades(named[0])
+            self._check_parts(named)
             return found
         name = self._students_column()
         found = self.column(name, key)
@@ -81,13 +83,19 @@ class LevelColumns:
     def grades(self) -> dict[str, Floats]:
         key = f"[levels.{self.level}] by_grade"
         if self.tables[0].grades is None:
-            return {grade_named(grade): self.column(name, key) for grade, name in self._stated.by_grade.items()}
+            columns: dict[str, list[str]] = {}
+            for grade, names in self._stated.by_grade.items():
+                columns.setdefault(grade_named(grade), []).extend(as_list(names))
+            return self._sums(columns, key)
         name = self._students_column()
         present = set(self.tables[0].of_year(self.year).grades)  # type: ignore[arg-type]
         quiet = replace(self, findings=Findings())  # `students` reports on the same rows.
         return {
             grade: quiet.column(name, key, grade) for grade in grades_of(self.level, self.settings) if grade in present
         }
+
+    def _sums(self, columns: dict[str, list[str]], key: str) -> dict[str, Floats]:
+        return {grade: np.sum([self.column(name, key) for name in own], axis=0) for grade, own in columns.items()}
 
     def _check_rows(self, name: str) -> None:
         """The rows by grade: those of no level, the level's missing ones, and their totals."""
@@ -109,9 +117,7 @@ class LevelColumns:
         """Every column of a grade, in the table with this column."""
         quiet = replace(self, tables=[self._holder(beside)], findings=Findings())
         with quiet.findings.collecting():
-            return {
-                grade: quiet.column(name, "") for grade, name in grade_columns(quiet.tables[0].table.columns).items()
-            }
+            return quiet._sums(grade_columns(quiet.tables[0].table.columns), "")
         return {}
 
     def _check_all_grades(self, beside: str) -> None:
@@ -119,6 +125,16 @@ class LevelColumns:
         if totals and (grades := self._all_grades(beside)):
             total = replace(self, tables=[self._holder(beside)], findings=Findings()).column(totals[0], "")
             self._check_total(np.sum(list(grades.values()), axis=0), total, len(grades), totals[0], is_error=False)
+
+    def _check_parts(self, named: list[str]) -> None:
+        table = self._holder(named[0]).table
+        used = set(map(fold, named))
+        for grade, own in grade_columns(table.columns).items():
+            if used & set(map(fold, own)) and (unused := [name for name in own if fold(name) not in used]):
+                remedy = f"If they attend, list all of the grade's columns in [levels.{self.level}] by_grade."
+                self.findings.warn(
+                    table.label, f"column {some(unused)}", f"this part of grade {grade} is not counted", remedy
+                )
 
     def _check_span(self, name: str, students: Floats) -> None:
         """A total of grades PK to 8 is no count of elementary students."""

@@ -1,5 +1,6 @@
 """Tables with a row for each grade, or each year."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 
@@ -10,12 +11,14 @@ from spatial_ops.findings import Findings, refusal, some
 from spatial_ops.formats.guesses import Question, the_column
 from spatial_ops.formats.table import Table
 from spatial_ops.formats.text import fold
-from spatial_ops.formats.year_names import dated
+from spatial_ops.formats.year_names import Dated, dated, school_year
 from spatial_ops.inputs.plans.plan_columns import searchable
 from spatial_ops.inputs.students.grades import KNOWN_GRADES, grade_named
 
 Labels = NDArray[np.object_]
 TOTAL = "TOTAL"
+_STARTS = r"start|begin|fall|autumn"
+_ENDS = r"(?<![a-z])(year)?end(ing|s|year|yr)?(?![a-z])|spring|fiscal|(?<![a-z])fy(?![a-z])"
 
 
 def grades_in(table: Table, column: str, key: str) -> Labels:
@@ -24,18 +27,40 @@ def grades_in(table: Table, column: str, key: str) -> Labels:
     return np.array(list(map(named, table.text(column, key))), object)
 
 
-def years_in(table: Table, column: str, key: str) -> Labels:
+def years_in(table: Table, column: str, key: str, findings: Findings) -> Labels:
     """Each as the year in which it begins."""
     texts = table.text(column, key)
-    years = {text: _year_named(text) for text in set(texts)}
-    if rows := [row for row, text in enumerate(texts) if years[text] is None]:
+    named = {text: _year_named(text) for text in set(texts)}
+    if rows := [row for row, text in enumerate(texts) if named[text] is None]:
         cause = f'"{texts[rows[0]] or ""}" is no year'
         raise refusal(table.label, table.place(column, rows), cause, 'Write it like "2027-28".')
+    found = {text: one for text, one in named.items() if one}
+    lone = {one.year for one in found.values() if not one.is_span}
+    are_ends = bool(lone) and _are_ends(table, column, lone, findings)
+    years = {text: one.year - (are_ends and not one.is_span) for text, one in found.items()}
     return np.array([years[text] for text in texts], object)
 
 
-def _year_named(text: str | None) -> int | None:
-    return found.year if (found := dated(text or "")) and not found.rest else None
+def _are_ends(table: Table, column: str, lone: set[int], findings: Findings) -> bool:
+    """Whether 2026 is 2025-26, and not 2026-27."""
+    if table.options.lone_year:
+        return table.options.lone_year == "end"
+    header = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", column).casefold()
+    if re.search(_STARTS, header):
+        return False
+    are_ends = bool(re.search(_ENDS, header))
+    year = max(lone) if table.year is None else table.year + 1
+    cause = f"read {year} as {school_year(year - are_ends)}"
+    remedy = f'Set [input] lone_year to "start" if so, or to "end" if it is {school_year(year - 1)}.'
+    if are_ends:
+        findings.guess(table.label, f"column {column}", cause, 'If not, set [input] lone_year = "start".')
+    elif table.year is not None and year in lone:
+        findings.warn(table.label, f"column {column}", cause, remedy)
+    return are_ends
+
+
+def _year_named(text: str | None) -> Dated | None:
+    return found if (found := dated(text or "")) and not found.rest else None
 
 
 def grade_column(table: Table, keys: list[object], but: str, key: str, findings: Findings) -> str | None:
@@ -80,4 +105,5 @@ def count_column(table: Table, but: list[str | None], key: str, findings: Findin
 
 def no_rows_of_year(table: Table, column: str, year: str) -> Exception:
     years = some(sorted(set(filter(None, table.text(column, "")))))
-    return refusal(table.label, f"column {column}", f"it has no rows for {year}, only for {years}", "Add them.")
+    remedy = 'Add them or, if a year is named by its end, set [input] lone_year = "end".'
+    return refusal(table.label, f"column {column}", f"it has no rows for {year}, only for {years}", remedy)
