@@ -113,7 +113,7 @@ class Files:
         suffix = path.suffix.lower()
         with reading(label):
             if suffix in osm.OSM:
-                return layers.read_extract(path, label, self.around, self.options)
+                return layers.read_extract(path, label, self.around, expected, self.options, self.findings)
             limits.check_file(path, label)
             if suffix in TEXT:
                 return sheets.read_csv(path, label, expected, self.options, self.findings)
@@ -122,7 +122,7 @@ class Files:
             if suffix in JSON:
                 return layers.read_json(path, label, self.options, self.findings)
             if suffix in PARQUET:
-                return layers.read_parquet(path, label, self.options)
+                return layers.read_parquet(path, label, expected, self.options)
             if suffix in DATASETS:
                 return layers.read_dataset(path, label, layer, role, self.options, self.findings, self.around)
             if suffix in KML:

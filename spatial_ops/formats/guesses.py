@@ -1,10 +1,12 @@
 """The one way in which a reader chooses what the settings do not say."""
 
 import json
+import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from spatial_ops.findings import Findings, refusal, some
+from spatial_ops.formats.table import Table
 
 
 class Question(NamedTuple):
@@ -53,6 +55,23 @@ def the_one(
 def the_column(question: Question, names: Sequence[str], findings: Findings, read: Callable[[str], Hashable]) -> str:
     """For one column with no cross-check. `read` gives its values."""
     return the_one(question, [(name,) for name in names], findings, reading=lambda one: read(one[0]))[0]
+
+
+def called(table: Table, names: str, may_be_empty: bool = False) -> list[str]:
+    """The columns with the first of these names that any has. Case and punctuation do not count, and digits do."""
+    plain = {column: re.sub(r"[\W_]", "", column.casefold()) for column in table.columns}
+
+    def is_of_use(column: str) -> bool:
+        return may_be_empty or bool(table.frame[column].notna().any())
+
+    fitting = ([column for column in plain if plain[column] == name and is_of_use(column)] for name in names.split())
+    return next(filter(None, fitting), [])
+
+
+def the_usual(question: Question, table: Table, names: str, findings: Findings) -> str | None:
+    """For a column that may be absent. `names` are those that it usually has, the likeliest first."""
+    columns = called(table, names)
+    return the_column(question, columns, findings, lambda name: tuple(table.text(name, ""))) if columns else None
 
 
 def _named(candidate: Candidate) -> str:

@@ -6,7 +6,7 @@ import json
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,6 +40,7 @@ _KINDS = ("Point", "LineString", "Polygon")
 _NO_CODE_PAGE = (0, 0x57)  # As a .dbf file's language byte.
 # A .dbf field has a fixed number of bytes, and so may end with only the first of a UTF-8 letter's two to four.
 _CUT_LETTER = re.compile(rb"(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})(?= *\t)")
+_FEATURE_A_LINE = re.compile(r'{ *"type": *"Feature" *,')  # As OpenAddresses publishes.
 _BYTE_BY_BYTE = "ISO-8859-1"  # How such a file is first read, since pyogrio would refuse it as UTF-8.
 
 
@@ -116,10 +117,10 @@ def read_dataset(
     return _table(f'{label}, layer "{layer}"' if len(layers) > 1 else label, frame, options)
 
 
-def read_extract(path: Path, label: str, around: Any, options: Input) -> Table:
+def read_extract(path: Path, label: str, around: Any, tags: Sequence[str], options: Input, findings: Findings) -> Table:
     if around is None:
         raise refusal(label, "", "an OpenStreetMap extract is read only for its streets", "Name it in [streets] file.")
-    if not len(frame := read_osm(path, label, _bounds_in(around, DEGREES))):
+    if not len(frame := read_osm(path, label, _bounds_in(around, DEGREES), tags, findings)):
         raise beyond_the_district(label)
     return _table(label, frame, options)
 
@@ -188,8 +189,8 @@ def read_placemarks(path: Path, label: str, folder: str | None, role: str, optio
     return _table(label, read_kml(path, label, folder, _DIMENSIONS.get(role, 2), findings), options)
 
 
-def read_parquet(path: Path, label: str, options: Input) -> Table:
-    columns = limits.checked_parquet_columns(path, label)
+def read_parquet(path: Path, label: str, expected: Sequence[str], options: Input) -> Table:
+    columns = limits.checked_parquet_columns(path, label, expected)
     has_geometry = b"geo" in (pq.read_metadata(path).metadata or {})
     frame = gpd.read_parquet(path, columns=columns) if has_geometry else pd.read_parquet(path, columns=columns)
     return _table(label, frame.reset_index() if frame.index.name else frame, options)
@@ -198,6 +199,8 @@ def read_parquet(path: Path, label: str, options: Input) -> Table:
 def read_json(path: Path, label: str, options: Input, findings: Findings) -> Table:
     text = decode(path.read_bytes(), label, options.encoding, findings)
     limits.check_vertices(label, text.count("["), text.count('"geometry"') + text.count('"id"'))
+    if _FEATURE_A_LINE.match(text):
+        text = '{"features": [' + re.sub(r"}\s*\n(?=\s*{)", "},\n", text) + "]}"
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -207,6 +210,10 @@ def read_json(path: Path, label: str, options: Input, findings: Findings) -> Tab
     if "nodes" in keys and "adjacency" in keys:
         frame = pd.DataFrame(document["nodes"], index=range(1, len(document["nodes"]) + 1), dtype=object)
         return Table(label, frame, options, row_word="node", adjacency=document["adjacency"])
+    if "elements" in keys and "osm3s" in keys:
+        raise refusal(
+            label, "", "it is Overpass's own JSON", "Ask for [out:xml] and save it as .osm, or export GeoJSON."
+        )
     if "features" not in keys:
         cause = "it is not GeoJSON, Esri JSON or a GerryChain graph (with `nodes` and `adjacency`)"
         raise refusal(label, "", cause, "Export it as one of these.")

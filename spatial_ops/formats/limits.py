@@ -2,9 +2,12 @@
 
 import re
 import zipfile
+from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from spatial_ops.findings import refusal
@@ -53,8 +56,8 @@ def _most_unpacked(path: Path) -> int:
     return min(MAX_FILE_BYTES, max(_SMALL_ZIP_BYTES, MAX_ZIP_RATIO * path.stat().st_size))
 
 
-def checked_parquet_columns(path: Path, label: str) -> list[str]:
-    """The columns that can be read: all but lists of text, which are of no use here and have no bound on their size.
+def checked_parquet_columns(path: Path, label: str, wanted: Sequence[str] = ()) -> list[str]:
+    """The columns to read: all but those with lists of text, unless they are `wanted`.
 
     A long value that repeats is stored once, so the stated sizes are not enough, and it is read in small batches.
     """
@@ -70,12 +73,29 @@ def checked_parquet_columns(path: Path, label: str) -> list[str]:
         check(label, widest_row, limit, "bytes when unpacked")
         lists = [one.path for one in file.schema if one.max_repetition_level and "BYTE_ARRAY" in one.physical_type]
         names = file.schema_arrow.names
-        columns = [name for name in names if not any(one == name or one.startswith(f"{name}.") for one in lists)]
-        unpacked = 0
+        leaves = {name: [one for one in lists if one == name or one.startswith(f"{name}.")] for name in names}
+        columns = [name for name in names if not leaves[name]]
+        nested = [name for name in names if leaves[name] and name in wanted]
+        unpacked = sum(_most_bytes_in(path, leaf) for name in nested for leaf in leaves[name])
+        check(label, unpacked, limit, "bytes or more when unpacked")
         for batch in file.iter_batches(max(1, _BATCH_BYTES // max(1, widest_row)), columns=columns):
             unpacked += batch.nbytes
             check(label, unpacked, limit, "bytes or more when unpacked")
-    return columns
+    return columns + nested
+
+
+def _most_bytes_in(path: Path, leaf: str) -> int:
+    """Of text in lists. One row may repeat a long value without end, so each distinct value is read only once."""
+    total = 0
+    with pq.ParquetFile(path, read_dictionary=[leaf]) as file:
+        for group in range(file.num_row_groups):
+            arrays = list(file.read_row_group(group, [leaf]).column(0).chunks)
+            while arrays:
+                if pa.types.is_dictionary((array := arrays.pop()).type):
+                    total += pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0
+                elif pa.types.is_nested(array.type):
+                    arrays += array.flatten() if pa.types.is_struct(array.type) else [array.values]
+    return total
 
 
 def check_vertices(label: str, total: int, features: int, most_in_one: int = 0) -> None:

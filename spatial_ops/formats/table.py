@@ -73,11 +73,6 @@ class Table:
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.frame.columns) or fold(name) in self.short_names
 
-    def usual_column(self, names: str) -> str | None:
-        """The first of these, with | between them, that a column has for its letters."""
-        by_letters = {re.sub("[^a-z]", "", name.lower()): name for name in self.columns}
-        return next((by_letters[name] for name in names.split("|") if name in by_letters), None)
-
     def in_year(self, year: int) -> "Table":
         """Of "Capacity 2024-25" and "Capacity 2025-26", this year's then also answers to "Capacity"."""
         own = [

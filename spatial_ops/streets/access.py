@@ -12,10 +12,12 @@ Tag = Callable[[str], pd.Series]  # By its name: each line's or point's value, o
 
 _CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # The first that is given counts.
 _FOOT_KEYS = ("foot", "access")
-_ALLOWED = ("yes", "designated", "permissive")
-_CLOSED = ("no", "agricultural", "forestry", "emergency", "psv")
-_PRIVATE = ("private", "delivery")
+TAGS = (*_CAR_KEYS, "foot", "surface", "area", "junction", "motorroad", "oneway", "highway", "barrier", "locked")
+_ALLOWED = ("yes", "designated", "permissive", "official", "public")
+_CLOSED = ("no", "agricultural", "forestry", "emergency", "psv", "bus")
+_PRIVATE = ("private", "delivery", "military", "permit", "residents", "employees", "restricted")
 _NOT_THROUGH = (*_PRIVATE, "destination", "customers")
+_FIT_FOR_CARS = ("road", "track")  # If they are open to all. Any other class needs a tag for vehicles.
 _SHARE_OF_LIMIT = 0.8
 _CRAWL_KMH = 10
 _ROUGH_KMH = {
@@ -34,17 +36,19 @@ def _first(tag: Tag, keys: tuple[str, ...]) -> pd.Series:
     found = tag(keys[0])
     for key in keys[1:]:
         found = found.fillna(tag(key))
-    return found
+    return found.str.replace(";.*", "", regex=True)
 
 
 def car_speeds(classes: pd.Series, limits_kmh: Floats, tag: Tag) -> Floats:
     """In km/h; 0 where cars may not go."""
     usual = classes.map({name: one.kmh for name, one in CLASSES.items()}).to_numpy(float)
     access = _first(tag, _CAR_KEYS)
-    usual = np.where((usual == 0) & access.isin(_ALLOWED), _CRAWL_KMH, usual)
+    is_opened = access.where(classes.isin(_FIT_FOR_CARS), _first(tag, _CAR_KEYS[:-1])).isin(_ALLOWED)
+    usual = np.where((usual == 0) & is_opened & (classes != "steps"), _CRAWL_KMH, usual)
     rough = tag("surface").map({surface: kmh for kmh, surfaces in _ROUGH_KMH.items() for surface in surfaces})
     speeds = np.fmin(np.where(limits_kmh > 0, _SHARE_OF_LIMIT * limits_kmh, usual), rough.to_numpy(float))
-    return np.where((usual == 0) | access.isin(_CLOSED) | (tag("area") == "yes"), 0.0, speeds)
+    is_shut = access.isin(_CLOSED) | (tag("area") == "yes") | (tag("oneway") == "reversible")
+    return np.where((usual == 0) | is_shut, 0.0, speeds)
 
 
 def are_not_for_through_traffic(tag: Tag) -> Flags:
@@ -53,8 +57,12 @@ def are_not_for_through_traffic(tag: Tag) -> Flags:
 
 def have_walkers(classes: pd.Series, tag: Tag) -> Flags:
     usual = classes.map({name: one.has_walkers for name, one in CLASSES.items()}).to_numpy(bool)
-    access = _first(tag, _FOOT_KEYS)
-    return (usual | access.isin(_ALLOWED).to_numpy()) & ~access.isin((*_CLOSED, *_PRIVATE)).to_numpy()
+    is_open = usual & (tag("motorroad") != "yes") | tag("foot").isin(_ALLOWED)
+    return (is_open & ~_first(tag, _FOOT_KEYS).isin(_CLOSED)).to_numpy()
+
+
+def are_private_to_walkers(tag: Tag) -> Flags:
+    return _first(tag, _FOOT_KEYS).isin(_PRIVATE).to_numpy()
 
 
 def are_one_way_unless_stated(classes: pd.Series, tag: Tag) -> Flags:
@@ -67,7 +75,8 @@ def points_of_note(tag: Tag) -> pd.DataFrame:
 
     def stops(keys: tuple[str, ...], bars: tuple[str, ...]) -> pd.Series:
         access = _first(tag, keys)
-        return tag("barrier").notna() & (access.isin((*_CLOSED, *_PRIVATE)) | tag("barrier").isin(bars) & access.isna())
+        is_in_the_way = (tag("barrier").isin(bars) | (tag("locked") == "yes")) & ~access.isin(_ALLOWED)
+        return tag("barrier").notna() & (access.isin((*_CLOSED, *_PRIVATE)) | is_in_the_way)
 
     return pd.DataFrame(
         {

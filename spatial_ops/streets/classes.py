@@ -1,6 +1,5 @@
-"""The classes of street, by OpenStreetMap's names, and what other layers call them."""
+"""The classes of street, by OpenStreetMap's names."""
 
-import re
 from typing import NamedTuple
 
 UNDRAWN = 4
@@ -30,26 +29,19 @@ CLASSES = {
     "living_street": StreetClass(10, True, 3),
     "service": StreetClass(15, True, UNDRAWN),
     **dict.fromkeys(("road", "track", "path", "steps", "pedestrian", "footway"), StreetClass(0, True, UNDRAWN)),
-    **dict.fromkeys(("cycleway", "bridleway", "platform", "busway", "corridor"), StreetClass(0, False, UNDRAWN)),
+    **dict.fromkeys(("cycleway", "bridleway"), StreetClass(0, True, UNDRAWN)),
+    **dict.fromkeys(("platform", "busway", "corridor"), StreetClass(0, False, UNDRAWN)),
 }
 NO_STREET = "none"
-# The first that fits counts. The codes are those of the US census.
-_OTHER_NAMES = {
-    NO_STREET: r"proposed|planned|construction|abandoned|paper|unbuilt|raceway|rail|elevator|bus_stop|^none$",
-    "primary_link": r"ramp|^s1630$",
-    "motorway": r"freeway|interstate|expressway|turnpike|limited.access|^s1100$",
-    "path": r"trail|walk|path|stair|^track_|^s1(500|710|720|820|830)$",
-    "service": r"alley|driveway|parking|private|^s1(640|730|740|750|780)$",
-    "secondary": r"minor.arterial|secondary",
-    "primary": r"arterial|highway|principal|primary|^major$|^s1200$",
-    "tertiary": r"collector",
-    "residential": r"local|residential|neighbou?rhood|^minor$|^street$|^unknown$|^s1400$",
-}
 
 
-def class_called(text: str) -> str | None:
-    """One of `CLASSES`, or `NO_STREET`. None where it is not known."""
-    plain = text.strip().casefold()
-    if (own := plain.replace(" ", "_")) in CLASSES:
-        return own
-    return next((name for name, pattern in _OTHER_NAMES.items() if re.search(pattern, plain)), None)
+def users_of(name: str) -> str:
+    """Of one of `CLASSES`, or `NO_STREET`."""
+    kmh, has_walkers, _ = CLASSES.get(name, StreetClass(0, False, UNDRAWN))
+    if kmh:
+        return "cars and walkers" if has_walkers else "cars only"
+    return "walkers only" if has_walkers else "left out"
+
+
+def is_open_to_all(name: str) -> bool:
+    return name in CLASSES and CLASSES[name].kmh > 0 and CLASSES[name].has_walkers

@@ -18,6 +18,7 @@ _SIGNAL_S = 2.0
 _JUNCTION_S = 0.7  # A turn takes about 3.5 s, and a trip turns at about one junction in five.
 _LAST_RESORT = 1e7  # Added for a gate or a private road, and taken off again: a trip uses one only if it must.
 _LEAST_PIECE = 0.1  # Of the largest. No trip starts on a smaller one.
+_PRIVATE_WALK_M = 150  # A place so near a public street has a way to it, mapped or not.
 _ON_A_NODE_M = 0.05
 
 
@@ -37,6 +38,7 @@ class Network:
     backward: Floats
     at_node: Floats  # The cost of passing each.
     is_private: Flags  # By segment.
+    private_gap: float = 0.0  # A place joins a private street only if that is nearer by so many metres.
 
     @classmethod
     def for_cars(cls, segments: Segments, lines: pd.DataFrame, points: pd.DataFrame) -> "Network":
@@ -54,7 +56,8 @@ class Network:
         """In metres."""
         own = segments.only(lines["has_walkers"].to_numpy()[segments.line])
         at_node = _LAST_RESORT * _nodes_at(own, points, "stops_walkers")
-        return cls(own, own.lengths, own.lengths, at_node, np.zeros(len(own.a), bool))
+        is_private = lines["is_private_on_foot"].to_numpy()[own.line]
+        return cls(own, own.lengths, own.lengths, at_node, is_private, _PRIVATE_WALK_M)
 
     @cached_property
     def _reversed(self) -> csr_array:
@@ -83,9 +86,18 @@ class Network:
         """None if there is no street to use."""
         if not self._is_usable.any():
             return None
-        segment, along, gap = self._nearest(self._is_usable, xy)
+        segment, along, gap = self._nearest_usable(xy)
         to_others = np.inf if self._is_usable.all() else self._nearest(~self._is_usable, xy)[2]
         return Spots(segment, along, gap, np.minimum(gap, to_others))
+
+    def _nearest_usable(self, xy: Floats) -> tuple[Ints, Floats, Floats]:
+        public, private = self._is_usable & ~self.is_private, self._is_usable & self.is_private
+        if not (self.private_gap and public.any() and private.any()):
+            return self._nearest(self._is_usable, xy)
+        on_public, on_private = self._nearest(public, xy), self._nearest(private, xy)
+        is_nearer = on_private[2] + self.private_gap < on_public[2]
+        segment, along, gap = (np.where(is_nearer, *pair) for pair in zip(on_private, on_public, strict=True))
+        return segment, along, gap
 
     def _nearest(self, among: Flags, xy: Floats) -> tuple[Ints, Floats, Floats]:
         nearest = self.segments.only(among).tree().query_nearest(shapely.points(xy), all_matches=False)[1]

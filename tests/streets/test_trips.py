@@ -27,7 +27,7 @@ def line(*xy):
 def with_streets(folder, lines, settings="", district=None, file="streets.gpkg", **columns):
     """By default, of a row of four 1 km blocks, whose middles lie along y = 500."""
     write(folder, *(district or strip([30] * 4, "AABB", **ROW)), f"[streets]\n{settings}")
-    gpd.GeoDataFrame(columns, geometry=lines, crs=CRS).to_file(folder / YEAR / file)
+    gpd.GeoDataFrame(geometry=lines, crs=CRS).assign(**columns).to_file(folder / YEAR / file)
     return spatial_ops.load(folder)
 
 
@@ -80,7 +80,8 @@ def test_classes_and_speeds_are_read_as_layers_spell_them(tmp_path):
     problem = with_streets(tmp_path, lines, 'class = "KIND"', **columns)
     assert '"7" is not understood, on 1 line' in warnings_of(problem) and "were taken as mph" in warnings_of(problem)
     assert to(problem, "B")[0] == pytest.approx(1000 + 400 + 2000)  # To where the path comes nearest.
-    problem = with_streets(tmp_path, lines, 'class = "KIND"\nclasses = { 7 = "path" }\nspeed_unit = "mph"', **columns)
+    stated = 'class = "KIND"\nclasses = { 7 = "path", Interstate = "motorway" }\nspeed_unit = "mph"'
+    problem = with_streets(tmp_path, lines, stated, **columns)
     assert problem.warnings == ()
     assert to(problem, "B", "drive_seconds")[0] == pytest.approx((1000 / 25 + 2000 / 55) / 0.8 * 2.23694, abs=0.1)
 
@@ -148,7 +149,7 @@ def test_where_the_streets_give_no_trip_it_is_named_and_estimated(tmp_path, line
         ([line(0, 500, 4000, 500)], 'classes = { a = "motorwy" }', 'Did you mean "motorway"'),
         ([line(0, 500, 4000, 500)], 'clas = "x"', 'Did you mean "class"'),
         ([line(0, 500, 4000, 500)], 'class = "k"\nclasses = { a = "footway" }', "no street .* that a car may use"),
-        ([line(0, 500, 4000, 500)], 'file = "fake.osm"', "not really an OpenStreetMap extract"),
+        ([line(0, 500, 4000, 500)], 'file = "fake.osm"', "it cannot be read"),
     ],
 )
 def test_streets_that_cannot_serve_are_refused(tmp_path, lines, settings, message):

@@ -1,142 +1,136 @@
-"""Each street's name, class, speed and direction: from OpenStreetMap's tags, or the columns of any other layer."""
+"""Each street's name, users, speed, direction and level."""
 
-import re
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
-from spatial_ops.findings import Findings, count, did_you_mean, refusal, some
-from spatial_ops.formats.table import Table
-from spatial_ops.settings import SETTINGS_FILE, Streets
+from spatial_ops.findings import refusal
+from spatial_ops.inputs.travel.street_classes import are_unbuilt, classes_of
+from spatial_ops.inputs.travel.street_layer import StreetLayer
 from spatial_ops.streets import access
-from spatial_ops.streets.classes import CLASSES, NO_STREET, USUAL, class_called
+from spatial_ops.streets.classes import CLASSES, NO_STREET
+from spatial_ops.streets.schemas import usual
+from spatial_ops.streets.segments import Levels
 
-# By key: the names that its column usually has, the likeliest first.
-USUAL_COLUMNS = {
-    "name": r"fullname|fullstname|stnamefull|streetname|stname|roadname|rdname|name|street|label|nome|nombre",
-    "class": r"highway|fclass|mtfcc|roadclass|rdclass|streetclass|funcclass|functionalclass|class|roadtype",
-    "speed": r"maxspeed|speedlimit|speedlimi|speedlim|spdlimit|speedmph|speedkmh|speedkph|speed|mph|kmh|kph",
-    "one_way": r"oneway|onewaydir|traveldir",
-}
-OSM_CREDIT = "© OpenStreetMap contributors"
 _KMH_IN_A_MPH = 1.609344
 _TYPICAL_MPH = (15, 25, 35, 45, 55, 65)
-_WAYS = {
-    1: ("yes", "y", "true", "1", "ft", "forward", "with", "oneway", "one way", "one-way"),
-    -1: ("-1", "tf", "reverse", "backward", "against"),
-    0: ("no", "n", "false", "0", "b", "both", "two way", "two-way", "twoway", "reversible", "alternating"),
-}
+_TOP_LOCAL_MPH = 35
+# West, south, east and north of where limits are in miles: the US, with Alaska, Hawaii and Puerto Rico, and Britain.
+_IN_MILES = ((-125, 24, -66, 49), (-170, 52, -141, 72), (-161, 18, -154, 23), (-68, 17, -65, 19), (-6, 50, 1.8, 61))
+_WAYS = {"with": 1, "against": -1, "both": 0}
 
 
-@dataclass(frozen=True)
-class StreetColumns:
-    table: Table
-    source: Streets
-    findings: Findings
+class Unit(NamedTuple):
+    name: str
+    is_guess: bool = False
 
-    @cached_property
-    def is_osm(self) -> bool:
-        return any(map(self.table.has, ("highway", "other_tags", "osm_id")))
 
-    @property
-    def credit(self) -> str:
-        return OSM_CREDIT * self.is_osm if self.source.credit is None else self.source.credit
+def street_lines(layer: StreetLayer, lonlat: Floats) -> pd.DataFrame:
+    """A row a line. What is no street is closed to all, and has no name. `lonlat` is where they are."""
+    named = classes_of(layer)
+    is_street = (named != NO_STREET).to_numpy() & ~are_unbuilt(layer)
+    classes = named.where(is_street, "path")
+    return pd.DataFrame(
+        {
+            "name": layer.names().where(is_street),
+            "class": classes.astype("category"),
+            "rank": classes.map({name: one.rank for name, one in CLASSES.items()}),
+            "kmh": access.car_speeds(classes, _limits(layer, lonlat), layer.tag) * is_street,
+            "way": _ways(layer, classes),
+            "is_private": access.are_not_for_through_traffic(layer.tag),
+            "has_walkers": access.have_walkers(classes, layer.tag) & is_street,
+            "is_private_on_foot": access.are_private_to_walkers(layer.tag),
+        }
+    )
 
-    def _texts(self, column: str, key: str = "") -> pd.Series:
-        return pd.Series(self.table.text(column, key), dtype="str")
 
-    @cached_property
-    def _other_tags(self) -> pd.Series:
-        return (
-            self._texts("other_tags")
-            if self.table.has("other_tags")
-            else pd.Series(None, range(len(self.table)), "str")
-        )
+def _speeds(layer: StreetLayer) -> pd.DataFrame:
+    """text, number and unit, which is null where the text has none."""
+    texts = layer.values("speed")
+    distinct = pd.Series(*[texts.dropna().unique()] * 2, dtype="str")
+    numbers = distinct.str.extract(r"^(\d+(?:\.\d+)?)")[0].astype(float)
+    return pd.DataFrame({"text": texts, "number": texts.map(numbers), "unit": texts.map(distinct.map(_unit_in))})
 
-    def tag(self, name: str) -> pd.Series:
-        if self.is_osm and self.table.has(name):
-            return self._texts(name)
-        tagged = self._other_tags[self._other_tags.str.contains(f'"{name}"=>', regex=False)]
-        return tagged.str.extract(f'"{name}"=>"([^"]*)"')[0].reindex(self._other_tags.index)
 
-    def _column(self, key: str) -> str | None:
-        return self.source.model_dump()[key] or self.table.usual_column(USUAL_COLUMNS[key])
+def _unit_in(text: str) -> str | None:
+    plain = text.casefold()
+    return "mph" if "mph" in plain else "km/h" if "km" in plain or "kph" in plain else None
 
-    def _values(self, key: str, tag: str) -> pd.Series:
-        column = self._column(key)
-        return self._texts(column, f"[streets] {key}") if column else self.tag(tag)
 
-    def _warn_of(self, key: str, values: pd.Series, remedy: str) -> None:
-        if len(values):
-            kinds = some(f'"{value}"' for value in values.value_counts().index)
-            cause = f"{kinds} is not understood, on {count(len(values), 'line')}"
-            self.findings.warn(self.table.label, f"column {self._column(key) or key}", cause, remedy)
+def speed_unit(layer: StreetLayer, lonlat: Floats) -> Unit:
+    """That of the speeds that give none."""
+    if stated := layer.source.speed_unit or _unit_in(layer.column("speed") or "") or layer.schema.speed_unit:
+        return Unit(stated)
+    speeds = _speeds(layer)
+    bare = speeds["number"][speeds["unit"].isna() & (speeds["number"] > 0)]
+    x, y = lonlat
+    is_in_miles = any(west < x < east and south < y < north for west, south, east, north in _IN_MILES)
+    is_mph = bare.isin(_TYPICAL_MPH).mean() > 0.5 or (is_in_miles and bare.median() <= _TOP_LOCAL_MPH)
+    return Unit("mph" if is_mph else "km/h", is_guess=len(bare) > 0)
 
-    def lines(self) -> pd.DataFrame:
-        """name, rank, kmh, way, is_private and has_walkers. What is no street is closed to all."""
-        named = self._classes()
-        is_street = (named != NO_STREET).to_numpy()
-        classes = named.where(is_street, "path")
-        return pd.DataFrame(
-            {
-                "name": self._values("name", "name").fillna(self.tag("ref")),
-                "rank": classes.map({name: one.rank for name, one in CLASSES.items()}),
-                "kmh": access.car_speeds(classes, self._limits(), self.tag) * is_street,
-                "way": self._ways(classes),
-                "is_private": access.are_not_for_through_traffic(self.tag),
-                "has_walkers": access.have_walkers(classes, self.tag) & is_street,
-            }
-        )
 
-    def _classes(self) -> pd.Series:
-        for name in self.source.classes.values():
-            if name not in (*CLASSES, NO_STREET):
-                remedy = f"{did_you_mean(name, CLASSES)}The classes are {some(CLASSES, 20)}."
-                raise refusal(SETTINGS_FILE, "[streets] classes", f'there is no class "{name}"', remedy)
-        texts = self._values("class", "highway")
-        known = texts.map(
-            {text: self.source.classes.get(text) or class_called(text) for text in texts.dropna().unique()}
-        )
-        known = known.astype("str")
-        if self._column("class") == "highway":  # OpenStreetMap has many rare kinds, and none is a street.
-            return known.fillna(NO_STREET)
-        remedy = f"They are taken as {USUAL} streets. Say what each is in [streets] classes."
-        self._warn_of("class", texts[known.isna()].dropna(), remedy)
-        return known.fillna(USUAL)
+def _limits(layer: StreetLayer, lonlat: Floats) -> Floats:
+    """In km/h."""
+    speeds = _speeds(layer)
+    if not layer.schema.has_tags:
+        unread = speeds["text"][speeds["number"].isna()].dropna()
+        layer.warn_of("speed", unread, "is not understood", "They get the usual speed of their class.")
+    unit = speed_unit(layer, lonlat)
+    if unit.is_guess:
+        cause = f"the speeds have no unit, and were taken as {unit.name}"
+        remedy = 'Set [streets] speed_unit to "mph" or "km/h".'
+        layer.findings.warn(layer.table.label, f"column {layer.column('speed')}", cause, remedy)
+    is_mph = speeds["unit"].astype("str").fillna(unit.name) == "mph"
+    return speeds["number"].to_numpy(float) * np.where(is_mph, _KMH_IN_A_MPH, 1)
 
-    def _limits(self) -> Floats:
-        """In km/h."""
-        texts = self._values("speed", "maxspeed")
-        distinct = pd.Series(*[texts.dropna().unique()] * 2, dtype="str")
-        numbers = distinct.str.extract(r"^(\d+(?:\.\d+)?)")[0].astype(float)
-        if not self.is_osm:
-            self._warn_of(
-                "speed", texts[texts.map(numbers).isna()].dropna(), "They get the usual speed of their class."
-            )
-        says_mph = distinct.str.contains("mph", case=False)
-        says_kmh = distinct.str.contains("km|kph", case=False)
-        in_mph = says_mph | ~says_kmh & self._is_in_mph(texts.map(numbers[~says_mph & ~says_kmh & (numbers > 0)]))
-        return texts.map(numbers * np.where(in_mph, _KMH_IN_A_MPH, 1)).to_numpy(float)
 
-    def _is_in_mph(self, bare: pd.Series) -> bool:
-        column = self._column("speed") or ""
-        if self.source.speed_unit or self.is_osm or bare.isna().all() or re.search("mph|km|kph", column.lower()):
-            return "mph" in (self.source.speed_unit or column).lower()
-        is_mph = bool(bare.dropna().isin(_TYPICAL_MPH).mean() > 0.5)
-        cause = f"the speeds have no unit, and were taken as {'mph' if is_mph else 'km/h'}"
-        self.findings.warn(self.table.label, f"column {column}", cause, 'Set [streets] speed_unit to "mph" or "km/h".')
-        return is_mph
+def _ways(layer: StreetLayer, classes: pd.Series) -> Ints:
+    """1 with the line, -1 against it, and 0 for both."""
+    given = layer.values("one_way")
+    texts = given.str.lower()
+    stated = {text.lower(): _WAYS[way] for text, way in layer.source.directions.items()}
+    known = {**layer.schema.ways, **stated}
+    meanings = dict(usual.WAYS)
+    remedy = 'Say what each means in [streets] directions: "with" the line, "against" it, or "both".'
+    letters = given[texts.isin({"f", "t"} - set(known))]
+    if not (texts == "b").any():  # Beside B for both, F and T can only be Esri's directions.
+        if (texts == "f").mean() > 0.5:
+            meanings |= {"f": 0, "t": 1}
+            layer.warn_of("one_way", letters, "is read as false or true", remedy)
+        else:
+            layer.warn_of("one_way", letters, "is read as Esri's direction: F with the line, and T against it", remedy)
+    ways = texts.map(meanings | known)
+    layer.warn_of("one_way", given[ways.isna()].dropna(), "is not understood", f"They are taken as two-way. {remedy}")
+    unstated = access.are_one_way_unless_stated(classes, layer.tag) & layer.schema.has_tags
+    return np.where(ways.isna(), unstated, ways).astype(np.int8)
 
-    def _ways(self, classes: pd.Series) -> Ints:
-        """1 with the line, -1 against it, and 0 for both."""
-        texts = self._values("one_way", "oneway").str.lower()
-        meanings = {text: way for way, spellings in _WAYS.items() for text in spellings}
-        # Beside B for both, F and T are directions. Alone, they are false and true.
-        meanings |= {"f": 1, "t": -1} if (texts == "b").any() else {"f": 0, "t": 1}
-        ways = texts.map(meanings)
-        self._warn_of("one_way", texts[ways.isna()].dropna(), "They are taken as two-way. Write yes, -1 or no.")
-        unstated = access.are_one_way_unless_stated(classes, self.tag) & self.is_osm
-        return np.where(ways.isna(), unstated, ways).astype(np.int8)
+
+def levels_of(layer: StreetLayer, classes: pd.Series, rows: Ints) -> Levels | None:
+    """Of lines that are these rows of the layer."""
+    if layer.schema.is_noded:
+        return None
+    start, end = (_levels_in(layer, key) for key in ("from_level", "to_level"))
+    if (start is None) != (end is None) and (layer.source.from_level or layer.source.to_level):
+        raise refusal(layer.table.label, "", "only one end's level is given", "Set [streets] from_level and to_level.")
+    if start is not None and end is not None:
+        return Levels(start[rows], end[rows])
+    if (level := _levels_in(layer, "level")) is not None:
+        return Levels(level[rows], level[rows], np.ones(len(rows), bool))
+    is_freeway = (classes == "motorway").to_numpy()
+    is_ramp = classes.isin([name for name in CLASSES if name.endswith("_link")]).to_numpy()
+    if is_freeway.any() and is_ramp.any():  # Then a street that crosses a freeway does so by a bridge.
+        return Levels(is_freeway[rows].astype(int), is_freeway[rows].astype(int), ~is_ramp[rows])
+    return None
+
+
+def _levels_in(layer: StreetLayer, key: str) -> Ints | None:
+    """A blank is the commonest level, which is the ground."""
+    if (column := layer.column(key)) is None:
+        return None
+    numbers = pd.Series(layer.table.numbers(column, f"[streets] {key}")).round()
+    if numbers.isna().all():
+        return None
+    ground = 0 if numbers.isna().mean() > 0.5 else numbers.mode()[0]
+    return numbers.fillna(ground).clip(-1e4, 1e4).to_numpy(int)

@@ -3,28 +3,44 @@
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from spatial_ops.arrays import Flags, Floats
 from spatial_ops.caching import kept
 from spatial_ops.findings import Findings, count, refusal
-from spatial_ops.formats import geometry, osm
+from spatial_ops.formats import geometry
 from spatial_ops.formats.files import Files, parts_of
 from spatial_ops.formats.layers import beyond_the_district
 from spatial_ops.hashing import code_hash, file_hash, key_of, with_imports
-from spatial_ops.inputs.travel.street_columns import StreetColumns
-from spatial_ops.projection import reprojected
+from spatial_ops.inputs.travel.street_classes import class_texts
+from spatial_ops.inputs.travel.street_columns import levels_of, street_lines
+from spatial_ops.inputs.travel.street_layer import StreetLayer, schema_of
+from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import SETTINGS_FILE, Settings
-from spatial_ops.streets.access import points_of_note
+from spatial_ops.streets.access import TAGS, points_of_note
+from spatial_ops.streets.classes import NO_STREET
 from spatial_ops.streets.drawing import drawn_streets
 from spatial_ops.streets.network import Network
+from spatial_ops.streets.schemas.overture import RULES
 from spatial_ops.streets.segments import Segments, segments_of
 
 _MARGIN_M = 5000  # A trip may leave the district.
+_WANTED = (*TAGS, "name", "ref", "maxspeed", "names", *RULES)  # Of an extract's tags, and of nested columns.
+
+
+class Usage(NamedTuple):
+    """What became of the lines near the district."""
+
+    schema: str
+    driven_km: float
+    walked_km: float
+    left_out_km: float
+    left_out_by_class: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +51,7 @@ class StreetFile:
     lines: pd.DataFrame
     points: pd.DataFrame
     drawn: pd.DataFrame  # The table `streets`.
+    usage: Usage
 
     @cached_property
     def networks(self) -> dict[str, Network]:
@@ -50,11 +67,10 @@ def read_streets(files: Files, settings: Settings, shapes: Any, findings: Findin
     path = files.find("streets", settings.streets.file)
     frame = shapely.box(*shapes.total_bounds).buffer(_MARGIN_M, join_style="mitre")
     around = gpd.GeoSeries([shapely.segmentize(frame, _MARGIN_M)], crs=shapes.crs)
-    tolerance = 0.0 if path.suffix.lower() in osm.OSM else settings.geometry.tolerance_m
     stated = settings.model_dump_json(include={"streets", "input", "geometry"})
     contents = [file_hash(part) for part in sorted(parts_of(path))]
     key = key_of(_code(), contents, files.label(path), stated, frame.wkb, shapes.crs.to_string())
-    return kept(key, partial(_read, replace(files, around=around), settings, tolerance, key), findings)
+    return kept(key, partial(_read, replace(files, around=around), settings, key), findings)
 
 
 @cache
@@ -62,9 +78,9 @@ def _code() -> str:
     return key_of(code_hash(with_imports(Path(__file__))), pd.__version__, shapely.__version__)
 
 
-def _read(files: Files, settings: Settings, tolerance: float, key: str, findings: Findings) -> StreetFile:
+def _read(files: Files, settings: Settings, key: str, findings: Findings) -> StreetFile:
     assert settings.streets
-    table = replace(files, findings=findings).open("streets", settings.streets)
+    table = replace(files, findings=findings).open("streets", settings.streets, _WANTED)
     if table.geometry is None or not (shapely.get_dimensions(table.geometry.to_numpy()) == 1).any():
         raise refusal(table.label, "", "the streets need lines, and it has none", "Give a layer of centre lines.")
     geometry.check_crs(table.geometry, table.label, "streets")
@@ -75,14 +91,34 @@ def _read(files: Files, settings: Settings, tolerance: float, key: str, findings
     is_line, is_point = (is_near & (dimensions == wanted) for wanted in (1, 0))
     if not is_line.any():
         raise beyond_the_district(table.label)
-    columns = StreetColumns(table.where(is_line), settings.streets, findings)
-    if not columns.is_osm and len(others := np.flatnonzero(dimensions != 1)):
+    line_table = table.where(is_line)
+    schema = schema_of(line_table)
+    if not schema.has_tags and len(others := np.flatnonzero(dimensions != 1)):
         cause = f"there is no line in {count(len(others), 'feature')}"
         findings.warn(table.label, table.place("", others), cause, "They are left out.")
-    parts, owner = shapely.get_parts(shapes[is_line], return_index=True)
-    lines = columns.lines().iloc[owner].reset_index(drop=True)
-    points = points_of_note(StreetColumns(table.where(is_point), settings.streets, findings).tag)
+    points = points_of_note(StreetLayer(table.where(is_point), schema, settings.streets, findings).tag)
     points[["x", "y"]] = shapely.bounds(shapes[is_point])[:, :2]
-    del shapes
-    drawn = drawn_streets(parts, lines["name"], lines["rank"]).assign(credit=columns.credit)
-    return StreetFile(table.label, key, segments_of(parts, tolerance), lines.drop(columns="name"), points, drawn)
+    layer, shapes = StreetLayer(line_table, schema, settings.streets, findings).unpacked(shapes[is_line])
+    by_row = street_lines(layer, reprojected(files.around.centroid, DEGREES).get_coordinates().to_numpy()[0])
+    is_used = ((by_row["kmh"] > 0) | by_row["has_walkers"]).to_numpy()
+    usage = _usage(layer, by_row, is_used, shapely.length(shapes) / 1000)
+    if not is_used.any():
+        raise refusal(table.label, "", "none of its lines near the units is a street", "Check `class` in [streets].")
+    parts, owner = shapely.get_parts(shapes[is_used], return_index=True)
+    rows = np.flatnonzero(is_used)[owner]
+    levels = levels_of(layer, by_row["class"], rows)
+    lines = by_row.iloc[rows].reset_index(drop=True)
+    label = table.label
+    del shapes, by_row, layer, line_table, table
+    credit = schema.credit if settings.streets.credit is None else settings.streets.credit
+    drawn = drawn_streets(parts, lines["name"], lines["rank"]).assign(credit=credit)
+    segments = segments_of(parts, 0.0 if schema.is_noded else settings.geometry.tolerance_m, levels)
+    return StreetFile(label, key, segments, lines.drop(columns="name"), points, drawn, usage)
+
+
+def _usage(layer: StreetLayer, lines: pd.DataFrame, is_used: Flags, km: Floats) -> Usage:
+    why = class_texts(layer).replace(NO_STREET, None).fillna(layer.values("status")).fillna("other lines")
+    left_out = pd.Series(km)[~is_used].groupby(why[~is_used]).sum()
+    by_class = left_out.sort_values(ascending=False).round(3).to_dict()
+    driven, walked, unused = (round(km[own].sum(), 3) for own in (lines["kmh"] > 0, lines["has_walkers"], ~is_used))
+    return Usage(layer.schema.title, driven, walked, unused, by_class)
