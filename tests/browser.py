@@ -86,9 +86,12 @@ def taps(page, spots):
         const { left, top, width, height } = map.canvas.getBoundingClientRect();
         const finger = { pointerId: 1, clientX: left + width / 2, clientY: top + height / 2 };
         for (const name of ["pointerdown", "pointerup"]) map.canvas.dispatchEvent(new PointerEvent(name, finger));
+        await new Promise((resolve) => setTimeout(resolve));
     """
     degrees = spots.to_crs(4326).get_coordinates().to_numpy().tolist()
-    return page.evaluate(f"(spots) => spots.map(([longitude, latitude]) => {{ {script} return {_ANSWER}; }})", degrees)
+    each = f"for (const [longitude, latitude] of spots) {{ {script} answers.push({_ANSWER}); }}"
+    start = "DOUBLE_TAP.milliseconds = 0; const answers = [];"
+    return page.evaluate(f"async (spots) => {{ {start} {each} return answers; }}", degrees)
 
 
 def pages_printed(page, paper):

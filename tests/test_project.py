@@ -29,7 +29,14 @@ LAYERS = [
     *("spatial_ops.closing", "spatial_ops.auditing", "spatial_ops.recommending"),
     *("spatial_ops.accounts", "spatial_ops.phasing"),
     *("spatial_ops.chains", "spatial_ops.search", "spatial_ops.kernel", "spatial_ops.inputs", "spatial_ops.formats"),
-    *("spatial_ops.plans", "spatial_ops.words", "spatial_ops.streets", "spatial_ops.graph", "spatial_ops"),
+    *(
+        "spatial_ops.plans",
+        "spatial_ops.words",
+        "spatial_ops.addresses",
+        "spatial_ops.streets",
+        "spatial_ops.graph",
+        "spatial_ops",
+    ),
 ]
 # The ways in: the command, and the library's public names.
 ENTRY_POINTS = {"pipelines.cli", "spatial_ops.__init__"}

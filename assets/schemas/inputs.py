@@ -40,6 +40,7 @@ SCHEMAS = [
         text("school", "The school whose zone it serves: itself, or the first of its pair"),
         text("building", "Its own id"), NAME, text("forecast_year", "The year; null for this one"),
         number("capacity", "The seats that this level has of it"), number("share", "The same, as a share of all"),
+        text("span", "Its own grades, such as K-2; null where they are not given"),
     ]),
     Schema("travel", "The trips that the district's table gives; empty without one.", [
         UNIT, SCHOOL, number("trip", "Its time or length"), text("measure", "Such as seconds, or miles"),

@@ -6,9 +6,10 @@ import pandas as pd
 
 from pipelines.commands.common import print_json, refuse_input, tell
 from pipelines.cron import checked_schedule
-from spatial_ops.findings import Findings, count, refusal
+from spatial_ops.findings import Findings, count, refusal, some
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.settings_file import read_settings
+from spatial_ops.inputs.travel.street_file import Usage
 from spatial_ops.onboarding.checking import check_year, is_troubled_places, troubled_places
 from spatial_ops.onboarding.unused import unused_files
 from spatial_ops.plans.problem import Problem
@@ -23,8 +24,8 @@ def main(args: Namespace) -> int:
     _check_layer(args)
     checked = {year: check_year(district, year, args.level) for year in district.chosen_years(args.year)}
     findings = Findings()
-    for found, _ in checked.values():
-        findings.extend(found)
+    for one in checked.values():
+        findings.extend(one.findings)
     with findings.collecting():
         checked_schedule(read_settings(district.folder, None, Findings()).report)
     errors = findings.errors
@@ -34,23 +35,27 @@ def main(args: Namespace) -> int:
     tell(unused, "not used: ")
     tell(warnings, "warning: ")
     tell(errors, "error: ")
-    if layer := troubled_places(district, {year: found for year, (found, _) in checked.items()}):
+    if layer := troubled_places(district, {year: one.findings for year, one in checked.items()}):
         try:
             save(args.layer, layer)
             tell([f"The troubled places are in {args.layer}, which opens in QGIS."])
         except OSError as error:
             tell([f"{args.layer} cannot be written ({error.strerror}). Name another place with --layer."])
-    problems = [problem for _, sound in checked.values() for problem in sound]
+    problems = [problem for one in checked.values() for problem in one.problems]
+    streets = {year: one.streets for year, one in checked.items() if one.streets}
     if errors and not problems and not (district.folder / SETTINGS_FILE).exists():
         tell([f"There is no {SETTINGS_FILE} yet. `rezone init {args.district}` drafts one from the files."])
     if args.json:
         levels = [_totals(one) | {"by_school": _by_school(one).to_dict("records")} for one in problems]
         kinds = {"errors": errors, "warnings": warnings, "guesses": findings.guesses}
         told = {name: list(map(str, lines)) for name, lines in kinds.items()}
-        print_json(told | {"unused": unused, "levels": levels})
+        usages = [{"year": year} | usage._asdict() for year, usage in streets.items()]
+        print_json(told | {"unused": unused, "levels": levels, "streets": usages})
     else:
         for problem in problems:
             _print_level(problem)
+        for year, usage in streets.items():
+            _print_streets(year, usage)
         print(f"{count(len(errors), 'error')}, {count(len(warnings), 'warning')}")
     return 2 if errors else 0
 
@@ -100,6 +105,16 @@ def _print_level(problem: Problem) -> None:
         residents = "no zone" if np.isnan(row.residents) else f"{row.residents:,.0f} residents"
         beside = f"  ({residents})" if problem.follows_attendance and share else ""
         print(f"  {row.name:<{width}}  {students:>8}  {row.seats:>6,.0f}  {share:>11}{beside}".rstrip())
+
+
+def _print_streets(year: str, usage: Usage) -> None:
+    left_out = some(f"{name} {km:,.1f}" for name, km in usage.left_out_by_class.items())
+    print(f"{year} streets, read as {usage.schema}:")
+    print(
+        f"  {usage.driven_km:,.1f} km are driven, {usage.walked_km:,.1f} walked and {usage.left_out_km:,.1f} left out",
+        end="",
+    )
+    print(f" ({left_out})" if left_out else "")
 
 
 def _check_layer(args: Namespace) -> None:

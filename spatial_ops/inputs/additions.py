@@ -88,6 +88,7 @@ def _buildings(problem: Problem, schools: LevelSchools, findings: Findings) -> p
     pool = schools.ids.positions(own.ids.ids)
     share = (problem.capacity / schools.seats)[pool]
     table = pd.DataFrame({"school": problem.school_ids[pool], "building": own.ids.ids, "name": own.ids.names})
+    table["span"] = pd.Series(own.figures.get("span"), table.index, "str")
     stated = sorted(problem.settings.schools.capacity_by_year, key=year_order)
     forecasts = list(problem.counts_of("forecast"))
     rows = [table.assign(forecast_year=None, capacity=own.seats * share, share=share)]

@@ -75,6 +75,7 @@ class District:
         source = self.year(year)
         findings = findings or Findings()
         problem = self._read(source, self.level_named(source, level), findings)
+        _check_levels_named(source)
         if problem.settings.rules.stay_years:
             problem = replace(
                 problem, units=problem.units.assign(recently_moved=self._recently_moved(problem, findings))
@@ -122,6 +123,13 @@ class District:
         for new, old_schools in pairwise(history):
             moved |= (new != old_schools) & (new != "") & (old_schools != "")
         return moved
+
+
+def _check_levels_named(year: Year) -> None:
+    first = year.settings.phase_in.first_year
+    if isinstance(first, dict) and (unknown := [level for level in first if level not in year.levels]):
+        cause = f'{year.name} has no level "{unknown[0]}"'
+        raise refusal(SETTINGS_FILE, "[phase_in] first_year", cause, f"Use {some(year.levels)}.")
 
 
 def load(folder: str | Path, year: str | None = None, level: str | None = None) -> Problem:

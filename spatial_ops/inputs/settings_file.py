@@ -37,7 +37,8 @@ def read_settings(folder: Path, year: str | None, findings: Findings) -> Setting
 def _check_years(settings: Settings) -> None:
     stated = {f"[levels.{name}] forecasts": list(level.forecasts) for name, level in settings.levels.items()}
     forecast = sorted({year for years in stated.values() for year in years})
-    stated["[phase_in] first_year"] = list(filter(None, [settings.phase_in.first_year]))
+    first = settings.phase_in.first_year
+    stated["[phase_in] first_year"] = list(first.values()) if isinstance(first, dict) else list(filter(None, [first]))
     for place, years in (stated | {"[schools] capacity_by_year": list(settings.schools.capacity_by_year)}).items():
         if odd := [year for year in years if not YEAR_NAME.fullmatch(year)]:
             raise refusal(SETTINGS_FILE, place, f'"{odd[0]}" is no year', 'Write it like "2027-28".')

@@ -16,9 +16,10 @@ from spatial_ops.findings import Finding, Findings, InputError, did_you_mean, re
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.formats.layers import layer_names
-from spatial_ops.inputs.addresses import read_addresses
+from spatial_ops.inputs.addresses.book import read_addresses
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.plans.proposals import CLOSURE_NAME, as_error
+from spatial_ops.inputs.travel.street_file import Usage
 from spatial_ops.inputs.year import Year
 from spatial_ops.phasing.policy import Policy
 from spatial_ops.plans.changes import Change, year_on_year
@@ -41,6 +42,7 @@ class CheckedLevel(NamedTuple):
 class CheckedYear(NamedTuple):
     findings: Findings
     problems: list[Problem]
+    streets: Usage | None = None
 
 
 def check_level(district: District, year: str, level: str, findings: Findings | None = None) -> CheckedLevel:
@@ -111,6 +113,7 @@ def check_year(district: District, year: str, level: str | None = None) -> Check
     """All that is found in a year, and its sound levels."""
     everything = Findings()
     problems = []
+    streets = None
     with everything.collecting():
         source = district.year(year)
         for name in [district.level_named(source, level)] if level else source.levels:
@@ -119,8 +122,9 @@ def check_year(district: District, year: str, level: str | None = None) -> Check
                 problems.append(check_level(district, year, name, findings).problem)
             everything.extend(map(as_error, findings))
         if problems and (shapes := problems[0].shapes) is not None:
+            streets = source.streets(everything)
             read_addresses(source, shapes.crs, everything)
-    return CheckedYear(everything, problems)
+    return CheckedYear(everything, problems, streets.usage if streets else None)
 
 
 def troubled_places(district: District, findings: dict[str, Findings]) -> bytes | None:

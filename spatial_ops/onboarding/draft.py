@@ -12,6 +12,7 @@ from spatial_ops.formats.osm import OSM
 from spatial_ops.formats.year_names import school_year
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.plans.zone_layers import INSIDE, covered_shares
+from spatial_ops.onboarding.draft_addresses import addresses_lines
 from spatial_ops.onboarding.draft_figures import FiguresDraft
 from spatial_ops.onboarding.draft_levels import FoundPlan, LevelsDraft
 from spatial_ops.onboarding.draft_schools import SchoolsDraft, coordinate_columns, crs_lines, is_students
@@ -67,6 +68,7 @@ def _draft_year(folder: Path, year: str, prefix: str) -> str:
         *_schools_sections(figures, levels),
         _students_lines(points, units) if points else [],
         streets_lines([prefix + path.relative_to(folder).as_posix() for path in extracts], sheets),
+        addresses_lines([sheet for sheet in units.others if not (schools and sheet is schools.sheet)]),
         *(levels.lines(level, points is not None, figures) for level in levels.levels),
     ]
     return "".join("\n" + "\n".join(lines) + "\n" for lines in sections if lines and lines not in _BARE_HEADINGS)

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from spatial_ops.findings import InputError, listed, refusal
 from spatial_ops.formats.year_names import first_year, school_year
-from spatial_ops.inputs.students.grades import KNOWN_GRADES, USUAL_GRADES, grade_named, grades_of
+from spatial_ops.inputs.students.grades import IN_TURN, KNOWN_GRADES, grade_named, grades_of
 from spatial_ops.notes import Note
 from spatial_ops.plans.problem import Problem
 from spatial_ops.settings import SETTINGS_FILE
 
 _UNGRADED = "UG"
-_IN_TURN = [grade for grades in USUAL_GRADES.values() for grade in grades]
 
 
 class Policy(NamedTuple):
@@ -63,7 +62,9 @@ class Policy(NamedTuple):
 
 def plans_first_year(problem: Problem) -> int:
     """In a later year's folder, the plan has begun."""
-    return max(first_year(problem.settings.phase_in.first_year or problem.year), first_year(problem.year))
+    stated = problem.settings.phase_in.first_year
+    own = stated.get(problem.level) if isinstance(stated, dict) else stated
+    return max(first_year(own or problem.year), first_year(problem.year))
 
 
 def grade_note(grade: str) -> Note:
@@ -75,8 +76,8 @@ def level_grades(problem: Problem) -> tuple[str, ...]:
     grades = [grade for grade in grades_of(problem.level, problem.settings) if grade != _UNGRADED]
     if not {*grades} <= {*KNOWN_GRADES}:
         return tuple(grades)
-    places = [_IN_TURN.index(grade) for grade in grades if grade in _IN_TURN]
-    between = _IN_TURN[min(places, default=0) : max(places, default=0)]
+    places = [IN_TURN.index(grade) for grade in grades if grade in IN_TURN]
+    between = IN_TURN[min(places, default=0) : max(places, default=0)]
     return tuple(sorted({*grades, *between}, key=KNOWN_GRADES.index))
 
 
@@ -92,4 +93,4 @@ def can_be_phased(problem: Problem) -> bool:
 
 def _every_grade(problem: Problem) -> set[str]:
     stated = {grade for level in problem.settings.levels.values() for grade in (*level.grades, *level.by_grade)}
-    return {*map(grade_named, stated), *(grade for grades in USUAL_GRADES.values() for grade in grades)}
+    return {*map(grade_named, stated), *IN_TURN}

@@ -86,11 +86,12 @@ def test_a_parent_is_told_the_year_and_never_a_guess(town):
         assert "may stay at Alder until the end of 2026-27, or go to Birch" in told and "starts at M in 2027-28" in told
         page.select_option("#grade", "K")
         assert "Your child goes to Birch from 2026-27." in page.inner_text("#answer")
+        page.select_option("#grade", "3")
+        assert "Staying at Alder is not offered" in page.inner_text("#answer")
         assert "split between zones" in answer_to("Rim Rd") and "One of these" in page.inner_text("#answer")
         assert "more than one zone" in answer_to("40 Rim Road")  # The range runs through both.
-        assert "more than one" not in answer_to("41 Rim Road, Springfield") and "Birch" not in page.inner_text(
-            "#answer"
-        )
+        assert "more than one" not in answer_to("41 Rim Road") and "Birch" not in page.inner_text("#answer")
+        assert "could not match “springfield”" in answer_to("41 Rim Road, Springfield")
         assert "We do not have that number" in answer_to("400 Short Close")
         assert "no street like that" in answer_to("Nowhere Lane")
         assert "Which street" in answer_to("3 sho") and "Birch" not in page.inner_text("#answer")
@@ -102,9 +103,97 @@ def test_a_parent_is_told_the_year_and_never_a_guess(town):
         assert "The place that you picked" in page.inner_text("#answer")
         page.locator("#map").scroll_into_view_if_needed()
         page.tap("#map", position={"x": 100, "y": 100})
+        page.wait_for_timeout(500)
         assert page.locator("#answer .level").count() == 2
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert faults == []
+
+
+def answer_to(page, text, grade=None):
+    if grade:
+        page.select_option("#grade", grade)
+    looked_up(page, [text])
+    return " ".join(page.inner_text("#answer").split())
+
+
+@needs_a_browser
+def test_the_page_knows_where_the_district_ends_and_which_flat_is_where(town):
+    with chromium() as browser:
+        lines = {"FULLNAME": "Quarry Rd", "LFROMHN": [1, 201], "LTOHN": [199, 999], "RFROMHN": 0, "RTOHN": 0}
+        shapes = [line(2000, 700, 2900, 700), line(2900, 700, 4500, 700)]
+        gpd.GeoDataFrame(lines, geometry=shapes, crs=CRS).to_file(town / "d" / YEAR / "addresses.gpkg")
+        named = {"name": ["Quarry Rd", "Long Lane", "Rim Road"]}
+        shapes = [line(2000, 700, 4500, 700), line(0, 400, 2000, 700), line(0, 400, 0, 2000)]
+        gpd.GeoDataFrame(named, geometry=shapes, crs=CRS).to_file(town / "d" / YEAR / "streets.gpkg")
+        page = on_a_phone(browser, page_of(town))
+        assert ["outside" in answer_to(page, f"{number} Quarry Rd") for number in (151, 901, "")] == [False, True, True]
+        homes = {"640 S St": 100, "640 South St": 2100, "9 Pine Rd Lot 1": 100, "9 Pine Rd Lot 2": 2100, "5 S St": 3200}
+        spots = [line(x, 700, x, 702).centroid for x in homes.values()]
+        gpd.GeoDataFrame({"address": [*homes]}, geometry=spots, crs=CRS).to_file(town / "d" / YEAR / "addresses.gpkg")
+        page = on_a_phone(browser, page_of(town))
+        assert [found[:1] for found in looked_up(page, [*homes])] == [["Alder"], ["Birch"], ["Alder"], ["Birch"], []]
+        assert "more than one zone" in answer_to(page, "9 Pine Rd") and "outside" in answer_to(page, "5 S St")
+        assert ["outside" in answer_to(page, street) for street in ("Quarry Rd", "Long Lane")] == [True, False]
+
+
+@needs_a_browser
+def test_years_follow_from_grades_with_a_first_year_for_each_level_and_with_paired_schools(town):
+    units, schools = with_middle_schools(*square(), 18)
+    schools["name"] = ["Alder", "Birch", "Elm", "Damson", "Moss", "North"]
+    schools["grades"] = ["K-2", "K-5", "3-5", "K-5", "6-8", "6-8"]
+    years = 'stay = [8]\nfirst_year = { es = "2026-27", ms = "2028-29" }'
+    settings = f'[streets]\n[schools]\ngrades = "grades"\npaired = [["A", "C"]]\n[phase_in]\n{years}'
+    write(town / "d", units, schools, settings)
+    (town / "middle.csv").write_text("unit,school\nU02,N")
+    with chromium() as browser:
+        page = on_a_phone(browser, page_of(town, "--plan", "ms", town / "middle.csv"))
+        told = {grade: answer_to(page, "Short Close", grade) for grade in "14567"}
+        assert "Today Alder From 2026-27 Birch" in told["1"] and "Today Elm From 2026-27 Birch" in told["4"]
+        assert "starts at North in 2028-29" in told["4"]
+        assert "starts at Moss in 2027-28. Your child goes to North from 2028-29. Staying at Moss is not" in told["5"]
+        assert "may stay at Moss until the end of 2028-29" in told["6"] and "finishes at Moss" in told["7"]
+        assert page.input_value("#level") == "0"  # No level changes for this child, so it shows the first that does.
+        answer_to(page, "Short Close", "6")
+        assert page.input_value("#level") == "1"
+        middle = spatial_ops.read_plan(spatial_ops.load(town / "d", level="ms"))
+        (town / "page.html").write_text(spatial_ops.lookup(town / "d", [middle]).html, "utf-8")
+        assert "starts at Moss in 2032-33" in answer_to(on_a_phone(browser, town / "page.html"), "Short Close", "2")
+    write(town / "d", units, schools, settings.replace("ms =", "hs ="))
+    with pytest.raises(InputError, match='has no level "hs"'):
+        spatial_ops.load(town / "d", level="es")
+
+
+@needs_a_browser
+def test_a_double_tap_zooms_and_the_buttons_keep_the_pin_in_view(town):
+    with chromium() as browser:
+        page = on_a_phone(browser, page_of(town))
+        page.locator("#map").scroll_into_view_if_needed()
+        box = page.locator("#map").bounding_box()
+        x, y = box["x"] + 30, box["y"] + box["height"] - 60
+        scale = page.evaluate("DOUBLE_TAP.milliseconds = 1500, map.scale")  # For a busy machine.
+        for _ in range(2):
+            page.touchscreen.tap(x, y)
+        assert page.evaluate("[map.scale, map.tapped]") == [2 * scale, None]
+        assert (page.inner_text("#answer"), page.locator("#map").bounding_box()) == ("", box)
+        page.touchscreen.tap(x, y)
+        page.wait_for_selector("#answer .level")
+        pin = page.evaluate("map.toScreen(map.pin)")
+        for _ in range(3):
+            page.tap("#zoom-in")
+        assert page.evaluate("map.toScreen(map.pin)") == pytest.approx(pin)
+
+
+@needs_a_browser
+def test_a_translation_breaks_neither_the_search_nor_the_layout(town):
+    label = "La escuela a la que su hijo o su hija asiste actualmente"
+    forms = 'rd = "carretera"\n"cañ." = "cañada"\n"callejón" = "close"'
+    (town / "words.toml").write_text(f'today = "{label}"\nsearch = "{label}"\n[short_forms]\n{forms}', "utf-8")
+    with chromium() as browser:
+        page = on_a_phone(browser, page_of(town, "--words", town / "words.toml"))
+        texts = ["41 rim rd", "41 Rim Carretera", "4 short callejon"]
+        assert [found[0] for found in looked_up(page, texts)] == ["Alder"] * 3
+        assert min(page.locator(part).first.bounding_box()["width"] for part in ("dd", "#address")) > 150
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_the_page_holds_no_count_and_no_unit(town):

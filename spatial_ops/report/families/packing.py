@@ -8,6 +8,7 @@ import shapely
 
 from spatial_ops.projection import DEGREES, reprojected
 
+STEPS_M = {"area": 0.05, "drawn": 1.0, "pin": 10.0}  # How finely each kind of place is kept.
 _METRES_A_DEGREE = 111_320
 _STRAIGHT_M = 250  # A longer edge would bow, in degrees, by more than a centimetre.
 _FIRST_LETTER = 40  # Those that JSON or HTML would escape are passed over.

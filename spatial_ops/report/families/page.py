@@ -2,23 +2,22 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from spatial_ops.findings import Finding, Findings, refusal
 from spatial_ops.formats.year_names import school_year
-from spatial_ops.inputs.addresses import read_addresses
+from spatial_ops.inputs.addresses.book import read_addresses
 from spatial_ops.inputs.district import District
-from spatial_ops.phasing.policy import plans_first_year
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report.families.content import Content
 from spatial_ops.report.families.words import read_words
 from spatial_ops.report.rendering import rendered
 
-_SCRIPTS = [
-    Path(__file__).parents[1] / "templates/lookup" / f"{name}.js" for name in ("data", "map", "answers", "main")
-]
+_SCRIPTS = Path(__file__).parents[1] / "templates/lookup"
+_SEARCH = ("spelling", "homes", "search")
 
 
 class Lookup(NamedTuple):
@@ -40,16 +39,21 @@ def lookup(folder: str | Path, plans: Sequence[Plan], *, words: str | Path | Non
     year = District(folder).year(problem.year)
     book = read_addresses(year, problem.shapes.crs, findings)
     content = Content(sorted(plans, key=lambda plan: year.levels.index(plan.problem.level))).document(book, findings)
-    first_year = plans_first_year(problem)
-    script = "".join(path.read_text("utf-8") for path in _SCRIPTS)
+    first_year = min(level["firstYear"] for level in content["levels"])
+    script = _script(["data", *(_SEARCH if content["streets"] else ()), "map", "child", "answers", "main"])
     page = rendered(
         "lookup/page.html",
         name=problem.settings.name,
         words=said,
         year=school_year(first_year),
-        has_numbers=len(book.points) + len(book.ranges) > 0,
+        has_numbers=any(parts for _, _, *parts in content["streets"]),
         content=content | {"words": said, "firstYear": first_year},
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     return Lookup(page.decode(), findings.warnings)
+
+
+def _script(names: list[str]) -> str:
+    """Without its indents and its lines of comment."""
+    return re.sub(r"(?m)^\s*(//.*\n\s*)*", "", "".join((_SCRIPTS / f"{name}.js").read_text("utf-8") for name in names))

@@ -1,12 +1,9 @@
 "use strict";
-// Unpacks what the page knows, and finds the areas of a place, an address or a street.
+// Unpacks what the page knows, and finds the areas of a place.
 
 const content = JSON.parse(document.getElementById("content").textContent);
 const { levels, words } = content;
 const DIGITS = new Map([...content.alphabet].map((letter, value) => [letter, value]));
-const NUMBER = String.raw`(?<number>\d+)(?<suffix>-\d+|-?[a-z]\b| ?1/2\b)?`;
-const FORMS = [new RegExp(`^${NUMBER},?\\s+(?<street>.+)$`, "i"), new RegExp(`^(?<street>.+?),?\\s+${NUMBER}$`, "i")];
-const FLAT = /,?\s+(?:(?:apt|apartment|unit|suite|ste)\.?\s+|#\s*)(?:\w*\d[\w-]*|[a-z])\b/gi;
 
 function unpack(text, width) {
   const values = [];
@@ -52,60 +49,10 @@ function holds({ rings, box }, x, y) {
   return isInside;
 }
 
+const OUTSIDE = {}; // Stands for the area of a home beyond the district.
 const areaAt = (x, y) => areas.find((area) => holds(area, x, y));
 
 function placeOf(text) {
   const [, latitude, longitude] = text.match(/^\s*(-?\d+\.\d+)[\s,]+(-?\d+\.\d+)\s*$/) ?? [];
   return latitude && [longitude, latitude].map((degrees, axis) => (degrees - content.corner[axis]) * content.scale[axis]);
-}
-
-const shortForms = new Map(Object.entries(words.short_forms));
-const bare = (text) => text.normalize("NFD").replace(/[\p{M}'’]/gu, "").toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
-const plain = (text) => bare(text).map((word) => shortForms.get(word) ?? word);
-
-// Spellings of one street, such as "OAK AVE" and "Oak Avenue", come together here.
-const streets = new Map();
-for (const [name, part] of Object.entries(content.streets)) {
-  const key = plain(name).join(" ");
-  if (!streets.has(key)) streets.set(key, { name, words: [...bare(name), ...plain(name)], parts: [] });
-  streets.get(key).parts.push(part);
-}
-
-// Each way to read the text: all of it as a street, or with a house number first or last.
-function readingsOf(text) {
-  const whole = text.replace(FLAT, "").trim();
-  const texts = [whole, whole.split(",")[0]];
-  const numbered = texts.flatMap((one) => FORMS.map((form) => one.match(form)?.groups ?? []).flat());
-  return [{ street: whole }, ...numbered, { street: texts[1] }];
-}
-
-function exactly(text) {
-  const found = readingsOf(text).map((reading) => ({ ...reading, street: streets.get(plain(reading.street).join(" ")) }));
-  return found.find(({ street }) => street);
-}
-
-function roughly(text) {
-  for (const reading of readingsOf(text)) {
-    const typed = bare(reading.street);
-    const fits = (street) => typed.every((start) => street.words.some((word) => word.startsWith(start) || word === shortForms.get(start)));
-    const found = typed.length ? [...streets.values()].filter(fits) : [];
-    if (found.length) return found.map((street) => ({ ...reading, street }));
-  }
-  return [];
-}
-
-const areasOfStreet = (street) => street.parts.flatMap((part) => part.areas.map((area) => areas[area]));
-
-// A row for each area that the number may be in, with its place if that is known.
-function homesAt({ street, number, suffix = "" }) {
-  const wanted = Number(number);
-  return street.parts.flatMap(({ points = "", suffixes = {}, ranges = "" }) => {
-    const isIt = ([own], row) => own === wanted && bare(suffixes[row] ?? "").join() === bare(suffix).join();
-    const isInRange = ([low, high, step]) => low <= wanted && wanted <= high && (wanted - low) % step === 0;
-    const pinned = unpack(points, 4).filter(isIt);
-    return [
-      ...pinned.map(([, area, ...pin]) => ({ area: areas[area], pin: pin.map((at) => at * content.steps.pin) })),
-      ...unpack(ranges, 4).filter(isInRange).map((range) => ({ area: areas[range[3]] })),
-    ];
-  });
 }

@@ -4,6 +4,7 @@ const INK = "#1d2733";
 const CLOSEST = 3; // Pixels a metre.
 const STEP_PIXELS = 40;
 const TAP_PIXELS = 6;
+const DOUBLE_TAP = { milliseconds: 300, pixels: 40 };
 const STREET_SPACING = 16; // Were the drawn streets all parallel, they would be this many pixels apart.
 const STREET_WIDTHS = [3, 2.4, 1.8, 1.2, 0.8];
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -77,7 +78,27 @@ class ZoneMap {
     this.draw();
   }
 
-  zoom(factor, pixel = this.size.map((side) => side / 2)) {
+  // The pin, if it is in view, or else the middle.
+  get pivot() {
+    const pin = this.pin && this.toScreen(this.pin);
+    return pin && meet([...pin, ...pin], [0, 0, ...this.size]) ? pin : this.size.map((side) => side / 2);
+  }
+
+  // An answer moves the page, so it waits until no second tap can follow.
+  tap(pixel) {
+    const isSecond = this.tapped && gap(this.tapped.pixel, pixel) <= DOUBLE_TAP.pixels;
+    clearTimeout(this.tapped?.timer);
+    this.tapped = undefined;
+    if (isSecond) return this.zoom(2, pixel);
+    const point = this.toWorld(pixel);
+    const answer = () => {
+      this.tapped = undefined;
+      this.pick(point);
+    };
+    this.tapped = { pixel, timer: setTimeout(answer, DOUBLE_TAP.milliseconds) };
+  }
+
+  zoom(factor, pixel = this.pivot) {
     const point = this.toWorld(pixel);
     this.scale = Math.max(this.farthest, Math.min(CLOSEST, this.scale * factor));
     const [x, y] = this.toScreen(point);
@@ -94,19 +115,21 @@ class ZoneMap {
     };
     canvas.onpointerdown = (event) => {
       canvas.setPointerCapture(event.pointerId);
+      clearTimeout(this.tapped?.timer);
       travelled = fingers.size ? Infinity : 0;
       fingers.set(event.pointerId, pixelOf(event));
     };
     canvas.onpointermove = (event) => {
       const [from, to] = [fingers.get(event.pointerId), pixelOf(event)];
       if (!from || (travelled += gap(from, to)) <= TAP_PIXELS) return;
+      this.tapped = undefined;
       const other = [...fingers.values()].find((finger) => finger !== from);
       fingers.set(event.pointerId, to);
       if (other) this.zoom(gap(other, to) / gap(other, from) || 1, other);
       else this.pan(to[0] - from[0], to[1] - from[1]);
     };
     canvas.onpointerup = (event) => {
-      if (fingers.delete(event.pointerId) && travelled <= TAP_PIXELS) this.pick(this.toWorld(pixelOf(event)));
+      if (fingers.delete(event.pointerId) && travelled <= TAP_PIXELS) this.tap(pixelOf(event));
     };
     canvas.onpointercancel = (event) => fingers.delete(event.pointerId);
     canvas.onwheel = (event) => {

@@ -1,0 +1,1 @@
+"""An address as its parts, and the ways in which they are spelt. It knows nothing of schools."""
