@@ -121,6 +121,14 @@ class Table:
         cells, codes = self.coded(name, key)
         return np.array([cell_text(cell) for cell in cells], object)[codes].tolist()
 
+    def text_series(self, name: str, key: str) -> pd.Series:
+        """The same, with one space between words, and numbered from 0."""
+        cells, codes = self.coded(name, key)
+        texts = pd.Series(
+            [" ".join(text.split()) if (text := cell_text(cell)) else None for cell in cells], dtype="str"
+        )
+        return texts.take(codes).reset_index(drop=True)
+
     def numbers(self, name: str, key: str, seats: bool = False) -> Floats:
         """NaN where a cell holds no number. A footnote's mark is passed over."""
         column = self._column(name, key)

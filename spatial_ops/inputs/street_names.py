@@ -33,7 +33,8 @@ def name_columns(question: Question, table: Table, findings: Findings) -> list[s
 
 def joined(table: Table, columns: list[str], key: str) -> pd.Series:
     """Each row's texts in these columns, with a space between; null where it has none."""
-    whole = pd.Series("", range(len(table)), "str")
+    whole = pd.Series(None, range(len(table)), "str")
     for column in columns:
-        whole += " " + pd.Series(table.text(column, key), dtype="str").fillna("")
-    return whole.str.replace(r"\s+", " ", regex=True).str.strip().replace("", None).astype("str")
+        part = table.text_series(column, key)
+        whole = (whole + " " + part).fillna(whole).fillna(part)
+    return whole

@@ -17,7 +17,7 @@ _ALLOWED = ("yes", "designated", "permissive", "official", "public")
 _CLOSED = ("no", "agricultural", "forestry", "emergency", "psv", "bus")
 _PRIVATE = ("private", "delivery", "military", "permit", "residents", "employees", "restricted")
 _NOT_THROUGH = (*_PRIVATE, "destination", "customers")
-_FIT_FOR_CARS = ("road", "track")  # If they are open to all. Any other class needs a tag for vehicles.
+_PATHS = [name for name, one in CLASSES.items() if not one.kmh and name not in ("road", "track")]
 _SHARE_OF_LIMIT = 0.8
 _CRAWL_KMH = 10
 _ROUGH_KMH = {
@@ -36,23 +36,24 @@ def _first(tag: Tag, keys: tuple[str, ...]) -> pd.Series:
     found = tag(keys[0])
     for key in keys[1:]:
         found = found.fillna(tag(key))
-    return found.str.replace(";.*", "", regex=True)
+    return found.str.replace(";.*", "", regex=True) if found.notna().any() else found
 
 
 def car_speeds(classes: pd.Series, limits_kmh: Floats, tag: Tag) -> Floats:
     """In km/h; 0 where cars may not go."""
     usual = classes.map({name: one.kmh for name, one in CLASSES.items()}).to_numpy(float)
     access = _first(tag, _CAR_KEYS)
-    is_opened = access.where(classes.isin(_FIT_FOR_CARS), _first(tag, _CAR_KEYS[:-1])).isin(_ALLOWED)
-    usual = np.where((usual == 0) & is_opened & (classes != "steps"), _CRAWL_KMH, usual)
+    usual = np.where((usual == 0) & access.isin(_ALLOWED) & (classes != "steps"), _CRAWL_KMH, usual)
     rough = tag("surface").map({surface: kmh for kmh, surfaces in _ROUGH_KMH.items() for surface in surfaces})
     speeds = np.fmin(np.where(limits_kmh > 0, _SHARE_OF_LIMIT * limits_kmh, usual), rough.to_numpy(float))
     is_shut = access.isin(_CLOSED) | (tag("area") == "yes") | (tag("oneway") == "reversible")
     return np.where((usual == 0) | is_shut, 0.0, speeds)
 
 
-def are_not_for_through_traffic(tag: Tag) -> Flags:
-    return _first(tag, _CAR_KEYS).isin(_NOT_THROUGH).to_numpy()
+def are_not_for_through_traffic(classes: pd.Series, tag: Tag) -> Flags:
+    """A path that is tagged as open to all is seldom meant for cars."""
+    is_a_path = classes.isin(_PATHS) & _first(tag, _CAR_KEYS[:-1]).isna()
+    return (_first(tag, _CAR_KEYS).isin(_NOT_THROUGH) | is_a_path).to_numpy()
 
 
 def have_walkers(classes: pd.Series, tag: Tag) -> Flags:

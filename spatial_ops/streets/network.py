@@ -1,6 +1,6 @@
 """The streets that a car, or a walker, may use; and the best trips over them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -91,8 +91,13 @@ class Network:
         return Spots(segment, along, gap, np.minimum(gap, to_others))
 
     def _nearest_usable(self, xy: Floats) -> tuple[Ints, Floats, Floats]:
-        public, private = self._is_usable & ~self.is_private, self._is_usable & self.is_private
-        if not (self.private_gap and public.any() and private.any()):
+        public = self._is_usable
+        if self.private_gap and self.is_private.any():  # A public street that only a private one leads to is private.
+            shut = np.where(self.is_private, np.inf, 0)
+            without = replace(self, forward=self.forward + shut, backward=self.backward + shut)
+            public = public & without._is_usable & ~self.is_private
+        private = self._is_usable & ~public
+        if not (public.any() and private.any()):
             return self._nearest(self._is_usable, xy)
         on_public, on_private = self._nearest(public, xy), self._nearest(private, xy)
         is_nearer = on_private[2] + self.private_gap < on_public[2]

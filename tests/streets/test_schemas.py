@@ -93,6 +93,7 @@ def extract(folder, tags=None, edit=lambda text: text, **nodes):
     [
         ({"highway": "cycleway"}, {}, ON_FOOT),
         ({"highway": "steps", "access": "yes"}, {}, ON_FOOT),
+        ({"highway": "footway", "access": "yes"}, {}, ON_FOOT),
         ({"highway": "primary", "motorroad": "yes"}, {}, (345, 5000)),
         ({"highway": "motorway", "oneway": "reversible", "access": "yes"}, {}, SHUT),
         ({"access": "military"}, {}, SHUT),

@@ -104,7 +104,7 @@ class AddressColumns:
         """A home may have a postal town, a municipality and a community. A parent may give any."""
         found = pd.Series("", range(len(self.table)), "str")
         for column in self.of(key):
-            own = joined(self.table, [column], f"[addresses] {key}").fillna("")
+            own = self.table.text_series(column, f"[addresses] {key}").fillna("")
             found += own.mask(own.str.lower().isin(_NO_TOWN), "") + BETWEEN_TOWNS
         return found.map({text: _each_once(text) for text in found.unique()})
 

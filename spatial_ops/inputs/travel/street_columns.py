@@ -39,7 +39,7 @@ def street_lines(layer: StreetLayer, lonlat: Floats) -> pd.DataFrame:
             "rank": classes.map({name: one.rank for name, one in CLASSES.items()}),
             "kmh": access.car_speeds(classes, _limits(layer, lonlat), layer.tag) * is_street,
             "way": _ways(layer, classes),
-            "is_private": access.are_not_for_through_traffic(layer.tag),
+            "is_private": access.are_not_for_through_traffic(classes, layer.tag),
             "has_walkers": access.have_walkers(classes, layer.tag) & is_street,
             "is_private_on_foot": access.are_private_to_walkers(layer.tag),
         }
@@ -73,6 +73,8 @@ def speed_unit(layer: StreetLayer, lonlat: Floats) -> Unit:
 
 def _limits(layer: StreetLayer, lonlat: Floats) -> Floats:
     """In km/h."""
+    if not (layer.column("speed") or layer.schema.has_tags):
+        return np.full(len(layer.table), np.nan)
     speeds = _speeds(layer)
     if not layer.schema.has_tags:
         unread = speeds["text"][speeds["number"].isna()].dropna()

@@ -34,7 +34,7 @@ def schema_of(table: Table) -> Schema:
 def _has_signature(table: Table, schema: Schema) -> bool:
     if not all(called(table, names) for names in (*schema.signature, schema.columns["class"])):
         return False
-    lines = pd.Series(table.text(called(table, schema.columns["class"])[0], "")).value_counts()
+    lines = table.text_series(called(table, schema.columns["class"])[0], "").value_counts()
     known = sum(number for text, number in lines.items() if schema.class_called(text))
     return known > lines.sum() / 2 if schema.is_certain else known == lines.sum()
 
@@ -76,7 +76,7 @@ class StreetLayer:
         return self._firsts(joined(self.table, self.name_columns, "[streets] name")).fillna(self.tag("ref"))
 
     def texts(self, column: str, key: str = "") -> pd.Series:
-        return pd.Series(self.table.text(column, key and f"[streets] {key}"), dtype="str")
+        return self.table.text_series(column, key and f"[streets] {key}")
 
     def values(self, key: str) -> pd.Series:
         column = self.column(key)
