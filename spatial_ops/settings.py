@@ -39,6 +39,11 @@ Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
+def of_level(stated: str | dict[str, str] | None, level: str) -> str | None:
+    """Of a setting that is one value, or one by level."""
+    return stated.get(level) if isinstance(stated, dict) else stated
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, serialize_by_alias=True)
 
@@ -305,6 +310,10 @@ class Rules(Section):
     """Longest distance from a unit with students to its school: by road if `travel` or `[streets]` gives that."""
     max_travel: Positive | None = None
     """Longest trip from a unit with students to its school, in the `measure` of `travel`, or else in seconds."""
+    max_trip_growth: Amount | None = None
+    """The share by which a unit's trip may grow, such as 0.5 for half. It does not bind where a school closes."""
+    group_share: dict[str, Annotated[tuple[Share, Share], AfterValidator(_check_band)]] = {}
+    """By demographic group: the band for its share of each zone's students, such as `[0.1, 0.45]`."""
     keep_walkers: bool = True
     """A unit in the walk zone of today's school attends a school in whose walk zone it lies."""
     mix_spans: bool = False
@@ -321,6 +330,15 @@ class Rules(Section):
     """A feed under this share is small."""
     feed_share_of: Literal["sending", "receiving"] = "sending"
     """Whose share that is: of the lower school's students, or of all that the upper school receives."""
+
+
+class GroupShare(Source):
+    share: str
+    """Column of the group's share: in `file`, or else beside the level's counts."""
+    id: str | None = None
+    """In `file`: the column of unit ids. Unset: polygons go by overlap, and a table by `[units] id`."""
+    out_of: Literal[1, 100] | None = None
+    """Whether the shares are fractions or per cent. Unset: per cent if any is over 1."""
 
 
 class Level(Section):
@@ -350,8 +368,8 @@ class Level(Section):
     """A table of times or distances from units to schools, used in place of straight lines."""
     walk_zones: Zones | None = None
     """Each school's walk zone, as polygons."""
-    groups: dict[str, str] = {}
-    """By demographic group: its column of students."""
+    groups: dict[str, str | GroupShare] = {}
+    """By demographic group: its column of students, or `{ share = "COLUMN" }`."""
     names: list[Id] = []
     """Further names for this level in the schools file."""
     grades: list[Id] = []
@@ -399,6 +417,39 @@ class Closures(Section):
     """The only schools that may close. Unset: all."""
     keep: list[Id] = []
     """Schools that stay open."""
+
+
+class StatedPrices(Section):
+    school_changed: Amount | None = None
+    """For each school changed, in students moved. For each price that is unset, see docs/recommend.md."""
+    feed: Amount | None = None
+    """For each feed, with the level below or above."""
+    small_feed: Amount | None = None
+    """On top of that, for a small one."""
+    flow: Amount | None = None
+    """For each flow."""
+    small_flow: Amount | None = None
+    """On top of that, for a small one."""
+    swap: Amount | None = None
+    """For two schools that send each other students."""
+    unit_moved: Amount | None = None
+    """For each unit moved."""
+    empty_unit: Amount | None = None
+    """On top of that, for one with no students."""
+    compactness_point: Amount | None = None
+    """For each point of compactness that a changed zone loses."""
+    compactness_loss: Amount | None = None
+    """Times the square of the share of its compactness that it loses."""
+    travel_growth: Amount | None = None
+    """Times the square of the share by which its mean travel grows."""
+    longer_trip: Amount | None = None
+    """For each student moved, and each radius of a mean zone by which their trip grows."""
+
+
+class Recommend(Section):
+    goal: str | dict[str, str] | None = None
+    """`moves`, `travel`, `feeders`, `detached` or `segregation:GROUP`; or one by level. Unset: the least change."""
+    prices: StatedPrices = StatedPrices()
 
 
 class PhaseIn(Section):
@@ -471,6 +522,7 @@ class Settings(Section):
     levels: dict[str, Level] = {}
     objective: Objective = Objective()
     rules: Rules = Rules()
+    recommend: Recommend = Recommend()
     scenarios: dict[str, Scenario] = {}
     closures: Closures = Closures()
     phase_in: PhaseIn = PhaseIn()

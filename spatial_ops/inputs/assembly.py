@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
-from spatial_ops.findings import Findings, InputError, count, some
+from spatial_ops.findings import Findings, InputError, count, did_you_mean, some
 from spatial_ops.inputs import additions
 from spatial_ops.inputs.forecasts import forecasts_by_unit
 from spatial_ops.inputs.ids import Ids
@@ -57,6 +57,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
                 proposals = read_proposals(year, reader, schools.today, known)
         if students is not None and not findings.errors:
             _check_counts(level, rows, students, groups, findings)
+            _check_groups_named(level, list(rules.group_share), list(groups), findings)
     findings.extend(year.findings)
     if findings.errors or rows is None or place is None or schools is None:
         raise InputError(findings.errors)
@@ -136,6 +137,12 @@ def _check_counts(level: str, rows: UnitRows, students: Floats, groups: dict[str
             findings.error(
                 SETTINGS_FILE, f"[levels.{level}] groups", cause, "Give this level's count of the group.", over
             )
+
+
+def _check_groups_named(level: str, named: list[str], groups: list[str], findings: Findings) -> None:
+    for name in (name for name in named if name not in groups):
+        remedy = f"{did_you_mean(name, groups)}Give it in [levels.{level}] groups, or put the rule under another level."
+        findings.error(SETTINGS_FILE, "[rules] group_share", f'level {level} has no group "{name}"', remedy)
 
 
 def _check_against_seats(problem: Problem, label: str, findings: Findings) -> None:

@@ -126,10 +126,11 @@ class District:
 
 
 def _check_levels_named(year: Year) -> None:
-    first = year.settings.phase_in.first_year
-    if isinstance(first, dict) and (unknown := [level for level in first if level not in year.levels]):
-        cause = f'{year.name} has no level "{unknown[0]}"'
-        raise refusal(SETTINGS_FILE, "[phase_in] first_year", cause, f"Use {some(year.levels)}.")
+    settings = year.settings
+    by_place = {"[phase_in] first_year": settings.phase_in.first_year, "[recommend] goal": settings.recommend.goal}
+    for place, stated in by_place.items():
+        if isinstance(stated, dict) and (unknown := [level for level in stated if level not in year.levels]):
+            raise refusal(SETTINGS_FILE, place, f'{year.name} has no level "{unknown[0]}"', f"Use {some(year.levels)}.")
 
 
 def load(folder: str | Path, year: str | None = None, level: str | None = None) -> Problem:

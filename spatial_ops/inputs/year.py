@@ -26,11 +26,12 @@ from spatial_ops.inputs.students.grades import USUAL_GRADES
 from spatial_ops.inputs.students.level import LevelColumns
 from spatial_ops.inputs.students.long_rows import grades_in
 from spatial_ops.inputs.students.points import StudentPoints
+from spatial_ops.inputs.students.shares import by_overlap, by_rows, group_counts, shares_in
 from spatial_ops.inputs.travel.street_file import StreetFile, read_streets
 from spatial_ops.inputs.units.graph import from_graph
 from spatial_ops.inputs.units.polygons import from_polygons
 from spatial_ops.inputs.units.rows import Geography, UnitRows, unit_rows
-from spatial_ops.settings import SETTINGS_FILE, BySchool, Counts, Level, Source, as_list
+from spatial_ops.settings import SETTINGS_FILE, BySchool, Counts, GroupShare, Level, Source, as_list
 
 Result = TypeVar("Result")
 
@@ -231,13 +232,37 @@ class Year:
             return self.columns(level, Findings()).grades()
         return {}
 
+    def _from_shares(self, level: str, source: GroupShare, key: str, findings: Findings) -> Floats | None:
+        rows, place, students = self.units, self.geography, self.students(level, Findings())
+        if rows is None or place is None or students is None:
+            return None
+        covered: Floats | float = 1.0
+        column = source.id or self.settings.units.id
+        table = self.table("groups", source, [source.share, column], findings) if source.file else None
+        if table and table.has_polygons and source.id is None and place.shapes is not None:
+            by_unit, covered = by_overlap(table, shares_in(table, source, key, findings), place.shapes, findings)
+        else:
+            if table is None:
+                holder = self.columns(level, findings).holder(source.share).of_year(first_year(self.name))
+                table, unit_of = holder.table, holder.unit_of
+            else:
+                unit_of = rows.ids.of_rows(
+                    table.ids(column, f"{key} id", findings), table.label, f"column {column}", findings, True
+                )
+            by_unit = by_rows(shares_in(table, source, key, findings), unit_of, len(students))
+        return group_counts(by_unit, covered, students, rows.ids.ids, (table.label, f"column {source.share}"), findings)
+
     def groups(self, level: str, findings: Findings) -> dict[str, Floats]:
         found = {}
         if self.settings.students.file and self.student_points:
             found = self.student_points.of_level(level, self.settings).groups
-        for name, column in self.level(level).groups.items():
-            if (values := self.column_counts(level, column, f"[levels.{level}] groups", findings)) is not None:
-                found[name] = values
+        key = f"[levels.{level}] groups"
+        for name, source in self.level(level).groups.items():
+            with findings.collecting():
+                if isinstance(source, str):
+                    found[name] = self.columns(level, findings).column(source, key)
+                elif (values := self._from_shares(level, source, key, findings)) is not None:
+                    found[name] = values
         return found
 
     @cached_property

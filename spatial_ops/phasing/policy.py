@@ -9,7 +9,7 @@ from spatial_ops.formats.year_names import first_year, school_year
 from spatial_ops.inputs.students.grades import IN_TURN, KNOWN_GRADES, grade_named, grades_of
 from spatial_ops.notes import Note
 from spatial_ops.plans.problem import Problem
-from spatial_ops.settings import SETTINGS_FILE
+from spatial_ops.settings import SETTINGS_FILE, of_level
 
 _UNGRADED = "UG"
 
@@ -62,8 +62,7 @@ class Policy(NamedTuple):
 
 def plans_first_year(problem: Problem) -> int:
     """In a later year's folder, the plan has begun."""
-    stated = problem.settings.phase_in.first_year
-    own = stated.get(problem.level) if isinstance(stated, dict) else stated
+    own = of_level(problem.settings.phase_in.first_year, problem.level)
     return max(first_year(own or problem.year), first_year(problem.year))
 
 

@@ -41,11 +41,11 @@ class LevelColumns:
 
     def column(self, name: str, key: str, grade: str | None = None) -> Floats:
         """Of rows by grade: the level's grades, or the one given."""
-        holder = self._holder(name).of_year(self.year)
+        holder = self.holder(name).of_year(self.year)
         grades = None if holder.grades is None else [grade] if grade else grades_of(self.level, self.settings)
         return holder.counts(name, key, self.units, self.settings, self.findings, grades)
 
-    def _holder(self, name: str) -> CountTable:
+    def holder(self, name: str) -> CountTable:
         """The table of counts, unless only the units file has the column."""
         holders = [one for one in self.tables if one.table.has(name)]
         if len(holders) > 1 and not self._stated.counts and not holders[0].is_long:
@@ -60,7 +60,8 @@ class LevelColumns:
         named = [name for name in (self._stated.students, *usual) if name and first.table.has(name)]
         if found := self.source.count or next(iter(named), None):
             return found
-        return count_column(first.table, [*first.keys, *self._stated.groups.values()], self.key, self.findings)
+        of_groups = [one if isinstance(one, str) else one.share for one in self._stated.groups.values()]
+        return count_column(first.table, [*first.keys, *of_groups], self.key, self.findings)
 
     def students(self) -> Floats:
         key = f"[levels.{self.level}] students"
@@ -115,19 +116,19 @@ class LevelColumns:
 
     def _all_grades(self, beside: str) -> dict[str, Floats]:
         """Every column of a grade, in the table with this column."""
-        quiet = replace(self, tables=[self._holder(beside)], findings=Findings())
+        quiet = replace(self, tables=[self.holder(beside)], findings=Findings())
         with quiet.findings.collecting():
             return quiet._sums(grade_columns(quiet.tables[0].table.columns), "")
         return {}
 
     def _check_all_grades(self, beside: str) -> None:
-        totals = [name for name in self._holder(beside).table.columns if fold(name) == "total"]
+        totals = [name for name in self.holder(beside).table.columns if fold(name) == "total"]
         if totals and (grades := self._all_grades(beside)):
-            total = replace(self, tables=[self._holder(beside)], findings=Findings()).column(totals[0], "")
+            total = replace(self, tables=[self.holder(beside)], findings=Findings()).column(totals[0], "")
             self._check_total(np.sum(list(grades.values()), axis=0), total, len(grades), totals[0], is_error=False)
 
     def _check_parts(self, named: list[str]) -> None:
-        table = self._holder(named[0]).table
+        table = self.holder(named[0]).table
         used = set(map(fold, named))
         for grade, own in grade_columns(table.columns).items():
             if used & set(map(fold, own)) and (unused := [name for name in own if fold(name) not in used]):
@@ -144,7 +145,7 @@ class LevelColumns:
             if beyond and np.allclose(np.sum(list(grades.values()), axis=0), students):
                 cause = f"it is the sum of all grades, and level {self.level} usually lacks {some(beyond)}"
                 remedy = f"Name the level's columns in [levels.{self.level}] by_grade, or list all of them in `grades`."
-                self.findings.warn(self._holder(name).table.label, f"column {name}", cause, remedy)
+                self.findings.warn(self.holder(name).table.label, f"column {name}", cause, remedy)
 
     def _check_total(self, parts: Floats, totals: Floats, number: int, name: str, is_error: bool) -> None:
         are_whole = not (parts % 1).any() and not (totals % 1).any()
@@ -157,4 +158,4 @@ class LevelColumns:
             )
             remedy = "Correct one, or give only `by_grade`." if is_error else "The grades are used. Check them."
             report = self.findings.error if is_error else self.findings.warn
-            report(self._holder(name).table.label, f"column {name}", cause, remedy, units)
+            report(self.holder(name).table.label, f"column {name}", cause, remedy, units)
