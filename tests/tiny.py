@@ -34,6 +34,7 @@ class Tiny:
         self._draw_data()
         self._draw_rules()
         self._draw_scenario()
+        self._draw_policy(random.Random(-1 - seed))
 
     def maybe(self, rate):
         return self.chance.random() < rate
@@ -126,6 +127,14 @@ class Tiny:
             self.scenario["open"] = [{"school": "Z", "capacity": 40, "unit": chance.choice(self.units)}]
         self._apply_scenario()
 
+    def _draw_policy(self, chance):
+        self.meals = {}
+        if chance.random() < 0.3 and not self.scenario.get("open"):
+            self.rules["max_trip_growth"] = chance.choice([0.5, 1.0, 2.0])
+        if chance.random() < 0.3:
+            self.meals = {unit: chance.randint(0, students) for unit, students in self.students.items()}
+            self.rules["group_share"] = {"meals": chance.choice([[0.3, 0.7], [0, 0.6], [0.35, 1]])}
+
     def under(self, **scenario):
         """The same district, with another scenario."""
         other = copy.copy(self)
@@ -156,7 +165,10 @@ class Tiny:
         }
         stated |= {"capture_rate": "rate", "transfers_in": "guests"} if self.has_attendance else {}
         levels = {"es": {"forecasts": {year: year for year in self.years if year != YEAR}, "rules": self.rules}}
-        levels["es"] |= more_of_level or {}
+        if self.meals:
+            columns["meals_es"] = self.meals
+        groups = ({"meals": "meals_es"} if self.meals else {}) | (more_of_level or {}).get("groups", {})
+        levels["es"] |= (more_of_level or {}) | {"groups": groups}
         if self.upper:
             columns |= {"students_ms": self.students, "school_ms": self.upper}
             middle = {"school": ["M", "N"], "level": "ms", "capacity": 99, "unit": [self.units[0], self.units[-1]]}
@@ -326,6 +338,9 @@ class Judge:
                 and (unit, school) not in district.walks
             ):
                 yield "keep_walkers"
+            trips = {one: district.trips[unit, one] for one in district.sites} if district.measure else metres
+            if "max_trip_growth" in rules and trips[school] > (1 + rules["max_trip_growth"] + ROUNDING) * trips[own]:
+                yield "max_trip_growth"
             if district.spans.get(school, district.spans[own]) != district.spans[own]:
                 yield "mix_spans"
 
@@ -359,6 +374,11 @@ class Judge:
         for school in district.open:
             if self.side(plan, school) != "within":
                 yield "utilisation", school
+            for low, high in rules.get("group_share", {}).values():
+                own = [unit for unit in plan if plan[unit] == school and district.students[unit]]
+                meals = sum(self.pupils[unit] * district.meals[unit] / district.students[unit] for unit in own)
+                if own and not low - ROUNDING <= meals / sum(map(self.pupils.get, own)) <= high + ROUNDING:
+                    yield "group_share", school
             years = rules.get("forecast_years", list(district.years)[1:])
             if any(self.side(plan, school, year) != "within" for year in years):
                 yield "forecast", school

@@ -12,7 +12,7 @@ from spatial_ops.kernel.model import ARC, BAND, MEMBER, NODE, SCHOOL, TERMS, Mod
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.measures.objectives import MISFIT_SCALE
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
-from spatial_ops.plans.rule import Constraints
+from spatial_ops.plans.rule import Banded, Constraints
 
 # Broken rules cost this many times the objective's own scale, so a search mends them first.
 _EXCESS = 12.0
@@ -78,8 +78,8 @@ def build_model(constraints: Constraints, layout: Layout, objective: str) -> Mod
     def by_member(matrix: Any, is_used: bool, kind: type) -> Any:
         return matrix[np.ix_(units, in_use)].astype(kind) if is_used else np.zeros((0, 0), kind)
 
-    years = constraints.banded_years
-    attending = by_node(problem.enrolment.attending[years])
+    banded = constraints.banded
+    attending = by_node(banded.by_unit)
     nodes["attending"] = attending[:, 0]
     nodes["area"] = by_node(problem.area)
     nodes["perimeter"] = by_node(problem.perimeter)
@@ -88,7 +88,7 @@ def build_model(constraints: Constraints, layout: Layout, objective: str) -> Mod
     arcs, links = _arcs(problem, layout, nodes)
     terms = _terms(constraints, objective, int(in_use.sum()))
     gaps = list(problem.share_gaps.values()) if terms["diversity"][0] else []
-    bands = _bands(constraints, years)[in_use]
+    bands = _bands(banded)[in_use]
     schools = np.zeros(len(bands), SCHOOL)
     schools[list(BAND.names or ())] = bands[:, 0]
     schools["target"] = 1.0
@@ -109,14 +109,13 @@ def build_model(constraints: Constraints, layout: Layout, objective: str) -> Mod
     )
 
 
-def _bands(constraints: Constraints, years: list[int]) -> Records:
-    enrolment = constraints.problem.enrolment
-    bands = np.zeros(enrolment.capacity.shape, BAND)
-    bands["per_seat"] = 1 / enrolment.capacity
-    bands["base"] = enrolment.transfers / enrolment.capacity
-    bands["low"] = constraints.low
-    bands["high"] = constraints.high
-    return bands[years].T
+def _bands(banded: Banded) -> Records:
+    bands = np.zeros(banded.seats.shape, BAND)
+    bands["per_seat"] = 1 / banded.seats
+    bands["base"] = banded.base
+    bands["low"] = banded.low
+    bands["high"] = banded.high
+    return bands.T
 
 
 def _spans(sorted_labels: Ints, size: int) -> tuple[Ints, Ints]:
@@ -158,6 +157,10 @@ def _members(problem: Problem, units: Ints, school_number: Ints) -> Records:
     return members
 
 
+def most_moved(problem: Problem, cap: float) -> float:
+    return (cap + TOLERANCE / 4) * problem.everyone if cap < 1 else np.inf
+
+
 def _terms(constraints: Constraints, objective: str, schools: int) -> Records:
     problem = constraints.problem
     cap = constraints.max_moved
@@ -178,7 +181,7 @@ def _terms(constraints: Constraints, objective: str, schools: int) -> Records:
     terms["excess"] = _EXCESS * scale
     terms["outside"] = _OUTSIDE * scale
     terms["breach"] = _BREACH * scale
-    terms["max_moved"] = (cap + TOLERANCE / 4) * problem.everyone if cap < 1 else np.inf
+    terms["max_moved"] = most_moved(problem, cap)
     terms["displaced"] = problem.transfers_displaced
     terms["uses_distance"] = terms["travel"] > 0
     terms["uses_members"] = objective != "paper" or cap < 1 or constraints.forbidden.any()

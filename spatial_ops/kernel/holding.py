@@ -34,7 +34,7 @@ def space_holding(plan: Plan, enclosed_as_one: bool = True) -> Holding:
     node_of = np.full(len(zone), -1)
     node_of[zone >= 0] = np.unique(labels[zone >= 0], return_inverse=True)[1]
     relaxed = replace(
-        constraints.widened_to(problem.enrolment.utilisation(zone)),
+        constraints.taking_in(zone),
         max_moved=max(constraints.max_moved, float(plan.tallies.moved_share)),
         forbidden=constraints.forbidden & (zone[:, None] != np.arange(len(problem.schools))),
     )

@@ -43,8 +43,8 @@ class Model(NamedTuple):
     share_gaps: Floats  # By node and demographic group.
     schools: Records
     trips: Floats  # By member and school; empty where they are straight lines.
-    later: Floats  # Attending, by node and forecast year. This year's is in `nodes`, where a flip finds it sooner.
-    later_bands: Records  # By school and forecast year.
+    later: Floats  # By node: the further rows of `Banded`. This year's is in `nodes`, where a flip finds it sooner.
+    later_bands: Records  # By school and row.
     terms: Records  # One record: the weight of each term of the cost, and the cap in students.
 
 

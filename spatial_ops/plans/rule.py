@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatial_ops.arrays import Flags, Floats, Ints, at_own_school
+from spatial_ops.arrays import Flags, Floats, Ints, at_own_school, sum_by
 from spatial_ops.findings import Findings
 from spatial_ops.notes import Note
 from spatial_ops.plans.problem import Problem
@@ -17,6 +17,7 @@ from spatial_ops.settings import SETTINGS_FILE, Rules
 FREE = -1
 STATED_LOCK = "locked"
 BAND_RULES = ("utilisation", "forecast")
+GROUP_SHARE = "group_share"
 
 
 class Breach(NamedTuple):
@@ -26,6 +27,16 @@ class Breach(NamedTuple):
     note: Note
     school: int | None = None
     units: Sequence[int] = ()
+
+
+class Banded(NamedTuple):
+    """In each row, a zone's sum of `by_unit`, over its seats and plus its base, lies from low to high."""
+
+    by_unit: Floats
+    seats: Floats  # By row and school, as are the rest.
+    base: Floats
+    low: Floats
+    high: Floats
 
 
 @dataclass
@@ -40,6 +51,8 @@ class Constraints:
     may_stay: Flags  # Detached units that break no rule while they attend today's school.
     kept: Flags  # Those of them that are locked there.
     anchors: Ints  # By school: the unit that its zone grows from.
+    surpluses: Floats  # By row and unit. A zone's sum of each row is at most its entry in
+    most_surplus: Floats  # this, by row and school.
     max_moved: float = 1.0  # 1 is no cap.
     together: list[Ints] = field(default_factory=list)
     forbidden_feeds: Flags | bool = False  # By school, and school of the next levels: no small feed may be here.
@@ -52,12 +65,28 @@ class Constraints:
         low = np.zeros_like(problem.enrolment.capacity)
         nowhere = np.zeros(len(problem.units), bool)
         forbidden = np.broadcast_to(False, (len(problem.units), len(problem.schools)))  # It takes no memory.
-        return cls(problem, low, low + np.inf, np.full(len(nowhere), FREE), forbidden, nowhere, nowhere, problem.sites)
+        free = np.full(len(nowhere), FREE)
+        no_sums = np.zeros((0, len(nowhere))), low[:0]
+        return cls(problem, low, low + np.inf, free, forbidden, nowhere, nowhere, problem.sites, *no_sums)
 
     @property
     def banded_years(self) -> list[int]:
         """This year, and the forecasts that have a band."""
         return [year for year, high in enumerate(self.high) if year == 0 or np.isfinite(high).any()]
+
+    @property
+    def banded(self) -> Banded:
+        """A row for each of `banded_years`, and then for each of `surpluses`, which a search treats alike."""
+        enrolment = self.problem.enrolment
+        years = self.banded_years
+        seats = np.broadcast_to(self.problem.capacity, self.most_surplus.shape)
+        return Banded(
+            by_unit=np.vstack([enrolment.attending[years], self.surpluses]),
+            seats=np.vstack([enrolment.capacity[years], seats]),
+            base=np.vstack([enrolment.transfers / enrolment.capacity[years], 0 * seats]),
+            low=np.vstack([self.low[years], seats - np.inf]),
+            high=np.vstack([self.high[years], self.most_surplus / seats]),
+        )
 
     @property
     def pinned(self) -> Ints:
@@ -85,6 +114,11 @@ class Constraints:
     def widened_to(self, utilisation: Floats) -> "Constraints":
         """With a band that takes in these figures, by year and school. NaN leaves it as it is."""
         return replace(self, low=np.fmin(self.low, utilisation), high=np.fmax(self.high, utilisation))
+
+    def taking_in(self, zone: Ints) -> "Constraints":
+        """With every band so wide that this plan is in it."""
+        most = np.fmax(self.most_surplus, sum_by(zone, self.surpluses, len(self.problem.schools)))
+        return replace(self.widened_to(self.problem.enrolment.utilisation(zone)), most_surplus=most)
 
 
 @dataclass

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Flags, Floats
+from spatial_ops.arrays import Flags, Floats, sum_by
 from spatial_ops.auditing.moves.move import Move, room
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.feeders import are_small
 from spatial_ops.plans.tallies import Tallies
 
@@ -20,7 +21,7 @@ def effects(move: Move, ways: Flags) -> pd.DataFrame:
     students = move.sent(ways, problem.students)
     least, most = room(move.plan, move.keeper, move.receiver)
     growth = move.changes(ways, problem.enrolment.attending)
-    is_lawful = ((least <= growth) & (growth <= most))[:, 1:].all(axis=1)
+    is_lawful = ((least <= growth) & (growth <= most))[:, 1:].all(axis=1) & _keep_the_shares(move, ways)
     today = Tallies(problem.reopened, problem.reopened.today)
     at_receiver = Tallies(problem, np.full(len(problem.units), move.receiver))
     found = {}
@@ -43,8 +44,18 @@ def effects(move: Move, ways: Flags) -> pd.DataFrame:
     return pd.DataFrame({"students": students} | found).astype(float).round(7).assign(is_lawful=is_lawful)
 
 
+def _keep_the_shares(move: Move, ways: Floats) -> Flags:
+    """A school that the plan leaves outside a group's band may be as far outside."""
+    problem = move.plan.problem
+    constraints = move.plan.rules.constraints.taking_in(move.plan.zone)
+    surplus = sum_by(move.plan.zone, constraints.surpluses, len(problem.schools))
+    spare = constraints.most_surplus + TOLERANCE * problem.capacity - surplus
+    sent = move.changes(ways, constraints.surpluses)
+    return np.all((sent <= spare[:, move.receiver]) & (-sent <= spare[:, move.keeper]), axis=1)
+
+
 def lawful(move: Move, ways: Flags) -> tuple[Flags, pd.DataFrame]:
-    """Those that keep the forecasts' band and the feeder rule, and their effects."""
+    """Those that keep the forecasts' band, the groups' and the feeder rule, and their effects."""
     table = effects(move, ways)
     is_lawful = table.pop("is_lawful").to_numpy()
     return ways[is_lawful], table[is_lawful].reset_index(drop=True)
