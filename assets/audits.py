@@ -88,7 +88,7 @@ def _answered(plan: Plan, own: Frames) -> Frames:
     _TABLES,
     "audit",
     with_shapes=True,
-    settings=["run", "audit", "report", "scenarios", "geometry", "packet"],
+    settings=["run", "recommend", "audit", "report", "scenarios", "geometry", "packet"],
     is_search=True,
     in_words=_with_answers,
 )

@@ -29,7 +29,9 @@ def _row(closure: Closure) -> dict[str, object]:
     return closure.measures | closure.figures | about | own | {"rules_met": not closure.broken}
 
 
-@step(_TABLES, "plans", with_shapes=True, settings=["run", "closures"], is_search=True, in_words=_described)
+@step(
+    _TABLES, "plans", with_shapes=True, settings=["run", "recommend", "closures"], is_search=True, in_words=_described
+)
 def find_closures(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     problem = inputs.loader.beside
     settings = problem.settings

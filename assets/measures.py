@@ -71,7 +71,7 @@ def score_plans(inputs: Inputs, plans: pd.DataFrame, level_below: pd.DataFrame) 
     ["choices", "reasons", "harms", "feeder_pattern", "zone_streets"],
     "measures",
     with_shapes=True,
-    settings=["scenarios", "geometry"],
+    settings=["recommend", "scenarios", "geometry"],
 )
 def explain(inputs: Inputs, plans: pd.DataFrame, level_below: pd.DataFrame, streets: pd.DataFrame) -> Frames:
     loaded = inputs.loader.plans(plans[plans["plan_kind"].isin([Kind.EXISTING, Kind.PROPOSAL, *LEAST_CHANGE])])

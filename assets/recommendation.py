@@ -20,7 +20,7 @@ from assets.storage.tables import Frames, stack
 from spatial_ops.findings import InputError
 from spatial_ops.inputs.district import District
 from spatial_ops.notes import Note, notes_as_json
-from spatial_ops.plans.names import Kind
+from spatial_ops.plans.names import CAPS, Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
@@ -28,7 +28,7 @@ from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.plans.wording import wording
 from spatial_ops.recommending import recommendation
 from spatial_ops.recommending.recommendation import Recommendation
-from spatial_ops.recommending.tradeoff import CAPS, best_at_each_cap, tradeoff_table
+from spatial_ops.recommending.tradeoff import best_at_each_cap, tradeoff_table
 from spatial_ops.search.least_cap import knowing_of, meets_searched_rules
 from spatial_ops.search.optimizing import optimize
 
@@ -59,9 +59,9 @@ def _with_names(inputs: Inputs, made: Frames) -> Frames:
 
 
 @step(
-    ["planner_plans", "planner_notes", "tradeoff", "tradeoff_plans"],
+    ["planner_plans", "planner_notes", "tradeoff", "tradeoff_plans", "frontier"],
     "plans",
-    settings=["run", "scenarios", "geometry"],
+    settings=["run", "recommend", "scenarios", "geometry"],
     with_shapes=True,
     checks=[drawn_plans_valid],
     is_search=True,
@@ -95,6 +95,7 @@ def recommend(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     return {
         "planner_plans": plan_rows(plans),
         "planner_notes": pd.DataFrame(map(_notes_row, plans)),
+        "frontier": recommended.frontier,
         "tradeoff": tradeoff_table(best, refused),
         "tradeoff_plans": stack(plan.assignment.assign(max_moved=cap) for cap, plan in best.items()),
     }

@@ -16,7 +16,7 @@ from pipelines.commands.arguments import parser
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.settings_file import sections_in
 from spatial_ops.onboarding.checking import check_year
-from spatial_ops.recommending.options import OPTIONS
+from spatial_ops.plans.names import OPTION_TITLES
 from spatial_ops.search.optimizing import METHODS
 from spatial_ops.settings import Settings
 from tests.districts import NO_CAP, ROOT, strip, write
@@ -30,6 +30,7 @@ LAYERS = [
     *("spatial_ops.accounts", "spatial_ops.phasing"),
     *("spatial_ops.chains", "spatial_ops.search", "spatial_ops.kernel", "spatial_ops.inputs", "spatial_ops.formats"),
     *(
+        "spatial_ops.goals",
         "spatial_ops.plans",
         "spatial_ops.words",
         "spatial_ops.addresses",
@@ -110,7 +111,7 @@ def test_the_command_line_offers_every_method():
 
 def test_the_command_line_offers_every_option():
     assert next(action.choices for action in commands()["recommend"]._actions if action.dest == "option") == list(
-        OPTIONS
+        OPTION_TITLES
     )
 
 

@@ -42,6 +42,12 @@ SCHEMAS = [
                                   " Null where no plan can meet them"),
         *IDENTITY, text("noted", "JSON: the same notes, each as a code and its values. The codes may change"),
     ]),
+    Schema("frontier", "What each cap buys toward `[recommend] goal`. Empty without one, and for `moves`.", [
+        _CAP, text("plan", "Its plan, in `plans`. Null where the rules need more than this cap"),
+        number("students_moved", "By that plan"), number("value", "The goal's figure, where lower is better"),
+        number("best_possible", "No plan that meets the rules within this cap has less. Null where none is known"),
+        _BROKEN,
+    ]),
     Schema("tradeoff_plans", "The best plan found at each of several caps.", [_CAP, UNIT, SCHOOL]),
     Schema("tradeoff", "What each further move buys. Empty where there is no current plan.", [
         _CAP, *SCORES, _BROKEN, text("note", "Why a cap has no plan, and null measures"),

@@ -33,6 +33,7 @@ _SECTIONS = (
     "geometry",
     "objective",
     "rules",
+    "recommend",
     "levels",
     "scenarios",
     "closures",

@@ -117,8 +117,14 @@ def parser() -> argparse.ArgumentParser:
     flags = f"{one} --max-moved --seed --seconds --effort --workers"
     summary = "find the plan that meets the rules with the least change"
     recommend = command("recommend", summary, "my-district --level es --out plan.csv", flags, "PLAN.csv")
-    options = ["headroom", "feeders", "alternative-1", "alternative-2"]
-    recommend.add_argument("--option", choices=options, help="write this option, not the recommended plan")
+    goals = "moves, travel, feeders, detached or segregation:GROUP (default: [recommend] goal, or the least change)"
+    recommend.add_argument("--goal", help=goals)
+    recommend.add_argument("--frontier", type=Path, metavar="FOLDER", help="also write the plan at each cap here")
+    options = ["headroom", "feeders", "alternative-1", "alternative-2", "fewest-moved"]
+    options += [f"moving-{cap:g}" for cap in (1, 2.5, 5, 10, 20)]
+    recommend.add_argument(
+        "--option", choices=options, metavar="NAME", help=f"write one of these instead: {', '.join(options)}"
+    )
     after = "LEVEL", "PLAN"
     recommend.add_argument("--after", nargs=2, metavar=after, help="count feeds against this new plan of another level")
 

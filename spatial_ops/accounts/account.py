@@ -10,10 +10,11 @@ from spatial_ops.accounts.displacement import Displacement
 from spatial_ops.accounts.flows import Flow, flows
 from spatial_ops.accounts.harms import Harm, harms
 from spatial_ops.accounts.reasons import Reason, reasons
+from spatial_ops.goals import goal_notes, goal_of
 from spatial_ops.notes import Note
 from spatial_ops.phasing.policy import can_be_phased
 from spatial_ops.phasing.years import PhaseIn, phase_in
-from spatial_ops.plans.names import Kind
+from spatial_ops.plans.names import LEAST_CHANGE, Kind
 from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
@@ -72,7 +73,8 @@ class Account:
 
     @cached_property
     def reasons(self) -> dict[Flow, Reason]:
-        return dict(zip(self.flows, reasons(self.plan, self.flows), strict=True))
+        goal = goal_of(self.plan.rules.constraints.problem) if self.follows_the_goal else None
+        return dict(zip(self.flows, reasons(self.plan, self.flows, goal), strict=True))
 
     @cached_property
     def harms(self) -> list[Harm]:
@@ -81,8 +83,16 @@ class Account:
     @cached_property
     def notes(self) -> list[Note]:
         """What its scenario assumes and its rules come to, and then what its search or its reader had to say."""
-        assumed = list(self.plan.rules.notes)
+        assumed = [*self.plan.rules.notes, *self.goal_notes]
         return assumed + [note for note in self.plan.noted if note not in assumed]
+
+    @property
+    def follows_the_goal(self) -> bool:
+        return self.plan.kind in LEAST_CHANGE and not self.is_given
+
+    @property
+    def goal_notes(self) -> list[Note]:
+        return goal_notes(self.plan.rules.constraints.problem) if self.follows_the_goal else []
 
     @cached_property
     def displacement(self) -> Displacement | None:

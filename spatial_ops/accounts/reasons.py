@@ -9,6 +9,7 @@ import numpy as np
 
 from spatial_ops.accounts.flows import Flow
 from spatial_ops.arrays import Floats
+from spatial_ops.goals import Goal
 from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.plan import Plan
@@ -23,13 +24,14 @@ class Reason(NamedTuple):
     note: Note
 
 
-def reasons(plan: Plan, flows: list[Flow]) -> list[Reason]:
-    explainer = _Explainer(plan)
+def reasons(plan: Plan, flows: list[Flow], goal: Goal | None) -> list[Reason]:
+    explainer = _Explainer(plan, goal)
     return [next(explainer.reasons_for(flow)) for flow in flows]
 
 
 class _Explainer:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, goal: Goal | None) -> None:
+        self.goal = goal
         self.problem = problem = plan.problem
         self.plan = plan
         self.ids = problem.school_ids
@@ -72,11 +74,18 @@ class _Explainer:
                 yield Reason(receiver, Note("puts_school_inside", school=flow.receiver))
             if breach.rule not in _EXPLAINED_ELSEWHERE:
                 yield Reason(receiver, Note("meets_a_rule", breach=breach.note))
+        if not (self.is_over[sender] or self.is_under[receiver]):
+            yield from self._for_the_goal(sender, undone)
         if flow.students:
             yield from self._for_the_band(sender, receiver, undone.tallies.side)
         yield from self._for_the_forecasts(sender, receiver, undone)
+        yield from self._for_the_goal(sender, undone)
         yield from self._for_contiguity(undone)
         yield from self._for_side_effects(sender, receiver, undone)
+
+    def _for_the_goal(self, sender: int, undone: Plan) -> Iterator[Reason]:
+        if self.goal and self.goal.value(undone.tallies) > self.goal.value(self.plan.tallies) + TOLERANCE:
+            yield Reason(sender, self.goal.reason)
 
     def _for_the_band(self, sender: int, receiver: int, side_without: Floats) -> Iterator[Reason]:
         ids = self.ids

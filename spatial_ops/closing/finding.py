@@ -19,6 +19,7 @@ from spatial_ops.closing.closure import Closure
 from spatial_ops.closing.race import QUICK, THOROUGH, Breadth, Race
 from spatial_ops.closing.screen import Screen
 from spatial_ops.findings import count, refusal
+from spatial_ops.goals import check_goal, goal_notes, goal_of
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import Kind, name_of
 from spatial_ops.plans.plan import todays_plan
@@ -78,7 +79,7 @@ class Closures:
         for row in self._trials.dropna(subset="plan").itertuples() if len(self._trials) else ():
             closed = with_closed(problem, problem.school_ids[list(row.schools)])
             about = {
-                "noted": rule_set(closed).notes,
+                "noted": (*rule_set(closed).notes, *goal_notes(closed)),
                 "kind": Kind.CLOSURE,
                 "label": row.label,
                 "fewest_possible": None if pd.isna(row.fewest_possible) else row.fewest_possible,
@@ -133,7 +134,9 @@ class Closures:
     @property
     def noted(self) -> list[Note]:
         clock = [] if self.searched.seconds is None else [Note("on_the_clock", seconds=self.searched.seconds)]
-        return [Note("together", notes=list(self.choice.room())), *self.choice.notes, *clock]
+        goal = goal_notes(self.choice.problem)
+        goal += [Note("closures_ranked_by_change")] if goal_of(self.choice.problem) else []
+        return [Note("together", notes=list(self.choice.room())), *self.choice.notes, *goal, *clock]
 
     @property
     def screen_notes(self) -> list[Note]:
@@ -168,6 +171,7 @@ def closures(
     if max_moved is not None:
         rule_set(problem, max_moved=max_moved)  # Refuses a cap that is no share, or that the locks pass.
         problem = problem.with_rules(max_moved=max_moved)
+    check_goal(problem)
     choice = Choice.of(problem, among, keep)
     if seconds is not None:
         warm_up(PricedSpace.of(choice.constraints))

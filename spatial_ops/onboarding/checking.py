@@ -16,6 +16,7 @@ from spatial_ops.findings import Finding, Findings, InputError, did_you_mean, re
 from spatial_ops.formats.files import reading
 from spatial_ops.formats.geopackage import geopackage
 from spatial_ops.formats.layers import layer_names
+from spatial_ops.goals import check_goal
 from spatial_ops.inputs.addresses.book import read_addresses
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.plans.proposals import CLOSURE_NAME, as_error
@@ -24,13 +25,12 @@ from spatial_ops.inputs.year import Year
 from spatial_ops.phasing.policy import Policy
 from spatial_ops.plans.changes import Change, year_on_year
 from spatial_ops.plans.counting import obstacle
-from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, meant_by, name_of
+from spatial_ops.plans.names import EXISTING, OPTION_TITLES, RECOMMENDED, Kind, meant_by, name_of
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.plans.wording import wording
 from spatial_ops.projection import DEGREES, reprojected
-from spatial_ops.recommending.options import OPTIONS
 from spatial_ops.settings import SETTINGS_FILE
 
 
@@ -51,6 +51,8 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
     problem = district.load(year, level, findings)
     with findings.collecting():
         chosen_measures(problem)
+    with findings.collecting():
+        check_goal(problem)
     with findings.collecting():
         _check_lead(problem, district.year(year).levels)
     with findings.collecting():
@@ -102,7 +104,7 @@ def _check_lead(problem: Problem, levels: list[str]) -> None:
         return
     plans = [RECOMMENDED, *([EXISTING] if problem.has_today else []), *problem.proposals]
     plans += [name_of(Kind.SCENARIO, name) for name in settings.scenarios]
-    plans += [name_of(Kind.OPTION, name) for name in OPTIONS]
+    plans += [name_of(Kind.OPTION, name) for name in OPTION_TITLES]
     is_closure = settings.closures.level and any(map(CLOSURE_NAME.fullmatch, (lead, name_of(Kind.CLOSURE, lead))))
     if not (meant_by(lead, plans) or is_closure):
         remedy = f"{did_you_mean(lead, plans)}Level {problem.level} has {some(plans, 20)}."

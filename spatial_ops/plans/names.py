@@ -21,11 +21,15 @@ EXISTING, RECOMMENDED, PLANNER = Kind.EXISTING.value, Kind.RECOMMENDED.value, Ki
 CHOICES = (Kind.RECOMMENDED, Kind.OPTION)
 LEAST_CHANGE = (*CHOICES, Kind.SCENARIO, Kind.CLOSURE)
 _WITH_A_LABEL = (Kind.SCENARIO, Kind.OPTION, Kind.CLOSURE)
+CAPS = (0.01, 0.025, 0.05, 0.10, 0.20)  # At which a trade-off, or a goal's frontier, has a plan.
+AT_CAP = {cap: f"moving-{100 * cap:g}" for cap in CAPS}
 OPTION_TITLES = {
     "headroom": Note("more_headroom"),
     "feeders": Note("cleaner_feeders"),
     "alternative-1": Note("alternative", number=1),
     "alternative-2": Note("alternative", number=2),
+    "fewest-moved": Note("fewest_moved"),
+    **{label: Note("moving_up_to", cap=100 * cap) for cap, label in AT_CAP.items()},
 }
 
 

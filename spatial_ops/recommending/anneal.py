@@ -169,22 +169,32 @@ def _least_rise(priced: PricedModel, ledger: Ledger, move: GroupMove) -> float:
     """A quick and hopeful guess at the move's effect, as if it cleared both zones of their side effects."""
     prices = priced.prices[0]
     target = priced.labels[move.target].school
-    attending = moved = 0.0
+    attending = moved = share_gap = 0.0
+    breaches = 0
     for position in range(move.size):
         node = ledger.scratch[position].group
         before = placement(priced.model, node, move.source)
-        if before.breaches or priced.labels[ledger.label[node]].is_fault:
+        label = priced.labels[ledger.label[node]]
+        if before.breaches or label.is_fault or (label.is_piece and prices.piece):
             return -math.inf
+        share_gap += priced.share_gaps[node]
         attending += priced.model.nodes[node].attending
-        moved += placement(priced.model, node, target).moved - before.moved
+        after = placement(priced.model, node, target)
+        moved += after.moved - before.moved
+        breaches += after.breaches
+    if breaches or not within_cap(priced.model, ledger.totals[0].moved + moved):
+        return math.inf
     rise = (
         moved
         - prices.small_feed
+        - prices.split
         - _HOPED_POINTS * prices.roundness
         - (prices.small_flow + prices.swap + abs(ledger.neck_penalties[node])) * (moved <= 0)
     )
-    for school, change in ((move.source, -attending), (target, attending)):
+    for school, sign in ((move.source, -1.0), (target, 1.0)):
         zone = ledger.zones[school]
+        change = sign * attending
+        rise += prices.share_gap * abs(zone.share_gap + sign * share_gap)
         baseline = priced.baselines[school, 0]
         rise += load_cost(prices, baseline, zone.attending + change) + baseline.price * (moved > 0) - zone.cost
         rise += zone.weight * (band_penalty(baseline, zone.attending + change) - trouble(zone))

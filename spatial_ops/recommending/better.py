@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from spatial_ops.goals import goal_of
 from spatial_ops.kernel.rng import derive
 from spatial_ops.plans.anchors import anchored_like
 from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.rule import BAND_RULES, Constraints
+from spatial_ops.plans.rule import BAND_RULES, GROUP_SHARE, Constraints
 from spatial_ops.recommending.headline import are_clearly_better, are_worse, clear_step, gains_of, is_better
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import Prices, grain, usual_prices
+from spatial_ops.recommending.prices import Prices, grain, toward, usual_prices
 from spatial_ops.recommending.search import search
 from spatial_ops.search.job import Job
 from spatial_ops.search.optimizing import optimize
@@ -57,10 +58,10 @@ def better_plan(plan: Plan, job: Job) -> Plan | None:
     high[0] = np.minimum(high[0], plan.measures["max_utilisation"])
     own = replace(stated, low=np.minimum(stated.low, high), high=high, max_moved=plan.measures["moved_share"])
     found = []
-    if any(breach.rule in (*BAND_RULES, "max_moved") for breach in plan.broken):
+    if any(breach.rule in (*BAND_RULES, GROUP_SHARE, "max_moved") for breach in plan.broken):
         found = _search(plan, replace(own, max_moved=min(own.max_moved, stated.max_moved)), guard, job, _ROUNDS // 2)
     if not found:  # Where the plan is outside the band, another may be as far outside.
-        found = _search(plan, own.widened_to(problem.enrolment.utilisation(plan.zone)), guard, job, _ROUNDS)
+        found = _search(plan, own.taking_in(plan.zone), guard, job, _ROUNDS)
     return max(found, key=lambda other: _merit(other, plan), default=None)
 
 
@@ -102,7 +103,7 @@ def _prices(plan: Plan, worth: dict[str, float]) -> Prices:
     problem = plan.problem
     schools = len(problem.schools)
     each = {name: value / clear_step(plan, name) for name, value in worth.items()}
-    return usual_prices(problem)._replace(
+    prices = usual_prices(problem)._replace(
         school=each["schools_changed"],
         small_feed=each.get("small_feeds", 0.0),
         small_flow=max(worth.values()),
@@ -114,3 +115,5 @@ def _prices(plan: Plan, worth: dict[str, float]) -> Prices:
         distance=0.0,
         travel=0.0,
     )
+    goal = goal_of(problem)
+    return toward(goal, goal.worth, goal.value(plan.tallies), prices) if goal else prices

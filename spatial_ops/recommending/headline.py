@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.accounts.harms import harms
+from spatial_ops.goals import goal_of
 from spatial_ops.plans.measure import TRIP
 from spatial_ops.plans.measures import MEASURES
 from spatial_ops.plans.plan import Plan
@@ -51,8 +52,10 @@ def score_better(plan: Plan, others: pd.DataFrame) -> np.ndarray:
 
 
 def is_better(other: Plan, plan: Plan) -> bool:
-    """It must also break no more rules, and not buy its gains with a grave harm."""
+    """It must also break no more rules, do as well on any goal, and not buy its gains with a grave harm."""
     if not score_better(plan, pd.DataFrame([other.measures]))[0] or len(other.broken) > len(plan.broken):
+        return False
+    if (goal := goal_of(plan.problem)) and goal.value(other.tallies) > goal.value(plan.tallies) + _ROUNDING:
         return False
     return not (harmed := _grave_harms(other)) or harmed <= _grave_harms(plan)
 

@@ -17,7 +17,7 @@ from spatial_ops.recommending.priced_model import NO_FEED, PricedModel
 NOBODY = 1e-6  # What rounding may leave of a count that has gone to nothing.
 
 ZONE = record(
-    attending="f8", students="f8", area="f8", perimeter="f8", travel="f8", changes="i8", partners="i8",
+    attending="f8", students="f8", area="f8", perimeter="f8", travel="f8", share_gap="f8", changes="i8", partners="i8",
     cost="f8", feed_cost="f8", band_penalty="f8", faults="f8", harm="f8", weight="f8",
 )  # fmt: skip
 # `unit_faults` counts forbidden pairs, and detached pieces that the rules do not allow.
@@ -42,6 +42,7 @@ class Ledger(NamedTuple):
     feeds: Floats  # By school and partner.
     has_fed: Flags  # The same: whether there has ever been a feed.
     partners: Ints  # By school: a list of those, so that pricing its feeds need not look at every partner.
+    branches: Ints  # By partner below, and then by school: those that it feeds. Only where splits have a price.
     neck_penalties: Floats  # Per node: a price for leaving its first school, or a reward, to steer away from necks.
     scratch: Records
     totals: Records
@@ -60,6 +61,7 @@ def empty_ledger(priced: PricedModel, label: Ints, seed: int, spare_places: int)
         feeds=feeds,
         has_fed=np.zeros(feeds.shape, bool),
         partners=np.zeros(feeds.shape, np.int32),
+        branches=np.zeros(len(priced.partners) + schools, np.int64),
         neck_penalties=np.zeros(len(label)),
         scratch=np.zeros(len(label) + spare_places, SCRATCH),
         totals=np.zeros(1, TOTALS),
@@ -104,10 +106,11 @@ def _tally(priced: PricedModel, ledger: Ledger, index: int, sign: int) -> None:
     totals.unit_faults += sign * placed.breaches
     if school != priced.labels[priced.first_labels[index]].school:
         totals.neck_penalty += sign * ledger.neck_penalties[index]
-    if priced.labels[label].is_fault:
-        was_there = ledger.sizes[label] > 0
-        is_there = ledger.sizes[label] + sign > 0
-        totals.unit_faults += int(is_there) - int(was_there)
+    ledger.zones[school].share_gap += sign * priced.share_gaps[index]
+    if label >= len(ledger.zones):
+        appears = int(ledger.sizes[label] + sign > 0) - int(ledger.sizes[label] > 0)
+        totals.unit_faults += appears * priced.labels[label].is_fault
+        totals.cost += appears * priced.labels[label].is_piece * priced.prices[0].piece
     ledger.sizes[label] += sign
     for position in range(node.first_member, node.end_member):
         _tally_member(priced, ledger, position, school, sign)
@@ -122,7 +125,10 @@ def _tally_member(priced: PricedModel, ledger: Ledger, position: int, school: in
     for side in range(priced.partner_of.shape[1]):
         partner = priced.partner_of[position, side]
         if partner != NO_FEED:
+            had_feed = ledger.feeds[school, partner] >= NOBODY
             ledger.feeds[school, partner] += sign * priced.feeders[position, side]
+            if prices.split and had_feed != (ledger.feeds[school, partner] >= NOBODY):
+                _count_branch(priced, ledger, school, partner, sign)
             if not ledger.has_fed[school, partner]:
                 ledger.has_fed[school, partner] = True
                 ledger.partners[school, ledger.zones[school].partners] = partner
@@ -143,6 +149,15 @@ def _tally_member(priced: PricedModel, ledger: Ledger, position: int, school: in
         totals.cost -= _flow_cost(priced, ledger, sender, school)
         ledger.flows[sender, school] += students
         totals.cost += _flow_cost(priced, ledger, sender, school)
+
+
+@outlined
+def _count_branch(priced: PricedModel, ledger: Ledger, school: int, partner: int, sign: int) -> None:
+    """A feed has begun, or with a sign of -1 has ended."""
+    lower = partner if priced.partners[partner].is_below else len(priced.partners) + school
+    was_split = ledger.branches[lower] > 1
+    ledger.branches[lower] += sign
+    ledger.totals[0].cost += priced.prices[0].split * (int(ledger.branches[lower] > 1) - int(was_split))
 
 
 @inlined

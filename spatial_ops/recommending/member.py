@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spatial_ops.arrays import Flags, Ints
+from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.graph.components import components
 from spatial_ops.recommending.anneal import Region, Schedule, anneal
 from spatial_ops.recommending.listing import cheaper_plans
@@ -208,7 +208,7 @@ class Member:
         zones = self.ledger.zones
         need = (
             0.05
-            + np.clip((zones["cost"] + zones["feed_cost"]) / (5 * self.grain), 0, 4)
+            + np.clip(self._costs_by_school / (5 * self.grain), 0, 4)
             + (zones["changes"] > 0)
             + 4 * self._in_trouble
         )
@@ -224,6 +224,12 @@ class Member:
             ((_, school),) = self.chance.choices(pairs, weights)
             chosen.append(school)
         return np.isin(np.arange(self.schools), chosen)
+
+    @property
+    def _costs_by_school(self) -> Floats:
+        labels = self.priced.labels
+        pieces = np.bincount(labels["school"], labels["is_piece"] & (self.ledger.sizes > 0))
+        return self.ledger.zones["cost"] + self.ledger.zones["feed_cost"] + self.priced.prices["piece"][0] * pieces
 
     def _schedule(self, nodes: int, most_steps: float) -> Schedule:
         def draw(low: float, high: float) -> float:

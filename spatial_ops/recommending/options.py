@@ -10,15 +10,16 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.recommending.budget import Budget
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import grain, usual_prices
+from spatial_ops.recommending.prices import TIE_BREAK, grain, scaled, usual_prices
 from spatial_ops.recommending.stages import Draft
 
-HEADROOM, FEEDERS = "headroom", "feeders"
+HEADROOM, FEEDERS, FEWEST_MOVED = "headroom", "feeders", "fewest-moved"
 ALTERNATIVES = ("alternative-1", "alternative-2")
-OPTIONS = (HEADROOM, FEEDERS, *ALTERNATIVES)
+OPTIONS = (HEADROOM, FEEDERS, *ALTERNATIVES, FEWEST_MOVED)
 OPTION_SHARE = 0.2  # Of the usual steps, for each.
 TWIN = 0.25  # Two plans are twins if they place under this share of the students that they move differently.
 _CLOSE_TWIN = 0.05  # A search that stalls so near to the recommended plan is given up.
+_FEWER = 0.98  # `fewest-moved` may move at most this share of what the recommended plan moves.
 _WORTHWHILE = 0.75  # `headroom` may lack at most this share of what the recommended plan lacks.
 
 
@@ -61,16 +62,20 @@ class Options:
             price = 2 * max(plan.measures["students_moved"], grain(problem)) / own.sum()
             other = draw(self.space.at_prices(prices, price * used), name)
             if not self._is_alternative(other.plan, own, used):
-                return
+                break
             used = used | self._helpers(other.plan)
             yield name, other
+        if _FEWER * plan.measures["students_moved"] > draft.floor:
+            free = self.space.at_prices(scaled(prices, TIE_BREAK))
+            yield FEWEST_MOVED, draft.searched(budget.planned(FEWEST_MOVED, OPTION_SHARE), free)
 
     def offered(self, candidates: dict[str, Plan], recommended: Plan) -> dict[str, Plan]:
         """Those that do what their names say, meet the rules as well as the recommended plan, and have no twin."""
         offered: dict[str, Plan] = {}
         own = used = self._helpers(recommended)
         for name, plan in candidates.items():
-            is_twin = any(are_twins(plan, other) for other in (recommended, *offered.values()))
+            twin = 0.0 if name == FEWEST_MOVED else TWIN
+            is_twin = any(are_twins(plan, other, twin) for other in (recommended, *offered.values()))
             if is_twin or len(plan.broken) > len(recommended.broken):
                 continue
             if name in ALTERNATIVES:
@@ -82,6 +87,8 @@ class Options:
         return offered
 
     def _earns(self, name: str, plan: Plan, recommended: Plan) -> bool:
+        if name == FEWEST_MOVED:
+            return bool(plan.measures["students_moved"] <= _FEWER * recommended.measures["students_moved"])
         if name == FEEDERS:
             return _feeder_rank(plan) < _feeder_rank(recommended)
         return self._lack_of_headroom(plan) < _WORTHWHILE * self._lack_of_headroom(recommended)

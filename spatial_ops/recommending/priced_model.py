@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, Records, at_own_school, sum_by
+from spatial_ops.goals import goal_of
 from spatial_ops.graph.components import components
-from spatial_ops.kernel.build import Layout, blocks, build_model
+from spatial_ops.kernel.build import Layout, blocks, build_model, most_moved
 from spatial_ops.kernel.model import Model, record
 from spatial_ops.kernel.starting_plan import first_plan
 from spatial_ops.plans.enrolment import TOLERANCE, outside
@@ -31,20 +32,21 @@ BASELINE = record(
     aim_low="f8", aim_high="f8", shape="f8", distance="f8", price="f8",
 )  # fmt: skip
 # A school of the level below or above. `whole` is what its feeds are shares of; 0 where that is this level's school.
-PARTNER = record(whole="f8", side="i8")
+PARTNER = record(whole="f8", side="i8", is_below="?")
 PRICES = record(**dict.fromkeys(Prices._fields, "f8"), fault="f8", small_feed_share="f8", per_metre="f8")
-LABEL = record(school="i8", is_fault="?")
+LABEL = record(school="i8", is_fault="?", is_piece="?")
 
 
 class PricedModel(NamedTuple):
     model: Model
-    baselines: Records  # By school and year.
+    baselines: Records  # By school, and row of `Banded`.
     labels: Records
     first_labels: Ints  # Per node.
     partners: Records
     partner_of: Ints  # By member and side: its school there, or NO_FEED.
     feeders: Floats  # By member and side: the students of the lower level.
     forbidden_feeds: Flags  # By school and partner: a small feed here breaks the rule.
+    share_gaps: Floats  # By node, of the goal's group. Without one, no search knows of any.
     prices: Records
 
 
@@ -70,7 +72,8 @@ class PricedSpace:
         model.terms["uses_distance"] = problem.has_travel
         first_labels, labels = _labels(constraints, model, zone, node_of)
         feeds = _feeds(constraints, np.argsort(node_of, kind="stable"))
-        priced = PricedModel(model, _baselines(constraints), labels, first_labels, *feeds, np.zeros(1, PRICES))
+        gaps = sum_by(node_of, _share_gaps(problem), len(model.nodes))
+        priced = PricedModel(model, _baselines(constraints), labels, first_labels, *feeds, gaps, np.zeros(1, PRICES))
         return cls(problem, constraints, node_of, priced).at_prices(usual_prices(problem))
 
     def at_prices(self, prices: Prices, school_prices: Floats | float = 0.0) -> "PricedSpace":
@@ -79,12 +82,18 @@ class PricedSpace:
         table = np.zeros(1, PRICES)
         for name in Prices._fields:
             table[name] = getattr(prices, name)
-        table["fault"] = fault_price(problem)
+        table["fault"] = fault_price(problem) + prices.stake
         table["small_feed_share"] = problem.settings.rules.small_feed_share - TOLERANCE
         table["per_metre"] = prices.distance / problem.travel_scale
         baselines = self.priced.baselines.copy()
         baselines["price"][:, 0] = prices.school + school_prices
         return replace(self, priced=self.priced._replace(prices=table, baselines=baselines))
+
+    def at_cap(self, cap: float) -> "PricedSpace":
+        terms = self.priced.model.terms.copy()
+        terms["max_moved"] = most_moved(self.problem, cap)
+        priced = self.priced._replace(model=self.priced.model._replace(terms=terms))
+        return replace(self, constraints=replace(self.constraints, max_moved=cap), priced=priced)
 
     def labels_of(self, zone: Ints) -> Ints | None:
         """None for a plan that the search could not have drawn, such as one with a new detached piece."""
@@ -119,6 +128,11 @@ def forced_plan(constraints: Constraints, base: Ints | None = None) -> Ints:
     return first_plan(replace(constraints, kept=stays, locked=np.where(stays, today, pinned)), "planner", base).zone
 
 
+def _share_gaps(problem: Problem) -> Floats:
+    goal = goal_of(problem)
+    return problem.share_gaps[goal.group] if goal and goal.group else np.zeros(len(problem.units))
+
+
 def _pieces(model: Model, school: Ints) -> Ints:
     a, b = model.links[school[model.links[:, 0]] == school[model.links[:, 1]]].T
     return components(len(school), a, b)
@@ -135,19 +149,20 @@ def _labels(constraints: Constraints, model: Model, zone: Ints, node_of: Ints) -
     labels["school"][label_of] = school
     is_allowed = constraints.may_stay & (zone == constraints.problem.today) | constraints.problem.water
     labels["is_fault"][label_of[node_of[~is_allowed]]] = True
-    labels["is_fault"][: len(main)] = False
+    labels["is_piece"][label_of[node_of[~constraints.problem.water]]] = True
+    labels["is_fault"][: len(main)] = labels["is_piece"][: len(main)] = False
     return label_of, labels
 
 
 def _baselines(constraints: Constraints) -> Records:
     problem = constraints.problem
-    enrolment = problem.enrolment
-    attending = sum_by(problem.today, enrolment.attending, len(problem.schools))
+    banded = constraints.banded
+    attending = sum_by(problem.today, banded.by_unit, len(problem.schools))
     by_year = np.zeros(attending.shape, BASELINE)
-    by_year["seats"] = enrolment.capacity
-    by_year["base"] = enrolment.transfers / enrolment.capacity
-    by_year["low"] = enrolment.needed_for(constraints.low)
-    by_year["high"] = enrolment.needed_for(constraints.high)
+    by_year["seats"] = banded.seats
+    by_year["base"] = banded.base
+    by_year["low"] = (banded.low - banded.base) * banded.seats
+    by_year["high"] = (banded.high - banded.base) * banded.seats
     by_year["excess"] = outside(attending, by_year["low"], by_year["high"])
     now = by_year[0]
     # A school that is in the band aims only to come no nearer to its ends.
@@ -160,7 +175,7 @@ def _baselines(constraints: Constraints) -> Records:
     now["shape"] = np.nan_to_num(today.polsby_popper, nan=np.nanmin(today.polsby_popper, initial=1.0))
     distance = today.mean_by_school(today.trips)
     now["distance"] = np.where(distance > 0, distance, np.inf)
-    return by_year[constraints.banded_years].T.copy()
+    return by_year.T.copy()
 
 
 class _Feeds(NamedTuple):
@@ -183,6 +198,7 @@ def _feeds(constraints: Constraints, members: Ints) -> _Feeds:
         feeders[:, side] = students[members]
         schools = np.zeros(len(other.schools), PARTNER)
         schools["side"] = side
+        schools["is_below"] = other.is_below
         if other.is_below == (problem.settings.rules.feed_share_of == "sending"):
             schools["whole"] = sum_by(other.zone, students, len(schools))
         partners.append(schools)

@@ -2,11 +2,19 @@
 
 from typing import NamedTuple
 
+from spatial_ops.goals import MOVES, Goal, stated_goal
 from spatial_ops.plans.problem import Problem
 
 WORST_SHAPE_LOSS = 0.3  # A zone that loses more of its compactness, or gains a neck, has come to grave harm.
 BAND_PRICE = 10.0  # For each student outside the band.
 _FINEST_GRAIN = 20.0
+TIE_BREAK = 0.001  # Of the usual prices: it chooses only among plans that are otherwise as good.
+# By key of [recommend] prices.
+_SIDE_EFFECTS = {
+    "school_changed": "school", "feed": "feed", "small_feed": "small_feed", "flow": "flow", "small_flow": "small_flow",
+    "swap": "swap", "unit_moved": "unit", "empty_unit": "empty_unit", "compactness_point": "roundness",
+    "compactness_loss": "shape", "travel_growth": "travel", "longer_trip": "distance",
+}  # fmt: skip
 
 
 class Prices(NamedTuple):
@@ -27,6 +35,11 @@ class Prices(NamedTuple):
     misfit: float = 0.0  # For each point by which a school is not exactly full.
     raggedness: float = 0.0  # For each point of compactness that a zone lacks.
     metre: float = 0.0  # For each student, and each metre or other measure of their trip.
+    # For the goals:
+    share_gap: float = 0.0  # Times the gap between a zone's share of the group and its share of the rest.
+    split: float = 0.0  # For each school that feeds several.
+    piece: float = 0.0  # For each detached piece.
+    stake: float = 0.0  # More than a goal could gain. It is added to the price of a broken rule.
     grave_harm: float = 10.0  # In broken rules, not students: by default, none is done to meet a rule.
 
 
@@ -41,4 +54,19 @@ def fault_price(problem: Problem) -> float:
 
 
 def usual_prices(problem: Problem) -> Prices:
-    return Prices(school=0.6 * grain(problem), small_feed=0.5 * grain(problem))
+    """With those that the settings give."""
+    prices = Prices(school=0.6 * grain(problem), small_feed=0.5 * grain(problem))
+    if stated_goal(problem) == MOVES:
+        prices = scaled(prices, TIE_BREAK)
+    stated = problem.settings.recommend.prices.model_dump(exclude_none=True)
+    return prices._replace(**{_SIDE_EFFECTS[key]: price for key, price in stated.items()})
+
+
+def scaled(prices: Prices, factor: float) -> Prices:
+    """Each side effect's."""
+    return prices._replace(**{name: factor * getattr(prices, name) for name in _SIDE_EFFECTS.values()})
+
+
+def toward(goal: Goal, worth: float, value: float, prices: Prices) -> Prices:
+    """`value` is the goal's, in the plan that the search starts from."""
+    return prices._replace(**goal.prices(worth), stake=worth * value)

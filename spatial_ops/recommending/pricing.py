@@ -98,6 +98,7 @@ def price_zone(priced: PricedModel, ledger: Ledger, school: int) -> None:
     shape = polsby_popper(zone.area, zone.perimeter)
     zone.cost = load_cost(prices, baseline, zone.attending)
     zone.cost += prices.raggedness * 100 * (1 - shape) + prices.metre * zone.travel
+    zone.cost += prices.share_gap * abs(zone.share_gap)
     zone.band_penalty = zone.faults = zone.harm = 0.0
     _price_band(priced, ledger, school, 0, 1)
     _price_band(priced, ledger, school, 1, priced.baselines.shape[1])

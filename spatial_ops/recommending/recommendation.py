@@ -11,10 +11,11 @@ import pandas as pd
 from spatial_ops.accounts.account import Account
 from spatial_ops.arrays import Ints
 from spatial_ops.findings import refusal
+from spatial_ops.goals import MOVES, Goal, check_goal, goal_notes, goal_of, stated_goal, with_goal
 from spatial_ops.notes import Note
 from spatial_ops.plans.anchors import anchored_like
 from spatial_ops.plans.counting import obstacle, round_up
-from spatial_ops.plans.names import Kind
+from spatial_ops.plans.names import AT_CAP, Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import RuleSet, rule_set
@@ -23,8 +24,18 @@ from spatial_ops.recommending import stages
 from spatial_ops.recommending.better import improved
 from spatial_ops.recommending.bound import fewest_possible
 from spatial_ops.recommending.budget import Budget
+from spatial_ops.recommending.frontier import (
+    COLUMNS,
+    GOAL_SHARE,
+    POINT_SHARE,
+    Point,
+    caps_beside,
+    frontier_table,
+    points,
+)
 from spatial_ops.recommending.options import OPTION_SHARE, OPTIONS, Options
 from spatial_ops.recommending.priced_model import PricedSpace, forced_plan
+from spatial_ops.recommending.pursuit import begun, pursued
 from spatial_ops.recommending.search import warm_up
 from spatial_ops.recommending.stages import Draft
 from spatial_ops.search.job import Job, Progress, cores
@@ -39,6 +50,7 @@ _IMPROVING_SHARE = 0.2
 class Recommendation(Plan):
     fewest_possible: float | None = None  # None where there is no current plan, or no plan can meet the rules.
     options: dict[str, "Recommendation"] = field(default_factory=dict)
+    frontier: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))  # Under a goal.
 
     @cached_property
     def reasons(self) -> pd.DataFrame:
@@ -55,6 +67,7 @@ def recommend(
     problem: Problem,
     *,
     max_moved: float | None = None,
+    goal: str | None = None,
     after: Plan | None = None,
     options: bool = True,
     seed: int = 0,
@@ -65,6 +78,8 @@ def recommend(
 ) -> Recommendation:
     """The plan that meets the rules with the least change or, if none is found, the closest; see its `breaches`.
 
+    `goal` stands in for that setting. Its `options` are then the plans of its `frontier`.
+
     `after` is a new plan of the level below or above, to count feeds against in place of today's. With `seconds` the
     clock bounds the whole call. Without, work is counted in steps, scaled by `effort`, and a seed gives the same
     result whatever the number of workers.
@@ -73,6 +88,10 @@ def recommend(
         raise refusal("recommend", "", "seconds, effort and workers must be above 0", "Raise it.")
     if after is not None:
         problem = problem.beside(after.problem.level, after.assignment)
+    if goal is not None:
+        problem = with_goal(problem, goal)
+        check_goal(problem, ("goal", ""))
+    check_goal(problem)
     rules = rule_set(problem, max_moved=max_moved)
     job = Job(seed, False, seconds, effort, workers or cores(), progress)
     if not problem.has_today:
@@ -80,7 +99,9 @@ def recommend(
     space = PricedSpace.of(rules.constraints)
     if seconds is not None:
         warm_up(space)
-    return _least_change(Draft.first(rules, space), job.restarted(), options)
+    if aim := goal_of(problem):
+        return _toward(aim, Draft.first(rules, space), job.restarted(), options)
+    return _least_change(Draft.first(rules, space), job.restarted(), options and stated_goal(problem) != MOVES)
 
 
 def _least_change(draft: Draft, job: Job, with_options: bool) -> Recommendation:
@@ -97,6 +118,37 @@ def _least_change(draft: Draft, job: Job, with_options: bool) -> Recommendation:
     return replace(chosen, options={name: one.called(Kind.OPTION, name) for name, one in others.items()})
 
 
+def _toward(goal: Goal, draft: Draft, job: Job, with_frontier: bool) -> Recommendation:
+    """The rules first, as with no goal; then the goal, at each cap in turn."""
+    caps = caps_beside(draft.rules) if with_frontier else []
+    first_share = stages.MAIN_SHARE if _needs_change(draft.plan) else 0.0
+    budget = Budget(job, first_share + GOAL_SHARE + len(caps) * POINT_SHARE + _IMPROVING_SHARE)
+    draft = _through_the_stages(draft, budget)
+    found = list(points(draft, goal, caps, budget))
+    own_cap = draft.rules.constraints.max_moved
+    chosen = _with_claims(draft, improved(next(plan for cap, plan in found if plan and cap == own_cap), job))
+    budget.report(1.0)
+    found = list(_as_options(goal, found, chosen))
+    options = {plan.label: plan for _, plan in found if isinstance(plan, Recommendation) and plan is not chosen}
+    return replace(chosen, options=options, frontier=frontier_table(goal, found))
+
+
+def _as_options(goal: Goal, found: list[Point], chosen: Recommendation) -> Iterator[Point]:
+    """A cap that buys no more than the one before it has that one's plan."""
+
+    def rank(plan: Plan) -> tuple[int, float]:
+        return len(plan.broken), goal.value(plan.tallies)
+
+    last = None
+    for cap, plan in found:
+        if cap == chosen.rules.constraints.max_moved or (plan and (plan.zone == chosen.zone).all()):
+            last = chosen
+        elif plan and (last is None or rank(plan) < rank(last)):
+            noted = (*plan.rules.notes, *goal_notes(goal.problem))
+            last = replace(chosen, zone=plan.zone, drawn_under=plan.rules, noted=noted).called(Kind.OPTION, AT_CAP[cap])
+        yield Point(cap, last)
+
+
 def _through_the_stages(draft: Draft, budget: Budget) -> Draft:
     if not _needs_change(draft.plan):
         return draft
@@ -110,7 +162,7 @@ def _through_the_stages(draft: Draft, budget: Budget) -> Draft:
 
 
 def _with_claims(draft: Draft, plan: Plan) -> Recommendation:
-    noted = (*draft.rules.notes, *_claims(plan, draft.floor), *draft.notes)
+    noted = (*draft.rules.notes, *goal_notes(plan.problem), *_claims(plan, draft.floor), *draft.notes)
     proven = draft.floor if math.isfinite(draft.floor) else None
     found = Recommendation(plan.problem, plan.zone, drawn_under=draft.rules, noted=noted, fewest_possible=proven)
     return found.called(Kind.RECOMMENDED)
@@ -138,7 +190,11 @@ def redrawn(rules: RuleSet, job: Job, rough: Draft | None) -> Draft:
 
 
 def concluded(draft: Draft, job: Job) -> Recommendation:
-    """The end of `recommend`: any better plan, and what can be claimed."""
+    """The end of `recommend`: any goal, any better plan, and what can be claimed."""
+    if goal := goal_of(draft.space.problem):
+        share = 1 - _IMPROVING_SHARE
+        own = replace(job, seconds=job.seconds and job.seconds * share, effort=job.effort * share)
+        draft = pursued(begun(draft, goal), goal, draft.rules, own).draft
     return _with_claims(draft, improved(draft.plan, job))
 
 
@@ -152,7 +208,7 @@ def _drawn_afresh(problem: Problem, rules: RuleSet, job: Job) -> Recommendation:
     plan = optimize(
         problem, seed=job.seed, seconds=seconds, effort=job.effort, workers=job.workers, progress=job.progress
     )
-    noted = (Note("drawn_afresh"), *plan.noted)
+    noted = (Note("drawn_afresh"), *goal_notes(problem), *plan.noted)
     return Recommendation(problem, improved(plan, job).zone, drawn_under=rules, noted=noted).called(Kind.RECOMMENDED)
 
 
@@ -164,7 +220,7 @@ def _claims(plan: Plan, floor: float) -> Iterator[Note]:
     """What is proven, kept apart from what the search only failed to find."""
     constraints = plan.rules.constraints
     if not _needs_change(plan):
-        yield Note("no_change_needed")
+        yield Note("nothing_to_gain" if goal_of(plan.problem) else "no_change_needed")
     elif math.isinf(floor):
         yield Note("proven_impossible", cause=obstacle(constraints) or Note("out_of_reach"))
     elif plan.rules.is_over_cap(floor):

@@ -9,8 +9,6 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rule import BAND_RULES
 from spatial_ops.plans.rule_set import rule_set
 
-CAPS = (0.01, 0.025, 0.05, 0.10, 0.20)
-
 
 def best_at_each_cap(caps: list[float], plans: list[Plan]) -> dict[float, Plan]:
     """A plan found under one cap competes under every cap that it meets, so more moves never buy less.

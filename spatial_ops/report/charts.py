@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_ops.accounts.frontier import Frontier
 from spatial_ops.arrays import Floats
 from spatial_ops.plans.plan import Plan
 
@@ -55,6 +56,14 @@ def tradeoff(table: pd.DataFrame, today: Plan | None) -> list[dict[str, Any]]:
             {"title": title, "x": Scale([*moved, 1]), "y": y, "points": list(zip(moved, values, strict=True))}
         )
     return curves
+
+
+def frontier(found: Frontier) -> list[dict[str, Any]]:
+    """A bar for each step, on a scale that starts at 0."""
+    longest = max((step.figure.value for step in found.steps if step.figure.value > 0), default=1.0)
+    return [
+        {"step": step, "length": round(100 * np.nan_to_num(step.figure.value) / longest, 1)} for step in found.steps
+    ]
 
 
 def histogram(draws: Floats, values: list[float]) -> dict[str, Any]:

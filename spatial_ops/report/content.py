@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.frontier import Frontier
 from spatial_ops.accounts.gate import ByGroup
 from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.notes import Note
@@ -95,6 +96,7 @@ class LevelResults(Plans):
     sets: list[ShownSet]
     closure_notes: list[Note] | None  # None where no closures were sought. The first is on how many the seats allow.
     neutral: NeutralNotes | None  # None where there is no current plan.
+    frontier: Frontier | None  # None without a goal.
 
     @cached_property
     def say(self) -> Wording:

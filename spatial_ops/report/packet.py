@@ -113,6 +113,10 @@ def _the_plan(level: LevelResults, account: Account) -> Iterator[Note]:
         yield Note("then_stands" if problem.has_today else "zones_drawn_afresh", standing=standing)
         yield from findings.outlook(plan, Note("this_plan"))
     yield from (Note(_WHY_NOT[note.code], **note.values) for note in account.notes if note.code in _WHY_NOT)
+    yield from account.goal_notes
+    yield from (note for note in plan.rules.notes if note.code == "rule_looks_at_groups")
+    if level.frontier and account is level.recommended:
+        yield from level.frontier.notes
     if account.displacement and account.displacement.savings is not None:
         yield Note("it_saves", savings=account.displacement.savings)
     yield from findings.side_effects(account)

@@ -57,6 +57,7 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "outlook": outlook([one.plan for one in first]),
         "compared": first,
         "curves": charts.tradeoff(level.tables["tradeoff"], today),
+        "frontier": level.frontier and charts.frontier(level.frontier),
         "groups": level.groups and _groups(level, level.groups),
         "phasing": phase_in.of_plan(level.lead),
         "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],

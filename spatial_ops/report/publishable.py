@@ -13,6 +13,7 @@ import pandas as pd
 
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.burden import PUBLIC_BURDEN
+from spatial_ops.accounts.frontier import Frontier, frontier_of, share_gap
 from spatial_ops.accounts.gate import ByGroup, Gate
 from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.auditing.audit import Audit
@@ -22,17 +23,19 @@ from spatial_ops.auditing.neutral_telling import NeutralTelling
 from spatial_ops.auditing.rows import with_figure, without_unconverged
 from spatial_ops.auditing.verdict import Answers, seeming_conflicts, side_effects
 from spatial_ops.closing.finding import Closures
+from spatial_ops.goals import goal_of
 from spatial_ops.notes import Note
 from spatial_ops.plans.measures import DISSIMILARITY, absent_by_reason
-from spatial_ops.plans.names import Kind
+from spatial_ops.plans.names import EXISTING, Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rule import GROUP_SHARE
 from spatial_ops.plans.wording import wording
 from spatial_ops.report.content import Groups, LevelResults, NeutralNotes, Plans, ShownSet
 from spatial_ops.report.groups import long_table
 
 Tables = Mapping[str, pd.DataFrame]
-_PRIVATE = ("counts", "zone_groups")
+_PRIVATE = ("counts", "zone_groups", "frontier")
 _MOVE = ["plan", *FLOW]
 
 
@@ -49,15 +52,34 @@ def publishable(problem: Problem, plans: Sequence[Plan], tables: Tables, closure
     of_neutral, neutral = _neutral(private, tables, gate)
     public |= of_neutral
     without_groups = cache(_without_groups)
-    accounts = {plan.name: Account(replace(plan, problem=without_groups(plan.problem))) for plan in plans}
+    accounts = {plan.name: Account(_for_the_public(plan, without_groups(plan.problem))) for plan in plans}
     sets = [
         ShownSet(accounts[one.name], one.rank, one.is_emptiest, burdens.get(one.name, public["closure_groups"]))
         for one in (closures.shown if closures else ())
     ]
     notes = [*closures.noted, *closures.screen_notes] if closures else None
-    return LevelResults(
-        without_groups(problem), accounts, public, absent_by_reason(problem), groups, sets, notes, neutral
-    )
+    frontier = _frontier(private, tables["frontier"], groups)
+    absent = absent_by_reason(problem)
+    return LevelResults(without_groups(problem), accounts, public, absent, groups, sets, notes, neutral, frontier)
+
+
+def _for_the_public(plan: Plan, without_groups: Problem) -> Plan:
+    """A rule or a goal about a group must still be told of. Neither one's notes hold a figure."""
+    goal = goal_of(plan.problem)
+    is_asked = plan.problem.settings.rules.group_share or (goal and goal.group)
+    return replace(plan, problem=without_groups, drawn_under=plan.rules if is_asked else plan.drawn_under)
+
+
+def _frontier(level: Plans, table: pd.DataFrame, groups: Groups | None) -> Frontier | None:
+    plan = level.recommended.plan
+    if table.empty or (goal := goal_of(plan.problem)) is None:
+        return None
+    cap = plan.rules.constraints.max_moved
+    if not (goal.group and groups):
+        return frontier_of(goal, table, cap)
+    found = frontier_of(goal, table, cap, lambda name: groups.segregation[name][goal.group])
+    shares = ({school: own[goal.group] for school, own in groups.zones[name].items()} for name in (EXISTING, plan.name))
+    return found._replace(notes=[*found.notes, *share_gap(goal.group, *shares)])
 
 
 def _without_groups(problem: Problem) -> Problem:
@@ -66,6 +88,8 @@ def _without_groups(problem: Problem) -> Problem:
 
 def _without_counts(problem: Problem, tables: Tables) -> dict[str, pd.DataFrame]:
     public = {name: table for name, table in tables.items() if name not in _PRIVATE}
+    breaches = public["breaches"]
+    public["breaches"] = breaches.assign(amount=breaches["amount"].mask(breaches["rule"] == GROUP_SHARE))
     if problem.settings.objective.diversity:  # It holds the index, to every digit.
         public |= {
             name: one.assign(planner_objective=np.nan) for name, one in public.items() if "planner_objective" in one

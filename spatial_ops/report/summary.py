@@ -107,6 +107,7 @@ def _of_recommendation(level: LevelResults) -> Iterator[Iterable[Note]]:
     if best.broken:
         yield [Note("recommended_breaks", breaches=of_plan.breaches(best))]
     yield [note for note in account.notes if note.code not in _SAID_IN_THE_HEADLINE]
+    yield level.frontier.notes if level.frontier else ()
     yield of_plan.side_effects(account)
 
 

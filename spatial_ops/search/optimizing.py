@@ -150,4 +150,6 @@ def _plan(rules: RuleSet, space: Space, found: Found, name: str) -> Plan:
         notes.append(Note("blind_to_feeders"))
     if rules.objective == "paper":
         notes.append(Note("paper_has_no_band"))
+    elif plan.problem.settings.objective.diversity and plan.problem.share_gaps:
+        notes.append(Note("objective_looks_at_groups"))
     return replace(plan, noted=tuple(filter(None, notes)), gap=found.gap)
