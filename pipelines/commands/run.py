@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 import pyarrow.parquet as pq
 
+from assets.audits import audit_plans
 from assets.compute import pool
 from assets.compute.workers import Workers
 from assets.recommendation import recommend
@@ -94,6 +95,8 @@ class _Run:
             self._advance(part, max(1, self.steps_left[part] - 1))
             if name == recommend.op.name and not self._is_large(part):
                 has_its_plan()
+            if name == audit_plans.op.name and self._is_large(part):
+                pool.rest()
 
         name = " ".join(part)
         try:
@@ -112,7 +115,6 @@ class _Run:
                 _print_level(self.store, part, "done")
                 _print_change(self.store, part)
             if self._is_large(part):
-                pool.rest()
                 forget_tables()
                 gc.collect()
         except InputError as error:
