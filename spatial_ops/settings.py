@@ -238,6 +238,8 @@ class Addresses(PointSource):
     """Column of street names, or a list of the columns of their parts."""
     flat: Columns | None = None
     """Column of flats or lots. For this and each column below, `""` says that there is none."""
+    building: str | None = None
+    """Column of buildings, where one number has several."""
     town: Columns | None = None
     """Column of towns, or a list of columns, any of which a parent may give."""
     state: str | None = None

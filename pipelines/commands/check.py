@@ -18,6 +18,12 @@ from spatial_ops.plans.wording import wording
 from spatial_ops.saving import save
 from spatial_ops.settings import SETTINGS_FILE
 
+_WITHOUT = {
+    "class": "every line is a residential street, open to walkers",
+    "speed": "each class has its usual speed",
+    "one_way": "every street is two-way",
+}
+
 
 def main(args: Namespace) -> int:
     district = District(args.district)
@@ -115,6 +121,8 @@ def _print_streets(year: str, usage: Usage) -> None:
         end="",
     )
     print(f" ({left_out})" if left_out else "")
+    for key in usage.columns_not_found:
+        print(f"  No column is read as [streets] {key}, so {_WITHOUT[key]}.")
 
 
 def _check_layer(args: Namespace) -> None:

@@ -53,11 +53,11 @@ def number_in(text: str) -> Number | None:
 
 
 def without_flats(text: str) -> tuple[str, str]:
-    """The rest, and the flats' own numbers."""
-    flats = _FLAT.findall(text)
+    """The rest, and the flats as they are written."""
+    flats = [found[0] for found in _FLAT.finditer(text)]
     words = _FLAT.sub(" ", text).split() if flats else text.split()
     if len(words) > 2 and words[-1].lower() in PARTS_OF_A_HOUSE and _is_type(words[-2]):
-        flats.append(words.pop())
+        flats.append(f"#{words.pop()[0]}")
     return re.sub(r" ?,[ ,]*", ", ", " ".join(words)).strip(" ,"), " ".join(flats)
 
 

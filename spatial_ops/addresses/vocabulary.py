@@ -9,9 +9,10 @@ def _by_spelling(groups: str) -> dict[str, str]:
 DIRECTIONS = _by_spelling("north n, south s, east e, west w, northeast ne, northwest nw, southeast se, southwest sw")
 # Saint and doctor share their short forms with two types, and so count as the same words.
 COMMON_TYPES = _by_spelling("""
-    street st str strt saint, avenue ave av aven avn avnue avenida, road rd, drive dr drv driv doctor, lane ln,
-    court ct crt, place pl, circle cir circ crcl, terrace ter terr tce, trail trl tr, boulevard blvd boul bvd, way wy,
-    highway hwy hiway, parkway pkwy pky pkway, loop lp, alley aly, crescent cres, square sq, turnpike tpke, pike, close
+    street st str strt saint, avenue ave av aven avn avnue avenida, road rd, drive dr drv driv doctor doutor,
+    lane ln, court ct crt, place pl, circle cir circ crcl, terrace ter terr tce, trail trl tr, way wy, pike, close,
+    boulevard blvd boul bvd, highway hwy hiway, parkway pkwy pky pkway, loop lp, alley aly, crescent cres,
+    square sq, turnpike tpke
 """)
 TYPES = COMMON_TYPES | _by_spelling("""
     annex anx, arcade arc, bayou byu, beach bch, bend bnd, bluff blf, bluffs blfs, bottom btm, branch br, bridge brg,
@@ -31,9 +32,11 @@ TYPES = COMMON_TYPES | _by_spelling("""
     rue, run, shoal shl, shoals shls, shore shr, shores shrs, skyway skwy, spring spg, springs spgs, spur, station sta,
     stream strm, summit smt, throughway trwy, trace trce, track trak, trafficway trfy, trailer trlr, tunnel tunl,
     underpass upas, union un, valley vly, viaduct via, view vw, views vws, village vlg, ville vl, vista vis, walk, wall,
-    well wl, wells wls, rua, calle, camino, travessa tv, estrada estr
+    well wl, wells wls, rua r, calle, camino, travessa tv, estrada estr
 """)
-OTHER_WORDS = _by_spelling("county co cty cnty, township twp, sainte ste, junior jr")
+OTHER_WORDS = _by_spelling(
+    "county co cty cnty, township twp, sainte ste, junior jr, general gen, professor prof, coronel cel"
+)
 ROUTES = {"cr": "county road", "sr": "state road", "sh": "state highway", "ih": "interstate", "i": "interstate"}
 _ORDINALS = """
     first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth fifteenth
@@ -60,8 +63,9 @@ _FLAT_WORDS = r"""
     apartment|apartamento|apto|apt|ap|unit|flat|suite|ste|lot|space|spc|trailer|trlr|building|bldg|floor|fl(?!\W*\d{5})
     |room|rm|slip
 """
-# Python and the page's script read this alike. Its group is the flat's own number.
-FLAT = rf"(?:\b(?:{''.join(_FLAT_WORDS.split())})(?![a-z])\.?\s*#?|#)\s*((?:[a-z]{{1,2}}-?)?\d[\w-]*|[a-z])(?![\w'’])"
+# Python and the page's script read this alike. Its groups are the kind, if it is named, and the flat's own number.
+FLAT = rf"(?:\b({''.join(_FLAT_WORDS.split())})(?![a-z])\.?\s*#?|#)\s*((?:[a-z]{{1,2}}-?)?\d[\w-]*|[a-z])(?![\w'’])"
+KINDS_OF_FLAT = {"building": "building", "bldg": "building", "floor": "floor", "fl": "floor"}  # The rest are alike.
 PARTS_OF_A_HOUSE = ("basement", "bsmt", "rear", "front", "frnt", "upper", "uppr", "lower", "lowr", "penthouse", "ph")
 
 
@@ -72,5 +76,6 @@ def for_the_page() -> dict[str, object]:
 
     tables = {"directions": DIRECTIONS, "types": TYPES, "others": OTHER_WORDS}
     numbers = {"routes": ROUTES, "ordinals": ORDINALS, "tens": TENS}
-    places = {"states": STATES, "countries": COUNTRIES, "flat": FLAT, "partsOfAHouse": PARTS_OF_A_HOUSE}
-    return {name: grouped(table) for name, table in tables.items()} | numbers | places
+    places = {"states": STATES, "countries": COUNTRIES}
+    flats = {"flat": FLAT, "kindsOfFlat": KINDS_OF_FLAT, "partsOfAHouse": PARTS_OF_A_HOUSE}
+    return {name: grouped(table) for name, table in tables.items()} | numbers | places | flats

@@ -61,7 +61,10 @@ def _column_lines(layer: StreetLayer) -> list[str]:
     columns = {"name": names if len(names) > 1 else "".join(names)} | {key: layer.column(key) for key in usual.COLUMNS}
     if not (columns["from_level"] and columns["to_level"]):
         del columns["from_level"], columns["to_level"]
-    return [line(key, column) for key, column in columns.items() if column]
+    lines = [line(key, column) for key, column in columns.items() if column]
+    if not columns["class"]:
+        lines.append(blank("class", f"which tells a freeway from a path? It has {choices(layer.table.columns)}"))
+    return lines
 
 
 def _speed_lines(layer: StreetLayer) -> list[str]:

@@ -5,14 +5,26 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Flags, Floats
+from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.streets.classes import CLASSES
 
 Tag = Callable[[str], pd.Series]  # By its name: each line's or point's value, or null.
 
 _CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # The first that is given counts.
 _FOOT_KEYS = ("foot", "access")
-TAGS = (*_CAR_KEYS, "foot", "surface", "area", "junction", "motorroad", "oneway", "highway", "barrier", "locked")
+TAGS: tuple[str, ...] = (
+    *_CAR_KEYS,
+    "foot",
+    "surface",
+    "area",
+    "junction",
+    "motorroad",
+    "oneway",
+    "highway",
+    "barrier",
+    "locked",
+)
+TAGS += ("service", "smoothness", *(f"{key}:{way}" for key in _CAR_KEYS for way in ("forward", "backward")))
 _ALLOWED = ("yes", "designated", "permissive", "official", "public")
 _CLOSED = ("no", "agricultural", "forestry", "emergency", "psv", "bus")
 _PRIVATE = ("private", "delivery", "military", "permit", "residents", "employees", "restricted")
@@ -47,13 +59,20 @@ def car_speeds(classes: pd.Series, limits_kmh: Floats, tag: Tag) -> Floats:
     rough = tag("surface").map({surface: kmh for kmh, surfaces in _ROUGH_KMH.items() for surface in surfaces})
     speeds = np.fmin(np.where(limits_kmh > 0, _SHARE_OF_LIMIT * limits_kmh, usual), rough.to_numpy(float))
     is_shut = access.isin(_CLOSED) | (tag("area") == "yes") | (tag("oneway") == "reversible")
+    is_shut |= (tag("smoothness") == "impassable") | (tag("service") == "emergency_access") & ~access.isin(_ALLOWED)
     return np.where((usual == 0) | is_shut, 0.0, speeds)
 
 
 def are_not_for_through_traffic(classes: pd.Series, tag: Tag) -> Flags:
     """A path that is tagged as open to all is seldom meant for cars."""
     is_a_path = classes.isin(_PATHS) & _first(tag, _CAR_KEYS[:-1]).isna()
-    return (_first(tag, _CAR_KEYS).isin(_NOT_THROUGH) | is_a_path).to_numpy()
+    return (_first(tag, _CAR_KEYS).isin(_NOT_THROUGH) | is_a_path | (classes == "private")).to_numpy()
+
+
+def ways_left_open(tag: Tag) -> Ints:
+    """1 where cars may go only with the line, -1 only against it, and else 0."""
+    forward, backward = (_first(tag, tuple(f"{key}:{way}" for key in _CAR_KEYS)) for way in ("forward", "backward"))
+    return backward.isin(_CLOSED).to_numpy(int) - forward.isin(_CLOSED).to_numpy(int)
 
 
 def have_walkers(classes: pd.Series, tag: Tag) -> Flags:

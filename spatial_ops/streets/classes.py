@@ -28,6 +28,7 @@ CLASSES = {
     "residential": StreetClass(25, True, 3),
     "living_street": StreetClass(10, True, 3),
     "service": StreetClass(15, True, UNDRAWN),
+    "private": StreetClass(15, True, UNDRAWN),  # OpenStreetMap has a tag for this, where others have a class.
     **dict.fromkeys(("road", "track", "path", "steps", "pedestrian", "footway"), StreetClass(0, True, UNDRAWN)),
     **dict.fromkeys(("cycleway", "bridleway"), StreetClass(0, True, UNDRAWN)),
     **dict.fromkeys(("platform", "busway", "corridor"), StreetClass(0, False, UNDRAWN)),

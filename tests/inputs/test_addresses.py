@@ -20,11 +20,11 @@ from tests.streets.test_trips import line
     [
         ("12 Oak Ave, Springfield, VA 22150", ("12", "Oak Ave", "", "Springfield", "VA", "22150")),
         ("12 OAK AVE NW FALLS CHURCH VA 22150-1234", ("12", "OAK AVE NW", "", "FALLS CHURCH", "VA", "22150-1234")),
-        ("12 Oak Ave Apt #2B, Miami, FL 33101, USA", ("12", "Oak Ave", "2B", "Miami", "FL", "33101")),
+        ("12 Oak Ave Apt #2B, Miami, FL 33101, USA", ("12", "Oak Ave", "Apt #2B", "Miami", "FL", "33101")),
         ("41 Old Mill Ct 22150", ("41", "Old Mill Ct", "", "", "", "22150")),
         ("9 Tallow Ct, NE", ("9", "Tallow Ct", "", "NE")),
-        ("400 PINE RD LOT 4", ("400", "PINE RD", "4")),
-        ("7 Elm St Rear", ("7", "Elm St", "Rear")),
+        ("400 PINE RD LOT 4", ("400", "PINE RD", "LOT 4")),
+        ("7 Elm St Rear", ("7", "Elm St", "#R")),
         ("3 Ste Marie Way", ("3", "Ste Marie Way")),
         ("W148 N9720 Sedge Rd", ("W148 N9720", "Sedge Rd")),
         ("535 1/2 Kiln St", ("535 1/2", "Kiln St")),
@@ -69,8 +69,15 @@ def test_ranges_keep_their_forms_and_parities_and_every_other_row_is_named(tmp_p
 def test_a_second_line_is_a_flat_and_a_row_with_no_address_is_named(tmp_path):
     spots = [line(0, 9, 99, 9).centroid] * 2
     book, warnings = book_of(tmp_path, spots, ADDRESS1=["12 Oak Ave", "The Old Mill"], ADDRESS2=["Building 2", None])
-    assert book.points[["street", "number", "flat"]].to_numpy().tolist() == [["Oak Ave", 12, "2"]]
+    assert book.points[["street", "number", "flat"]].to_numpy().tolist() == [["Oak Ave", 12, " Building 2"]]
     assert "feature 2: there is no house number and street" in warnings
+
+
+def test_with_no_comma_the_other_rows_tell_where_the_town_begins(tmp_path):
+    streets = ["OAK ST", "ELM AVE", "OCEAN FRONT", "AVENUE N"]
+    texts = [f"7 {street} TARNWICK MO 00101" for street in streets]
+    book, _ = book_of(tmp_path, [line(0, 9, 99, 9).centroid] * 4, ADDRESS=texts)
+    assert (book.points["street"].tolist(), {*book.points["town"]}) == (streets, {"TARNWICK"})
 
 
 def test_init_drafts_openaddresses_and_never_a_list_of_children(tmp_path):

@@ -198,3 +198,8 @@ def test_a_year_may_be_named_by_its_end(tmp_path, header, stated, students, is_a
     table = pd.concat(pd.DataFrame({"unit": UNITS, header: year, "n": year}) for year in (2024, 2025, 2026))
     problem = district(tmp_path, f'[input]\n{stated}\n[counts]\nfile = "kids.csv"\n[levels.es]', False, kids=table)
     assert ({*problem.students}, "lone_year" in warnings_of(problem)) == ({students}, is_asked)
+
+
+def test_a_fiscal_year_is_named_by_its_end(tmp_path):
+    table = pd.DataFrame({"unit": UNITS, "ES_FY25": 25, "ES_FY26": 26, "ES_FY27": 27})
+    assert {*district(tmp_path, "", counted=False, kids=table).students} == {26}

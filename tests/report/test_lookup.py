@@ -137,6 +137,26 @@ def test_the_page_knows_where_the_district_ends_and_which_flat_is_where(town):
 
 
 @needs_a_browser
+def test_no_word_is_taken_for_another_part_of_the_address(town):
+    alder = ["16 Oak St Bldg 1 Unit 2", "5 Oak St Apt 2W", "14 Oak St", "9 Lake Front Dr", "20 Park Ave, West End"]
+    birch = ["16 Oak St Bldg 2 Unit 1", "5 Oak St W", "14A Oak St", "9 Lake Dr", "20 Park Ave West, End"]
+    spots = [line(x, 700, x, 702).centroid for x in (100, 2100) for _ in alder]
+    gpd.GeoDataFrame({"address": alder + birch}, geometry=spots, crs=CRS).to_file(town / "d" / YEAR / "addresses.gpkg")
+    named = {"name": ["New Rd", "New Rd", "Old Highway", "Old Highway 63"]}
+    named["highway"] = ["residential", "construction", "residential", "residential"]
+    lines = [line(0, 400, 900, 400), line(1600, 400, 2500, 400), line(0, 400, 0, 2000), line(2100, 100, 2900, 100)]
+    gpd.GeoDataFrame(named, geometry=lines, crs=CRS).to_file(town / "d" / YEAR / "streets.gpkg")
+    firm = {"16 Oak St Bldg 2": "Birch", "16 Oak St #2": "Alder", "Old Hwy 63": "Birch"}
+    firm |= dict.fromkeys(alder, "Alder") | dict.fromkeys(birch[:-1], "Birch")
+    with chromium() as browser:
+        page = on_a_phone(browser, page_of(town))
+        assert [found[:1] for found in looked_up(page, [*firm])] == [[school] for school in firm.values()]
+        assert looked_up(page, ["5 Oak St Apt 2 W", "14 Oak St #A", "Old Highway 36"]) == [[]] * 3
+        assert "Old Highway 63" in page.inner_text("#answer")
+        assert "more than one zone" in answer_to(page, "16 Oak St 2nd floor") and "split" in answer_to(page, "New Rd")
+
+
+@needs_a_browser
 def test_years_follow_from_grades_with_a_first_year_for_each_level_and_with_paired_schools(town):
     units, schools = with_middle_schools(*square(), 18)
     schools["name"] = ["Alder", "Birch", "Elm", "Damson", "Moss", "North"]

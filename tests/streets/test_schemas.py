@@ -51,6 +51,9 @@ def trip(problem):
         ({"ONEWAY": but(None, "T")}, ON_FOOT, "Esri's direction"),
         ({"ONEWAY": but("F", "T")}, OPEN, "false or true"),
         ({"STATUS": but("Built", "Paper Street")}, SHUT, "left out as not built"),
+        ({"STATUS": but("Open", "Not Open")}, SHUT, "left out as not built"),
+        ({"MTFCC": but("S1400", "S1740")}, ON_FOOT, ""),
+        ({"MTFCC": but("S1400", "S1630")}, (369, 5000), ""),
         ({"STATUS": but("Built", "P")}, OPEN, '"P" is taken as built'),
     ],
 )
@@ -96,6 +99,8 @@ def extract(folder, tags=None, edit=lambda text: text, **nodes):
         ({"highway": "footway", "access": "yes"}, {}, ON_FOOT),
         ({"highway": "primary", "motorroad": "yes"}, {}, (345, 5000)),
         ({"highway": "motorway", "oneway": "reversible", "access": "yes"}, {}, SHUT),
+        ({"motor_vehicle:forward": "no"}, {}, ON_FOOT),
+        ({"highway": "service", "service": "emergency_access"}, {}, ON_FOOT),
         ({"access": "military"}, {}, SHUT),
         ({"access": "private;delivery", "foot": "yes"}, {}, ON_FOOT),
         ({}, {"barrier": "gate", "locked": "yes"}, SHUT),

@@ -1,5 +1,6 @@
 """Every row of the file, as a home or as ranges of homes."""
 
+from collections import Counter
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -48,9 +49,13 @@ def _points(columns: AddressColumns, crs: Any) -> pd.DataFrame:
         found = found.reindex(columns=Address._fields, fill_value="")
     else:
         first_towns = towns.str.partition(BETWEEN_TOWNS)[0]
-        found = pd.DataFrame(map(address_in, columns.texts("address"), first_towns))
-    flats = columns.texts("flat").map(cache(lambda text: without_flats(text)[1] or text))
-    own = {"flat": flats, "town": towns, "state": columns.texts("state"), "postcode": columns.texts("postcode")}
+        found = _taken_apart(columns.texts("address"), first_towns)
+    for key, word in (("building", "bldg"), ("flat", "#")):
+        texts = columns.texts(key)
+        found["flat"] += texts.map(
+            {text: text and f" {without_flats(text)[1] or word + ' ' + text}" for text in {*texts}}
+        )
+    own = {"town": towns, "state": columns.texts("state"), "postcode": columns.texts("postcode")}
     for name, texts in own.items():
         found[name] = texts.where(texts != "", found[name])
     found[["number", "form"]] = _numbers(found["number"])
@@ -60,6 +65,20 @@ def _points(columns: AddressColumns, crs: Any) -> pd.DataFrame:
     columns.report(is_unread, "no house number and street")
     columns.report(found["shape"].isna(), "no place")
     return found[~is_unread & found["shape"].notna()].astype({"number": int})[_POINTS]
+
+
+def _taken_apart(texts: pd.Series, towns: pd.Series) -> pd.DataFrame:
+    """With no comma it can be unclear where a street ends. Most rows of the same postcode then tell."""
+    found = list(map(address_in, texts, towns))
+    votes = Counter((one.postcode, one.town) for one in found if one.postcode and one.town)
+    usual = dict(pair for pair, _ in reversed(votes.most_common()))
+
+    def again(text: str, stated: str, one: Address) -> Address:
+        town = usual.get(one.postcode, one.town)
+        is_missed = town != one.town and not stated and "," not in text and f" {town} " in text
+        return address_in(text, town) if is_missed else one
+
+    return pd.DataFrame(map(again, texts, towns, found))
 
 
 def _numbers(texts: pd.Series) -> pd.DataFrame:

@@ -25,6 +25,7 @@ _OF_POINTS = {
         "addnumsuf addrnumsuf numsuffix housesuffix",
     ],
     "flat": ["unit unitvalue addrunit unitid unitnum apt subaddress address2 addressline2 addr2"],
+    "building": ["building bldg"],
     "town": ["postcomm postcity city addrcity town postalcity", "incmuni a3 municipality muni", "uninccomm a4"],
     "state": ["state a1 region addrstate province"],
     "postcode": ["postcode zipcode addrpostcode zip zip5 postalcode cep"],
@@ -78,7 +79,7 @@ class AddressColumns:
     @property
     def keys(self) -> list[str]:
         """All that are read."""
-        further = _OF_LINES if self.are_lines else ["flat", "town", "state", "postcode"]
+        further = _OF_LINES if self.are_lines else ["flat", "building", "town", "state", "postcode"]
         return list(dict.fromkeys([*self.needed, *further]))
 
     def of(self, key: str) -> list[str]:

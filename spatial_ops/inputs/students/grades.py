@@ -18,7 +18,7 @@ _SPELLINGS = {
     "UG": "ungraded",
 }
 _WORD = r"(?:grades?|grd?|g)"
-_SESSION = r"(?:half|full|part|all|[hf]d|[ap]m|[hfap])(?:[ _-]?(?:day|time))?"
+_SESSION = r"(?:half|1/2|full|part|all|[hf]d|[ap]m|[hfap])(?:[ _-]?(?:day|time))?"
 # A grade may be counted in parts, by the length of its day or by age.
 _PARTS = {
     "PK": rf"(?:pk|pre[ _-]?k)[ _(-]*(?:{_SESSION}|[345])\)?|(?:half|full)[ _-]?day[ _-]*(?:pk|pre[ _-]?k)",
@@ -73,5 +73,6 @@ def report_untaught(
     taught = {grade for level in levels for grade in grades_of(level, settings)}
     if others := {grade: number for grade, number in students.items() if number and grade not in taught}:
         named = [f'"{grade}"' for grade in sorted(others) if len(grade) <= 3]  # A longer text may be a name.
-        cause = f"left out {count(round(sum(others.values())), 'student')} in grades of no level ({some(named)})"
+        cause = f"left out {count(round(sum(others.values())), 'student')} in grades of no level"
+        cause += f" ({some(named)})" if named else ""
         findings.warn(file, f"column {column}", cause, "List a level's grades in [levels.L] grades.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import refusal
-from spatial_ops.inputs.travel.street_classes import are_unbuilt, classes_of
+from spatial_ops.inputs.travel.street_classes import are_unbuilt, class_texts, classes_of
 from spatial_ops.inputs.travel.street_layer import StreetLayer
 from spatial_ops.streets import access
 from spatial_ops.streets.classes import CLASSES, NO_STREET
@@ -28,13 +28,17 @@ class Unit(NamedTuple):
 
 
 def street_lines(layer: StreetLayer, lonlat: Floats) -> pd.DataFrame:
-    """A row a line. What is no street is closed to all, and has no name. `lonlat` is where they are."""
+    """A row a line. What is no street is closed to all. `lonlat` is where they are."""
     named = classes_of(layer)
-    is_street = (named != NO_STREET).to_numpy() & ~are_unbuilt(layer)
+    is_unbuilt = are_unbuilt(layer)
+    is_street = (named != NO_STREET).to_numpy() & ~is_unbuilt
+    # Homes may stand on a street that is not open yet, so the look-up page must know of it.
+    has_homes = (named != NO_STREET) | _are_called_unbuilt(layer)
     classes = named.where(is_street, "path")
     return pd.DataFrame(
         {
-            "name": layer.names().where(is_street),
+            "name": layer.names().where(has_homes),
+            "is_unbuilt": is_unbuilt,
             "class": classes.astype("category"),
             "rank": classes.map({name: one.rank for name, one in CLASSES.items()}),
             "kmh": access.car_speeds(classes, _limits(layer, lonlat), layer.tag) * is_street,
@@ -46,9 +50,14 @@ def street_lines(layer: StreetLayer, lonlat: Floats) -> pd.DataFrame:
     )
 
 
+def _are_called_unbuilt(layer: StreetLayer) -> pd.Series:
+    texts = class_texts(layer)
+    return texts.isin([text for text in texts.dropna().unique() if usual.is_built(text, "") is False])
+
+
 def _speeds(layer: StreetLayer) -> pd.DataFrame:
     """text, number and unit, which is null where the text has none."""
-    texts = layer.values("speed")
+    texts = layer.values("speed").fillna(layer.tag("maxspeed:forward"))
     distinct = pd.Series(*[texts.dropna().unique()] * 2, dtype="str")
     numbers = distinct.str.extract(r"^(\d+(?:\.\d+)?)")[0].astype(float)
     return pd.DataFrame({"text": texts, "number": texts.map(numbers), "unit": texts.map(distinct.map(_unit_in))})
@@ -106,7 +115,8 @@ def _ways(layer: StreetLayer, classes: pd.Series) -> Ints:
     ways = texts.map(meanings | known)
     layer.warn_of("one_way", given[ways.isna()].dropna(), "is not understood", f"They are taken as two-way. {remedy}")
     unstated = access.are_one_way_unless_stated(classes, layer.tag) & layer.schema.has_tags
-    return np.where(ways.isna(), unstated, ways).astype(np.int8)
+    ways = np.where(ways.isna(), unstated, ways)
+    return (np.where(ways, ways, access.ways_left_open(layer.tag)) if layer.schema.has_tags else ways).astype(np.int8)
 
 
 def levels_of(layer: StreetLayer, classes: pd.Series, rows: Ints) -> Levels | None:

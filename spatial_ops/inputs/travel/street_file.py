@@ -30,7 +30,15 @@ from spatial_ops.streets.schemas.overture import RULES
 from spatial_ops.streets.segments import Segments, segments_of
 
 _MARGIN_M = 5000  # A trip may leave the district.
-_WANTED = (*TAGS, "name", "ref", "maxspeed", "names", *RULES)  # Of an extract's tags, and of nested columns.
+_WANTED = (
+    *TAGS,
+    "name",
+    "ref",
+    "maxspeed",
+    "maxspeed:forward",
+    "names",
+    *RULES,
+)  # Of an extract's tags, and of nested columns.
 
 
 class Usage(NamedTuple):
@@ -41,6 +49,7 @@ class Usage(NamedTuple):
     walked_km: float
     left_out_km: float
     left_out_by_class: dict[str, float]
+    columns_not_found: list[str]  # Keys of [streets].
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,21 +113,24 @@ def _read(files: Files, settings: Settings, key: str, findings: Findings) -> Str
     usage = _usage(layer, by_row, is_used, shapely.length(shapes) / 1000)
     if not is_used.any():
         raise refusal(table.label, "", "none of its lines near the units is a street", "Check `class` in [streets].")
-    parts, owner = shapely.get_parts(shapes[is_used], return_index=True)
-    rows = np.flatnonzero(is_used)[owner]
+    is_kept = is_used | by_row["name"].notna().to_numpy()
+    parts, owner = shapely.get_parts(shapes[is_kept], return_index=True)
+    rows = np.flatnonzero(is_kept)[owner]
+    credit = schema.credit if settings.streets.credit is None else settings.streets.credit
+    drawn = drawn_streets(parts, *(by_row[key].iloc[rows].reset_index(drop=True) for key in ("name", "rank")))
+    parts, rows = parts[is_used[rows]], rows[is_used[rows]]
     levels = levels_of(layer, by_row["class"], rows)
     lines = by_row.iloc[rows].reset_index(drop=True)
     label = table.label
     del shapes, by_row, layer, line_table, table
-    credit = schema.credit if settings.streets.credit is None else settings.streets.credit
-    drawn = drawn_streets(parts, lines["name"], lines["rank"]).assign(credit=credit)
     segments = segments_of(parts, 0.0 if schema.is_noded else settings.geometry.tolerance_m, levels)
-    return StreetFile(label, key, segments, lines.drop(columns="name"), points, drawn, usage)
+    return StreetFile(label, key, segments, lines.drop(columns="name"), points, drawn.assign(credit=credit), usage)
 
 
 def _usage(layer: StreetLayer, lines: pd.DataFrame, is_used: Flags, km: Floats) -> Usage:
-    why = class_texts(layer).replace(NO_STREET, None).fillna(layer.values("status")).fillna("other lines")
+    why = class_texts(layer).replace(NO_STREET, None).fillna("other lines").mask(lines["is_unbuilt"], "not built")
     left_out = pd.Series(km)[~is_used].groupby(why[~is_used]).sum()
     by_class = left_out.sort_values(ascending=False).round(3).to_dict()
     driven, walked, unused = (round(km[own].sum(), 3) for own in (lines["kmh"] > 0, lines["has_walkers"], ~is_used))
-    return Usage(layer.schema.title, driven, walked, unused, by_class)
+    lacking = [] if layer.schema.has_tags else [key for key in ("class", "speed", "one_way") if not layer.column(key)]
+    return Usage(layer.schema.title, driven, walked, unused, by_class, lacking)

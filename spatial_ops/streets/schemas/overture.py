@@ -16,7 +16,7 @@ from spatial_ops.streets.schemas.osm import CREDIT, OSM
 
 RULES = ("access_restrictions", "speed_limits", "road_flags", "road_surface", "subclass_rules")
 _RAILS = ("standard_gauge", "narrow_gauge", "light_rail", "subway", "tram", "monorail", "funicular")
-_CLASSES = {name: name for name in CLASSES} | dict.fromkeys((*_RAILS, NO_STREET), NO_STREET)
+_CLASSES = {name: name for name in CLASSES} | dict.fromkeys((*_RAILS, NO_STREET, "unbuilt"), NO_STREET)
 _CLASSES["unknown"] = "unclassified"
 _CAR_MODES = {"vehicle", "motor_vehicle", "car"}
 _SOMETIMES = ("during", "vehicle")
@@ -73,8 +73,10 @@ def _tags(segment: dict[Any, Any], rules: dict[str, list[Rule]]) -> Iterator[tup
     flags = {flag for rule in rules["road_flags"] for flag in _listed(rule.get("values"))}
     subclasses = {segment.get("subclass"), *(rule.get("value") for rule in rules["subclass_rules"])}
     link = f"{segment['class']}_link"
-    if segment["subtype"] != "road" or flags & _UNBUILT:
+    if segment["subtype"] != "road":
         yield "class", NO_STREET
+    elif flags & _UNBUILT:
+        yield "class", "unbuilt"
     else:
         yield "class", link if link in CLASSES and ("link" in subclasses or "is_link" in flags) else segment["class"]
     for rule in rules["road_surface"]:

@@ -7,10 +7,10 @@ from spatial_ops.streets.schemas.census import class_of_code
 
 # By key of [streets], the likeliest first.
 COLUMNS = {
-    "class": "roadclass rdclass streetclass funcclass functionalclass class roadtype",
+    "class": "roadclass rdclass streetclass funcclass functionalclass class roadtype rdtype fsystem funcsystem cfcc",
     "speed": "maxspeed speedlimit speedlimi speedlim spdlimit speedmph speedkmh speedkph speed mph kmh kph",
-    "one_way": "oneway onewaydir traveldir",
-    "status": "status roadstatus rdstatus segstatus ststatus buildstatus conststatus lifecycle built isbuilt",
+    "one_way": "oneway onewaydir traveldir trafdir dirtravel trafficdir",
+    "status": "status roadstatus rdstatus segstatus buildstatus conststatus lifecyclestatus lifecycle built isbuilt",
     "from_level": "fzlev fzlevel fromzlev fromzlevel felev fromelev fromlevel flevel fromgrade zlevf zfrom fromz",
     "to_level": "tzlev tzlevel tozlev tozlevel telev toelev tolevel tlevel tograde zlevt zto toz",
     "level": "zlev zlevel level layer",
@@ -18,7 +18,7 @@ COLUMNS = {
 WAYS = {
     **dict.fromkeys(("yes", "y", "true", "1", "ft", "f", "forward", "with", "oneway", "one way", "one-way"), 1),
     **dict.fromkeys(("-1", "tf", "t", "reverse", "backward", "against"), -1),
-    **dict.fromkeys(("no", "n", "false", "0", "b", "both", "two way", "two-way", "twoway", "bidirectional"), 0),
+    **dict.fromkeys(("no", "n", "false", "0", "b", "both", "two way", "two-way", "twoway", "tw", "bidirectional"), 0),
     **dict.fromkeys(("reversible", "alternating"), 0),
 }
 _UNBUILT = """proposed, planned, future, construction, unconstructed, unbuilt, not built, not constructed, paper,
@@ -27,10 +27,11 @@ _BUILT = "built, constructed, existing, active, open, current, in service, compl
 # The first that has one of a value's words counts.
 _CLASS_WORDS = (
     (NO_STREET, f"{_UNBUILT}, raceway, none"),
-    ("primary_link", "ramp, ramps"),
+    ("motorway_link", "ramp, ramps"),
     ("path", "trail, trails, walk, walkway, sidewalk, path, pathway, footpath, bikeway, stair, stairs, stairway"),
     (NO_STREET, "rail, railroad, railway, ferry"),
-    ("service", "alley, driveway, parking, private, service, frontage"),
+    ("private", "private, driveway"),
+    ("service", "alley, parking, service, frontage"),
     ("motorway", "freeway, freeways, interstate, expressway, turnpike, tollway, limited access, motorway"),
     ("secondary", "minor arterial, secondary"),
     ("primary", "arterial, highway, principal, primary"),
@@ -64,4 +65,4 @@ def is_built(status: str, column: str) -> bool | None:
     is_no = "built" in column.casefold() and status.casefold() in ("no", "n", "false", "0")
     if is_no or _has_any(status, _UNBUILT):
         return False
-    return True if _has_any(status, _BUILT) else None
+    return not _has_any(status, "not, non, never") if _has_any(status, _BUILT) else None

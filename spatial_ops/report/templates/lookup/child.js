@@ -34,8 +34,8 @@ function forTheChild(level, today, planned, grade) {
   const [old, next] = [schoolFor(today, then), schoolFor(planned, then, true)];
   const blanks = { school: next.name, old: old?.name, year: schoolYear(then - grade), last: schoolYear(last - grade) };
   if (then === first && grade < first) lines.push(startsAt(next, first));
-  else if (old === next) lines.push(say("stays"));
-  else if (old && !old.closes && level.stay.includes(then)) lines.push(say("may_stay", { ...blanks, old: stayingAt(today, then, last) }));
+  else if (old === next) lines.push(...(entersBefore ? [] : [say("stays")]));
+  else if (old && !old.closes && level.stay.includes(then)) return [...lines, say("may_stay", { ...blanks, old: stayingAt(today, then, last) })];
   else lines.push(say("moves", blanks), ...(old && !old.closes && then > first ? [say("cannot_stay", blanks)] : []));
   const later = level.grades.find((own) => own > then && schoolFor(planned, own, true) !== next);
   return later === undefined ? lines : [...lines, startsAt(schoolFor(planned, later, true), later)];

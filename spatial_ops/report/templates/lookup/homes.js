@@ -4,6 +4,27 @@ const SLOT = "#";
 const areaNumbered = (number) => areas[number] ?? OUTSIDE;
 const stateCodes = new Map(Object.entries(vocabulary.states).flatMap(([code, name]) => [[name, code], [code, code]]));
 
+const FLAT = new RegExp(vocabulary.flat, "gi");
+
+// By kind: building, floor, or "" for a flat or a lot.
+function flatsIn(text) {
+  const found = new Map();
+  for (const [, word = "", own] of text.matchAll(FLAT)) {
+    const kind = vocabulary.kindsOfFlat[word.toLowerCase()] ?? "";
+    found.set(kind, `${found.get(kind) ?? ""}${wordsOf(own).join("")}`);
+  }
+  return found;
+}
+
+// Those that agree with what was typed, if in their place any does.
+function inFlats(homes, flats) {
+  const agrees = (home) => {
+    const shared = [...flats.keys()].filter((kind) => home.flats.has(kind));
+    return shared.length > 0 && shared.every((kind) => home.flats.get(kind) === flats.get(kind));
+  };
+  return homes.filter((home) => agrees(home) || !homes.some((other) => other.place === home.place && agrees(other)));
+}
+
 const places = content.places.map(([towns, state, postcode]) => ({
   title: towns[0] ?? postcode,
   postcode,
@@ -27,7 +48,7 @@ const hasAnyNumbers = [...streets.values()].some(({ parts }) => parts.length);
 function homesOn(street) {
   street.homes ??= street.parts.flatMap(({ place = 0, form = SLOT, flat = "", points = "", ranges = "" }) => {
     const [before, after] = form.replace(/0+#/, SLOT).split(SLOT).map(wordsOf);
-    const shared = { place: places[place], form, before, after, flat: wordsOf(flat).join(" ") };
+    const shared = { place: places[place], form, before, after, flats: flatsIn(flat) };
     const home = (low, high, step, area, pin) => ({ ...shared, low, high, step, area: areaNumbered(area), pin });
     return [
       ...unpack(points, 4).map(([number, area, ...pin]) => home(number, number, 1, area, pin.map((at) => at * content.steps.pin))),

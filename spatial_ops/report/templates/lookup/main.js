@@ -16,7 +16,7 @@ function show(title, found, cautions, shouldTurn = true) {
   last = () => show(title, found, cautions);
   const grade = content.grades.includes(byId("grade").value) ? content.grades.indexOf(byId("grade").value) : NaN;
   const cards = found.length ? levelCards(found, grade) : [];
-  byId("answer").replaceChildren(make("h2", {}, title), ...cautions.map((key) => caution(key)), ...cards);
+  byId("answer").replaceChildren(make("h2", { dir: "auto" }, title), ...cautions.map((key) => caution(key)), ...cards);
   if (shouldTurn) turnMapTo(levelThatChanges(found, grade) ?? map.level);
 }
 
@@ -57,7 +57,7 @@ function offer(readings) {
       showAddress(reading);
       byId("answer").focus();
     };
-    return make("li", {}, make("button", { onclick }, reading.isUnchecked ? say("whole_street", { street: title }) : title));
+    return make("li", {}, make("button", { onclick, dir: "auto" }, reading.isUnchecked ? say("whole_street", { street: title }) : title));
   };
   const [best] = readings;
   const cautions = best?.isOther ? [caution("no_such_number")] : [];

@@ -1,33 +1,40 @@
 // What was typed, read in every way: as a number, a street, a flat and a place. Each reading has a cost, which is 0 only
 // where every word is accounted for.
 
-const FLAT = new RegExp(vocabulary.flat, "gi");
+const PART_OF_A_HOUSE = new RegExp(`\\b(?:${vocabulary.partsOfAHouse.join("|")})\\b`, "gi");
 const LONGEST_NAME = 9; // In words.
 const LONGEST_NUMBER = 4;
 const NEAREST_NUMBERS = 3;
 const MOST_NAME_COST = 8;
 const MOST_BEHIND_THE_BEST = 3;
-const PRICE = { flat: 1, townSlip: 0.5, word: 1.5, commonWord: 3, otherForm: 2, unchecked: 4, otherNumber: 5, wholeStreet: 6 };
+const PRICE = { flat: 1, overABreak: 1, townSlip: 0.5, word: 1.5, commonWord: 3, otherForm: 2, unchecked: 4, otherNumber: 5, wholeStreet: 6 };
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const distinct = (values) => [...new Set(values)];
 const looksLikeANumber = (some) => some.length <= LONGEST_NUMBER && some.some(isNumber) && some.every((word) => isNumber(word) || word.length === 1);
 
+// Its words, and the `breaks` at which a comma or a flat stood.
+function wording(text, flats) {
+  const phrases = text.split(",").map(wordsOf);
+  return { typed: phrases.flat(), breaks: phrases.map((_, at) => phrases.slice(0, at).flat().length), flats };
+}
+
 // With its flats taken out; and as it is, for a street such as Lot 5 Road.
-function wordingsOf(text) {
-  const flat = [...text.matchAll(FLAT)].flatMap((match) => wordsOf(match[1])).join(" ");
-  const typed = wordsOf(text.replace(FLAT, " "));
-  const part = typed.findIndex((word, at) => at > 1 && vocabulary.partsOfAHouse.includes(word) && isCommon(typed[at - 1]));
-  const inParts = part < 0 ? [] : [{ typed: typed.filter((_, at) => at !== part), flat: typed[part] }];
-  return [{ typed, flat }, ...inParts, ...(flat ? [{ typed: wordsOf(text), flat: "" }] : [])];
+function wordingsOf(given) {
+  const text = given.replace(/(\d+)(?:st|nd|rd|th) (floor|fl)\b/gi, "$2 $1");
+  const marked = text.replace(PART_OF_A_HOUSE, (part) => `#${part[0]}`);
+  const withFlats = distinct([text, marked]).map((one) => wording(one.replace(FLAT, ","), flatsIn(one)));
+  return withFlats[0].flats.size ? [...withFlats, wording(text, new Map())] : withFlats;
 }
 
 // Each run of words that could be the street.
-function spansOf({ typed, flat }) {
+function spansOf({ typed, breaks, flats }) {
   return typed.flatMap((_, start) =>
     typed.slice(start, start + LONGEST_NAME).map((_, more) => {
       const end = start + more + 1;
-      return { name: nameOf(typed.slice(start, end)), before: typed.slice(0, start), after: typed.slice(end), flat };
+      const cost = breaks.some((at) => start < at && at < end) ? PRICE.overABreak : 0;
+      const around = { before: typed.slice(0, start), after: typed.slice(end), endsAtABreak: breaks.includes(end) };
+      return { name: nameOf(typed.slice(start, end)), ...around, flats, cost };
     }),
   );
 }
@@ -63,18 +70,18 @@ function numbersIn(typed) {
   return [{ number: typed, cost: 0 }, ...cuts.map(([dropped, number]) => ({ number, cost: price(dropped, number) }))];
 }
 
-function asAHome(street, typed, rest, flat) {
+function asAHome(street, typed, rest, flats, uncheckedCost) {
   const homes = homesOn(street);
-  const found = numbersIn(typed).flatMap(({ number, cost }) => {
+  // Flat A of number 14 may be what the file calls 14A.
+  const withLetter = /^[a-z]$/.test(flats.get("") ?? "") ? [{ number: [...typed, flats.get("")], cost: 0 }] : [];
+  const found = [...numbersIn(typed), ...withLetter].flatMap(({ number, cost }) => {
     const own = homes.filter((home) => hasNumber(home, number));
-    const inFlat = own.filter((home) => flat && home.flat === flat);
     const title = own.length && numberOf(own[0], valueFor(own[0], number));
-    const isOfOtherFlat = (home) => inFlat.some(({ place }) => place === home.place) && !inFlat.includes(home);
-    return byPlace(own.filter((home) => !isOfOtherFlat(home)), rest, cost, { street, number: title });
+    return byPlace(inFlats(own, flats), rest, cost, { street, number: title });
   });
   if (found.length) return found;
   if (!looksLikeANumber(typed)) return asAStreet(street, rest, PRICE.wholeStreet + PRICE.commonWord * typed.length);
-  if (!homes.length) return asAStreet(street, rest, hasAnyNumbers ? PRICE.unchecked : 0, { isUnchecked: true });
+  if (!homes.length) return asAStreet(street, rest, uncheckedCost, { isUnchecked: true });
   return [...nearestHomes(street, typed, rest), ...asAStreet(street, rest, PRICE.wholeStreet, { isUnchecked: true })];
 }
 
@@ -93,12 +100,14 @@ function nearestHomes(street, typed, rest) {
   });
 }
 
-// The number comes before the street, after it, or nowhere.
-function readingsOn(street, { before, after, flat }) {
-  if (before.length) return asAHome(street, before, after, flat);
+// The number comes before the street, after it, or nowhere. Straight after it, it may be a part of another name.
+function readingsOn(street, { before, after, endsAtABreak, flats, cost }) {
+  const unchecked = hasAnyNumbers || !(before.length || endsAtABreak) ? PRICE.unchecked : 0;
   const lengths = isNumber(after[0] ?? "") ? after.slice(0, LONGEST_NUMBER).map((_, at) => at + 1) : [];
   const numbered = lengths.filter((length) => looksLikeANumber(after.slice(0, length)));
-  return [...asAStreet(street, after, 0), ...numbered.flatMap((length) => asAHome(street, after.slice(0, length), after.slice(length), flat))];
+  const numberLast = (length) => asAHome(street, after.slice(0, length), after.slice(length), flats, unchecked);
+  const found = before.length ? asAHome(street, before, after, flats, unchecked) : [...asAStreet(street, after, 0), ...numbered.flatMap(numberLast)];
+  return found.map((reading) => ({ ...reading, cost: reading.cost + cost }));
 }
 
 function exactReadings(spans) {

@@ -45,7 +45,9 @@ function nameOf(typed) {
   const all = spelledOut(typed).map((text) => ({ text, full: inFull(text) }));
   const own = [...all];
   const drop = (at, kind) => own.length > 1 && kind.has(own.at(at).full) && own.splice(at, 1);
-  drop(-1, directions);
+  const isTypeFirst = all.length > 1 && types.has(all.at(-2).full);
+  if (isTypeFirst && all.length <= 3 && isNumber(all.at(-1).full)) own.splice(0, all.length - 1); // State Highway 5.
+  if (!(isTypeFirst && all.length === 2)) drop(-1, directions); // In Avenue N, that is the name.
   const hasType = drop(-1, types);
   drop(0, directions);
   if (!hasType) drop(0, types);
@@ -65,7 +67,7 @@ function isSlip(one, other) {
 
 function wordCost(typed, word) {
   if (typed.full === word.full) return 0;
-  if (isNumber(typed.text)) return Infinity;
+  if (isNumber(typed.text)) return [...typed.text].sort().join() === [...word.text].sort().join() ? COST.slip : Infinity;
   const spellings = [word.text, word.full, ordinalWords.get(word.full) ?? ""];
   if (spellings.some((spelling) => isSlip(typed.text, spelling))) return COST.slip;
   return typed.text.length > 1 && spellings.some((spelling) => spelling.startsWith(typed.text)) ? COST.begun : Infinity;
