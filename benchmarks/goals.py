@@ -46,6 +46,7 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--seconds", type=float, default=60)
     args = arguments.parse_args()
+    spatial_ops.recommend(instance(args.districts, "loudoun", "hs"), seconds=0.1)  # Compiles.
     with TemporaryDirectory() as scratch:
         folder = shutil.copytree(
             args.districts / "fairfax-blocks", Path(scratch, "blocks"), copy_function=shutil.copyfile

@@ -8,7 +8,7 @@ from spatial_ops.plans.problem import Problem
 WORST_SHAPE_LOSS = 0.3  # A zone that loses more of its compactness, or gains a neck, has come to grave harm.
 BAND_PRICE = 10.0  # For each student outside the band.
 _FINEST_GRAIN = 20.0
-TIE_BREAK = 0.001  # Of the usual prices: it chooses only among plans that are otherwise as good.
+_A_LITTLE = 0.01
 # By key of [recommend] prices.
 _SIDE_EFFECTS = {
     "school_changed": "school", "feed": "feed", "small_feed": "small_feed", "flow": "flow", "small_flow": "small_flow",
@@ -57,9 +57,14 @@ def usual_prices(problem: Problem) -> Prices:
     """With those that the settings give."""
     prices = Prices(school=0.6 * grain(problem), small_feed=0.5 * grain(problem))
     if stated_goal(problem) == MOVES:
-        prices = scaled(prices, TIE_BREAK)
+        prices = for_moves_alone(prices)
     stated = problem.settings.recommend.prices.model_dump(exclude_none=True)
     return prices._replace(**{_SIDE_EFFECTS[key]: price for key, price in stated.items()})
+
+
+def for_moves_alone(prices: Prices) -> Prices:
+    """A unit still costs a little, so that no empty one moves for nothing."""
+    return scaled(prices, 0.0)._replace(unit=_A_LITTLE)
 
 
 def scaled(prices: Prices, factor: float) -> Prices:

@@ -13,7 +13,7 @@ from spatial_ops.goals import Goal
 from spatial_ops.plans.rule_set import RuleSet
 from spatial_ops.recommending.budget import Budget
 from spatial_ops.recommending.listing import MOST_NODES
-from spatial_ops.recommending.prices import TIE_BREAK, Prices, scaled, toward, usual_prices
+from spatial_ops.recommending.prices import Prices, scaled, toward, usual_prices
 from spatial_ops.recommending.stages import Draft
 from spatial_ops.search.job import Job
 
@@ -23,6 +23,7 @@ _FULL = 0.985  # Of the cap.
 _EASING = 0.87
 _RISES = (1.08, 2.0)
 _WHEN_SMALL = 20  # Times the goal's own worth. There one unit is many students, and the next best plan far off.
+_TIE_BREAK = 0.001  # Of the usual prices, there.
 _LAST_RISE = 2.0  # Spends what is left of the cap.
 _SIDE_EFFECTS = 0.3  # Of their usual prices. Flows keep theirs whole.
 
@@ -69,5 +70,5 @@ def pursued(start: Pursuit, goal: Goal, rules: RuleSet, job: Job, rounds: int = 
 
 def _side_effects(usual: Prices, is_small: bool) -> Prices:
     if is_small:
-        return scaled(usual, TIE_BREAK)
+        return scaled(usual, _TIE_BREAK)
     return scaled(usual, _SIDE_EFFECTS)._replace(flow=usual.flow, small_flow=usual.small_flow)
