@@ -101,7 +101,9 @@ def recommend(
         warm_up(space)
     if aim := goal_of(problem):
         return _toward(aim, Draft.first(rules, space), job.restarted(), options)
-    return _least_change(Draft.first(rules, space), job.restarted(), options and stated_goal(problem) != MOVES)
+    if stated_goal(problem) == MOVES:
+        return _fewest_moves(Draft.first(rules, space), job.restarted())
+    return _least_change(Draft.first(rules, space), job.restarted(), options)
 
 
 def _least_change(draft: Draft, job: Job, with_options: bool) -> Recommendation:
@@ -116,6 +118,16 @@ def _least_change(draft: Draft, job: Job, with_options: bool) -> Recommendation:
     offered = options.offered(candidates, plan)
     others = {name: replace(chosen, zone=one.zone, noted=draft.rules.notes) for name, one in offered.items()}
     return replace(chosen, options={name: one.called(Kind.OPTION, name) for name, one in others.items()})
+
+
+def _fewest_moves(draft: Draft, job: Job) -> Recommendation:
+    """It has no options, and searches for longer."""
+    budget = Budget(job, stages.MAIN_SHARE + _IMPROVING_SHARE)
+    if _needs_change(draft.plan):
+        draft = stages.search_at_length(_through_the_stages(draft, budget), budget)
+    plan = improved(draft.plan, job)
+    budget.report(1.0)
+    return _with_claims(draft, plan)
 
 
 def _toward(goal: Goal, draft: Draft, job: Job, with_frontier: bool) -> Recommendation:

@@ -23,6 +23,7 @@ from spatial_ops.search.job import Job
 MAIN_SHARE = 1.0
 _RETRY_SHARE = 0.4
 _ANCHOR_SHARE = 0.05
+_AT_LENGTH = 10.0  # Times the usual steps.
 _AT_THE_BOUND = 1.001
 _PERMITTED_HARM = 0.05  # The price of a grave harm, in broken rules, once the rules cannot be met without one.
 
@@ -77,6 +78,14 @@ def search_twice(draft: Draft, budget: Budget) -> Draft:
     draft = draft.searched(job, until=lambda found: found.meets_its_bound)
     again = budget.planned("again", _RETRY_SHARE)
     return draft if draft.is_settled else _unless_worse(draft, again)
+
+
+def search_at_length(draft: Draft, budget: Budget) -> Draft:
+    """The shortest chain of moves may be a rare find. In so long a search, each member begins afresh many times."""
+    if draft.is_settled or draft.meets_its_bound:
+        return draft
+    job = budget.extra("at length", MAIN_SHARE)
+    return _unless_worse(draft, replace(job, effort=_AT_LENGTH * job.effort))
 
 
 def solve_small_parts(draft: Draft, budget: Budget) -> Draft:
