@@ -29,7 +29,7 @@ from spatial_ops.plans.scenarios import with_closed
 from spatial_ops.plans.wording import wording
 from spatial_ops.recommending.priced_model import PricedSpace
 from spatial_ops.recommending.search import warm_up
-from spatial_ops.search.job import Job, Progress, cores
+from spatial_ops.search.job import Job, Progress, check_above_zero, cores
 
 _NUMBERS_IN_FULL = 2  # The overview of every number shares the effort of so many.
 _LEAST_EFFORT = 0.1
@@ -166,8 +166,7 @@ def closures(
     Without `close`, it gives one set for each number that the seats allow, from a quicker search. `among` and `keep`
     name schools, and stand in for those keys of [closures]. With `seconds` the clock bounds the search, and not steps.
     """
-    if not all(0 < value < np.inf for value in (seconds, effort, workers) if value is not None):
-        raise refusal(WHERE, "", "seconds, effort and workers must be above 0", "Raise it.")
+    check_above_zero(WHERE, seconds=seconds, effort=effort, workers=workers)
     if max_moved is not None:
         rule_set(problem, max_moved=max_moved)  # Refuses a cap that is no share, or that the locks pass.
         problem = problem.with_rules(max_moved=max_moved)

@@ -247,7 +247,7 @@ class Race:
         job = self.job.remainder()
         share = work / max(work, self._work - self._done)
         effort = job.effort * np.clip(_SMALL_UNITS / len(self.choice.problem.units), effort, 1)
-        return replace(job, seconds=job.seconds and job.seconds * share, effort=effort, progress=None)
+        return replace(job.share(share), effort=effort, progress=None)
 
     def _redraw(self, trial: Trial) -> None:
         if trial.rules:

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from spatial_ops.accounts.account import Account
 from spatial_ops.arrays import Ints
-from spatial_ops.findings import refusal
 from spatial_ops.goals import MOVES, Goal, check_goal, goal_notes, goal_of, stated_goal, with_goal
 from spatial_ops.notes import Note
 from spatial_ops.plans.anchors import anchored_like
@@ -38,7 +36,7 @@ from spatial_ops.recommending.priced_model import PricedSpace, forced_plan
 from spatial_ops.recommending.pursuit import begun, pursued
 from spatial_ops.recommending.search import warm_up
 from spatial_ops.recommending.stages import Draft
-from spatial_ops.search.job import Job, Progress, cores
+from spatial_ops.search.job import Job, Progress, check_above_zero, cores
 from spatial_ops.search.optimizing import optimize
 
 # Of the clock. In steps the bound is free, and the search for a better plan is as long as the audit's.
@@ -84,8 +82,7 @@ def recommend(
     clock bounds the whole call. Without, work is counted in steps, scaled by `effort`, and a seed gives the same
     result whatever the number of workers.
     """
-    if not all(0 < value < np.inf for value in (seconds, effort, workers) if value is not None):
-        raise refusal("recommend", "", "seconds, effort and workers must be above 0", "Raise it.")
+    check_above_zero("recommend", seconds=seconds, effort=effort, workers=workers)
     if after is not None:
         problem = problem.beside(after.problem.level, after.assignment)
     if goal is not None:
@@ -204,9 +201,7 @@ def redrawn(rules: RuleSet, job: Job, rough: Draft | None) -> Draft:
 def concluded(draft: Draft, job: Job) -> Recommendation:
     """The end of `recommend`: any goal, any better plan, and what can be claimed."""
     if goal := goal_of(draft.space.problem):
-        share = 1 - _IMPROVING_SHARE
-        own = replace(job, seconds=job.seconds and job.seconds * share, effort=job.effort * share)
-        draft = pursued(begun(draft, goal), goal, draft.rules, own).draft
+        draft = pursued(begun(draft, goal), goal, draft.rules, job.share(1 - _IMPROVING_SHARE)).draft
     return _with_claims(draft, improved(draft.plan, job))
 
 

@@ -1,5 +1,6 @@
 """What every search method is given, and what it gives back."""
 
+import math
 import os
 import time
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from spatial_ops.arrays import Ints
+from spatial_ops.findings import refusal
 from spatial_ops.notes import Note
 
 Progress = Callable[[float], None]
@@ -14,6 +16,12 @@ Progress = Callable[[float], None]
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_above_zero(command: str, **arguments: float | None) -> None:
+    for name, value in arguments.items():
+        if value is not None and not 0 < value < math.inf:
+            raise refusal(command, "", f"{name} must be above 0", "Raise it.")
 
 
 @dataclass
@@ -41,6 +49,10 @@ class Job:
     def remainder(self) -> "Job":
         """A job with the seconds that this one has left."""
         return replace(self, seconds=self.seconds and max(1e-3, self.seconds - self.elapsed)).restarted()
+
+    def share(self, share: float) -> "Job":
+        """Of its seconds and its steps."""
+        return replace(self, seconds=self.seconds and self.seconds * share, effort=self.effort * share)
 
     def stage(self, number: int, stages: int) -> "Job":
         """One whose progress counts for this part of the whole."""

@@ -34,7 +34,7 @@ def fewest_moves(rules: RuleSet, job: Job) -> Plan | None:
     best = None
     for attempt, moves in enumerate(_MOVES_FOR_THE_BAND):
         priced = space.reweighted(moved=excess * space.model.schools["per_seat"].min() / moves)
-        short = Job(job.seed + attempt, False, job.seconds and job.seconds * share, job.effort * share, job.workers)
+        short = Job(job.seed + attempt, False, job.seconds, job.effort, job.workers).share(share)
         plan = Plan(
             rules.constraints.problem, space.to_units(spatial_plus.search(priced, short).zone), drawn_under=uncapped
         )

@@ -18,7 +18,7 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.search import spatial_plus
-from spatial_ops.search.job import Found, Job, Progress, cores
+from spatial_ops.search.job import Found, Job, Progress, check_above_zero, cores
 from spatial_ops.search.least_cap import BUDGET_SHARE, fewest_moves, meets_searched_rules, with_least_cap
 from spatial_ops.search.paper import grasp, milp, sa, shc, spatial, ts
 from spatial_ops.search.seeding import starting_state
@@ -64,8 +64,7 @@ def optimize(
         raise refusal("method", "", f'"{method}" is unknown', f"Choose from {some(METHODS, 9)}.")
     if options and method != "spatial":
         raise refusal("method", method, f"it takes no {some(options)}", "These are options of the method spatial.")
-    if not all(0 < value < np.inf for value in (seconds, effort, workers, population, swaps) if value is not None):
-        raise refusal("optimize", "", "seconds, effort, workers, population and swaps must be above 0", "Raise it.")
+    check_above_zero("optimize", seconds=seconds, effort=effort, workers=workers, population=population, swaps=swaps)
     rules = rule_set(problem, objective, max_moved)
     job = Job(derive(seed, method), is_seeded(problem, start), seconds, effort, workers or cores(), progress)
     if method == "spatial-plus":
