@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 from functools import cache
@@ -11,6 +10,7 @@ import pytest
 from filelock import FileLock
 
 import spatial_ops
+from assets.compute.garbage import importing
 from pipelines.embedded import Runner
 from tests.districts import ROOT, YEAR, grid, rezone, write
 
@@ -20,10 +20,14 @@ def pytest_addoption(parser):
     parser.addoption("--tiny", type=int, default=25, help="how many tiny districts to check every command on")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with importing():
+        return (yield)
+
+
 def pytest_collection_modifyitems(items):
     """Slow tests go first, so that the workers finish together. The very first need not wait for `finished`."""
-    gc.freeze()  # What the imports made never dies, and to look through it again and again takes a tenth of the time.
-    gc.set_threshold(20_000)
     items.sort(key=lambda item: (0, "finished" in item.fixturenames) if item.get_closest_marker("slow") else (1, False))
 
 
