@@ -34,7 +34,8 @@ def the_one(
     fitting = [candidate for candidate, found in doubts.items() if not found]
     if len(set(map(reading, fitting))) == 1:
         way_out = f"If not, set {some(question.keys, between=' and ')} in {question.place}."
-        findings.guess(question.file, "", f"took {_named(fitting[0])} for {question.what}", way_out)
+        if fitting[0] != question.keys:  # A column that has the setting's own name is no guess.
+            findings.guess(question.file, "", f"took {_named(fitting[0])} for {question.what}", way_out)
         return fitting[0]
     if fitting:
         cause = f"{question.what} could be in {some(map(_named, fitting), 12, ', or in ')}"

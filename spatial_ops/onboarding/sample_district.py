@@ -49,6 +49,7 @@ file = "streets.geojson"
 
 [addresses]
 file = "streets.geojson"  # It has a range of house numbers for each side.
+street = "name"
 
 [phase_in]
 stay = ["5", "8", "12"]
