@@ -48,7 +48,8 @@ class Plan:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return wording(self.problem).each(self.noted)
+        # Released programs take any note here for a fault of the search. The outputs tell of this one.
+        return wording(self.problem).each(note for note in self.noted if note.code != "objective_looks_at_groups")
 
     @cached_property
     def assignment(self) -> pd.DataFrame:
