@@ -1,7 +1,7 @@
 """Tiny districts with a random mix of features go through the pipeline, and every output must tell the same story."""
 
 import json
-from itertools import count
+from itertools import count, cycle
 
 import numpy as np
 import pandas as pd
@@ -190,15 +190,18 @@ def assert_no_count_is_pinned(outputs, group, lead):
         rows = rows[(rows[list(where)] == pd.Series(where)).all(axis=1)]
         return [Rounded(pd.to_numeric(row[column], errors="coerce"), row["rounded_to"]) for _, row in rows.iterrows()]
 
-    brief = [say(one.as_share) for one in published("Groups that move", "share", plan=lead)]
-    brief += [say(published("Segregation", "dissimilarity", plan=name)[0].as_index) for name in ("existing", lead)]
+    brief = [say(one.as_share) for one in published("Groups that move", "share", plan=lead, group="poor")]
+    indices = [published("Segregation", "dissimilarity", plan=name, group="poor")[0] for name in ("existing", lead)]
+    brief += [say(index.as_index) for index in indices]
     for page in (outputs.report, outputs.packet):
-        assert page.tables_of("effects")[0][1][2 : 2 + len(brief)] == brief
+        (row,) = [row for row in page.tables_of("effects")[0] if row[0] == "poor"]
+        assert row[2 : 2 + len(brief)] == brief
     ids = {name: school for school, name in problem.school_names.items()}
-    for _, *rows in outputs.report.tables_of("groups"):
+    for heads, *rows in outputs.report.tables_of("groups"):
+        named = [next(one for one in problem.groups if one in head) for head in heads[1:]]
         for name, *cells in rows:
-            for plan, cell in zip(("existing", lead), cells, strict=True):
-                shares = published("Groups", "share", plan=plan, school=ids.get(name, name))
+            for plan, of_group, cell in zip(cycle(("existing", lead)), named, cells):
+                shares = published("Groups", "share", plan=plan, group=of_group, school=ids.get(name, name))
                 assert cell == say(shares[0].as_share if shares else Note("no_figure"))
 
 

@@ -25,7 +25,9 @@ def test_it_disturbs_less_than_the_samples_committee(recommended, sample_es):
 
 
 def test_each_option_is_what_its_name_says_and_none_is_a_twin(recommended):
-    options = recommended.options
+    options = dict(recommended.options)
+    fewest = options.pop("fewest-moved")  # It alone may be a twin.
+    assert fewest.breaches.empty and fewest.measures["students_moved"] < recommended.measures["students_moved"]
     assert list(options) == ["headroom", "feeders", "alternative-1", "alternative-2"]
     assert options["headroom"].measures["max_utilisation"] < 1.13 < recommended.measures["max_utilisation"]
     assert options["feeders"].measures["small_feeds"] < recommended.measures["small_feeds"]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from spatial_ops.accounts.rounding import Rounded
+from spatial_ops.goals import GOALS
 from spatial_ops.notes import Note, notes_as_json, notes_from_json
 from spatial_ops.plans.wording import wording
 from spatial_ops.words.wording import sentences
@@ -30,7 +31,8 @@ def test_each_note_has_one_sentence_and_each_sentence_a_note():
     assert [code for code, number in codes.items() if number > 1] == []
     assert {*re.findall(r'Note\(\s*"(\w+)"', SOURCE)} <= {*codes}
     families = tuple(re.findall(r'Note\(f"(\w+)\{', SOURCE))
-    assert [code for code in codes if f'"{code}"' not in SOURCE and not code.startswith(families)] == []
+    of_goals = [f"{goal}_{ending}" for goal in GOALS for ending in ("goal", "reason")]
+    assert {code for code in codes if f'"{code}"' not in SOURCE and not code.startswith(families)} == {*of_goals}
 
 
 def test_every_form_that_a_sentence_names_exists(say):
