@@ -120,7 +120,8 @@ SCHEMAS = [
         PLAN, SCHOOL, text("street", "Its name"), flag("is_split", "Another zone has a part of a street of this name"),
     ]),
     Schema("harms", "What each of the same plans makes worse than today.", [
-        PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, walkers, small_flow, swap or small_feed"),
+        PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, walkers, long_trip, small_flow, swap or "
+                           "small_feed"),
         SCHOOL,
         number("amount", "A share for utilisation, compactness and travel; new pieces; otherwise students"),
         text("detail", "In words"),

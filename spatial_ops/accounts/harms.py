@@ -11,7 +11,7 @@ from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.feeders import small_feeds
 from spatial_ops.plans.necks import NECK_M, Necks
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.tallies import SMALL_FLOW
+from spatial_ops.plans.tallies import SMALL_FLOW, Tallies
 
 NOTABLE = 0.15  # A smaller change in a zone's compactness or mean travel is not named.
 
@@ -25,7 +25,7 @@ class Harm(NamedTuple):
 
 def harms(plan: Plan) -> list[Harm]:
     """The gravest kinds first."""
-    checks = (_necks, _of_zones, _of_walkers, _of_flows, _of_feeds) if plan.problem.has_today else ()
+    checks = (_necks, _of_zones, _of_walkers, _of_trips, _of_flows, _of_feeds) if plan.problem.has_today else ()
     return [harm for check in checks for harm in check(plan)]
 
 
@@ -65,6 +65,21 @@ def _of_walkers(plan: Plan) -> Iterator[Harm]:
         lost = pd.Series(plan.tallies.walkers_lost).groupby(problem.units["school"]).sum()
         for school, students in lost[lost > 0].items():
             yield _harm("walkers", school, students)
+
+
+def _of_trips(plan: Plan) -> Iterator[Harm]:
+    """A mean hides the few whose own trip more than doubles, and grows by more than a mean zone's radius."""
+    problem = plan.problem
+    if not problem.has_travel:
+        return
+    before, after = Tallies(problem, problem.today).trips, plan.tallies.trips
+    is_long = after - before > np.maximum(before, problem.travel_scale)
+    is_long &= (problem.today >= 0) & (problem.students > 0)
+    for school in np.unique(plan.zone[is_long]):
+        units = np.flatnonzero(is_long & (plan.zone == school))
+        worst = units[(after - before)[units].argmax()]
+        students = float(problem.students[units].sum())
+        yield _harm("long_trip", problem.school_ids[school], students, before=before[worst], after=after[worst])
 
 
 def _of_flows(plan: Plan) -> Iterator[Harm]:
