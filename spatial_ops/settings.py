@@ -30,6 +30,18 @@ def _check_band(band: tuple[float, float]) -> tuple[float, float]:
     return band
 
 
+def _check_shares(band: tuple[float, float]) -> tuple[float, float]:
+    if not 0 <= band[0] < band[1] <= 1:
+        raise ValueError("give the lower share and then the higher, such as [0.1, 0.45] for 10-45%")
+    return band
+
+
+def _check_growth(growth: float) -> float:
+    if growth >= 10:
+        raise ValueError("give a share, such as 0.5 for a trip that may grow by 50%")
+    return growth
+
+
 Id = Annotated[str, BeforeValidator(_as_id)]
 Values = Annotated[list[str], BeforeValidator(_as_values)]
 Columns = str | list[str]
@@ -312,9 +324,9 @@ class Rules(Section):
     """Longest distance from a unit with students to its school: by road if `travel` or `[streets]` gives that."""
     max_travel: Positive | None = None
     """Longest trip from a unit with students to its school, in the `measure` of `travel`, or else in seconds."""
-    max_trip_growth: Amount | None = None
+    max_trip_growth: Annotated[Amount, AfterValidator(_check_growth)] | None = None
     """The share by which a unit's trip may grow, such as 0.5 for half. It does not bind where a school closes."""
-    group_share: dict[str, Annotated[tuple[Share, Share], AfterValidator(_check_band)]] = {}
+    group_share: dict[str, Annotated[tuple[float, float], AfterValidator(_check_shares)]] = {}
     """By demographic group: the band for its share of each zone's students, such as `[0.1, 0.45]`."""
     keep_walkers: bool = True
     """A unit in the walk zone of today's school attends a school in whose walk zone it lies."""

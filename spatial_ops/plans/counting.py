@@ -32,6 +32,9 @@ def obstacle(constraints: Constraints) -> Note | None:
         else:
             continue
         return Note("obstacle_in_year", year=name, obstacle=found) if year else Note("obstacle_now", obstacle=found)
+    most_surplus = (constraints.most_surplus + TOLERANCE * problem.capacity).sum(axis=1)
+    if (constraints.surpluses.sum(axis=1) > most_surplus).any():
+        return Note("share_of_district_is_outside")
     forbidden = constraints.forbidden
     if (stranded := forbidden.all(axis=1) | at_own_school(forbidden, constraints.locked)).any():
         return Note("stranded_units", units=problem.unit_ids[stranded].tolist())
