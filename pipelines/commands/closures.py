@@ -17,6 +17,7 @@ from spatial_ops.closing.closure import Closure
 from spatial_ops.closing.finding import Closures
 from spatial_ops.closing.screen import PROVEN_OUT
 from spatial_ops.findings import refusal
+from spatial_ops.goals import goal_of
 from spatial_ops.notes import Note
 from spatial_ops.onboarding.new_scenario import add_scenario, refuse_shared_settings
 from spatial_ops.plans.measures import heading
@@ -146,8 +147,17 @@ def _print_sets(sets: list[ShownSet]) -> None:
 
 
 def _print_search(found: Closures) -> None:
-    print("", *_searched(found), *found.notes, sep="\n")
+    print("", *_searched(found), *found.notes, *_goal_by_set(found), sep="\n")
     print(f"To make the first a scenario, give only the flag --save {' '.join(map(_quoted, found.sets[0].close))}")
+
+
+def _goal_by_set(found: Closures) -> Iterator[str]:
+    problem = found.choice.problem
+    if goal := goal_of(problem):
+        values = {one.label: own.value(one.tallies) for one in found.shown if (own := goal_of(one.problem))}
+        sets = [Note("goal_in_set", label=label, value=goal.figure(value)) for label, value in values.items()]
+        today = goal.figure(goal.value(todays_plan(problem).tallies))
+        yield wording(problem)(Note("goal_by_set", goal=goal.subject, today=today, sets=sets))
 
 
 def _quoted(school: str) -> str:

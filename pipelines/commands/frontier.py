@@ -10,6 +10,7 @@ from pipelines.commands.printing import print_table
 from spatial_ops.accounts.frontier import frontier_of, share_gap
 from spatial_ops.accounts.rounding import STEPS, Rounded
 from spatial_ops.goals import Goal
+from spatial_ops.plans.estimates import estimated
 from spatial_ops.plans.names import AT_CAP
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.wording import wording
@@ -76,4 +77,4 @@ def print_shares(goal: Goal, plan: Plan) -> None:
     print(f"\nEach school's share of {goal.group} students:")
     print_table(shares.map(lambda share: "-" if pd.isna(share) else f"{share:.1%}"))
     ends = ({name: Rounded.of(share, STEPS[0]) for name, share in shares[when].dropna().items()} for when in shares)
-    print(wording(plan.problem).paragraph(share_gap(goal.group, *ends)))
+    print(wording(plan.problem).paragraph([*share_gap(goal.group, *ends), *estimated(plan.problem, [goal.group])]))

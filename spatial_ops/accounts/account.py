@@ -1,5 +1,6 @@
 """The account of a plan, whoever drew it. Every table, command and page takes what it says of a plan from here."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from spatial_ops.goals import goal_notes, goal_of
 from spatial_ops.notes import Note
 from spatial_ops.phasing.policy import can_be_phased
 from spatial_ops.phasing.years import PhaseIn, phase_in
+from spatial_ops.plans.estimates import estimated
 from spatial_ops.plans.names import LEAST_CHANGE, Kind
 from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan
@@ -93,6 +95,9 @@ class Account:
     @property
     def goal_notes(self) -> list[Note]:
         return goal_notes(self.plan.rules.constraints.problem) if self.follows_the_goal else []
+
+    def estimates(self, groups: Iterable[str]) -> list[Note]:
+        return estimated(self.problem, groups)
 
     @cached_property
     def displacement(self) -> Displacement | None:

@@ -1,6 +1,7 @@
 """What there is to say of a goal: what each cap buys, and how far apart a group's shares lie."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
 from typing import NamedTuple
 
 import pandas as pd
@@ -44,11 +45,13 @@ def frontier_of(
     today = todays_plan(goal.problem)
     first = Step(0.0, EXISTING, 0.0, figure(EXISTING, goal.value(today.tallies)), len(today.broken))
     steps = [
-        Step(row.max_moved, row.plan, row.students_moved, figure(row.plan, row.value), row.rules_broken)
+        Step(row.max_moved, row.plan, row.students_moved, figure(row.plan, row.value), int(row.rules_broken))
         for row in table.dropna(subset="plan").itertuples()
     ]
-    points = [_point(step, is_first=step is steps[0]) for step in steps]
-    notes = [Note("frontier", goal=goal.subject, today=first.figure.note, points=points)]
+    if (table["value"] < goal.value(today.tallies)).any():
+        notes = list(_what_each_buys(goal, first, steps))
+    else:
+        notes = [Note("frontier_flat", goal=goal.subject, today=first.figure.note)]
     if too_low := [Note("per_cent", value=100 * one) for one in table["max_moved"][table["plan"].isna()]]:
         notes.append(Note("cap_too_low_for_rules", caps=too_low))
     for floor in table["best_possible"][table["max_moved"] == cap].dropna():
@@ -57,6 +60,14 @@ def frontier_of(
             shown = goal.figure(floor) if step is None else Note("group_index", value=floor // step * step)
             notes.append(Note("frontier_floor", cap=100 * cap, value=shown))
     return Frontier(goal.subject, [first, *steps], notes)
+
+
+def _what_each_buys(goal: Goal, today: Step, steps: list[Step]) -> Iterator[Note]:
+    distinct = [next(same) for _, same in groupby(steps, lambda step: step.plan)]
+    points = [_point(step, is_first=step is steps[0]) for step in distinct]
+    yield Note("frontier", goal=goal.subject, today=today.figure.note, points=points)
+    if distinct[-1] is not steps[-1]:
+        yield Note("frontier_ends")
 
 
 def _point(step: Step, is_first: bool) -> Note:

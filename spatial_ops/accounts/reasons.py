@@ -17,6 +17,7 @@ from spatial_ops.plans.rule import BAND_RULES
 from spatial_ops.plans.tallies import Tallies
 
 _EXPLAINED_ELSEWHERE = (*BAND_RULES, "max_moved", "contiguity", "no_school", "no_zone")
+_CLEAR_CHANGE = 0.02  # Of a school's seats. If it stays outside the band with less, a goal is the better reason.
 
 
 class Reason(NamedTuple):
@@ -38,6 +39,8 @@ class _Explainer:
         self.today = Tallies(problem, problem.today)
         self.is_over = self.today.side > 0
         self.is_under = self.today.side < 0
+        change = abs(plan.tallies.utilisation - self.today.utilisation)
+        self.is_helped = (plan.tallies.side == 0) | (change >= _CLEAR_CHANGE)
         self.broken = {(one.rule, one.place) for one in plan.broken}
         moves = (plan.tallies.moved > 0) & (problem.today >= 0) & (plan.zone >= 0)
         self.flows = nx.DiGraph(zip(problem.today[moves].tolist(), plan.zone[moves].tolist(), strict=True))
@@ -74,7 +77,7 @@ class _Explainer:
                 yield Reason(receiver, Note("puts_school_inside", school=flow.receiver))
             if breach.rule not in _EXPLAINED_ELSEWHERE:
                 yield Reason(receiver, Note("meets_a_rule", breach=breach.note))
-        if not (self.is_over[sender] or self.is_under[receiver]):
+        if not ((self.is_over & self.is_helped)[sender] or (self.is_under & self.is_helped)[receiver]):
             yield from self._for_the_goal(sender, undone)
         if flow.students:
             yield from self._for_the_band(sender, receiver, undone.tallies.side)
@@ -84,7 +87,7 @@ class _Explainer:
         yield from self._for_side_effects(sender, receiver, undone)
 
     def _for_the_goal(self, sender: int, undone: Plan) -> Iterator[Reason]:
-        if self.goal and self.goal.value(undone.tallies) > self.goal.value(self.plan.tallies) + TOLERANCE:
+        if self.goal and self.goal.is_served(self.plan.tallies, undone.tallies):
             yield Reason(sender, self.goal.reason)
 
     def _for_the_band(self, sender: int, receiver: int, side_without: Floats) -> Iterator[Reason]:

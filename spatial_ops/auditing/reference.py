@@ -66,6 +66,8 @@ def uncapped_holding(plan: Plan) -> Holding:
 def neutral_description(law: Law, holding: Holding, trip_margin: float) -> str:
     trip = Note("the_mean_trip" if law.problem.has_travel else "the_mean_path")
     notes = [Note("set_neutral", trip=trip, margin=trip_margin), _shapes_and_band(law), *_held_and_waived(holding)]
+    if law.problem.settings.rules.group_share and law.problem.groups:
+        notes.insert(1, Note("neutral_keeps_shares"))
     return wording(law.problem).paragraph(notes)
 
 

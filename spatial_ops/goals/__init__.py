@@ -57,7 +57,5 @@ def goal_notes(problem: Problem) -> list[Note]:
         return [Note("drawn_for_moves")]
     if goal is None:
         return [Note("goal_does_not_apply", goal=stated)] if stated else []
-    return [
-        Note("drawn_for_goal", goal=goal.subject),
-        *([Note("goal_looks_at_group", group=goal.group)] if goal.group else []),
-    ]
+    of_group = [Note("goal_looks_at_group", group=goal.group)] if goal.group else []
+    return [Note("drawn_for_goal", goal=goal.subject), *of_group]

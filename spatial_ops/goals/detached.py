@@ -10,6 +10,11 @@ class Detached(Goal):
     def value(self, plan: Tallies) -> float:
         return float((plan.pieces - 1).clip(min=0).sum())
 
+    def is_served(self, plan: Tallies, without: Tallies) -> bool:
+        """Not by a move that only keeps the plan from making a new piece."""
+        today = Tallies(self.problem, self.problem.today)
+        return bool((without.pieces.clip(max=today.pieces) > plan.pieces).any())
+
     @property
     def worth(self) -> float:
         return float(self.problem.students.sum() / len(self.problem.schools))

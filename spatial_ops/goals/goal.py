@@ -7,6 +7,7 @@ import numpy as np
 from spatial_ops.arrays import Floats, at_own_school
 from spatial_ops.measures_of_travel import SECONDS_IN
 from spatial_ops.notes import Note
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.rule import FREE, Constraints
 from spatial_ops.plans.tallies import Tallies
@@ -27,6 +28,10 @@ class Goal:
 
     def value(self, plan: Tallies) -> float:
         raise NotImplementedError
+
+    def is_served(self, plan: Tallies, without: Tallies) -> bool:
+        """By the move that `without` lacks."""
+        return self.value(without) > self.value(plan) + TOLERANCE
 
     @property
     def worth(self) -> float:

@@ -1,16 +1,20 @@
 """What each cap buys toward a goal. Each plan starts from the one before, so more moves never buy less."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 
 from spatial_ops.findings import InputError
 from spatial_ops.goals import Goal
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.names import CAPS
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.recommending.budget import Budget
+from spatial_ops.recommending.prices import for_moves_alone, usual_prices
 from spatial_ops.recommending.pursuit import ROUNDS, begun, pursued
 from spatial_ops.recommending.stages import Draft
 
@@ -28,26 +32,49 @@ def caps_beside(rules: RuleSet) -> list[float]:
     return [cap for cap in CAPS if cap != rules.constraints.max_moved]
 
 
+def rank(goal: Goal, plan: Plan) -> tuple[int, float]:
+    return len(plan.broken), goal.value(plan.tallies)
+
+
+def fits(plan: Plan, cap: float) -> bool:
+    return bool(plan.tallies.moved_share <= cap + TOLERANCE)
+
+
 def points(draft: Draft, goal: Goal, other_caps: list[float], budget: Budget) -> Iterator[Point]:
-    """`draft` is the least change that meets the rules."""
+    """`draft` is the least change that meets the rules. A plan competes under every cap that it fits."""
     own_cap = draft.rules.constraints.max_moved
-    pursuit = begun(draft, goal)
-    for cap in sorted([own_cap, *other_caps]):
+    rules_at = {cap: draft.rules if cap == own_cap else _rules_at(draft, cap) for cap in sorted([own_cap, *other_caps])}
+    pursuit = begun(_lean_enough(draft, [cap for cap, rules in rules_at.items() if rules], budget), goal)
+    drawn = {}
+    for cap, rules in rules_at.items():
         job = budget.planned(f"goal at {cap}", GOAL_SHARE if cap == own_cap else POINT_SHARE)
-        rules = draft.rules if cap == own_cap else _rules_at(draft, cap)
-        if rules is None:
-            yield Point(cap, None)
-            continue
-        pursuit = pursued(pursuit, goal, rules, job, ROUNDS if cap == own_cap else ROUNDS // 3)
-        yield Point(cap, pursuit.draft.plan)
+        if rules and (cap == own_cap or fits(pursuit.draft.plan, cap)):
+            pursuit = pursued(pursuit, goal, rules, job, ROUNDS if cap == own_cap else ROUNDS // 3)
+            drawn[cap] = pursuit.draft.plan
+    for cap, rules in rules_at.items():
+        within = [drawn[cap]] if cap in drawn else []
+        within += [replace(plan, drawn_under=rules) for plan in drawn.values() if rules and fits(plan, cap)]
+        yield Point(cap, min(within, key=partial(rank, goal), default=None))
 
 
 def _rules_at(draft: Draft, cap: float) -> RuleSet | None:
+    """None where the cap is proven too low."""
     try:
         rules = rule_set(draft.space.problem, max_moved=cap)
     except InputError:
         return None
-    return None if rules.is_over_cap(float(draft.plan.tallies.students_moved)) else rules
+    is_proven = rules.is_over_cap(draft.floor) and not fits(draft.plan, cap)
+    return None if is_proven else rules
+
+
+def _lean_enough(draft: Draft, caps: list[float], budget: Budget) -> Draft:
+    """The least change may pass a cap that the fewest moves would keep."""
+    too_low = [cap for cap in caps if not fits(draft.plan, cap)]
+    if not too_low:
+        return draft
+    free = draft.space.at_prices(for_moves_alone(usual_prices(draft.space.problem)))
+    lean = draft.searched(budget.extra("fewest moves", POINT_SHARE), free)
+    return lean if fits(lean.plan, max(too_low)) and len(lean.plan.broken) <= len(draft.plan.broken) else draft
 
 
 def frontier_table(goal: Goal, found: list[Point]) -> pd.DataFrame:

@@ -28,8 +28,10 @@ from spatial_ops.recommending.frontier import (
     POINT_SHARE,
     Point,
     caps_beside,
+    fits,
     frontier_table,
     points,
+    rank,
 )
 from spatial_ops.recommending.options import OPTION_SHARE, OPTIONS, Options
 from spatial_ops.recommending.priced_model import PricedSpace, forced_plan
@@ -144,16 +146,13 @@ def _toward(goal: Goal, draft: Draft, job: Job, with_frontier: bool) -> Recommen
 
 def _as_options(goal: Goal, found: list[Point], chosen: Recommendation) -> Iterator[Point]:
     """A cap that buys no more than the one before it has that one's plan."""
-
-    def rank(plan: Plan) -> tuple[int, float]:
-        return len(plan.broken), goal.value(plan.tallies)
-
+    own_cap = chosen.rules.constraints.max_moved
     last = None
     for cap, plan in found:
-        if cap == chosen.rules.constraints.max_moved or (plan and (plan.zone == chosen.zone).all()):
+        if cap == own_cap or (fits(chosen, cap) and (plan is None or rank(goal, chosen) <= rank(goal, plan))):
             last = chosen
-        elif plan and (last is None or rank(plan) < rank(last)):
-            noted = (*plan.rules.notes, *goal_notes(goal.problem))
+        elif plan and (last is None or rank(goal, plan) < rank(goal, last)):
+            noted = (*plan.rules.notes, *goal_notes(goal.problem), Note("under_another_cap", cap=cap, own=own_cap))
             last = replace(chosen, zone=plan.zone, drawn_under=plan.rules, noted=noted).called(Kind.OPTION, AT_CAP[cap])
         yield Point(cap, last)
 

@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 
 from spatial_ops.accounts.gate import ByGroup
 from spatial_ops.plans.places import street_map
-from spatial_ops.report.content import Groups, YearResults, level_title
+from spatial_ops.report.content import Groups, LevelResults, YearResults, level_title
 from spatial_ops.report.groups import long_table
 from spatial_ops.report.summary import feeder_finding, findings, left_out_notice
 
@@ -64,6 +64,7 @@ def workbook(results: YearResults) -> bytes:
         book, "Findings", pd.DataFrame([(results.name, results.year), *notices, *found], columns=["about", "finding"])
     )
     by_level = {title: [level.tables[table] for level in results.levels] for title, table in _SHEETS.items()}
+    by_level["Frontier"] = [_frontier(level) for level in results.levels]
     by_level["Groups"] = [_groups_by_school(level.groups) for level in results.levels]
     by_level["Groups that move"] = [
         _shares(level.groups.movers if level.groups else {}, "plan") for level in results.levels
@@ -80,6 +81,12 @@ def workbook(results: YearResults) -> bytes:
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
+
+
+def _frontier(level: LevelResults) -> pd.DataFrame:
+    steps = level.frontier.steps if level.frontier else []
+    rows = [(step.cap, step.plan, step.students_moved, step.figure.value, step.rules_broken) for step in steps]
+    return pd.DataFrame(rows, columns=["max_moved", "plan", "students_moved", "value", "rules_broken"])
 
 
 def _groups_by_school(groups: Groups | None) -> pd.DataFrame:

@@ -14,7 +14,9 @@ import spatial_ops
 from pipelines.cli import main
 from spatial_ops import InputError, Plan
 from spatial_ops.accounts.account import Account
-from spatial_ops.goals import with_goal
+from spatial_ops.accounts.frontier import frontier_of
+from spatial_ops.goals import goal_of, with_goal
+from spatial_ops.plans.estimates import estimated
 from spatial_ops.recommending.headline import is_better
 from tests.districts import CRS, YEAR, blocks, square, strip, wide_grid, with_middle_schools, write
 from tests.oracle import Oracle
@@ -186,6 +188,7 @@ def test_a_group_may_be_a_share_in_a_column_in_a_table_or_in_other_polygons(tmp_
     )
     (tmp_path / "district.toml").write_text(f"[levels.es]\ngroups = {{ {groups} }}")
     problem = spatial_ops.load(tmp_path)
+    assert "are estimates" in Account(spatial_ops.read_plan(problem)).say(*estimated(problem, ["c"]))
     shares = {name: counts / problem.students for name, counts in problem.groups.items()}
     assert [*shares["a"][:1], *shares["b"][:1], *shares["c"][1:4]] == pytest.approx(
         [0.25, 0.5, 0.2, 0.4, 0.6], abs=1e-3
@@ -209,3 +212,34 @@ def test_the_report_and_the_packet_tell_of_the_goal_and_the_rule_with_no_exact_f
         assert "The search looked at where meals students live" in text and "A rule sets a band" in text
         assert "Today the segregation of meals students is" in text and f"is {exact}" not in text
         assert "the share of meals students at" in text
+
+
+def test_a_cap_that_only_the_fewest_moves_would_keep_is_on_the_frontier(tmp_path):
+    """A loses 14 students to B, in a tidy flow, or 8 to C."""
+    units, schools = strip([60, 14, 103, 8, 60], "BAAAC", B=(70, 0), A=(100, 2), C=(70, 4))
+    write(tmp_path, units, schools, "[recommend]\nprices = { small_flow = 500 }")
+    problem = spatial_ops.load(tmp_path)
+    assert spatial_ops.recommend(problem, **QUICK).measures["students_moved"] == 14
+    found = spatial_ops.recommend(problem, goal="detached", **QUICK)
+    assert found.frontier.dropna(subset="plan")["max_moved"].tolist() == [0.05, 0.1, 0.2]
+    assert "Leaves fewer detached pieces" not in found.reasons["reason"].tolist()
+    notes = frontier_of(goal_of(found.problem), found.frontier, 0.1).notes
+    assert "No plan that was found brings it lower" in Account(found).say.paragraph(notes)
+
+
+def test_a_band_that_leaves_out_the_levels_own_share_is_proven_impossible(town):
+    problem = with_settings(town, "[levels.es.rules]\ngroup_share = { meals = [0.6, 0.9] }")
+    assert "share of the whole level lies outside" in " ".join(spatial_ops.recommend(problem, **QUICK).notes)
+
+
+@pytest.mark.parametrize("rule", ["max_trip_growth = 50", "group_share = { meals = [10, 45] }"])
+def test_per_cent_in_place_of_a_share_is_refused_with_an_example(town, rule):
+    with pytest.raises(InputError, match="such as"):
+        with_settings(town, f"[levels.es.rules]\n{rule}")
+
+
+def test_a_trip_that_more_than_doubles_is_a_side_effect(tmp_path):
+    units, schools = strip([20] * 8, "AAAAAAAB", A=(80, 0), B=(80, 7))
+    problem = spatial_ops.load(write(tmp_path, units, schools))
+    harms = Account(Plan(problem, np.array([0, 0, 1, 1, 1, 1, 1, 1]))).table_of_harms()
+    assert harms.query("kind == 'long_trip'")[["school", "amount"]].to_numpy().tolist() == [["B", 20]]
