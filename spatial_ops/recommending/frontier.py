@@ -9,14 +9,13 @@ import pandas as pd
 
 from spatial_ops.findings import InputError
 from spatial_ops.goals import Goal
-from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.names import CAPS
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.recommending.budget import Budget
-from spatial_ops.recommending.prices import for_moves_alone, usual_prices
 from spatial_ops.recommending.pursuit import ROUNDS, begun, pursued
 from spatial_ops.recommending.stages import Draft
+from spatial_ops.recommending.tradeoff import fits
 
 COLUMNS = ["max_moved", "plan", "students_moved", "value", "best_possible", "rules_broken"]
 GOAL_SHARE = 3.0  # Of the usual steps, at the rules' own cap.
@@ -34,10 +33,6 @@ def caps_beside(rules: RuleSet) -> list[float]:
 
 def rank(goal: Goal, plan: Plan) -> tuple[int, float]:
     return len(plan.broken), goal.value(plan.tallies)
-
-
-def fits(plan: Plan, cap: float) -> bool:
-    return bool(plan.tallies.moved_share <= cap + TOLERANCE)
 
 
 def points(draft: Draft, goal: Goal, other_caps: list[float], budget: Budget) -> Iterator[Point]:
@@ -72,8 +67,7 @@ def _lean_enough(draft: Draft, caps: list[float], budget: Budget) -> Draft:
     too_low = [cap for cap in caps if not fits(draft.plan, cap)]
     if not too_low:
         return draft
-    free = draft.space.at_prices(for_moves_alone(usual_prices(draft.space.problem)))
-    lean = draft.searched(budget.extra("fewest moves", POINT_SHARE), free)
+    lean = draft.with_fewest_moves(budget.extra("fewest moves", POINT_SHARE))
     return lean if fits(lean.plan, max(too_low)) and len(lean.plan.broken) <= len(draft.plan.broken) else draft
 
 

@@ -10,7 +10,7 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.recommending.budget import Budget
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import for_moves_alone, grain, usual_prices
+from spatial_ops.recommending.prices import grain, usual_prices
 from spatial_ops.recommending.stages import Draft
 
 HEADROOM, FEEDERS, FEWEST_MOVED = "headroom", "feeders", "fewest-moved"
@@ -66,8 +66,7 @@ class Options:
             used = used | self._helpers(other.plan)
             yield name, other
         if _FEWER * plan.measures["students_moved"] > draft.floor:
-            free = self.space.at_prices(for_moves_alone(prices))
-            yield FEWEST_MOVED, draft.searched(budget.planned(FEWEST_MOVED, OPTION_SHARE), free)
+            yield FEWEST_MOVED, draft.with_fewest_moves(budget.planned(FEWEST_MOVED, OPTION_SHARE))
 
     def offered(self, candidates: dict[str, Plan], recommended: Plan) -> dict[str, Plan]:
         """Those that do what their names say, meet the rules as well as the recommended plan, and have no twin."""

@@ -28,7 +28,6 @@ from spatial_ops.recommending.frontier import (
     POINT_SHARE,
     Point,
     caps_beside,
-    fits,
     frontier_table,
     points,
     rank,
@@ -38,6 +37,7 @@ from spatial_ops.recommending.priced_model import PricedSpace, forced_plan
 from spatial_ops.recommending.pursuit import begun, pursued
 from spatial_ops.recommending.search import warm_up
 from spatial_ops.recommending.stages import Draft
+from spatial_ops.recommending.tradeoff import fits
 from spatial_ops.search.job import Job, Progress, check_above_zero, cores
 from spatial_ops.search.optimizing import optimize
 

@@ -16,7 +16,7 @@ from spatial_ops.recommending.budget import Budget
 from spatial_ops.recommending.headline import HEADLINES
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import usual_prices
+from spatial_ops.recommending.prices import for_moves_alone, usual_prices
 from spatial_ops.recommending.search import price, search, with_small_parts_solved
 from spatial_ops.search.job import Job
 
@@ -67,6 +67,9 @@ class Draft:
 
         found = search(at or self.space, self.guard, self.labels, job, self.base, is_enough)
         return replace(self, labels=found.labels, is_settled=found.is_settled)
+
+    def with_fewest_moves(self, job: Job) -> "Draft":
+        return self.searched(job, self.space.at_prices(for_moves_alone(usual_prices(self.space.problem))))
 
 
 def search_in_full(draft: Draft, budget: Budget) -> Draft:

@@ -10,6 +10,10 @@ from spatial_ops.plans.rule import BAND_RULES
 from spatial_ops.plans.rule_set import rule_set
 
 
+def fits(plan: Plan, cap: float) -> bool:
+    return bool(plan.tallies.moved_share <= cap + TOLERANCE)
+
+
 def best_at_each_cap(caps: list[float], plans: list[Plan]) -> dict[float, Plan]:
     """A plan found under one cap competes under every cap that it meets, so more moves never buy less.
 
@@ -18,7 +22,7 @@ def best_at_each_cap(caps: list[float], plans: list[Plan]) -> dict[float, Plan]:
     best = {}
     for cap in caps:
         rules = rule_set(plans[0].problem, max_moved=cap)
-        within = [replace(plan, drawn_under=rules) for plan in plans if plan.measures["moved_share"] <= cap + TOLERANCE]
+        within = [replace(plan, drawn_under=rules) for plan in plans if fits(plan, cap)]
         if within:
             best[cap] = min(within, key=_rank)
     return best
