@@ -109,10 +109,10 @@ class AddressColumns:
             found += own.mask(own.str.lower().isin(_NO_TOWN), "") + BETWEEN_TOWNS
         return found.map({text: _each_once(text) for text in found.unique()})
 
-    def report(self, is_faulty: Any, lack: str, is_fatal_if_all: bool = True) -> None:
+    def report(self, is_faulty: Any, lack: str) -> None:
         if len(rows := np.flatnonzero(is_faulty)):
             cause = f"there is {lack} in {count(len(rows), self.table.row_word)}"
-            if is_fatal_if_all and len(rows) == len(self.table):
+            if len(rows) == len(self.table):
                 raise refusal(self.table.label, "", cause, "Check the columns that [addresses] names.")
             self.findings.warn(self.table.label, self.table.place("", rows), cause, "They cannot be looked up.")
 
