@@ -1,6 +1,6 @@
 """Every key of district.toml, with its default and its meaning."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.fields import FieldInfo
@@ -42,6 +42,7 @@ def _check_growth(growth: float) -> float:
     return growth
 
 
+Value = TypeVar("Value")
 Id = Annotated[str, BeforeValidator(_as_id)]
 Values = Annotated[list[str], BeforeValidator(_as_values)]
 Columns = str | list[str]
@@ -51,7 +52,7 @@ Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
-def of_level(stated: str | dict[str, str] | None, level: str) -> str | None:
+def of_level(stated: Value | dict[str, Value] | None, level: str) -> Value | None:
     """Of a setting that is one value, or one by level."""
     return stated.get(level) if isinstance(stated, dict) else stated
 
@@ -475,6 +476,13 @@ class PhaseIn(Section):
     """The plan's first year, such as `"2027-28"`, or one by level: `{ es = "2027-28" }`. Unset: that of the folder."""
 
 
+class Costs(Section):
+    bus_rider: Amount | None = None
+    """What one bus rider costs in a year."""
+    bus_beyond_m: Positive | dict[str, Positive] | None = None
+    """Those who live farther from their school ride; or one by level. Unset: walk zones, or else `[rules] walk_m`."""
+
+
 class Packet(Section):
     lead: dict[str, str] = {}
     """By level: the plan that the packet puts to the board. Unset: the best closure, or else the recommended plan."""
@@ -540,6 +548,7 @@ class Settings(Section):
     scenarios: dict[str, Scenario] = {}
     closures: Closures = Closures()
     phase_in: PhaseIn = PhaseIn()
+    costs: Costs = Costs()
     packet: Packet = Packet()
     run: Run = Run()
     audit: Audit = Audit()

@@ -16,7 +16,7 @@ from spatial_ops.hashing import key_of
 from spatial_ops.plans.problem import Problem
 
 Compute = Callable[..., Frames]
-_LOOKS = ("show", "report")  # The sections that change only how results are written.
+_LOOKS = ("costs", "show", "report")  # The sections that change only what is said of a plan.
 _NAMED = {
     "schools": "school",
     "other_schools": "school",

@@ -20,7 +20,7 @@ from spatial_ops.findings import InputError
 
 BAD_INPUT = "bad_input"
 _PREVIEW_ROWS = 8
-_ALWAYS_SEEN = ("objective", "rules", "show")
+_ALWAYS_SEEN = ("objective", "rules", "costs", "show")
 
 
 # A check gives the faults that it finds in a step's new tables.
@@ -65,14 +65,14 @@ def step(
     in_words: Callable[[Inputs, Frames], Frames] | None = None,
     is_urgent: bool = False,
 ) -> Callable[[Compute], dg.AssetsDefinition]:
-    """The function sees the problem, and [objective], [rules], [show] and those in `settings`. Its further arguments
-    are the tables of those names.
+    """The function sees the problem, and [objective], [rules], [costs], [show] and those in `settings`. Its further
+    arguments are the tables of those names.
 
     It runs only if one of these, or the code, has changed. The checks are those of the first table, and a table that
     fails one is not written.
 
-    A search sees ids for the schools' names, and the default [show] and [report], so that no change to those repeats
-    it. `in_words` is then given the real ones and the search's tables, and returns those that have sentences.
+    A search sees ids for the schools' names, and the default [costs], [show] and [report], so that no change to those
+    repeats it. `in_words` is then given the real ones and the search's tables, and returns those that have sentences.
     """
     specs = [
         dg.AssetCheckSpec(check.__name__, asset=tables[0], description=check.__doc__, partitions_def=YEAR_LEVELS)

@@ -82,6 +82,8 @@ SCHEMAS = [
         number("utilisation", "Students / capacity; 0 for a school that closes"),
         number("utilisation_if_none_stay", "At a take-up of 0"), number("utilisation_if_all_stay", "At a take-up of 1"),
         text("band", "under, within or over; null for a school that closes"),
+        number("bus_riders", "Those beyond walking reach of it, who stayed or not; null where no reach is given"),
+        number("bus_cost", "Those x `[costs] bus_rider`"),
     ]),
     Schema("moves", "Students who change school.", [
         PLAN, text("from_school", "Today's school"), text("to_school", "The plan's"),

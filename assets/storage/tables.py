@@ -38,6 +38,7 @@ _SECTIONS = (
     "scenarios",
     "closures",
     "phase_in",
+    "costs",
     "packet",
     "run",
     "audit",

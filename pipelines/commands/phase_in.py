@@ -36,6 +36,7 @@ def _document(found: PhaseIn) -> dict[str, Any]:
         {
             "year": year,
             "school_year": name,
+            **found.buses.loc[name],
             "schools": rows.drop(columns=_OF_A_YEAR).set_index("school").to_dict("index"),
         }
         for (year, name), rows in found.schools.groupby(_OF_A_YEAR)

@@ -127,7 +127,11 @@ class District:
 
 def _check_levels_named(year: Year) -> None:
     settings = year.settings
-    by_place = {"[phase_in] first_year": settings.phase_in.first_year, "[recommend] goal": settings.recommend.goal}
+    by_place = {
+        "[phase_in] first_year": settings.phase_in.first_year,
+        "[recommend] goal": settings.recommend.goal,
+        "[costs] bus_beyond_m": settings.costs.bus_beyond_m,
+    }
     for place, stated in by_place.items():
         if isinstance(stated, dict) and (unknown := [level for level in stated if level not in year.levels]):
             raise refusal(SETTINGS_FILE, place, f'{year.name} has no level "{unknown[0]}"', f"Use {some(year.levels)}.")

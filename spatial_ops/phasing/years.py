@@ -17,6 +17,7 @@ from spatial_ops.plans.enrolment import SIDES, band_side, outside
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.scenarios import with_closed
+from spatial_ops.plans.tallies import Tallies
 from spatial_ops.plans.wording import wording
 
 _CLEARLY = 0.01
@@ -82,6 +83,16 @@ class PhaseIn:
         zoned = sum_by(self.plan.zone, self._attending - take_up * self._may_stay, schools)
         return zoned + staying + self._problem.enrolment.transfers, staying
 
+    def _riders(self) -> Floats:
+        """By year and school. Those who stay ride if their old school is beyond reach."""
+        problem = self._problem
+        if problem.needs_a_bus is None:
+            return np.full_like(self._seats, np.nan)
+        staying = self.policy.take_up * self._may_stay
+        zoned = self._attending - sum(problem.displaced.values()) - staying
+        today = Tallies(problem, problem.today)
+        return today.by_school(staying * today.rides) + self.plan.tallies.by_school(zoned * self.plan.tallies.rides)
+
     @cached_property
     def schools(self) -> pd.DataFrame:
         """A row for each year and school. A school that closes has no students, seats or band."""
@@ -95,15 +106,24 @@ class PhaseIn:
             "utilisation": utilisation,
             "utilisation_if_none_stay": self._by_school(0)[0] / self._seats,
             "utilisation_if_all_stay": self._by_school(1)[0] / self._seats,
+            "bus_riders": self._riders(),
         }
         sides = SIDES[band_side(utilisation, *problem.band()).astype(int) + 1]
         years = []
         for row, year in enumerate(self._years):
             own = problem.schools[["school", "name"]].assign(**{name: one[row] for name, one in figures.items()})
-            closed = problem.reopened.schools[["school", "name"]][len(own) :].assign(**dict.fromkeys(figures, 0.0))
+            closed = problem.reopened.schools[["school", "name"]][len(own) :]
+            closed = closed.assign(**{name: 0 * one.max() for name, one in figures.items()})  # Unknown stays unknown.
             both = pd.concat([own.assign(band=sides[row]), closed])
             years.append(both.assign(plan_year=row, school_year=school_year(year)))
-        return pd.concat(years, ignore_index=True)
+        table = pd.concat(years, ignore_index=True)
+        cost = problem.settings.costs.bus_rider
+        return table.assign(bus_cost=table["bus_riders"] * (np.nan if cost is None else cost))
+
+    @cached_property
+    def buses(self) -> pd.DataFrame:
+        """By school year: bus_riders and bus_cost. NaN where they are not known."""
+        return self.schools.groupby("school_year")[["bus_riders", "bus_cost"]].sum(min_count=1)
 
     @cached_property
     def held_back(self) -> pd.DataFrame:
@@ -136,6 +156,7 @@ class PhaseIn:
             "years": self.schools["plan_year"][self.schools["staying"] > 0].nunique(),
             "max_utilisation": first["utilisation"].max(),
             "schools_outside": int(first["band"].isin(["under", "over"]).sum()),
+            "bus_riders": self.buses["bus_riders"].iloc[0],
             "relief_year": self.relief_year,
             "relief_school_year": school_year(self._years[0] + self.relief_year),
         }

@@ -216,5 +216,6 @@ def todays_plan(problem: Problem) -> Plan:
 def _value(name: str, plan: Tallies) -> Any:
     """As Python's own type, for JSON."""
     measure = MEASURES[name]
-    value = measure.of(plan)
+    if (value := measure.of(plan)) is None:
+        return None
     return {group: float(value[group]) for group in value} if measure.by_group else measure.unit.type(value)

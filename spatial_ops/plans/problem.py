@@ -10,10 +10,11 @@ from scipy.spatial.distance import cdist
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.findings import Finding, refusal
+from spatial_ops.measures_of_travel import METRES_IN
 from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import Enrolment, capture_rates
 from spatial_ops.plans.travel import Routes
-from spatial_ops.settings import DEFAULT_BAND, Settings
+from spatial_ops.settings import DEFAULT_BAND, Settings, of_level
 
 NO_SCHOOL = -1
 CLOSED_SCHOOL = -2
@@ -151,6 +152,13 @@ class Problem:
         usual = usual or stated.utilisation or DEFAULT_BAND
         return np.array([stated.school_utilisation.get(school, usual) for school in self.school_ids], float).T
 
+    def band_by_year(self, usual: tuple[float, float] | None = None) -> tuple[Floats, Floats]:
+        """By year and school. A forecast year that the rules leave out has none."""
+        chosen = self.settings.rules.forecast_years
+        holds = [[chosen is None or year in (self.year, *chosen)] for year in self.enrolment.years]
+        low, high = self.band(usual)
+        return np.where(holds, low, 0.0), np.where(holds, high, np.inf)
+
     @cached_property
     def _attendance(self) -> pd.DataFrame:
         """By id, of the closed schools too."""
@@ -242,6 +250,15 @@ class Problem:
         """By unit and school: by road where that is known, and else the straight line."""
         return self.straight_lines if self.routes is None else self.routes.trips
 
+    @cached_property
+    def metres(self) -> Floats | None:
+        """By unit and school: by a travel table of distances, or on foot, or else the straight line."""
+        if self.routes is not None and self.routes.measure in METRES_IN:
+            return self.routes.trips * METRES_IN[self.routes.measure]
+        if self.walks:
+            return self.walks.trips
+        return self.straight_lines if self.has_coordinates else None
+
     @property
     def has_travel(self) -> bool:
         return self.has_coordinates or len(self.travel) > 0
@@ -265,6 +282,23 @@ class Problem:
     def can_walk(self) -> Flags | None:
         """By unit and school."""
         return self.by_pair(self.walk_zones, 1.0) > 0 if len(self.walk_zones) else None
+
+    @property
+    def reach_m(self) -> float | None:
+        """How far children walk. Unless it is stated for the buses, a school's walk zone wins over it."""
+        return of_level(self.settings.costs.bus_beyond_m, self.level) or self.settings.rules.walk_m
+
+    @property
+    def reach_is_by_walk_zones(self) -> bool:
+        return len(self.walk_zones) > 0 and not of_level(self.settings.costs.bus_beyond_m, self.level)
+
+    @cached_property
+    def needs_a_bus(self) -> Flags | None:
+        """By unit and school. None where the district states no walking reach."""
+        is_far = None if self.reach_m is None or self.metres is None else self.metres > self.reach_m
+        if self.can_walk is None or not self.reach_is_by_walk_zones:
+            return is_far
+        return ~self.can_walk if is_far is None else np.where(self.can_walk.any(axis=0), ~self.can_walk, is_far)
 
     @cached_property
     def walkers(self) -> Flags:

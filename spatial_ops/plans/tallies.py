@@ -118,6 +118,19 @@ class Tallies:
         """For each of `Problem.adjacent_levels`: students, by lower and upper school."""
         return [feeds(self.problem, self.zone, other) for other in self.problem.adjacent_levels]
 
+    @cached_property
+    def rides(self) -> Flags:
+        """By unit: whether its school is beyond walking reach."""
+        return at_own_school(self.problem.needs_a_bus, self.zone)
+
+    @cached_property
+    def margins(self) -> tuple[Floats, Floats]:
+        """Of one plan, by year and school: the change in all counts that takes it to each end of its band."""
+        utilisation = self.problem.enrolment.utilisation(self.zone)
+        low, high = self.problem.band_by_year()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(low > 0, low / utilisation, 0.0) - 1, high / utilisation - 1
+
     @property
     def walkers_lost(self) -> Floats:
         """By unit: the students who can walk to today's school, and not to the plan's."""

@@ -19,10 +19,7 @@ class Band(Rule):
     @cached_property
     def ends(self) -> tuple[Floats, Floats]:
         """By year and school."""
-        chosen = self.stated.forecast_years
-        holds = [[chosen is None or year in (self.problem.year, *chosen)] for year in self.problem.enrolment.years]
-        low, high = self.problem.band(self.stated.utilisation)
-        return np.where(holds, low, 0.0), np.where(holds, high, np.inf)
+        return self.problem.band_by_year(self.stated.utilisation)
 
     def constrain(self, constraints: Constraints) -> None:
         constraints.low, constraints.high = self.ends

@@ -4,7 +4,6 @@ from functools import cached_property
 
 from spatial_ops.arrays import Flags, Floats
 from spatial_ops.findings import refusal
-from spatial_ops.measures_of_travel import METRES_IN
 from spatial_ops.notes import Note
 from spatial_ops.plans.measure import METRES, TRIP
 from spatial_ops.plans.rule import PairRule
@@ -23,15 +22,10 @@ class MaxDistance(PairRule):
     @cached_property
     def lengths(self) -> Floats:
         """By unit and school."""
-        routes = self.problem.routes
-        if routes is not None and routes.measure in METRES_IN:
-            return routes.trips * METRES_IN[routes.measure]
-        if self.problem.walks:
-            return self.problem.walks.trips
-        if not self.problem.has_coordinates:
+        if self.problem.metres is None:
             cause = "distances need coordinates, and these units have none"
             raise refusal(SETTINGS_FILE, f"[rules] {self.name}", cause, "Give polygons, or list the units in `locked`.")
-        return self.problem.straight_lines
+        return self.problem.metres
 
     def pairs(self) -> Flags | None:
         return self.lengths > self.limit if self.limit else None
