@@ -55,7 +55,7 @@ def ingest(context: dg.AssetExecutionContext, district: DistrictFolder) -> Itera
     tables |= {"input_files": files, "input_warnings": pd.DataFrame(problem.warnings), "year_changes": changes}
     figures = {
         "units": {"students": problem.everyone},
-        "schools": {"seats": float(problem.capacity.sum())},
+        "schools": {"seats": problem.seats},
     }
     for table in sorted(INPUT_TABLES, key=lambda table: table == "input_files"):  # Last, since it vouches for the rest.
         yield output(table, Stored.of(table, tables[table], {}), **figures.get(table, {}))

@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 SETTINGS_FILE = "district.toml"
 DEFAULT_BAND = (0.8, 1.2)
 DEFAULT_MAX_MOVED = 0.10
+HOME = "home"  # In place of a host, for transfers.
 
 
 def _as_id(value: object) -> object:
@@ -40,6 +41,12 @@ def _check_growth(growth: float) -> float:
     if growth >= 10:
         raise ValueError("give a share, such as 0.5 for a trip that may grow by 50%")
     return growth
+
+
+def _check_scale(scale: float) -> float:
+    if not 0.25 <= scale <= 4:
+        raise ValueError("give a factor from 0.25 to 4, such as 1.05 for 5% more students, or 0.95 for 5% fewer")
+    return scale
 
 
 Value = TypeVar("Value")
@@ -172,7 +179,9 @@ class Schools(PointSource):
     capacities: dict[str, Positive] = {}
     """By school: its seats. Wins over the files."""
     leave_out: list[Id] = []
-    """Schools that get no zone, such as closed schools and magnets."""
+    """Schools that count nowhere, such as closed ones."""
+    no_zone: list[Id] = []
+    """Magnets: their enrolment and seats are in every total, and no plan gives them a zone."""
     without_zone: Literal["open", "leave_out"] = "open"
     """What becomes of the schools that have no zone in today's plan."""
     paired: list[list[Id]] = []
@@ -417,6 +426,10 @@ class Scenario(Section):
     """New capacities, by school."""
     students: str | None = None
     """Column of projected counts to use."""
+    scale: Annotated[Positive, AfterValidator(_check_scale)] = 1.0
+    """Multiplies every year's counts, transfers and groups included: 1.05 for 5% more."""
+    transfers: dict[str, Id] = {}
+    """By school: the school that hosts its transfers in instead; or `"home"`, for the schools of their own zones."""
     max_moved: Share | None = None
     """The cap in this scenario. Unset: as in `[rules]`."""
     plan: Zones | None = None
@@ -432,6 +445,8 @@ class Closures(Section):
     """The only schools that may close. Unset: all."""
     keep: list[Id] = []
     """Schools that stay open."""
+    transfers: dict[str, Id] | Literal["home"] = {}
+    """Where a school's transfers in go if it closes, as in a scenario; or `"home"` for all. Unset: with its zone."""
 
 
 class StatedPrices(Section):

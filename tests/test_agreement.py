@@ -49,6 +49,9 @@ def assert_agrees(judge, plan):
         unassigned = sum(judge.attending[year][unit] for unit in schools if schools[unit] is None)
         assert rows["utilisation"] @ rows["capacity"] + unassigned == pytest.approx(judge.total(year))
     assert plan.measures["schools_changed"] == judge.changed(schools)
+    assert (plan.measures["holds_from"], plan.measures["holds_to"]) == pytest.approx(judge.holds(schools))
+    if district.bus_beyond:
+        assert plan.measures["bus_cost"] == pytest.approx(700 * judge.riders(schools))
     if None not in schools.values():
         assert plan.measures["students_moved"] == pytest.approx(judge.moved(schools))
         assert plan.moves["students"].sum() == pytest.approx(judge.moved(schools))
@@ -84,8 +87,8 @@ def assert_the_account_agrees(judge, plan):
     moved = [flow for flow in account.flows if flow.sender]
     assert sum(flow.students for flow in moved) == pytest.approx(judge.moved(schools))
     assert sum(flow.from_elsewhere for flow in moved) == pytest.approx(judge.displaced)
-    residents = sum(map(district.students.get, judge.moving(schools)))
-    assert sum(flow.residents for flow in moved) == account.figures["residents_moved"] == residents
+    residents = pytest.approx(judge.scale * sum(map(district.students.get, judge.moving(schools))))
+    assert sum(flow.residents for flow in moved) == residents == account.figures["residents_moved"]
     assert account.figures["moved_share"] == pytest.approx(judge.moved(schools) / judge.everyone)
     assert len(account.table_of_reasons()) == len(account.flows)
     assert account.table_of_harms()["kind"].eq("small_flow").sum() == account.figures["small_flows"]

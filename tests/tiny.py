@@ -17,6 +17,7 @@ from tests.districts import CRS, YEAR, box, write
 SIDE = 600
 LATER = ["2027-28", "2030-31"]
 ROUNDING = 1e-9
+MAGNET_SEATS = 20
 
 
 def as_toml(value):
@@ -35,6 +36,7 @@ class Tiny:
         self._draw_rules()
         self._draw_scenario()
         self._draw_policy(random.Random(-1 - seed))
+        self._draw_programmes(random.Random(f"programmes {seed}"))
 
     def maybe(self, rate):
         return self.chance.random() < rate
@@ -135,6 +137,17 @@ class Tiny:
             self.meals = {unit: chance.randint(0, students) for unit, students in self.students.items()}
             self.rules["group_share"] = {"meals": chance.choice([[0.3, 0.7], [0, 0.6], [0.35, 1]])}
 
+    def _draw_programmes(self, chance):
+        """The magnet is G."""
+        self.magnet = {"G": chance.choice([6, 15])} if self.has_attendance and chance.random() < 0.5 else {}
+        self.bus_beyond = chance.choice([None, 500, 900])
+        if self.has_attendance and chance.random() < 0.6:
+            sender = chance.choice([*self.sites, *self.magnet])
+            hosts = [school for school in (*self.open, *self.magnet) if school != sender]
+            self.scenario["transfers"] = {sender: chance.choice([*hosts, "home", "home"])}
+        if chance.random() < 0.15:
+            self.scenario["scale"] = chance.choice([0.9, 1.25])
+
     def under(self, **scenario):
         """The same district, with another scenario."""
         other = copy.copy(self)
@@ -164,6 +177,10 @@ class Tiny:
             "capacity_by_year": {LATER[1]: self.later_seats},
         }
         stated |= {"capture_rate": "rate", "transfers_in": "guests"} if self.has_attendance else {}
+        for magnet, students in self.magnet.items():
+            row = {"school": magnet, "level": "es", "capacity": MAGNET_SEATS, "guests": students}
+            schools = pd.concat([schools, pd.DataFrame([row])])
+            stated["no_zone"] = [magnet]
         levels = {"es": {"forecasts": {year: year for year in self.years if year != YEAR}, "rules": self.rules}}
         if self.meals:
             columns["meals_es"] = self.meals
@@ -189,6 +206,7 @@ class Tiny:
             gpd.GeoDataFrame(geometry=zones, crs=CRS).reset_index().to_parquet(folder / YEAR / "walk.parquet")
             levels["es"]["walk_zones"] = {"file": "walk.parquet"}
         settings = {"schools": stated, "levels": levels, "scenarios": {"s": {"level": "es"} | self.scenario}}
+        settings |= {"costs": {"bus_beyond_m": self.bus_beyond, "bus_rider": 700}} if self.bus_beyond else {}
         settings |= more_settings
         write(folder, None, None, "\n".join(f"{key} = {as_toml(value)}" for key, value in settings.items()))
         return spatial_ops.load(folder, level="es")
@@ -204,9 +222,12 @@ class Judge:
         links = [pair for pair in district.borders if frozenset(pair) not in barriers] + rules.get("bridges", [])
         self.links = {unit: {a if b == unit else b for a, b in links if unit in (a, b)} for unit in district.units}
         self.lived_in = [unit for unit in district.units if any(year[unit] for year in district.years.values())]
+        self.scale = district.scenario.get("scale", 1)
         self.pupils = self._from_the_zone(district.students)
-        self.everyone = sum(self.pupils.values()) + sum(district.transfers.values())
-        self.displaced = sum(district.transfers[school] for school in district.closed)
+        self.guests = {school: self.scale * number for school, number in (district.transfers | district.magnet).items()}
+        self.hosts = dict.fromkeys(district.closed) | district.scenario.get("transfers", {})
+        self.everyone = sum(self.pupils.values()) + sum(self.guests.values())
+        self.displaced = sum(self.guests[school] for school in self.hosts)
         self.attending = {year: self._attending(students) for year, students in district.years.items()}
         self.today = {unit: one if one in district.open else None for unit, one in district.today.items()}
         standing = {unit: [one for one, site in district.open.items() if site == unit] for unit in district.units}
@@ -230,18 +251,52 @@ class Judge:
         usual = sum(district.rates.values()) / len(district.rates)
         if weight:
             usual = sum(district.students[unit] * rate for unit, rate in zoned.items()) / weight
-        return {unit: students[unit] * zoned.get(unit, usual) for unit in district.units}
+        return {unit: self.scale * students[unit] * zoned.get(unit, usual) for unit in district.units}
 
     def _attending(self, students):
-        district = self.district
         found = self._from_the_zone(students)
-        for school in district.closed:
-            own = [unit for unit in district.units if district.today[unit] == school and district.students[unit]]
-            own = own or district.units
-            for unit in own:
-                share = self.pupils[unit] / sum(self.pupils[other] for other in own)
-                found[unit] += district.transfers[school] * share
+        for school, host in self.hosts.items():
+            weights = self._whereabouts(school, host)
+            for unit, weight in weights.items():
+                found[unit] += self.guests[school] * weight / sum(weights.values())
         return found
+
+    def _whereabouts(self, school, host):
+        """By unit: how the school's guests are shared out, unless they have a host."""
+        today = self.district.today
+        residents = {unit: self.scale * number for unit, number in self.district.students.items()}
+        if host is None:
+            choices = [{unit: self.pupils[unit] for unit in today if today[unit] == school}, self.pupils]
+        elif host == "home":
+            elsewhere = {unit: residents[unit] for unit in today if today[unit] != school}
+            absent = {unit: number - self.pupils[unit] for unit, number in elsewhere.items()}
+            choices = [absent if sum(absent.values()) >= self.guests[school] else {}, elsewhere, residents]
+        else:
+            return {}
+        return next(weights for weights in choices if any(weights.values()))
+
+    def hosted(self, school):
+        return sum(number for sender, number in self.guests.items() if self.hosts.get(sender, sender) == school)
+
+    def holds(self, plan):
+        """The least and the greatest change in every count at which each school is in its band."""
+        years = [YEAR, *self.rules.get("forecast_years", list(self.district.years)[1:])]
+        cells = [(self.band(one), self.utilisation(plan, one, year)) for one in self.district.open for year in years]
+        least = max(low / share if share else math.inf if low else 0 for (low, _), share in cells)
+        most = min(high / share if share else math.inf for (_, high), share in cells)
+        return (least - 1, most - 1) if least <= most + ROUNDING else (None, None)
+
+    def riders(self, plan):
+        district = self.district
+
+        def metres(unit, school):
+            return (
+                district.trips[unit, school]
+                if district.measure == "metres"
+                else district.metres(unit, district.open[school])
+            )
+
+        return sum(self.pupils[unit] for unit in plan if plan[unit] and metres(unit, plan[unit]) > district.bus_beyond)
 
     def seats(self, school, year):
         district = self.district
@@ -252,17 +307,19 @@ class Judge:
 
     def utilisation(self, plan, school, year=YEAR):
         from_zone = sum(self.attending[year][unit] for unit in plan if plan[unit] == school)
-        return (from_zone + self.district.transfers.get(school, 0)) / self.seats(school, year)
+        return (from_zone + self.hosted(school)) / self.seats(school, year)
+
+    def band(self, school):
+        return self.rules.get("school_utilisation", {}).get(school, self.rules.get("utilisation", [0.8, 1.2]))
 
     def side(self, plan, school, year=YEAR):
-        low, high = self.rules.get("school_utilisation", {}).get(school, self.rules.get("utilisation", [0.8, 1.2]))
+        low, high = self.band(school)
         share = self.utilisation(plan, school, year)
         return "under" if share < low - ROUNDING else "over" if share > high + ROUNDING else "within"
 
     def total(self, year):
-        """As with no scenario."""
-        district = self.district
-        return sum(self.attending[year].values()) - self.displaced + sum(district.transfers.values())
+        """No plan changes it."""
+        return sum(self._from_the_zone(self.district.years[year]).values()) + sum(self.guests.values())
 
     def moved(self, plan):
         return self.displaced + sum(map(self.pupils.get, self.moving(plan)))
@@ -278,7 +335,7 @@ class Judge:
     def phased(self, plan, school, year):
         """Its students so many years on, if this year's grades 4 and 5 finish where they are."""
         share = year / 2 if LATER[0] in self.attending else 0
-        total = self.district.transfers.get(school, 0)
+        total = self.hosted(school)
         for unit, now in self.attending[YEAR].items():
             attending = now + share * (self.attending.get(LATER[0], {}).get(unit, 0) - now)
             may_stay = self.today[unit] not in (None, plan[unit])

@@ -19,6 +19,7 @@ Compute = Callable[..., Frames]
 _LOOKS = ("costs", "show", "report")  # The sections that change only what is said of a plan.
 _NAMED = {
     "schools": "school",
+    "magnets": "school",
     "other_schools": "school",
     "buildings": "building",
 }  # The tables with names, and their ids.
@@ -55,7 +56,7 @@ class Inputs:
     def plain(self) -> "Inputs":
         """The same, with ids for the schools' names, no costs, and the default looks."""
         frames = {table: self.frames[table].assign(name=self.frames[table][ids]) for table, ids in _NAMED.items()}
-        frames["schools"]["cost"] = float("nan")
+        frames["schools"]["cost"] = frames["magnets"]["cost"] = float("nan")
         return replace(
             self,
             frames={**self.frames, **frames},

@@ -55,7 +55,9 @@ NAME = text("name", "The school's name")
 STUDENTS = number("students", "Students who attend")
 RESIDENTS = number("residents", "Children who live there, whether they attend or not")
 COUNTED = number("students", "As the district's files count them: the residents")
-FROM_ELSEWHERE = number("from_elsewhere", "Of the students, a closed school's transfers in. Where they go is assumed")
+FROM_ELSEWHERE = number(
+    "from_elsewhere", "Of the students, the sender's transfers in. Unless they have a host, it is assumed"
+)
 CAPACITY = number("capacity", "Seats")
 GROUP = text("group", "The demographic group")
 MEASURE = text("measure", "The measure's name")

@@ -18,6 +18,8 @@ from assets.schemas.columns import (
     whole,
 )  # fmt: skip
 
+_COST = number("cost", "What closing it saves in a year; null where none is given")
+
 SCHEMAS = [
     Schema("units", "The planning units.", [
         UNIT, COUNTED, text("school", "Today's school; null for none"),
@@ -31,7 +33,10 @@ SCHEMAS = [
         number("capture_rate", "The share of today's zone's residents who attend; null without attendance"),
         number("transfers_in", "Students who attend from elsewhere"),
         text("span", "Its grades, or else the levels that it serves"),
-        number("cost", "What closing it saves in a year; null where none is given"),
+        _COST, text("host_if_closed", "From `[closures] transfers`: a school's id, or home; null where none is given"),
+    ]),
+    Schema("magnets", "The schools of `[schools] no_zone`. They are not in `schools`.", [
+        SCHOOL, NAME, CAPACITY, number("transfers_in", "Its students, who all come from elsewhere"), _COST,
     ]),
     Schema("future_seats", "Seats in the forecast years; empty if they are as today.", [
         SCHOOL, text("forecast_year", "The year"), CAPACITY,

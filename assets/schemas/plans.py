@@ -64,7 +64,7 @@ SCHEMAS = [
     Schema("zone_metrics", "Each zone's measures. A school with no zone has a row only if it has transfers in.", [
         PLAN, SCHOOL, NAME, CAPACITY, whole("units", "Units in the zone"), STUDENTS,
         number("utilisation", "Students / capacity"), number("band_low", "The band's lower end"),
-        number("band_high", "Its upper end"), text("band", "under, within or over"),
+        number("band_high", "Its upper end"), text("band", "under, within or over; null for a magnet"),
         number("compactness", "100 x Polsby-Popper"), whole("pieces", "Connected pieces"),
         number("students_in", "Students moved in"), number("students_out", "Students moved out"),
         *measure_columns(["mean_distance_m", "longest_distance_m", "mean_travel", "longest_travel"]),
@@ -73,7 +73,7 @@ SCHEMAS = [
     ]),
     Schema("zone_forecasts", "Each zone in each forecast year.", [
         PLAN, SCHOOL, NAME, text("forecast_year", "The year"), CAPACITY, STUDENTS,
-        number("utilisation", "As in `zone_metrics`"), text("band", "under, within or over"), RESIDENTS,
+        number("utilisation", "As in `zone_metrics`"), text("band", "As there"), RESIDENTS,
     ]),
     Schema("phase_in", "Each school in each year under `[phase_in]`, until nobody is left who stayed. Empty where "
                        "there is no current plan, or the level's grades are not known.", [
@@ -81,7 +81,7 @@ SCHEMAS = [
         CAPACITY, number("students", "All who attend"), number("staying", "Those of them who have stayed on"),
         number("utilisation", "Students / capacity; 0 for a school that closes"),
         number("utilisation_if_none_stay", "At a take-up of 0"), number("utilisation_if_all_stay", "At a take-up of 1"),
-        text("band", "under, within or over; null for a school that closes"),
+        text("band", "under, within or over; null for a school that closes, or a magnet"),
         number("bus_riders", "Those beyond walking reach of it, who stayed or not; null where no reach is given"),
         number("bus_cost", "Those x `[costs] bus_rider`"),
     ]),
@@ -122,10 +122,10 @@ SCHEMAS = [
         PLAN, SCHOOL, text("street", "Its name"), flag("is_split", "Another zone has a part of a street of this name"),
     ]),
     Schema("harms", "What each of the same plans makes worse than today.", [
-        PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, walkers, long_trip, small_flow, swap or "
-                           "small_feed"),
+        PLAN, text("kind", "neck, pieces, utilisation, compactness, travel, magnet, walkers, long_trip, small_flow, "
+                           "swap or small_feed"),
         SCHOOL,
-        number("amount", "A share for utilisation, compactness and travel; new pieces; otherwise students"),
+        number("amount", "A share for utilisation, compactness, travel and magnet; new pieces; otherwise students"),
         text("detail", "In words"),
     ]),
     Schema("feeder_pattern", "Feeds into this level from the one below: with both as they are today, and with both "

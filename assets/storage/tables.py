@@ -18,6 +18,7 @@ Frames = Mapping[str, pd.DataFrame]
 PROBLEM_TABLES = (
     "units",
     "schools",
+    "magnets",
     "buildings",
     "edges",
     "counts",

@@ -12,7 +12,7 @@ from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.inputs.travel.street_file import Usage
 from spatial_ops.onboarding.checking import check_year, is_troubled_places, troubled_places
 from spatial_ops.onboarding.unused import unused_files
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import Problem, joined
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.plans.wording import wording
 from spatial_ops.saving import save
@@ -72,10 +72,10 @@ def _totals(problem: Problem) -> dict[str, Any]:
         "level": problem.level,
         "units": len(problem.units),
         "edges": len(problem.edges),
-        "schools": len(problem.schools),
+        "schools": len(problem.schools) + len(problem.magnets),
         "students": problem.everyone,
         "residents": problem.residents.sum(),
-        "seats": problem.capacity.sum(),
+        "seats": problem.seats,
         "proposals": len(problem.proposals),
     }
 
@@ -90,7 +90,8 @@ def _by_school(problem: Problem) -> pd.DataFrame:
         seats=problem.capacity,
         utilisation=today.utilisation,
     )
-    return table.sort_values(["name", "school"])
+    magnets = problem.magnet_loads[: len(problem.magnets)].rename(columns={"capacity": "seats"})
+    return joined(table, magnets.assign(residents=np.nan)[table.columns]).sort_values(["name", "school"])
 
 
 def _print_level(problem: Problem) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pipelines.commands.common import print_json, tell
+from spatial_ops.accounts import findings
 from spatial_ops.accounts.account import Account
 from spatial_ops.plans.measure import IN_FULL
 from spatial_ops.plans.measures import absent_by_reason, heading, utilisation_range, written
@@ -63,6 +64,7 @@ def print_figures(account: Account) -> None:
     print(*(f"  {label:<{max(map(len, lines))}}  {value}" for label, value in lines.items()), sep="\n")
     for reason, names in absent_by_reason(problem).items():
         print(f"  Absent, as {reason}: {', '.join(names)}.")
+    told = [*findings.magnets(problem), *account.notes]
     print("Rules that it breaks:" if plan.broken else "It meets every rule.")
-    for line in [*(f"  {breach.rule}: {say(breach.note)}" for breach in plan.broken), *say.each(account.notes)]:
+    for line in [*(f"  {breach.rule}: {say(breach.note)}" for breach in plan.broken), *say.each(told)]:
         print(line)

@@ -64,7 +64,9 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
         "schools": schools,
         "closed": [
             {"name": row.name, "short": short_name(row.name), "x": x, "y": y}
-            for row, (x, y) in zip(problem.closed.itertuples(), spots[len(schools) :], strict=True)
+            for row, (x, y) in zip(
+                problem.reopened.schools[len(schools) :].itertuples(), spots[len(schools) :], strict=True
+            )
         ],
         "units": {
             "ids": problem.unit_ids.tolist(),

@@ -115,7 +115,7 @@ class Account:
                 "to_school": flow.receiver,
                 "units": ", ".join(flow.unit_ids),
                 "students": flow.students,
-                "serves": self.problem.school_ids[reason.serves],
+                "serves": list(self.problem.school_names)[reason.serves],
                 "reason": self.say(reason.note),
                 "where": place_in_words(self.problem, flow.units),
                 "residents": flow.residents,

@@ -28,12 +28,16 @@ class Displacement:
         return todays_plan(self.plan.problem)
 
     @property
+    def transfers(self) -> float:
+        return float(self.plan.problem.closed["transfers_in"].sum())
+
+    @property
     def students(self) -> float:
-        return float(self.plan.problem.students @ self.units + self.plan.problem.transfers_displaced)
+        return float(self.plan.problem.students @ self.units + self.transfers)
 
     @property
     def others_moved(self) -> float:
-        return float(self.plan.tallies.moved @ ~self.units)
+        return float(self.plan.tallies.moved @ ~self.units + self.plan.problem.transfers.moved - self.transfers)
 
     @property
     def savings(self) -> float | None:
@@ -68,7 +72,7 @@ class Displacement:
         before, after = self.trips or (None, None)
         return {
             "students_displaced": self.students,
-            "transfers_displaced": self.plan.problem.transfers_displaced,
+            "transfers_displaced": self.transfers,
             "residents_displaced": float(self.plan.problem.residents @ self.units),
             "others_moved": self.others_moved,
             "displaced_travel_today": before,

@@ -14,11 +14,17 @@ from spatial_ops.plans.problem import Problem
 
 
 def size(problem: Problem) -> Iterator[Note]:
-    yield Note("students_and_seats", students=problem.everyone, seats=problem.capacity.sum())
+    yield Note("students_and_seats", students=problem.everyone, seats=problem.seats)
+    yield from magnets(problem)
     if problem.follows_attendance:
         yield Note("residents_beside", residents=problem.residents.sum())
     if problem.has_today and (unzoned := problem.students[problem.units["school"].isna()].sum()):
         yield Note("unzoned_today", students=unzoned)
+
+
+def magnets(problem: Problem) -> Iterator[Note]:
+    for row in problem.magnet_loads[: len(problem.magnets)].itertuples():
+        yield Note("magnet_counts", school=row.school, students=row.students, seats=row.capacity)
 
 
 def attendance(problem: Problem) -> Note:
@@ -44,7 +50,7 @@ def moved(plan: Plan) -> Note:
 
 def beside_the_moved(plan: Plan) -> Iterator[Note]:
     """Those of them who live in no unit that moves, and those who live there."""
-    if transfers := plan.problem.transfers_displaced:
+    if transfers := plan.problem.transfers.moved:
         yield Note("moved_from_elsewhere", students=transfers)
     if plan.problem.follows_attendance and plan.measures["residents_moved"]:
         yield Note("moved_residents", residents=plan.measures["residents_moved"])
@@ -84,7 +90,7 @@ def outlook(plan: Plan, subject: Note) -> Iterator[Note]:
     if plan.forecasts.empty:
         return
     last = plan.problem.enrolment.years[-1]
-    outside = plan.forecasts[plan.forecasts["band"] != "within"]
+    outside = plan.forecasts[plan.forecasts["band"].isin(["under", "over"])]
     then = outside[outside["forecast_year"] == last]
     before = outside[~outside["school"].isin(then["school"])].drop_duplicates("school")
     if len(then):

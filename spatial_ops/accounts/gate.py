@@ -37,7 +37,7 @@ class Gate:
         """`plans` are all those whose zones and moves may be asked for. `given` is an earlier gate's."""
         self.plans = [plan for plan in plans if plan.problem.groups]
         self.problem = problem = (self.plans or plans)[0].problem
-        self.threshold = problem.settings.report.suppress_below
+        self.threshold = problem.settings.report.suppress_below * problem.scale
         self.given = {} if given is None else given
         self._unknown_to_doubts = list(self.given)
         self._is_closed = False

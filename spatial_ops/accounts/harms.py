@@ -10,7 +10,7 @@ from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import TOLERANCE, outside
 from spatial_ops.plans.feeders import small_feeds
 from spatial_ops.plans.necks import NECK_M, Necks
-from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.tallies import SMALL_FLOW, Tallies
 
 NOTABLE = 0.15  # A smaller change in a zone's compactness or mean travel is not named.
@@ -25,7 +25,9 @@ class Harm(NamedTuple):
 
 def harms(plan: Plan) -> list[Harm]:
     """The gravest kinds first."""
-    checks = (_necks, _of_zones, _of_walkers, _of_trips, _of_flows, _of_feeds) if plan.problem.has_today else ()
+    checks = (
+        (_necks, _of_zones, _of_magnets, _of_walkers, _of_trips, _of_flows, _of_feeds) if plan.problem.has_today else ()
+    )
     return [harm for check in checks for harm in check(plan)]
 
 
@@ -43,7 +45,7 @@ def _necks(plan: Plan) -> Iterator[Harm]:
 
 
 def _of_zones(plan: Plan) -> Iterator[Harm]:
-    today = Plan(plan.problem, plan.problem.today).zones.query("units > 0")
+    today = todays_plan(plan.problem).zones.query("units > 0")
     zones = plan.zones.merge(today, on="school", suffixes=("", "_today"))
     for zone in zones[zones["pieces"] > zones["pieces_today"]].itertuples():
         yield _harm("pieces", zone.school, zone.pieces - zone.pieces_today, before=zone.pieces_today, after=zone.pieces)
@@ -57,6 +59,14 @@ def _of_zones(plan: Plan) -> Iterator[Harm]:
     zones["gain"] = zones["mean_travel"] / zones["mean_travel_today"] - 1
     for zone in zones[zones["gain"] > NOTABLE].sort_values("gain", ascending=False).itertuples():
         yield _harm("travel", zone.school, zone.gain, before=zone.mean_travel_today, after=zone.mean_travel)
+
+
+def _of_magnets(plan: Plan) -> Iterator[Harm]:
+    """They have no band, but one that hosts others' transfers may come to have more students than seats."""
+    before, after = (one.magnet_loads.drop_duplicates("school") for one in (plan.problem.reopened, plan.problem))
+    for row in after.merge(before, on="school", suffixes=("", "_today")).itertuples():
+        if (excess := row.utilisation - max(1, row.utilisation_today)) > TOLERANCE:
+            yield _harm("magnet", row.school, excess, before=row.utilisation_today, after=row.utilisation)
 
 
 def _of_walkers(plan: Plan) -> Iterator[Harm]:

@@ -21,7 +21,7 @@ _CLEAR_CHANGE = 0.02  # Of a school's seats. If it stays outside the band with l
 
 
 class Reason(NamedTuple):
-    serves: int  # A school.
+    serves: int  # A school, by its place in `school_names`.
     note: Note
 
 
@@ -61,11 +61,14 @@ class _Explainer:
 
     def reasons_for(self, flow: Flow) -> Iterator[Reason]:
         """The plainest first. Most are found by asking what would go wrong if its units stayed."""
-        receiver = self.ids.get_loc(flow.receiver)
+        receiver = list(self.problem.school_names).index(flow.receiver)
         if flow.sender is None:
             yield Reason(receiver, Note("had_no_school"))
         if flow.sender not in self.ids:
-            yield Reason(receiver, Note("school_closes", school=flow.sender))
+            closes = flow.sender in {*self.problem.closed["school"]}
+            yield Reason(receiver, Note("school_closes" if closes else "stops_hosting", school=flow.sender))
+        if not len(flow.units):
+            yield Reason(receiver, Note("stops_hosting", school=flow.sender))
         sender = self.ids.get_loc(flow.sender)
         undone = replace(self.plan, zone=self.plan.zone.copy(), drawn_under=self.plan.rules)
         undone.zone[flow.units] = sender

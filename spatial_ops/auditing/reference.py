@@ -127,7 +127,7 @@ class _Around:
 
     def _law(self, moved: float) -> Law:
         problem = self.problem
-        most = moved - problem.transfers_displaced + TOLERANCE * self.students / 4
+        most = moved - problem.transfers.moved + TOLERANCE * self.students / 4
         return Law(problem, self.space, moves(problem), most, self.flip.moved, room=min(moved, self.students))
 
     def matched(self, window: Window, most_moved: float) -> Reference:

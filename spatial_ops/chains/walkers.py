@@ -59,7 +59,7 @@ class ForestWalk:
     def __init__(self, problem: Problem, space: Space, seed: int) -> None:
         self.space = space
         self.terrain = terrain_of(space, moves(problem))
-        cap = Limits(burden=space.model.terms["max_moved"][0] - problem.transfers_displaced)
+        cap = Limits(burden=space.model.terms["max_moved"][0] - problem.transfers.moved)
         self.ladder = new_ladder(self.terrain, [cap], space.start[None], seed)
         self.kept: list[Ints] = []
 

@@ -46,6 +46,9 @@ class Choice:
         is_new = ~np.isin(range(len(ids)), problem.today) & (problem.enrolment.transfers == 0) & ~named
         staying = {"kept_by_keep": kept, "kept_by_locks": locked, "kept_as_new": is_new}
         reasons = [Note(code, school=school) for code, flags in staying.items() for school in ids[flags & wanted]]
+        reasons += [
+            Note("kept_as_magnet", school=school) for school in problem.magnets.get("school", ()) if not named.any()
+        ]
         return cls(problem, np.flatnonzero(wanted & ~kept & ~locked & ~is_new), tuple(reasons))
 
     @property

@@ -74,7 +74,7 @@ def least_sum(constraints: Constraints, costs: Floats) -> float:
     stays = np.where(problem.today >= 0, at_own_school(costs, problem.today), least)
     is_worth_moving = stays > least
     gains, students = (stays - least)[is_worth_moving], problem.students[is_worth_moving]
-    forced = problem.students[problem.today == CLOSED_SCHOOL].sum() + problem.transfers_displaced
+    forced = problem.students[problem.today == CLOSED_SCHOOL].sum() + problem.transfers.moved
     order = np.argsort(-gains / students)
     moved, gained = (np.append(0, values[order].cumsum()) for values in (students, gains))
     return float(stays.sum() - np.interp(constraints.max_moved * problem.everyone - forced, moved, gained))

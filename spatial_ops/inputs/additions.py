@@ -11,6 +11,7 @@ from spatial_ops.formats.year_names import first_year, year_order
 from spatial_ops.inputs.forecasts import with_school_forecasts
 from spatial_ops.inputs.schools.attendance import FIGURES, attendance
 from spatial_ops.inputs.schools.level import LevelSchools
+from spatial_ops.inputs.schools.magnets import magnet_frame
 from spatial_ops.inputs.schools.shared_seats import share_of_students, spans_by_level
 from spatial_ops.inputs.settings_file import check_forecast_years
 from spatial_ops.inputs.travel.street_trips import Homes, street_trips
@@ -20,7 +21,7 @@ from spatial_ops.inputs.units.barrier_lines import Severed, severed_by
 from spatial_ops.inputs.units.rows import UnitRows
 from spatial_ops.inputs.units.water import moored, water_units
 from spatial_ops.inputs.year import Year
-from spatial_ops.plans.problem import NO_SCHOOL, Problem
+from spatial_ops.plans.problem import NO_SCHOOL, Problem, joined
 from spatial_ops.plans.scenarios import seats_ahead
 from spatial_ops.settings import SETTINGS_FILE
 
@@ -31,12 +32,20 @@ def with_school_figures(problem: Problem, year: Year, schools: LevelSchools, fin
     figures = schools.figures
     spans = figures["span"] if "span" in figures else spans_by_level(year, schools)
     table = problem.schools.assign(capture_rate=np.nan, transfers_in=np.nan, span=pd.Series(spans, dtype="str"))
-    table["cost"] = _costs(problem, year, schools, findings) if "cost" in figures else np.nan
+    table["cost"] = _costs(problem.level, year, schools, findings)
     rates = level_attendance(year, problem.level, schools, problem.residents, findings)
     table[list(rates)] = rates.to_numpy()
+    hosts = problem.settings.closures.transfers
+    table["host_if_closed"] = pd.Series(
+        hosts if isinstance(hosts, str) else table["school"].map(hosts), table.index, "str"
+    )
     problem = with_school_forecasts(replace(problem, schools=table), year, schools, findings)
     _check_forecast_years(problem, year)
-    buildings = _buildings(problem, schools, findings)
+    buildings = _buildings(problem, problem.schools, schools, findings)
+    if own := schools.magnets:
+        magnets = magnet_frame(year, problem.level, own, findings)
+        problem = replace(problem, magnets=magnets.assign(cost=_costs(problem.level, year, own, findings)))
+        buildings = joined(buildings, _buildings(problem, magnets, own, findings))
     future_seats = seats_ahead(buildings) if problem.settings.schools.capacity_by_year else pd.DataFrame()
     return replace(problem, buildings=buildings, future_seats=future_seats)
 
@@ -59,14 +68,17 @@ def level_attendance(
     return attendance(given, sum_by(today, residents, len(ids)), names, schools.table.label, findings).set_axis(ids)
 
 
-def _costs(problem: Problem, year: Year, schools: LevelSchools, findings: Findings) -> Floats:
+def _costs(level: str, year: Year, schools: LevelSchools, findings: Findings) -> Floats:
     """A level has its share of the cost of a school that serves several."""
-    costs = schools.figures["cost"].to_numpy(float) * share_of_students(year, problem.level, schools)
+    names = np.array(schools.ids.names)
+    if "cost" not in schools.figures:
+        return np.full(len(names), np.nan)
+    costs = schools.figures["cost"].to_numpy(float) * share_of_students(year, level, schools)
     if (costs < 0).any():
-        cause = f"the cost is negative for {some(problem.schools['name'][costs < 0])}"
+        cause = f"the cost is negative for {some(names[costs < 0])}"
         findings.error(schools.table.label, "[schools] cost", cause, "Give what closing saves, or leave it blank.")
     if np.isnan(costs).any():
-        cause = f"no cost is given, as a plain number, for {some(problem.schools['name'][np.isnan(costs)])}"
+        cause = f"no cost is given, as a plain number, for {some(names[np.isnan(costs)])}"
         findings.warn(schools.table.label, "[schools] cost", cause, "A set that closes one shows no savings.")
     return costs
 
@@ -81,13 +93,13 @@ def _check_forecast_years(problem: Problem, year: Year) -> None:
         check_forecast_years(wanted, sorted({*own, *named}))
 
 
-def _buildings(problem: Problem, schools: LevelSchools, findings: Findings) -> pd.DataFrame:
+def _buildings(problem: Problem, frame: pd.DataFrame, schools: LevelSchools, findings: Findings) -> pd.DataFrame:
     """A level that has a part of a school's seats keeps that share of them."""
     own = schools.unpaired or schools
     assert own.seats is not None
     pool = schools.ids.positions(own.ids.ids)
-    share = (problem.capacity / schools.seats)[pool]
-    table = pd.DataFrame({"school": problem.school_ids[pool], "building": own.ids.ids, "name": own.ids.names})
+    share = (frame["capacity"].to_numpy() / schools.seats)[pool]
+    table = pd.DataFrame({"school": frame["school"].array[pool], "building": own.ids.ids, "name": own.ids.names})
     table["span"] = pd.Series(own.figures.get("span"), table.index, "str")
     stated = sorted(problem.settings.schools.capacity_by_year, key=year_order)
     forecasts = list(problem.counts_of("forecast"))
@@ -95,8 +107,8 @@ def _buildings(problem: Problem, schools: LevelSchools, findings: Findings) -> p
     for forecast in forecasts:
         begun = [year for year in stated if year_order(year)[0] <= year_order(forecast)[0]]
         seats = own.figures[begun[-1]] if begun else own.seats
-        if (lacking := sum_by(pool, seats, len(problem.schools)) <= 0).any():
-            cause = f"there are no seats in {forecast} at {some(problem.schools['name'][lacking])}"
+        if (lacking := sum_by(pool, seats, len(frame)) <= 0).any():
+            cause = f"there are no seats in {forecast} at {some(frame['name'][lacking])}"
             findings.error(schools.table.label, "", cause, "Leave the cell blank, and close it in a scenario.")
         rows.append(table.assign(forecast_year=forecast, capacity=seats * share, share=share))
     if stated and not forecasts:

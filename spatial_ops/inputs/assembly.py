@@ -47,7 +47,7 @@ def read_level(year: Year, level: str, later_year: LaterYear, findings: Findings
         stated = StatedRules(level, settings, rows.ids, year.school_ids, later_year, findings)
         rules = stated.rules()
         scenarios = stated.scenarios(year.levels, schools.building_ids)
-        closures = stated.closures(year.levels)
+        closures = stated.closures(year.levels, schools.building_ids)
         projections = _projections(year, level, scenarios, findings)
         if place is not None:
             edges = edges_of(place, rows.ids, rules, settings, findings)

@@ -8,7 +8,7 @@ from spatial_ops.findings import Findings, did_you_mean, some
 from spatial_ops.inputs.ids import Ids
 from spatial_ops.inputs.level_names import is_level
 from spatial_ops.inputs.settings_file import overlay
-from spatial_ops.settings import SETTINGS_FILE, Closures, Level, Opening, Rules, Scenario, Settings
+from spatial_ops.settings import HOME, SETTINGS_FILE, Closures, Level, Opening, Rules, Scenario, Settings
 
 # Given "unit" or "school" and an id: the first later year that has it, if any.
 LaterYear = Callable[[str, str], str | None]
@@ -74,22 +74,38 @@ class StatedRules:
         for name, scenario in self.settings.scenarios.items():
             place = f"[scenarios.{name}]"
             if self._is_own_level(scenario.level, levels, place) and not self._is_for_later(scenario, buildings, place):
+                new = [opening.school for opening in scenario.open]
                 spelt = {
                     "open": self._openings(scenario, buildings, place),
                     "close": self._spelt(buildings, scenario.close, place),
                     "capacity": self._one_a_school(buildings, scenario.capacity, place),
+                    "transfers": self._hosts(buildings, buildings, scenario.transfers, place, new),
                 }
                 found[name] = scenario.model_copy(update=spelt)
         return found
 
-    def closures(self, levels: list[str]) -> Closures:
+    def closures(self, levels: list[str], buildings: Ids) -> Closures:
         """Empty for the other levels."""
         stated = self.settings.closures
         if not stated.model_fields_set or not self._is_own_level(stated.level, levels, "[closures]"):
             return Closures()
         schools = self.schools[self.level]
         spelt = {key: self._spelt(schools, getattr(stated, key), f"[closures] {key}") for key in ("among", "keep")}
-        return stated.model_copy(update=spelt | {"level": self.level})
+        hosts = stated.transfers
+        hosts = hosts if isinstance(hosts, str) else self._hosts(schools, buildings, hosts, "[closures] transfers")
+        return stated.model_copy(update=spelt | {"level": self.level, "transfers": hosts})
+
+    def _hosts(
+        self, senders: Ids, hosts: Ids, stated: dict[str, str], place: str, new: Sequence[str] = ()
+    ) -> dict[str, str]:
+        spelt = {}
+        for sender, host in stated.items():
+            if host in new or host.casefold() == HOME:
+                spelt[sender] = host if host in new else HOME
+            else:
+                for found in self._spelt(hosts, [host], place):
+                    spelt[sender] = found
+        return self._one_a_school(senders, spelt, place)
 
     def _is_own_level(self, named: str | None, levels: list[str], place: str) -> bool:
         if named is None:

@@ -305,6 +305,7 @@ class Year:
             listed = [one for one in (enrolment, seats) if one]
             figures = figures_of(schools.table, schools.ids, listed, self.settings, findings)
             schools = schools.with_figures(figures, self.settings)
+        schools = schools.apart_from(self._school_list.are_magnets(schools.table), self.settings, findings)
         today = None
         of_plan = Findings()
         with of_plan.collecting():

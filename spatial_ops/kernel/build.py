@@ -182,7 +182,7 @@ def _terms(constraints: Constraints, objective: str, schools: int) -> Records:
     terms["outside"] = _OUTSIDE * scale
     terms["breach"] = _BREACH * scale
     terms["max_moved"] = most_moved(problem, cap)
-    terms["displaced"] = problem.transfers_displaced
+    terms["displaced"] = problem.transfers.moved
     terms["uses_distance"] = terms["travel"] > 0
     terms["uses_members"] = objective != "paper" or cap < 1 or constraints.forbidden.any()
     return terms

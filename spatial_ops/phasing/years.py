@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Floats, sum_by
+from spatial_ops.arrays import Floats, Ints, sum_by
 from spatial_ops.findings import InputError, refusal
 from spatial_ops.formats.year_names import first_year, school_year
 from spatial_ops.notes import Note
 from spatial_ops.phasing.policy import Policy, grade_note
 from spatial_ops.plans.enrolment import SIDES, band_side, outside
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import Problem, joined
 from spatial_ops.plans.scenarios import with_closed
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.plans.wording import wording
@@ -51,9 +51,12 @@ class PhaseIn:
         return np.transpose(shares) @ self._problem.enrolment.attending
 
     @cached_property
+    def _latest_known(self) -> Ints:
+        return np.searchsorted(self._known_years, self._years, "right") - 1
+
+    @cached_property
     def _seats(self) -> Floats:
-        latest = np.searchsorted(self._known_years, self._years, "right") - 1
-        return self._problem.enrolment.capacity[latest]
+        return self._problem.enrolment.capacity[self._latest_known]
 
     @cached_property
     def _cohorts(self) -> Floats:
@@ -89,13 +92,13 @@ class PhaseIn:
         if problem.needs_a_bus is None:
             return np.full_like(self._seats, np.nan)
         staying = self.policy.take_up * self._may_stay
-        zoned = self._attending - sum(problem.displaced.values()) - staying
+        zoned = self._attending - sum(problem.transfers.spread.values()) - staying
         today = Tallies(problem, problem.today)
         return today.by_school(staying * today.rides) + self.plan.tallies.by_school(zoned * self.plan.tallies.rides)
 
     @cached_property
     def schools(self) -> pd.DataFrame:
-        """A row for each year and school. A school that closes has no students, seats or band."""
+        """By year and school. A school that closes has no students or seats. Nor has it, or a magnet, a band."""
         problem = self._problem
         students, staying = self._by_school(self.policy.take_up)
         utilisation = students / self._seats
@@ -112,13 +115,20 @@ class PhaseIn:
         years = []
         for row, year in enumerate(self._years):
             own = problem.schools[["school", "name"]].assign(**{name: one[row] for name, one in figures.items()})
-            closed = problem.reopened.schools[["school", "name"]][len(own) :]
+            closed = problem.closed.reindex(columns=["school", "name"])
             closed = closed.assign(**{name: 0 * one.max() for name, one in figures.items()})  # Unknown stays unknown.
-            both = pd.concat([own.assign(band=sides[row]), closed])
+            magnets = self._magnets(row).assign(staying=0.0, bus_riders=0 * figures["bus_riders"].max())
+            both = joined(own.assign(band=sides[row]), magnets, closed)
             years.append(both.assign(plan_year=row, school_year=school_year(year)))
         table = pd.concat(years, ignore_index=True)
         cost = problem.settings.costs.bus_rider
         return table.assign(bus_cost=table["bus_riders"] * (np.nan if cost is None else cost))
+
+    def _magnets(self, year: int) -> pd.DataFrame:
+        loads = self._problem.magnet_loads
+        rows = loads[loads["forecast_year"] == self._problem.enrolment.years[self._latest_known[year]]]
+        either_way = dict.fromkeys(("utilisation_if_none_stay", "utilisation_if_all_stay"), rows["utilisation"])
+        return rows[["school", "name", "capacity", "students", "utilisation"]].assign(**either_way)
 
     @cached_property
     def buses(self) -> pd.DataFrame:
@@ -154,7 +164,7 @@ class PhaseIn:
             "is_chosen": self.policy == chosen,
             "staying": first["staying"].sum(),
             "years": self.schools["plan_year"][self.schools["staying"] > 0].nunique(),
-            "max_utilisation": first["utilisation"].max(),
+            "max_utilisation": first["utilisation"][first["band"].notna()].max(),
             "schools_outside": int(first["band"].isin(["under", "over"]).sum()),
             "bus_riders": self.buses["bus_riders"].iloc[0],
             "relief_year": self.relief_year,

@@ -82,7 +82,7 @@ def least_share_for_band(constraints: Constraints) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
         most_a_move = np.nanmax(enrolment.attending / problem.students, axis=1)  # Seats freed by a student who moves.
         moves = np.nanmax(np.maximum(surplus, needed) / most_a_move)
-    return float((moves + problem.transfers_displaced) / problem.everyone)
+    return float((moves + problem.transfers.moved) / problem.everyone)
 
 
 def round_up(share: float) -> float:

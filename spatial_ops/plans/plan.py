@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from spatial_ops.arrays import Floats, Ints, sum_by
+from spatial_ops.arrays import Floats, Ints
 from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import SIDES
 from spatial_ops.plans.measures import MEASURES, absent_measures, summary
 from spatial_ops.plans.names import Kind, name_of, title_of
 from spatial_ops.plans.places import zone_streets
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import Problem, joined
 from spatial_ops.plans.rule import BAND_RULES, Breach
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.plans.tallies import Tallies
@@ -76,8 +76,9 @@ class Plan:
         problem = self.problem
         found = {name: None if name in self.absent else _value(name, self.tallies) for name in MEASURES}
         found["travel_measure"] = problem.travel_measure if problem.has_travel else None
+        at_magnets = problem.transfers.by_school[list(problem.magnets.get("school", ()))].sum()
         found["forecasts"] = {
-            year: {"students": float(later.attending.sum()), "residents": float(later.residents.sum())}
+            year: {"students": float(later.attending.sum() + at_magnets), "residents": float(later.residents.sum())}
             | {name: _value(name, later) for name in _OF_EACH_YEAR}
             for year, later in zip(problem.enrolment.years[1:], self.by_year[1:], strict=True)
         }
@@ -141,26 +142,27 @@ class Plan:
 
     @cached_property
     def zones(self) -> pd.DataFrame:
-        """A row for each school in use."""
+        """A row for each school in use, and for each magnet."""
         problem = self.problem
         tallies = self.tallies
         low, high = problem.band()
-        leaving = sum_by(problem.today, tallies.moved, len(low))
-        arriving = tallies.by_school(tallies.moved + sum(problem.displaced.values()))
         table = self.loads[: len(low)].assign(
             units=tallies.units.astype(int),
             band_low=low,
             band_high=high,
             compactness=100 * tallies.polsby_popper,
             pieces=tallies.pieces,
-            students_in=arriving if problem.has_today else np.nan,
-            students_out=leaving if problem.has_today else np.nan,
             mean_distance_m=tallies.mean_by_school(tallies.distances),
             longest_distance_m=self._longest(tallies.distances),
             mean_travel=tallies.mean_by_school(tallies.trips),
             longest_travel=self._longest(tallies.trips),
         )
-        return self._in_use(table.drop(columns="forecast_year"))
+        magnets = problem.magnet_loads[: len(problem.magnets)].assign(units=0, pieces=0)
+        table = joined(self._in_use(table), magnets).drop(columns="forecast_year")
+        for column, end in (("students_in", "to_school"), ("students_out", "from_school")):
+            moved = table["school"].map(self.moves.groupby(end)["students"].sum()).astype(float).fillna(0.0)
+            table.insert(table.columns.get_loc("mean_distance_m"), column, moved if problem.has_today else np.nan)
+        return table
 
     def _longest(self, lengths: Floats) -> pd.Series:
         return pd.Series(np.where(self.problem.students > 0, lengths, np.nan)).groupby(self.zone).max()
@@ -168,20 +170,24 @@ class Plan:
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """A row for each forecast year and each school in use."""
-        return self._in_use(self.loads[len(self.problem.schools) :])
+        problem = self.problem
+        return joined(self._in_use(self.loads[len(problem.schools) :]), problem.magnet_loads[len(problem.magnets) :])
 
     @cached_property
     def moves(self) -> pd.DataFrame:
-        """Students who change school, from which to which. A closed school's transfers in are `from_elsewhere`."""
+        """Students who change school, from which to which. Transfers in who move are `from_elsewhere`."""
         problem = self.problem
         moved = self.tallies.moved
         to = pd.DataFrame({"to_school": self.assignment["school"]})
         local = {"units": 1, "students": moved, "residents": problem.residents, "from_elsewhere": 0.0}
         parts = [to.assign(from_school=problem.units["school"], **local)]
-        for school, transfers in problem.displaced.items():
+        for school, transfers in problem.transfers.spread.items():
             parts.append(
                 to.assign(from_school=school, units=0, students=transfers, residents=0.0, from_elsewhere=transfers)
             )
+        for sender, host, students in problem.transfers.hosted:
+            together = {"units": 0, "students": students, "residents": 0.0, "from_elsewhere": students}
+            parts.append(pd.DataFrame([{"from_school": sender, "to_school": host} | together]))
         rows = pd.concat(parts)
         return rows[rows["students"] > 0].groupby(["from_school", "to_school"], as_index=False, dropna=False).sum()
 

@@ -13,6 +13,7 @@ from spatial_ops.findings import Finding, refusal
 from spatial_ops.measures_of_travel import METRES_IN
 from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import Enrolment, capture_rates
+from spatial_ops.plans.transfers import Transfers, transfers
 from spatial_ops.plans.travel import Routes
 from spatial_ops.settings import DEFAULT_BAND, Settings, of_level
 
@@ -36,6 +37,12 @@ class OtherLevel(NamedTuple):
     names: list[str]
     zone: Ints
     students: Floats
+
+
+def joined(first: pd.DataFrame, *others: pd.DataFrame) -> pd.DataFrame:
+    """A table with no rows is left out, or it would change the columns' types."""
+    filled = [table for table in (first, *others) if len(table)]
+    return pd.concat(filled, ignore_index=True) if filled else first
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +71,10 @@ class Problem:
     other_schools: pd.DataFrame = field(default_factory=pd.DataFrame)
     future_seats: pd.DataFrame = field(default_factory=pd.DataFrame)
     buildings: pd.DataFrame = field(default_factory=pd.DataFrame)
-    closed: pd.DataFrame = field(default_factory=pd.DataFrame)  # The rows that a scenario takes out of `schools`.
+    magnets: pd.DataFrame = field(default_factory=pd.DataFrame)  # Schools that get no zone. They are not in `schools`.
+    closed: pd.DataFrame = field(default_factory=pd.DataFrame)  # The rows that a scenario takes out of those two.
+    hosts: dict[str, str] = field(default_factory=dict)  # By school: where a scenario sends its transfers in.
+    scale: float = 1.0  # By which it has multiplied the counts.
     scenario: str | None = None  # The name of the one that has changed it.
     changes: tuple[Note, ...] = ()  # What that, or a closure, does.
     assumptions: tuple[Note, ...] = ()  # And what it assumes.
@@ -89,21 +99,26 @@ class Problem:
 
     @cached_property
     def school_names(self) -> dict[str, str]:
-        """By id, of the closed schools too."""
-        return dict(zip(self._with_closed["school"], self._with_closed["name"], strict=True))
+        """By id: of `schools` first, and then of the closed ones and the magnets."""
+        return dict(zip(self._every_school["school"], self._every_school["name"], strict=True))
 
     @cached_property
     def building_names(self) -> dict[str, str]:
         return dict(zip(self.buildings.get("building", ()), self.buildings.get("name", ()), strict=True))
 
     @cached_property
-    def _with_closed(self) -> pd.DataFrame:
-        return pd.concat([self.schools, self.closed], ignore_index=True)
+    def _every_school(self) -> pd.DataFrame:
+        return joined(self.schools, self.closed, self.magnets)
 
     @cached_property
     def reopened(self) -> "Problem":
-        """With the schools that a scenario closes, so that today's plan can be scored."""
-        return replace(self, schools=self._with_closed, closed=self.closed[:0]) if len(self.closed) else self
+        """With the schools that a scenario closes, and each one's own transfers, so that today's plan can be scored."""
+        if not len(self.closed):
+            return replace(self, hosts={}) if self.hosts else self
+        has_site = self.closed["unit"].notna()
+        schools = joined(self.schools, self.closed[has_site])
+        magnets = joined(self.magnets, self.closed[~has_site])
+        return replace(self, schools=schools, magnets=magnets, closed=self.closed[:0], hosts={})
 
     @cached_property
     def as_today(self) -> "Problem":
@@ -161,8 +176,8 @@ class Problem:
 
     @cached_property
     def _attendance(self) -> pd.DataFrame:
-        """By id, of the closed schools too."""
-        schools = self._with_closed.set_index("school")
+        """By id, as it is today."""
+        schools = self._every_school.set_index("school")
         return schools.reindex(columns=["capture_rate", "transfers_in"]).astype(float).fillna({"transfers_in": 0.0})
 
     @cached_property
@@ -170,37 +185,43 @@ class Problem:
         return capture_rates(self.units, self._attendance["capture_rate"])
 
     @cached_property
-    def displaced(self) -> dict[str, Floats]:
-        """By closed school: its transfers in, shared over its zone's students or, if it has none, over all."""
-        found = {}
-        for school, transfers in self._attendance["transfers_in"].iloc[len(self.schools) :].items():
-            own = self.students * (self.units["school"] == school).to_numpy()
-            weights = own if own.any() else self.students
-            found[school] = transfers * weights / weights.sum()
-        return found
-
-    @cached_property
-    def carried(self) -> Floats:
-        """By unit: its students, and its part of the transfers in of today's school if that closes."""
-        today = self.units["school"]
-        return sum((part * (today == school).to_numpy() for school, part in self.displaced.items()), self.students)
-
-    @cached_property
-    def transfers_displaced(self) -> float:
-        """They move under every plan."""
-        return float(self._attendance["transfers_in"].iloc[len(self.schools) :].sum())
+    def transfers(self) -> Transfers:
+        hosts = dict.fromkeys(self.closed.get("school", ())) | self.hosts
+        return transfers(self._attendance["transfers_in"], hosts, self.units, self.students)
 
     @cached_property
     def enrolment(self) -> Enrolment:
         by_year = {self.year: self.residents} | self.counts_of("forecast")
         residents = np.array(list(by_year.values()))
-        capacity = np.tile(self.capacity, (len(by_year), 1))
+        attending = residents * self.capture_rates + sum(self.transfers.spread.values())
+        hosted = self.transfers.by_school[self.school_ids].to_numpy()
+        return Enrolment(list(by_year), residents, attending, self._seats(self.schools, list(by_year)), hosted)
+
+    def _seats(self, schools: pd.DataFrame, years: list[str]) -> Floats:
+        """By year and school."""
+        ids = pd.Index(schools["school"])
+        seats = np.tile(schools["capacity"].to_numpy(float), (len(years), 1))
         for row in self.future_seats.itertuples():
-            if row.forecast_year in by_year and row.school in self.school_ids:
-                capacity[list(by_year).index(row.forecast_year), self.school_ids.get_loc(row.school)] = row.capacity
-        attending = residents * self.capture_rates + sum(self.displaced.values())
-        transfers = self._attendance["transfers_in"].to_numpy()[: len(self.schools)]
-        return Enrolment(list(by_year), residents, attending, capacity, transfers)
+            if row.forecast_year in years and row.school in ids:
+                seats[years.index(row.forecast_year), ids.get_loc(row.school)] = row.capacity
+        return seats
+
+    @cached_property
+    def magnet_loads(self) -> pd.DataFrame:
+        """As `Plan.loads`, and the same under every plan. No boundary changes a magnet, so it has no band."""
+        magnets = self.magnets.reindex(columns=["school", "name", "capacity"])
+        years = self.enrolment.years
+        rows = pd.DataFrame({"forecast_year": years}).merge(magnets, how="cross")
+        seats = self._seats(magnets, years).ravel()
+        students = rows["school"].map(self.transfers.by_school).to_numpy(float)
+        return rows.assign(
+            capacity=seats, students=students, attending=students, residents=0.0, utilisation=students / seats
+        )
+
+    @property
+    def seats(self) -> float:
+        """Of the whole level, the magnets' too."""
+        return float(self.capacity.sum() + sum(self.magnets.get("capacity", ())))
 
     @cached_property
     def follows_attendance(self) -> bool:

@@ -14,13 +14,14 @@ from spatial_ops.arrays import Floats, Ints
 from spatial_ops.findings import did_you_mean, refusal, some
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import Kind, name_of
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import Problem, joined
 from spatial_ops.plans.rule import FREE
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.projection import DEGREES, reprojected
-from spatial_ops.settings import SETTINGS_FILE, Opening, Scenario
+from spatial_ops.settings import HOME, SETTINGS_FILE, Opening, Scenario
 
 _CANDIDATES = 600
+_COUNTS = ("students", "attending", "transfers_in")
 
 
 def with_scenario(problem: Problem, name: str) -> Problem:
@@ -39,7 +40,9 @@ def with_scenario(problem: Problem, name: str) -> Problem:
 def closing(problem: Problem, schools: Collection[str]) -> Scenario:
     """The scenario that closes these schools. Paired schools close together."""
     buildings = problem.buildings["building"][problem.buildings["school"].isin(schools)]
-    return Scenario(level=problem.level, close=buildings.unique().tolist())
+    rows = problem.schools[problem.schools["school"].isin(schools)].reindex(columns=["school", "host_if_closed"])
+    hosts = {school: host for school, host in rows.dropna().to_numpy() if host not in schools}
+    return Scenario(level=problem.level, close=buildings.unique().tolist(), transfers=hosts)
 
 
 def with_closed(problem: Problem, schools: Collection[str]) -> Problem:
@@ -60,17 +63,20 @@ def _changed_by(problem: Problem, scenario: Scenario, place: str) -> Problem:
         if not students.sum() > 0:
             raise refusal(SETTINGS_FILE, place, f"column {scenario.students} holds no students", "Check the counts.")
         changed = replace(changed, units=problem.units.assign(students=students), counts=problem.counts[:0])
+    if scenario.scale != 1:
+        changed = _scaled(changed, scenario.scale)
     sited = [_at_given_site(changed, opening, place) for opening in scenario.open if not _needs_site(opening)]
-    changed = replace(changed, schools=_appended(changed.schools, sited))
+    changed = replace(changed, schools=joined(changed.schools, pd.DataFrame(sited)))
     unsited = [opening for opening in scenario.open if _needs_site(opening)]
     if len(changed.schools) + len(unsited) > len(problem.units):
         raise refusal(SETTINGS_FILE, place, "there are more schools than units", "Open fewer.")
     suggested = [
         _row(changed, *pair) for pair in zip(unsited, suggest_sites(changed, len(unsited), place), strict=True)
     ]
-    changed = replace(changed, schools=_appended(changed.schools, suggested))
-    assumptions = changed.assumptions
-    if scenario.capacity or scenario.students:
+    changed = replace(changed, schools=joined(changed.schools, pd.DataFrame(suggested)))
+    changed = replace(changed, hosts=_hosts(changed, scenario, place))
+    assumptions = (*changed.assumptions, *_about_transfers(changed))
+    if scenario.capacity or scenario.students or scenario.scale != 1:
         assumptions += (Note("today_under_scenario"),)
     return replace(changed, changes=tuple(_changes(problem, changed, scenario)), assumptions=assumptions)
 
@@ -82,11 +88,48 @@ def _changes(problem: Problem, changed: Problem, scenario: Scenario) -> Iterator
         site = changed.unit_ids[changed.sites[changed.school_ids.get_loc(opening.school)]]
         code = "opens_on_a_suggested_site" if _needs_site(opening) else "opens"
         yield Note(code, school=opening.school, seats=opening.capacity, site=[site])
-    seats = problem.schools.merge(changed.schools, on="school", suffixes=("", "_after"))
+    before, after = (joined(one.schools, one.magnets) for one in (problem, changed))
+    seats = before.merge(after, on="school", suffixes=("", "_after"))
     for row in seats[~np.isclose(seats["capacity"], seats["capacity_after"])].itertuples():
         yield Note("changes_seats", school=row.school, before=row.capacity, after=row.capacity_after)
-    if scenario.students:
+    for sender, host, students in changed.transfers.hosted:
+        yield Note("sends_to_host", school=sender, host=host, students=students)
+    for sender, by_unit in changed.transfers.spread.items():
+        if sender in changed.hosts:
+            yield Note("sends_home", school=sender, students=by_unit.sum())
+    if scenario.students or scenario.scale != 1:
         yield Note("plans_for", students=changed.everyone, today=problem.everyone)
+
+
+def _scaled(problem: Problem, scale: float) -> Problem:
+    tables = {}
+    for name in ("units", "counts", "other_levels", "schools", "magnets", "closed"):
+        table = getattr(problem, name)
+        tables[name] = table.assign(**{column: table[column] * scale for column in _COUNTS if column in table})
+    return replace(problem, scale=scale, **tables)
+
+
+def _hosts(problem: Problem, scenario: Scenario, place: str) -> dict[str, str]:
+    """By the schools' ids. The scenario may name one building of a pair, or both."""
+    school_of = {name: school for school, name in problem.school_names.items()}
+    school_of |= {school: school for school in (*problem.school_names, HOME)}
+    school_of |= dict(zip(problem.buildings["building"], problem.buildings["school"], strict=True))
+    hosts = {school_of[sender]: school_of[host] for sender, host in scenario.transfers.items()}
+    for sender, host in hosts.items():
+        if host == sender or host in {*problem.closed["school"]}:
+            why = "where they are already" if host == sender else "which it closes"
+            cause = f"it sends the transfers of {problem.school_names[sender]} to {problem.school_names[host]}, {why}"
+            raise refusal(SETTINGS_FILE, place, cause, f'Name another school that stays open, or "{HOME}".')
+    return hosts
+
+
+def _about_transfers(problem: Problem) -> Iterator[Note]:
+    for school, by_unit in problem.transfers.spread.items():
+        has_zone = (problem.units["school"] == school).any()
+        unstated = "transfers_follow_zone" if has_zone else "transfers_follow_district"
+        yield Note("transfers_go_home" if school in problem.hosts else unstated, students=by_unit.sum(), school=school)
+    moving = {*problem.transfers.spread, *(one.sender for one in problem.transfers.hosted)}
+    yield from (Note("no_transfers_to_send", school=school) for school in problem.hosts if school not in moving)
 
 
 def seats_ahead(buildings: pd.DataFrame) -> pd.DataFrame:
@@ -114,22 +157,28 @@ def _with_buildings_changed(problem: Problem, scenario: Scenario, place: str) ->
             cause = f"it closes {row.name}, around which the zone that it shares with {rest} is drawn"
             raise refusal(SETTINGS_FILE, place, cause, f"Close both, or list {rest} first in [schools] paired.")
         notes.append(Note("building_closes", building=row.building, school=row.school))
-    stays = problem.schools["school"].isin(now.index)
-    schools = problem.schools[stays].reset_index(drop=True)
-    schools[["name", "capacity"]] = now.reindex(schools["school"]).reset_index(drop=True)
-    closed = problem.schools[~stays]
-    for row in closed[closed["transfers_in"] > 0].itertuples():
-        code = "transfers_follow_zone" if (problem.units["school"] == row.school).any() else "transfers_follow_district"
-        notes.append(Note(code, students=row.transfers_in, school=row.school))
-    return replace(problem, schools=schools, closed=closed, future_seats=seats_ahead(left), assumptions=tuple(notes))
+    schools, closed = _left_open(problem.schools, now)
+    magnets, closed_magnets = _left_open(problem.magnets, now) if len(problem.magnets) else (problem.magnets,) * 2
+    return replace(
+        problem,
+        schools=schools,
+        magnets=magnets,
+        closed=joined(closed, closed_magnets).reindex(columns=closed.columns),
+        future_seats=seats_ahead(left),
+        assumptions=tuple(notes),
+    )
+
+
+def _left_open(schools: pd.DataFrame, now: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """With the names and seats that they have `now`; and then the others."""
+    stays = schools["school"].isin(now.index)
+    left = schools[stays].reset_index(drop=True)
+    left[["name", "capacity"]] = now.reindex(left["school"]).reset_index(drop=True)
+    return left, schools[~stays]
 
 
 def _needs_site(opening: Opening) -> bool:
     return opening.unit is None and opening.longitude is None
-
-
-def _appended(schools: pd.DataFrame, rows: list[dict[str, object]]) -> pd.DataFrame:
-    return pd.concat([schools, pd.DataFrame(rows)], ignore_index=True) if rows else schools
 
 
 def _row(problem: Problem, opening: Opening, unit: int, xy: Floats | None = None) -> dict[str, object]:

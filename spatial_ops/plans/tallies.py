@@ -88,9 +88,18 @@ class Tallies:
         """By unit: the students who change school."""
         return self.problem.students * self.is_moved
 
+    @cached_property
+    def transfers_arriving(self) -> dict[str, Floats]:
+        """By the school that they leave. Those whom a magnet takes in are not here."""
+        problem = self.problem
+        found = {sender: self.by_school(by_unit) for sender, by_unit in problem.transfers.spread.items()}
+        for sender, host, students in problem.transfers.hosted:
+            found[sender] = 0 * self.units + students * (problem.school_ids == host)
+        return found
+
     @property
     def students_moved(self) -> Floats:
-        return self.moved.sum(axis=-1) + self.problem.transfers_displaced
+        return self.moved.sum(axis=-1) + self.problem.transfers.moved
 
     @property
     def moved_share(self) -> Floats:

@@ -28,7 +28,7 @@ def fewest_possible(constraints: Constraints, seconds: float | None = None, by_c
     problem = constraints.problem
     if obstacle(constraints):
         return math.inf
-    displaced = problem.transfers_displaced
+    displaced = problem.transfers.moved
     floor = max(least_share_for_band(constraints), forced_share(constraints)) * problem.everyone - displaced
     if len(problem.schools) <= _MOST_SCHOOLS and not by_counting:
         floor = max(floor, _Relaxation(constraints).program.least_cost(seconds) or 0.0)

@@ -34,7 +34,8 @@ def changes(account: Account, zoom: Zoom | None) -> list[dict[str, Any]]:
     first = 1
     for school, flows in sorted(by_school.items(), key=lambda pair: -np.sum([flow.students for flow in pair[1]])):
         told = [Told.of(account, flow, number) for number, flow in enumerate(flows, first)]
-        drawn = zoom and zoom.on_flows(account.plan, {one.number: one.flow for one in told})
-        found.append({"school": account.problem.names[school], "flows": told, "map": drawn})
+        numbered = {one.number: one.flow for one in told}
+        drawn = zoom.on_flows(account.plan, numbered) if zoom and any(len(flow.units) for flow in flows) else None
+        found.append({"school": list(account.problem.school_names.values())[school], "flows": told, "map": drawn})
         first += len(flows)
     return found

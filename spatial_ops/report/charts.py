@@ -31,7 +31,7 @@ class Scale:
 
 def utilisation(today: Plan | None, recommended: Plan) -> dict[str, Any]:
     """A row a school, fullest today first."""
-    rows = recommended.zones.set_index("school").rename(columns={"utilisation": "after"})
+    rows = recommended.zones.dropna(subset="band").set_index("school").rename(columns={"utilisation": "after"})
     rows["before"] = np.nan if today is None else today.zones.set_index("school")["utilisation"]
     scale = Scale([*rows["before"], *rows["after"], rows["band_low"].min(), min(rows["band_high"].max(), 1.5)])
     return {"scale": scale, "rows": rows.sort_values(["before", "after"], ascending=False).to_dict("records")}

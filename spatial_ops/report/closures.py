@@ -35,7 +35,7 @@ def _of_closure(displaced: Displacement) -> Iterator[tuple[Note, Note]]:
     figures = displaced.figures
     counts = {
         "row_displaced": displaced.students,
-        "row_from_elsewhere": figures["transfers_displaced"] if problem.enrolment.transfers.any() else None,
+        "row_from_elsewhere": figures["transfers_displaced"] if problem.transfers.by_school.any() else None,
         "row_residents": figures["residents_displaced"] if problem.follows_attendance else None,
         "row_others_moved": displaced.others_moved,
     }

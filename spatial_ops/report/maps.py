@@ -89,7 +89,7 @@ class LevelMap:
 
     def of(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
         problem = plan.problem
-        zones = plan.zones.set_index("school")
+        zones = plan.zones.dropna(subset="band").set_index("school")
         in_use = problem.school_ids.get_indexer(zones.index)
         spots = self._on_page(problem.school_xy[in_use]).round().astype(int)
         say = wording(problem)

@@ -60,6 +60,8 @@ def test_pandas_reads_every_table_with_its_schema(finished):
     assert (tables["tradeoff"]["moved_share"] <= tables["tradeoff"]["max_moved"]).all()
     assert tables["absent_measures"].query("level == 'ms'")["measure"].unique().tolist() == [
         "walkers_lost",
+        "bus_riders",
+        "bus_cost",
         "dissimilarity",
     ]
     assert len(Graph.from_json(str(Store(finished / "out").path("dual_graph", ES))).edges) == 71

@@ -28,6 +28,8 @@ class LevelSchools:
     coded: Flags | bool = False  # The units that have a code for no school today.
     figures: pd.DataFrame = field(default_factory=pd.DataFrame)  # Attendance, seats by year, and span; where stated.
     unpaired: "LevelSchools | None" = None  # The same schools, before any were pooled.
+    magnets: "LevelSchools | None" = None  # The level's schools that get no zone. They are not among these.
+    are_magnets: bool = False
 
     @classmethod
     def listed(cls, schools: SchoolList, level: str, rows: Flags, findings: Findings) -> "LevelSchools":
@@ -81,6 +83,16 @@ class LevelSchools:
         figures = self.figures.reindex(range(len(dropped)))[~dropped].reset_index(drop=True)
         return replace(self, table=self.table.where(~dropped), ids=known, seats=seats, today=today, figures=figures)
 
+    def apart_from(self, is_magnet: Flags, settings: Settings, findings: Findings) -> "LevelSchools":
+        if not is_magnet.any():
+            return self
+        magnets = replace(self.without(~is_magnet), are_magnets=True)
+        if magnets.seats is not None and len(lacking := np.flatnonzero(~(magnets.seats > 0))):
+            _report_no_seats(magnets, lacking, settings, findings)
+        if is_magnet.all():
+            raise refusal(SETTINGS_FILE, "[schools] no_zone", "it names every school of a level", "Leave one a zone.")
+        return replace(self.without(is_magnet), magnets=magnets)
+
     def pooled(self, groups: list[list[int]]) -> "LevelSchools":
         """Each group becomes its first school, with the seats of all. The others' ids and names then stand for it."""
         ids = self.ids.ids
@@ -113,7 +125,8 @@ class LevelSchools:
         """For a scenario, which changes one of a pair by its own id, and both by their joint name."""
         own = (self.unpaired or self).ids
         joint = [name for name in self.ids.names if name not in own.names]
-        return replace(own, ids=own.ids + joint, names=own.names + joint)
+        ids, names = (self.magnets.ids.ids, self.magnets.ids.names) if self.magnets else ([], [])
+        return replace(own, ids=own.ids + joint + ids, names=own.names + joint + names)
 
 
 def _of_both(figure: str, values: pd.Series) -> object:

@@ -50,6 +50,10 @@ class SchoolList:
             flags[list(self._rows_by_spelling.get(loose(text), ()))] = True
         return flags
 
+    def are_magnets(self, rows: Table) -> Flags:
+        """Of some of its rows."""
+        return rows.frame.index.isin(self.table.frame.index[self.named(self.settings.schools.no_zone)])
+
     def check_settings(self) -> None:
         """Only a warning, since one district.toml serves years with other schools."""
         source = self.settings.schools
@@ -58,6 +62,7 @@ class SchoolList:
             "[schools] levels": source.levels,
             "[schools] capacities": source.capacities,
             "[schools] leave_out": source.leave_out,
+            "[schools] no_zone": source.no_zone,
             "[schools] paired": [school for pair in source.paired for school in pair],
         }
         stated |= {f"[levels.{name}] capacities": level.capacities for name, level in self.settings.levels.items()}

@@ -15,18 +15,20 @@ def _levels_served(levels: dict[str, LevelSchools], row: int) -> dict[str, int]:
     return {name: one.table.frame.index.get_loc(row) for name, one in levels.items() if row in one.table.frame.index}
 
 
-def _readable_levels(year: Year) -> dict[str, LevelSchools]:
-    return {name: one for name in year.levels if (one := year.schools(name, Findings())) is not None}
+def _readable_levels(year: Year, like: LevelSchools) -> dict[str, LevelSchools]:
+    """By level: its schools with zones, or its magnets."""
+    levels = {name: year.schools(name, Findings()) for name in year.levels}
+    return {name: own for name, one in levels.items() if one and (own := one.magnets if like.are_magnets else one)}
 
 
 def spans_by_level(year: Year, schools: LevelSchools) -> list[str]:
-    levels = _readable_levels(year)
+    levels = _readable_levels(year, schools)
     return [" and ".join(_levels_served(levels, row)) for row in schools.table.frame.index]
 
 
 def share_of_students(year: Year, level: str, schools: LevelSchools) -> Floats:
     """By school: how much of its enrolment is this level's."""
-    levels = _readable_levels(year)
+    levels = _readable_levels(year, schools)
     shares = np.ones(len(schools.table))
     for school, row in enumerate(schools.table.frame.index):
         if len(served := _levels_served(levels, row)) > 1:
@@ -37,7 +39,7 @@ def share_of_students(year: Year, level: str, schools: LevelSchools) -> Floats:
 
 def seats_for_level(year: Year, level: str, schools: LevelSchools, seats: Floats, findings: Findings) -> Floats:
     """Seats that no level claims are shared as today's students are, so each level sees the school's utilisation."""
-    levels = _readable_levels(year)
+    levels = _readable_levels(year, schools)
     claims = {name: typed_in(year.level(name).capacities, one.ids) for name, one in levels.items()}
     own = np.where(np.isnan(claims[level]), seats, claims[level])
     shared = []

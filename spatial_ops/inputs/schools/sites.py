@@ -17,7 +17,9 @@ from spatial_ops.projection import DEGREES, reprojected
 from spatial_ops.settings import Settings
 
 _ON_BORDER_M = 0.01
-LEAVING_OUT = 'Leave schools out with [schools] where, leave_out, or without_zone = "leave_out".'
+LEAVING_OUT = (
+    'Leave schools out with [schools] where, leave_out, or without_zone = "leave_out". A magnet goes in no_zone.'
+)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ def _with_attendance(problem: Problem) -> bool:
 
 @measure("students moved", STUDENTS, absent=_without_today, shown=BRIEFLY, beside="moved_share")
 def students_moved(plans: Tallies) -> Floats:
-    """Students whose school is not today's, with the transfers in of any school that closes"""
+    """Students whose school is not today's, with the transfers in who must leave their school"""
     return plans.students_moved
 
 
@@ -50,5 +50,9 @@ def small_flows(plans: Tallies) -> Floats:
     senders = problem.senders.max() + 1
     pairs = len(problem.schools) * senders
     flows, flow_of = np.unique(plan * pairs + zones[plan, unit] * senders + problem.senders[unit], return_inverse=True)
-    is_small = np.bincount(flow_of, problem.carried[unit]) < SMALL_FLOW - TOLERANCE
+    students = np.bincount(flow_of, problem.students[unit]).astype(float)
+    for sender, arriving in plans.transfers_arriving.items():
+        is_from_it = np.isin(flows % senders, problem.senders[problem.units["school"] == sender])
+        students += arriving.ravel()[flows // senders] * is_from_it
+    is_small = students < SMALL_FLOW - TOLERANCE
     return np.bincount(flows[is_small] // pairs, minlength=len(zones)).reshape(plans.zone.shape[:-1])

@@ -62,6 +62,7 @@ def _movers(constraints: Constraints) -> list[str]:
         "units kept together": any(len({*problem.today[group]}) > 1 for group in constraints.together),
         "schools' own units": at_sites,
         "closures": len(problem.closed),
+        "transfers sent elsewhere": problem.hosts,
     }
     return [kind for kind, applies in kinds.items() if applies]
 
