@@ -13,14 +13,18 @@ from spatial_ops.closing.closure import Closure
 from spatial_ops.closing.finding import Closures, searched
 from spatial_ops.search.job import Job
 
-_TABLES = ["closure_plans", "closure_trials", "closures", "closure_groups"]
+_TABLES = ["closure_plans", "closure_trials", "closures", "closure_groups", "single_closures"]
 
 
 def _described(inputs: Inputs, made: Frames) -> Frames:
     """With the schools' names and costs, which the search does not see."""
     found = Loader(inputs.problem, {**inputs.frames, **made}).closures()
     shown = found.shown if found else []
-    return {"closures": pd.DataFrame(map(_row, shown)), "closure_groups": by_plan(shown, "burden")}
+    return {
+        "closures": pd.DataFrame(map(_row, shown)),
+        "closure_groups": by_plan(shown, "burden"),
+        "single_closures": found.each if found else pd.DataFrame(),
+    }
 
 
 def _row(closure: Closure) -> dict[str, object]:
@@ -44,4 +48,5 @@ def find_closures(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     return tables | {
         "closure_plans": plan_rows(Closures(choice, found, job.seed).shown),
         "closure_trials": found.trials,
+        "single_closures": found.singles,
     }

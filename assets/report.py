@@ -52,8 +52,10 @@ def _rebuild(freshness: Freshness, folder: ReportFolder, left_out: list[Left], w
         folder.set_notice([line for left in left_out for line in _why(left)] + [_KEPT])
         raise dg.Failure(folder.notice(), metadata={KEPT_REPORT: True}, allow_retries=False)
     current = [level for level, reason in freshness.by_level.items() if reason is None]
-    name = freshness.district.folder.resolve().name
-    files = workers.run_on_this_machine(partial(report_files, freshness.store, freshness.year, current, left_out, name))
+    district = freshness.district.folder.resolve()
+    files = workers.run_on_this_machine(
+        partial(report_files, freshness.store, freshness.year, current, left_out, district)
+    )
     troubles = folder.replace(files)
     folder.set_notice(troubles)
     freshness.stamp_report()

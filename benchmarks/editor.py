@@ -16,7 +16,7 @@ import shapely
 
 import spatial_ops
 from benchmarks.common import parser, publish
-from spatial_ops.report.maps import COLOURS
+from spatial_ops.report.colours import COLOURS
 from tests.browser import chromium, editing, opened
 
 EDITS = 20

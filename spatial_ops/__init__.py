@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from spatial_ops.accounts.comparison import compare
     from spatial_ops.auditing.audit import Audit, audit
     from spatial_ops.chains.partitions import from_partition, to_partition
     from spatial_ops.chains.sampling import Ensemble, sample
@@ -35,6 +36,7 @@ __all__ = [
     "Recommendation",
     "audit",
     "closures",
+    "compare",
     "from_partition",
     "load",
     "lookup",
@@ -50,6 +52,7 @@ __all__ = [
 
 # Imported on first use, so that `rezone --help` does not wait for Numba and GeoPandas.
 _HOMES = {
+    "accounts.comparison": ("compare",),
     "auditing.audit": ("Audit", "audit"),
     "chains.partitions": ("from_partition", "to_partition"),
     "chains.sampling": ("Ensemble", "sample"),

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+_JOINTS = "and", "more"
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -96,11 +98,11 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f'Did you mean "{by_folded[close[0]]}"? ' if close else ""
 
 
-def some(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
+def some(items: Iterable[object], most: int = 6, between: str = ", ", joints: tuple[str, str] = _JOINTS) -> str:
     """A list cut short for a message: "a, b and 4 more"."""
     words = [str(item) for item in items]
-    joint = " " if between == ", " else between
-    rest = f"{joint}and {len(words) - most:,} more" if len(words) > most else ""
+    before = " " if between == ", " else between
+    rest = f"{before}{joints[0]} {len(words) - most:,} {joints[1]}" if len(words) > most else ""
     return between.join(words[:most]) + rest
 
 
@@ -108,14 +110,9 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def children(students: float) -> str:
-    """Counts may be estimates, but a sentence has whole children."""
-    return "fewer than one student" if 0 < students <= 0.5 else count(round(students), "student")
-
-
-def listed(items: Iterable[object], most: int = 6) -> str:
+def listed(items: Iterable[object], most: int = 6, joints: tuple[str, str] = _JOINTS) -> str:
     """For a sentence: "a, b and c", or as `some` where there are more."""
     words = [str(item) for item in items]
     if len(words) > most or len(words) < 2:
-        return some(words, most)
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+        return some(words, most, joints=joints)
+    return f"{', '.join(words[:-1])} {joints[0]} {words[-1]}"

@@ -501,6 +501,12 @@ class Costs(Section):
 class Packet(Section):
     lead: dict[str, str] = {}
     """By level: the plan that the packet puts to the board. Unset: the best closure, or else the recommended plan."""
+    words: str | list[str] = []
+    """Further languages for it: `"es"`, or a file from `rezone words packet` in the district's folder; or a list."""
+
+    @property
+    def languages(self) -> list[str]:
+        return [self.words] if isinstance(self.words, str) else self.words
 
 
 class Run(Section):

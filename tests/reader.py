@@ -107,6 +107,10 @@ def reader_of(book, group, total, level="es"):
         learn(today.notna() & (today != units[f"school: {row.plan}"]), row)
     for row in rows("Closures, groups", "share"):
         learn(today.notna() & ~today.isin(units[f"school: {row.plan}"]), row)
+    for row in rows("Who bears it", "share"):
+        planned = units[f"school: {row.plan}"]
+        is_closed = ~today.isin(planned)
+        learn(today.notna() & (is_closed if row.among == "displaced" else ~is_closed & (today != planned)), row)
     for row in rows("Audit of moves, measures", "value"):
         learn((today == row.from_school) & (units[f"school: {row.plan}"] == row.to_school), row)
     for row in rows("Neutral zones", "value"):

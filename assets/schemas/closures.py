@@ -1,6 +1,20 @@
 """The tables of sets of schools to close. They are empty for a level that [closures] does not name."""
 
-from assets.schemas.columns import GROUP, PLAN, SCORES, WHOLE_PLAN, Schema, flag, number, text, whole
+from assets.schemas.columns import (
+    CAPACITY,
+    GROUP,
+    NAME,
+    PLAN,
+    SCHOOL,
+    SCORES,
+    WHOLE_PLAN,
+    Schema,
+    flag,
+    measure_columns,
+    number,
+    text,
+    whole,
+)
 
 _NUMBER = whole("number", "How many schools close")
 _RANK = whole("rank", "1 for the best set of this number; null for one that is not among the best")
@@ -27,10 +41,22 @@ SCHEMAS = [
         _PRICE, _FEWEST, *SCORES, flag("rules_met", "Its plan meets every rule"),
         number("residents_displaced", "The children who live in the closed zones, whether they attend or not"),
     ]),
+    Schema("single_closures", "Each school, closed by itself. One that may not close has no plan's figures.", [
+        SCHOOL, NAME, flag("may_close", "Nothing in the settings keeps it open"), CAPACITY,
+        number("students_displaced", "Those who attend it"), number("savings", "Its cost, if it has one"),
+        number("others_moved", "The rest of `students_moved`, with any whom the rules need moved in any case"),
+        number("displaced_travel_today", "The mean trip today of those who attend from its zone"),
+        number("displaced_travel", "The same under the plan"),
+        *measure_columns(["students_moved", "schools_changed", "schools_outside", "max_utilisation"]),
+        whole("rules_broken", "By its plan"), flag("is_impossible", "It is proven that no plan meets the rules"),
+        flag("is_draft", "Its plan is a quick draft, which `closures --among` may better"),
+    ]),
     Schema("closure_groups", "Who bears each set. Small counts are not suppressed here.", [
         PLAN, GROUP, number("students", "Of the group, in the closed zones"),
         number("share", "As a share of all who attend from there"),
         number("district_share", "The group's, of the district"),
         number("percentile", "The place of `share` among other sets, from 0 to 100"), text("among", "Which sets"),
+        number("others_moved", "Of the group, those who move though their school stays open"),
+        number("others_share", "As a share of all who do; null where nobody does"),
     ]),
 ]  # fmt: skip

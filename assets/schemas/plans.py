@@ -60,6 +60,8 @@ SCHEMAS = [
         PLAN, text("kind", KINDS), *SCORES,
         *measure_columns(name for name, one in MEASURES.items() if not one.of_ensembles), _BROKEN,
         text("travel_measure", "Of `mean_travel` and `longest_travel`"),
+        text("first_under", "Of the schools in the band in every year, the first to leave it as every count falls"),
+        text("first_over", "The same, as every count rises"),
     ]),
     Schema("zone_metrics", "Each zone's measures. A school with no zone has a row only if it has transfers in.", [
         PLAN, SCHOOL, NAME, CAPACITY, whole("units", "Units in the zone"), STUDENTS,

@@ -57,7 +57,7 @@ class Loader:
         if self.problem.settings.closures.level is None:
             return None
         zones = {plan.name: plan.zone for plan in self.plans(self.frames["closure_plans"])}
-        searched = Searched(self.frames["closure_trials"], zones)
+        searched = Searched(self.frames["closure_trials"], zones, self.frames["single_closures"])
         return Closures(Choice.of(self.beside), searched, self.problem.settings.run.seed)
 
     def _plan(self, rows: pd.DataFrame) -> Plan:

@@ -10,6 +10,7 @@ from assets.storage.store import Store
 from spatial_ops.hashing import file_hash, key_of
 
 PAGE, PACKET, WORKBOOK, GEOPACKAGE = "report.html", "packet.html", "report.xlsx", "zones.gpkg"
+TRANSLATED_PACKET = "translations/packet-{}.html"
 NOTICE = "OUT-OF-DATE.txt"
 _SECTION = re.compile(r'<section class="level" id="level-([a-z0-9_-]+)"')
 
@@ -25,6 +26,7 @@ class ReportFolder:
         paths = [
             *(self.folder / name for name in (PAGE, PACKET, WORKBOOK, GEOPACKAGE)),
             *self.folder.glob("plans/*.csv"),
+            *self.folder.glob(TRANSLATED_PACKET.format("*")),
         ]
         return {path.relative_to(self.folder).as_posix(): path for path in sorted(paths) if path.is_file()}
 

@@ -111,6 +111,11 @@ def parser() -> argparse.ArgumentParser:
     one = "--year --level --scenario --json"
     command("score", "measure one plan", "my-district --level es --plan plan.csv", f"{one} --plan")
 
+    summary = "give each plan the same account, and say what it gains and costs against the first"
+    compare = command("compare", summary, "my-district --level es --plan draft-1.csv --plan draft-2.csv", one)
+    plans = "a file, a proposal, a scenario, existing, recommended or option:NAME. One alone is compared with today's"
+    compare.add_argument("--plan", nargs="+", action="extend", required=True, metavar="FILE|NAME", help=plans)
+
     summary = "write each unit's drive and walk to each school, along the streets"
     command("trips", summary, "my-district --level es --out trips.csv", one, "TRIPS.csv")
 
@@ -196,8 +201,14 @@ def parser() -> argparse.ArgumentParser:
     lookup = command("lookup", summary, example, "--year --level --json", "PAGE.html")
     plans = "a level and its new plan: a file, a proposal or a scenario. Other levels keep today's"
     lookup.add_argument("--plan", nargs="+", action="extend", default=[], metavar="LEVEL FILE|NAME", help=plans)
-    words = "the page's words, to translate. If there is no such file, it is written in English"
-    lookup.add_argument("--words", type=Path, metavar="WORDS.toml", help=words)
+    words = "es for Spanish; or a file of the page's words. If there is no such file, it is written in English"
+    lookup.add_argument("--words", type=Path, metavar="es|WORDS.toml", help=words)
+
+    summary = "write the words of the packet or the look-up page to a file, to translate or to check"
+    wording = commands.add_parser("words", help=summary, **_described(summary, "rezone words packet --out words.toml"))
+    wording.add_argument("page", choices=["packet", "lookup"])
+    wording.add_argument("--language", choices=["en", "es"], default="en", help="es is a machine translation")
+    wording.add_argument("--out", type=Path, required=True, metavar="WORDS.toml", help="where to write")
     return top
 
 

@@ -58,6 +58,7 @@ def main(args: Namespace) -> int:
         _print_overview(found, sets)
     else:
         _print_sets(sets)
+        _print_each(found)
         if scenario is None:
             _print_search(found)
     return 0
@@ -127,6 +128,7 @@ def _document(found: Closures, sets: list[ShownSet], paths: dict[str, str]) -> d
     return {
         "sets": list(map(of_set, found.sets)),
         "emptiest": list(map(of_set, found.emptiest)),
+        "each": found.each.astype(object).where(found.each.notna()).to_dict("records"),
         "most_closures": found.choice.most_closures,
         "search": dict(zip(found.numbers, _searched(found), strict=True)),
         "proven_out": list(islice(_proven_out(found), _MOST_LISTED)),
@@ -144,6 +146,14 @@ def _print_sets(sets: list[ShownSet]) -> None:
         print(f"{one.account.say(words.title(one, label)) if sets[1:] else label}: {words.headline(one)}")
         print(*(f"  {line}" for line in words.details(one)), sep="\n", end="\n\n")
     print_table(words.side_by_side(sets))
+
+
+def _print_each(found: Closures) -> None:
+    if len(found.each) and len(found.choice.schools) > 1:
+        say = wording(found.choice.problem)
+        print(f"\n{say(Note('each_school_closed'))}:")
+        print_table(words.each_school(found.each, say))
+        print(say(Note("singles_are_drafts")))
 
 
 def _print_search(found: Closures) -> None:
@@ -171,4 +181,5 @@ def _print_overview(found: Closures, sets: list[ShownSet]) -> None:
         print_table(words.side_by_side(sets).T.filter(columns))
         print("", *(f"  {one.label}: {one.title}" for one in found.shown), sep="\n")
         print("\nEach is the best of a quick search, or the emptiest schools. For a thorough one, give --close N.")
+    _print_each(found)
     print(*found.notes, sep="\n")

@@ -8,14 +8,15 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import spatial_ops
 from pipelines.commands.progress import printing, progress_bar
-from spatial_ops.findings import refusal
+from spatial_ops.findings import refusal, some
 from spatial_ops.inputs.read_files import is_input
-from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, name_of
+from spatial_ops.plans.names import EXISTING, OPTION_TITLES, RECOMMENDED, Kind, name_of
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 
@@ -39,17 +40,32 @@ def chosen_plan(args: Namespace, problem: Problem) -> Plan:
 
 
 def named_plan(problem: Problem, name: str) -> Plan:
-    """A file or a proposal; a scenario, which has or is given a plan; or the recommended plan, which is drawn."""
+    """A file or a proposal; a scenario, which has or is given a plan; or else `recommended` or an option."""
     scenario = next((one for one in problem.settings.scenarios if name in (one, name_of(Kind.SCENARIO, one))), None)
     if scenario and name not in problem.proposals and not Path(name).exists():
         problem = spatial_ops.with_scenario(problem, scenario)
         name = next(iter(problem.proposals), RECOMMENDED)
-    if name != RECOMMENDED or Path(name).exists():
+    options = {name_of(Kind.OPTION, label): label for label in OPTION_TITLES}
+    if name not in (RECOMMENDED, *options) or name in problem.proposals or Path(name).exists():
         return spatial_ops.read_plan(problem, name)
+    recommended = _recommended(problem)
+    return option_of(recommended, options[name]) if name in options else recommended
+
+
+@lru_cache(1)
+def _recommended(problem: Problem) -> "spatial_ops.Recommendation":
     tell(["The plan is drawn now, and may differ from a report's. For that one, give its file in the report's plans/."])
     run = problem.settings.run
     with progress_bar("recommend") as progress, solver_quiet():
         return spatial_ops.recommend(problem, seed=run.seed, effort=run.effort, progress=progress)
+
+
+def option_of(recommended: "spatial_ops.Recommendation", option: str) -> "spatial_ops.Recommendation":
+    if option not in recommended.options:
+        cause = "the search found no such plan that meets the rules as well, and differs enough from the others"
+        others = f"choose from {some(recommended.options)}, or " if recommended.options else ""
+        raise refusal("--option", option, cause, f"Nothing was written: {others}take the recommended plan.")
+    return recommended.options[option]
 
 
 def run_options(args: Namespace, problem: Problem, *names: str) -> dict[str, Any]:

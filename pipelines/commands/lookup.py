@@ -4,7 +4,7 @@ import spatial_ops
 from pipelines.commands.common import check_output, named_plan, print_json, tell
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
-from spatial_ops.report.families.words import ENGLISH
+from spatial_ops.inputs.own_words import ENGLISH, shipped, words_file
 from spatial_ops.saving import save
 
 
@@ -25,8 +25,8 @@ def main(args: Namespace) -> int:
         if level in named or problem.has_today:
             plans.append(named_plan(problem, named.get(level, "existing")))
             tell(plans[-1].notes)
-    if args.words and not args.words.exists():
-        save(args.words, ENGLISH.read_bytes())
+    if args.words and not words_file("lookup", args.words).exists():
+        save(args.words, shipped("lookup", ENGLISH).read_bytes())
         tell([f"Wrote the page's words to {args.words}. Translate them, and run this again."])
     page = spatial_ops.lookup(args.district, plans, words=args.words)
     tell(page.warnings, "warning: ")

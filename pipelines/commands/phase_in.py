@@ -4,7 +4,9 @@ from typing import Any
 import spatial_ops
 from pipelines.commands.common import chosen_plan, load, print_json, tell
 from pipelines.commands.printing import print_table
+from spatial_ops.accounts import findings
 from spatial_ops.phasing.years import PhaseIn
+from spatial_ops.plans.wording import wording
 from spatial_ops.report import phase_in as words
 
 _OF_A_YEAR = ["plan_year", "school_year"]
@@ -27,7 +29,7 @@ def main(args: Namespace) -> int:
         print_table(years)
     print(f"\nThe usual policies, if {found.policy.take_up:.0%} of those who may stay do (choose one with --stay):")
     print_table(words.side_by_side(found))
-    print("", *found.notes, sep="\n")
+    print("", *found.notes, wording(plan.problem).paragraph(findings.buses(found.plan, found)), sep="\n")
     return 0
 
 

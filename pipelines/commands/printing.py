@@ -11,7 +11,7 @@ from spatial_ops.plans.measure import IN_FULL
 from spatial_ops.plans.measures import absent_by_reason, heading, utilisation_range, written
 from spatial_ops.plans.plan import Plan
 
-_MOST_LISTED = 12
+MOST_LISTED = 12
 
 
 def plan_document(account: Account) -> dict[str, Any]:
@@ -34,8 +34,8 @@ def print_plan(plan: Plan, as_json: bool) -> None:
         tell(plan.notes)
         return
     print_figures(account)
-    print_list("Who moves", [account.say(flow.in_brief) for flow in account.flows if flow.students], _MOST_LISTED)
-    print_list("Side effects", [account.say(harm.note) for harm in account.harms], _MOST_LISTED)
+    print_list("Who moves", [account.say(flow.in_brief) for flow in account.flows if flow.students], MOST_LISTED)
+    print_list("Side effects", [account.say(harm.note) for harm in account.harms], MOST_LISTED)
 
 
 def print_list(title: str, lines: list[str], most: int | None = None) -> None:
@@ -64,7 +64,7 @@ def print_figures(account: Account) -> None:
     print(*(f"  {label:<{max(map(len, lines))}}  {value}" for label, value in lines.items()), sep="\n")
     for reason, names in absent_by_reason(problem).items():
         print(f"  Absent, as {reason}: {', '.join(names)}.")
-    told = [*findings.magnets(problem), *account.notes]
+    told = [*findings.magnets(problem), *account.notes, *findings.lasting(plan), *findings.buses(plan)]
     print("Rules that it breaks:" if plan.broken else "It meets every rule.")
     for line in [*(f"  {breach.rule}: {say(breach.note)}" for breach in plan.broken), *say.each(told)]:
         print(line)

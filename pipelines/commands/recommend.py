@@ -4,12 +4,21 @@ from collections.abc import Iterator
 import pandas as pd
 
 import spatial_ops
-from pipelines.commands.common import check_output, load, print_json, refuse_input, run_options, solver_quiet, tell
+from pipelines.commands.common import (
+    check_output,
+    load,
+    option_of,
+    print_json,
+    refuse_input,
+    run_options,
+    solver_quiet,
+    tell,
+)
 from pipelines.commands.frontier import frontier_paths, frontier_plans, goal_document, print_frontier, print_shares
 from pipelines.commands.printing import plan_document, print_figures, print_list, print_table
 from pipelines.commands.progress import progress_bar
 from spatial_ops.accounts.account import Account
-from spatial_ops.findings import refusal, some
+from spatial_ops.findings import refusal
 from spatial_ops.goals import MOVES, goal_of, stated_goal
 from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.plans.problem import Problem
@@ -31,7 +40,7 @@ def main(args: Namespace) -> int:
         options["after"] = spatial_ops.read_plan(spatial_ops.load(args.district, problem.year, level), name)
     with progress_bar("recommend") as progress, solver_quiet():
         recommended = spatial_ops.recommend(problem, progress=progress, **options)
-    plan = _chosen(recommended, args.option)
+    plan = option_of(recommended, args.option) if args.option else recommended
     save(args.out, plan_csv(plan))
     for path, one in frontier_plans(recommended, args.frontier) if args.frontier else ():
         save(path, plan_csv(one))
@@ -71,16 +80,6 @@ def _check_frontier(args: Namespace, problem: Problem) -> None:
         raise refusal(str(args.frontier), "--frontier", "it is a file", "Name a folder.")
     for path in frontier_paths(args.frontier).values():
         refuse_input(args.district, path, "--frontier", *(args.after or [])[1:])
-
-
-def _chosen(recommended: Recommendation, option: str | None) -> Recommendation:
-    if option is None:
-        return recommended
-    if option not in recommended.options:
-        cause = "the search found no such plan that meets the rules as well, and differs enough from the others"
-        others = f"choose from {some(recommended.options)}, or " if recommended.options else ""
-        raise refusal("--option", option, cause, f"Nothing was written: {others}leave --option out.")
-    return recommended.options[option]
 
 
 def _flows(account: Account) -> Iterator[str]:

@@ -10,7 +10,7 @@ from pipelines.editor.draft import Draft
 from pipelines.editor.proposal_files import save_proposal
 from pipelines.editor.refusals import RefusedError, in_sentences
 from spatial_ops.arrays import Flags, Ints
-from spatial_ops.findings import InputError, children, count
+from spatial_ops.findings import InputError, count
 from spatial_ops.inputs.district import read_plan
 from spatial_ops.inputs.year import Year
 from spatial_ops.onboarding.new_scenario import add_scenario
@@ -214,7 +214,7 @@ class Editor:
         for unit, moved in relieving_moves(self.plan, school, self.draft.locked):
             target = int(moved.zone[unit])
             ours, theirs = map(wording(problem).full, moved.tallies.utilisation[[school, target]])
-            students = children(problem.students[unit])
+            students = wording(problem).children(problem.students[unit])
             where = place_in_words(problem, np.array([unit]))
             who = students.capitalize() if where else f"{problem.unit_ids[unit]} ({students})"
             text = (

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from spatial_ops.report.zoom import PICKED
 
 from pipelines.editor.desk import Desk
 from spatial_ops.findings import Findings, refusal
@@ -14,11 +15,10 @@ from spatial_ops.plans.places import street_map
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.projection import reprojected
+from spatial_ops.report.colours import COLOURS, colours
 from spatial_ops.report.content import level_title
 from spatial_ops.report.labels import Labeller, short_name
-from spatial_ops.report.maps import COLOURS, colours, fill
 from spatial_ops.report.street_layer import street_layer
-from spatial_ops.report.zoom import PICKED
 from spatial_ops.settings import Layer, Source
 
 _DETAIL_M = 2.0
@@ -47,7 +47,7 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
             "x": x,
             "y": y,
         }
-        | {"colour": fill(palette[row.school])}
+        | {"colour": COLOURS[palette[row.school]]}
         for row, (x, y) in zip(problem.schools.itertuples(), spots, strict=False)
     ]
     return {

@@ -1,8 +1,9 @@
-"""Who bears a closure: each group's share of the closed zones, and its place among other sets."""
+"""Who bears a closure: each group's share of the closed zones and of the others moved, and its place among sets."""
 
 import numpy as np
 import pandas as pd
 
+from spatial_ops.accounts.displacement import moved_to_make_room
 from spatial_ops.accounts.gate import ByGroup, Gate
 from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.arrays import Floats, Ints
@@ -10,7 +11,7 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.tallies import Tallies
 
-BURDEN = ["group", "students", "share", "district_share", "percentile", "among"]
+BURDEN = ["group", "students", "share", "district_share", "percentile", "among", "others_moved", "others_share"]
 PUBLIC_BURDEN = [
     "group",
     "share",
@@ -21,12 +22,16 @@ PUBLIC_BURDEN = [
     "sets_higher",
     "sets_lower",
     "among",
+    "others_share",
+    "others_rounded_to",
 ]
 _ROUNDING = 1e-9
 
 
-def exact_burden(problem: Problem, schools: Ints, peers: Ints, among: str) -> pd.DataFrame:
+def exact_burden(problem: Problem, closure: Plan, peers: Ints, among: str) -> pd.DataFrame:
     """`problem` has the schools open. Each row of `peers` is a set of them."""
+    schools = problem.school_ids.get_indexer(closure.problem.closed["school"])
+    others = moved_to_make_room(closure)
     today = Tallies(problem, problem.today)
     rows = []
     for group, counts in problem.groups.items() if today.zoned[schools].any() else ():
@@ -34,7 +39,8 @@ def exact_burden(problem: Problem, schools: Ints, peers: Ints, among: str) -> pd
         students = by_school[schools].sum()
         percentile = _percentile(by_school, today.zoned, schools, peers)
         district = counts.sum() / problem.students.sum()
-        rows.append((group, students, students / today.zoned[schools].sum(), district, percentile, among))
+        of_others = counts @ others, counts @ others / (problem.students @ others or np.nan)
+        rows.append((group, students, students / today.zoned[schools].sum(), district, percentile, among, *of_others))
     return pd.DataFrame(rows, columns=BURDEN)
 
 
@@ -45,15 +51,17 @@ def public_burden(gate: Gate, today: Plan, closure: Plan, peers: Ints, among: st
     peers = peers[zoned[peers].sum(axis=1) > 0]
     district = gate.district()
     zones = gate.zones(today, is_todays=True)
+    displaced = gate.displaced(closure) if zoned[schools].any() else {}
+    others = gate.others_moved(closure)
     rows = []
-    for group, share in gate.displaced(closure).items() if zoned[schools].any() else ():
+    for group, share in displaced.items():
         least, most = (_published_ends(today, zones, group) * zoned)[:, peers].sum(axis=2) / zoned[peers].sum(axis=1)
         higher = int((least >= share.ends[1] - _ROUNDING).sum())
         lower = int((most <= share.ends[0] + _ROUNDING).sum())
         place = [np.nan] * 3
         if share.is_shown and len(peers) > 1:
             place = [round(50 + 50 * (lower - higher) / len(peers)), higher, lower]
-        rows.append((group, *share, *district[group], *place, among))
+        rows.append((group, *share, *district[group], *place, among, *others[group]))
     return pd.DataFrame(rows, columns=PUBLIC_BURDEN)
 
 

@@ -11,6 +11,11 @@ from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import CLOSED_SCHOOL
 
 
+def moved_to_make_room(plan: Plan) -> Flags:
+    """The units that move though their school stays open."""
+    return plan.tallies.is_moved & (plan.problem.today != CLOSED_SCHOOL)
+
+
 @dataclass(frozen=True, eq=False)
 class Displacement:
     plan: Plan

@@ -1,16 +1,25 @@
 """What there is to say of a plan, as notes. The terminal, the report and the packet choose among these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.displacement import Displacement
 from spatial_ops.accounts.rounding import Rounded
+from spatial_ops.formats.year_names import school_year
 from spatial_ops.notes import Note
+from spatial_ops.phasing.policy import plans_first_year
 from spatial_ops.phasing.years import PhaseIn
-from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.enrolment import TOLERANCE
+from spatial_ops.plans.names import Kind
+from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.years import when
+from spatial_ops.settings import of_level
+
+_OUTSIDE = ("under", "over")
 
 
 def size(problem: Problem) -> Iterator[Note]:
@@ -32,6 +41,12 @@ def attendance(problem: Problem) -> Note:
     is_one_rate = round(low, 2) == round(high, 2)
     rates = Note("one_rate", rate=low) if is_one_rate else Note("range_of_rates", low=low, high=high)
     return Note("who_attends", rates=rates, transfers=problem.enrolment.transfers.sum())
+
+
+def travel_source(problem: Problem) -> Note:
+    if len(problem.travel):
+        return Note("travel_by_table")
+    return Note("travel_by_streets" if len(problem.trips) else "travel_in_lines")
 
 
 def shared_band(problem: Problem) -> Note | None:
@@ -80,6 +95,15 @@ def change(plan: Plan) -> Iterator[Note]:
     yield from beside_the_moved(plan)
 
 
+def loads(plan: Plan) -> list[Note]:
+    """Each school whose load changes, the greatest change first."""
+    before, after = (one.zones.set_index("school")["utilisation"] for one in (todays_plan(plan.problem), plan))
+    before = before.reindex(after.index, fill_value=0.0)
+    changes = (after - before).abs().sort_values(ascending=False, kind="stable")
+    changed = changes.index[changes > TOLERANCE]
+    return [Note("load_change", school=school, before=before[school], after=after[school]) for school in changed]
+
+
 def side_effects(account: Account) -> Iterator[Note]:
     if account.harms:
         yield Note("side_effects", harms=[harm.note for harm in account.harms])
@@ -89,18 +113,78 @@ def outlook(plan: Plan, subject: Note) -> Iterator[Note]:
     """Of the last forecast year, and then of the schools that are outside only before it."""
     if plan.forecasts.empty:
         return
-    last = plan.problem.enrolment.years[-1]
-    outside = plan.forecasts[plan.forecasts["band"].isin(["under", "over"])]
-    then = outside[outside["forecast_year"] == last]
-    before = outside[~outside["school"].isin(then["school"])].drop_duplicates("school")
-    if len(then):
-        schools = [Note("school_at", school=row.school, utilisation=row.utilisation) for row in then.itertuples()]
-        yield Note("outside_at_last", subject=subject, year=last, number=len(then), schools=schools)
+    years = plan.problem.enrolment.years[1:]
+    then, before = [], []
+    for school, rows in plan.forecasts.groupby("school", sort=False):
+        is_outside = rows["band"].isin(_OUTSIDE).tolist()
+        if is_outside[-1]:
+            code = "school_long_at" if sum(is_outside) > 1 else "school_at"
+            utilisation = rows["utilisation"].iloc[-1]
+            then.append(Note(code, school=school, utilisation=utilisation, when=when(years, is_outside)))
+        elif any(is_outside):
+            before.append(Note("school_when", school=school, when=when(years, is_outside)))
+    if then:
+        yield Note("outside_at_last", subject=subject, year=years[-1], number=len(then), schools=then)
     else:
-        yield Note("within_at_last" if len(before) else "always_within", subject=subject, year=last)
-    if len(before):
-        schools = [Note("school_in_year", school=row.school, year=row.forecast_year) for row in before.itertuples()]
-        yield Note("outside_earlier", schools=schools)
+        yield Note("within_at_last" if before else "always_within", subject=subject, year=years[-1])
+    if before:
+        yield Note("outside_earlier", schools=before)
+
+
+def lasting(plan: Plan) -> Iterator[Note]:
+    """The range of enrolment over which it holds, and the schools at its ends."""
+    low, high = plan.measures["holds_from"], plan.measures["holds_to"]
+    counts = Note("counts_and_forecasts" if plan.measures["forecasts"] else "todays_counts")
+    holds = low is not None and low <= TOLERANCE and high >= -TOLERANCE
+    if holds:
+        yield Note("holds", fewer=abs(low), more=abs(high), counts=counts)
+    else:
+        yield Note("never_holds") if low is None else Note("holds_elsewhere", low=low, high=high, counts=counts)
+    under, over = plan.limits
+    for code, limit in {"first_over": over, "first_under": under}.items():
+        if limit:
+            yield Note(code, first=Note("the_first" if holds else "the_first_inside"), **limit._asdict())
+
+
+def buses(plan: Plan, phased: PhaseIn | None = None) -> list[Note]:
+    return [*riders(plan, phased), *what_riders_are(plan.problem)]
+
+
+def riders(plan: Plan, phased: PhaseIn | None = None) -> Iterator[Note]:
+    """Nothing where the district states no walking reach."""
+    problem = plan.problem
+    if "bus_riders" in plan.absent:
+        return
+    reach = (
+        Note("beyond_walk_zones") if problem.reach_is_by_walk_zones else Note("beyond_metres", reach=problem.reach_m)
+    )
+    if problem.has_today and plan.kind != Kind.EXISTING:
+        yield Note(
+            "riders_and_today", reach=reach, own=_riders(plan.measures), today=_riders(todays_plan(problem).measures)
+        )
+    else:
+        yield Note("riders", reach=reach, own=_riders(plan.measures))
+    if phased and len(phased.buses) > 1:
+        years = [Note("riders_in_year", year=year, riders=_riders(row)) for year, row in phased.buses.iterrows()]
+        yield Note("riders_by_year", years=years)
+
+
+def what_riders_are(problem: Problem) -> Iterator[Note]:
+    if problem.needs_a_bus is None:
+        return
+    yield Note("riders_are_a_count")
+    if problem.reopened.transfers.by_school.any():
+        yield Note("riders_leave_out_transfers")
+
+
+def _riders(figures: Mapping[str, Any]) -> Note:
+    cost = figures["bus_cost"]
+    return Note("as_count" if pd.isna(cost) else "riders_at_a_cost", value=figures["bus_riders"], cost=cost)
+
+
+def start(problem: Problem) -> Note:
+    is_stated = of_level(problem.settings.phase_in.first_year, problem.level) is not None
+    return Note("starts_in" if is_stated else "no_start_is_set", year=school_year(plans_first_year(problem)))
 
 
 def breaches(plan: Plan) -> list[Note]:
@@ -137,10 +221,13 @@ def receivers(displaced: Displacement) -> Note:
 def burden(public: pd.DataFrame) -> Iterator[Note]:
     for row in public.itertuples():
         share, district = Rounded(row.share, row.rounded_to), Rounded(row.district_share, row.district_rounded_to)
-        if not share.is_shown:
+        others = Rounded(row.others_share, row.others_rounded_to)
+        if not (share.is_shown or others.is_shown):
             yield Note("burden_withheld", group=row.group)
             continue
-        note = Note("burden", group=row.group, share=share.as_share, district=district.as_share)
+        parts = {"of_closed_zones": share, "of_others_moved": others}
+        shares = [Note(code, share=one.as_share) for code, one in parts.items() if one.is_shown]
+        note = Note("burden", group=row.group, shares=shares, district=district.as_share)
         if pd.notna(row.percentile):
             note = Note("burden_among", burden=note, among=row.among, higher=row.sets_higher, lower=row.sets_lower)
         yield note
@@ -160,9 +247,11 @@ def phasing(found: PhaseIn) -> Iterator[Note]:
     if found.held_back.empty:
         yield Note("relief_at_once")
         return
-    worst = found.held_back.drop_duplicates("school").sort_values("utilisation", ascending=False)
-    schools = [
-        Note("held_back", school=row.school, utilisation=row.utilisation, year=row.school_year)
-        for row in worst.itertuples()
-    ]
+    years = found.buses.index.tolist()
+    schools = []
+    for row in found.held_back.sort_values("utilisation", ascending=False).drop_duplicates("school").itertuples():
+        own_years = {*found.held_back["school_year"][found.held_back["school"] == row.school]}
+        about = {"school": row.school, "utilisation": row.utilisation, "year": row.school_year}
+        span = when(years, [year in own_years for year in years])
+        schools.append(Note("long_held_back" if len(own_years) > 1 else "held_back", when=span, **about))
     yield Note("relief_later", year=own.relief_school_year, schools=schools)

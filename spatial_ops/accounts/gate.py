@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
+from spatial_ops.accounts.displacement import moved_to_make_room
 from spatial_ops.accounts.doubt import Doubt, Figure, Secret
 from spatial_ops.accounts.rounding import Rounded, is_small, step_for
 from spatial_ops.arrays import Flags, Floats, Ints, sum_by
@@ -60,6 +61,9 @@ class Gate:
 
     def displaced(self, plan: Plan) -> ByGroup:
         return self._shares([plan.problem.today == CLOSED_SCHOOL])[0]
+
+    def others_moved(self, plan: Plan) -> ByGroup:
+        return self._shares([moved_to_make_room(plan)])[0]
 
     def flows(self, plan: Plan, pairs: Sequence[tuple[str, str]]) -> list[ByGroup]:
         today, planned = plan.problem.units["school"], plan.assignment["school"]
@@ -175,7 +179,7 @@ class Gate:
         areas: list[tuple[int, ...]] = [(cell,) for cell in cells]
         areas += [area for one, other in combinations(labels, 2) for area in parts(one, other)]
         for plan in self.plans:
-            for units in (plan.tallies.is_moved, plan.problem.today == CLOSED_SCHOOL):
+            for units in (plan.tallies.is_moved, plan.problem.today == CLOSED_SCHOOL, moved_to_make_room(plan)):
                 areas += parts(np.bincount(cell_of, units) > 0)
         return dict.fromkeys(areas, False) | {zone: True for one in labels for zone in parts(one)}
 

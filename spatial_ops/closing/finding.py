@@ -16,8 +16,9 @@ from spatial_ops.accounts.gate import Gate
 from spatial_ops.arrays import Ints
 from spatial_ops.closing.choice import WHERE, Choice
 from spatial_ops.closing.closure import Closure
-from spatial_ops.closing.race import QUICK, THOROUGH, Breadth, Race
+from spatial_ops.closing.race import QUICK, THOROUGH, Breadth, Race, Trial
 from spatial_ops.closing.screen import Screen
+from spatial_ops.closing.singles import every_school, figures_of
 from spatial_ops.findings import count, refusal
 from spatial_ops.goals import check_goal, goal_notes, goal_of
 from spatial_ops.notes import Note
@@ -40,6 +41,7 @@ class Searched(NamedTuple):
 
     trials: pd.DataFrame
     zones: Mapping[str, Ints]
+    singles: pd.DataFrame  # The figures of each school's closure. Empty where they were not sought.
     seconds: float | None = None
 
 
@@ -71,6 +73,12 @@ class Closures:
     def emptiest(self) -> list[Closure]:
         """One for each number."""
         return [one for one in self.shown if one.is_emptiest]
+
+    @cached_property
+    def each(self) -> pd.DataFrame:
+        """A row for each school, closed by itself. Empty where `close` is more than 1."""
+        singles = self.searched.singles
+        return every_school(self.choice, singles) if len(singles) else singles
 
     @cached_property
     def _plans(self) -> list[Closure]:
@@ -118,8 +126,7 @@ class Closures:
         problem = self.choice.problem
         if not problem.groups:
             return closure
-        schools = problem.school_ids.get_indexer(closure.close)
-        return replace(closure, burden=exact_burden(problem, schools, *self._peers(closure)))
+        return replace(closure, burden=exact_burden(problem, closure, *self._peers(closure)))
 
     def _peers(self, closure: Closure) -> tuple[Ints, str]:
         sets, among = self.screen(len(closure.close)).peers
@@ -175,29 +182,38 @@ def closures(
     if seconds is not None:
         warm_up(PricedSpace.of(choice.constraints))
     job = Job(seed, False, seconds, effort, workers or cores(), progress)
-    return Closures(choice, searched(choice, [] if close is None else [close], job), seed)
+    return Closures(choice, searched(choice, [] if close is None else [close], job, close in (None, 1)), seed)
 
 
-def searched(choice: Choice, numbers: Sequence[int], job: Job) -> Searched:
-    """With no numbers, a quick search for each that the seats allow."""
+def searched(choice: Choice, numbers: Sequence[int], job: Job, with_singles: bool = True) -> Searched:
+    """With no numbers, a quick search for each that the seats allow. `with_singles` drafts each school's closure."""
     for number in numbers or [1]:
         choice.check(number)
     if numbers:
-        return _searched(choice, sorted({*numbers}), job, THOROUGH)
+        return _searched(choice, sorted({*numbers}), job, THOROUGH, with_singles)
     numbers = range(1, choice.most_closures + 1)
     share = np.clip(_NUMBERS_IN_FULL / max(1, len(numbers)), _LEAST_EFFORT, 1)
-    return _searched(choice, numbers, replace(job, effort=job.effort * share), QUICK)
+    return _searched(choice, numbers, replace(job, effort=job.effort * share), QUICK, with_singles)
 
 
-def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth) -> Searched:
+def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth, with_singles: bool) -> Searched:
     rows = []
     zones = {}
     unclosed = None
+    singles: list[Trial] = []
+    if with_singles and 1 not in numbers:
+        race = Race(choice, 1, replace(job, progress=None), QUICK, None)
+        race.draft_each()
+        singles = list(race.trials.values())
+        unclosed = race.unclosed
     for stage, number in enumerate(numbers):
         left = job.remainder()
         own = replace(left, seconds=left.seconds and left.seconds / (len(numbers) - stage))
         race = Race(choice, number, own.stage(stage, len(numbers)), breadth, unclosed)
         unclosed = race.unclosed
+        if with_singles and number == 1:
+            race.draft_each()
+            singles = list(race.trials.values())
         best, emptiest = race.winners()
         if not best:
             cause = f"closing any {count(number, 'school')} that were tried makes the rules contradict each other"
@@ -216,4 +232,4 @@ def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth
             rows.append(row | dict(zip(("rules_broken", "price"), trial.rank or (None, None), strict=True)))
             if trial.plan and schools in names:
                 zones[names[schools]] = trial.plan.zone
-    return Searched(pd.DataFrame(rows), zones, job.seconds)
+    return Searched(pd.DataFrame(rows), zones, figures_of(choice, singles), job.seconds)

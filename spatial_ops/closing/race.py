@@ -59,6 +59,7 @@ class Trial:
     floor: float  # No plan that meets the rules moves fewer students. Infinite if there is none within the cap.
     rank: Rank | None = None  # None until it is drafted.
     draft: Draft | None = None  # The cheapest plan so far. That of a set which is far behind is not kept.
+    zone: Ints | None = None  # That plan's, which is kept in any case.
     is_redrawn: bool = False
     plan: Recommendation | None = None  # Only of those that are shown.
 
@@ -109,6 +110,13 @@ class Race:
             best = [trial for trial in best if math.isfinite(trial.floor)]
         self._conclude([*best, *([] if emptiest in best else [emptiest])])
         return best, emptiest
+
+    def draft_each(self) -> None:
+        """Every set, however poor, since a board asks about each."""
+        waiting = iter(self._all_by_bound())
+        self._work += 0 if self.is_exhaustive else len(self.trials)
+        while not self._is_late and self._draft(islice(waiting, _AT_ONCE), gives_up=False):
+            pass
 
     def _draft_all(self) -> None:
         """In the order of their bounds, which soon show that the rest cannot win."""
@@ -195,15 +203,17 @@ class Race:
     def _is_late(self) -> bool:
         return self.job.seconds is not None and self.job.elapsed > _DRAFTING_SHARE * self.job.seconds
 
-    def _draft(self, trials: Iterable[Trial]) -> list[Trial]:
+    def _draft(self, trials: Iterable[Trial], gives_up: bool = True) -> list[Trial]:
         """Returns them all. None is ranked until all are drafted, so no draft depends on which ends first."""
         limit = _FAR_BEHIND * self._price_to_be_shown
-        hopeless_from = self._hopeless_from
+        hopeless_from = self._hopeless_from if gives_up else math.nan
 
         def draft_of(trial: Trial) -> Draft | None:
             if not trial.rules or trial.rank or trial.floor >= hopeless_from:
                 return None
-            draft = drafted(trial.rules, self._job(1, _DRAFT_EFFORT), self._base(trial.rules), limit)
+            draft = drafted(
+                trial.rules, self._job(1, _DRAFT_EFFORT), self._base(trial.rules), limit if gives_up else math.inf
+            )
             if draft.plan.broken and self.is_exhaustive and math.isinf(limit):
                 trial.floor = _floor(trial.rules, by_counting=False, seconds=self._job(1).seconds)
             if draft.plan.broken and math.isfinite(trial.floor) and math.isinf(limit):
@@ -214,6 +224,7 @@ class Race:
         for trial, draft in drafts.items():
             if draft:
                 trial.rank = _rank_of(draft)
+                trial.zone = draft.plan.zone
                 trial.draft = draft if trial.rank.price <= limit else None
         self._advance(len(drafts))
         return list(drafts)
@@ -225,6 +236,7 @@ class Race:
 
         for trial, plan in self._side_by_side(plan_of, shown).items():
             trial.plan = plan
+            trial.zone = plan.zone if plan else trial.zone
 
     def _side_by_side(self, work: Callable[[Trial], Result], trials: Iterable[Trial]) -> dict[Trial, Result]:
         with ThreadPoolExecutor(self.job.workers) as pool:
@@ -257,6 +269,7 @@ class Race:
             job = self._job(_FINAL_WORK, effort if rough else 1.0)
             job.progress = lambda share: self._advance(0, share * _FINAL_WORK)
             trial.draft = draft = redrawn(trial.rules, job, rough)
+            trial.zone = draft.plan.zone
             trial.is_redrawn = True
             trial.rank = _rank_of(draft)
             trial.floor = math.inf if trial.rules.is_over_cap(draft.floor) else draft.floor

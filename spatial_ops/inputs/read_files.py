@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from spatial_ops.findings import Findings
 from spatial_ops.formats.files import candidates, is_litter, parts_of
 from spatial_ops.inputs.district import years_in
+from spatial_ops.inputs.own_words import LANGUAGES
 from spatial_ops.inputs.settings_file import read_settings
 from spatial_ops.settings import SETTINGS_FILE, Layer, Settings, Source
 
@@ -19,6 +20,7 @@ def read_files(district: Path, year: str) -> list[Path]:
     settings = _settings(district, year)
     back = max(1, settings.rules.stay_years, *(level.rules.stay_years for level in settings.levels.values()))
     paths = {district / SETTINGS_FILE, *_proposals(district / year / "plans")}
+    paths.update(district / named for named in settings.packet.languages if named not in LANGUAGES)
     for name in years[: years.index(year) + 1][-back - 1 :]:
         paths.add(district / name / SETTINGS_FILE)
         paths.update(part for path in _data_sets(district, name) for part in parts_of(path))

@@ -19,6 +19,7 @@ from spatial_ops.formats.layers import layer_names
 from spatial_ops.goals import check_goal
 from spatial_ops.inputs.addresses.book import read_addresses
 from spatial_ops.inputs.district import District
+from spatial_ops.inputs.own_words import packet_words
 from spatial_ops.inputs.plans.proposals import CLOSURE_NAME, as_error
 from spatial_ops.inputs.travel.street_file import Usage
 from spatial_ops.inputs.year import Year
@@ -55,6 +56,8 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
         check_goal(problem)
     with findings.collecting():
         _check_lead(problem, district.year(year).levels)
+    with findings.collecting():
+        packet_words(district.folder, problem.settings, findings)
     with findings.collecting():
         if problem.settings.phase_in.stay:
             Policy.of(problem)

@@ -9,7 +9,7 @@ from spatial_ops.arrays import Flags
 from spatial_ops.findings import Findings
 from spatial_ops.formats import geometry
 from spatial_ops.formats.osm import OSM
-from spatial_ops.formats.year_names import school_year
+from spatial_ops.formats.year_names import first_year, school_year
 from spatial_ops.inputs.district import years_in
 from spatial_ops.inputs.plans.zone_layers import INSIDE, covered_shares
 from spatial_ops.onboarding.draft_addresses import addresses_lines
@@ -26,6 +26,9 @@ from spatial_ops.settings import SETTINGS_FILE
 _MOST_ASKED = 10
 _BARE_HEADINGS = (["[units]"], ["[schools]"])
 _TAIL = """
+[phase_in]
+first_year = "{next_year}"        # When a new plan would start.
+
 # [rules]                     # docs/settings.md lists every key.
 # utilisation = [0.8, 1.2]
 # max_moved = 0.10
@@ -41,11 +44,12 @@ def draft_settings(folder: Path) -> dict[Path, str]:
         drafts = {year: _draft_year(folder, year, "../")}
     name = line("name", folder.resolve().name)
     head = f"# Drafted by `rezone init` from the files here. `rezone check` tests it.\n{name}\n"
+    tail = _TAIL.format(next_year=school_year(first_year(max(drafts)) + 1))
     if years and len(set(drafts.values())) == 1:
-        return {folder / SETTINGS_FILE: head + drafts[years[-1]] + _TAIL}
+        return {folder / SETTINGS_FILE: head + drafts[years[-1]] + tail}
     own = {folder / year / SETTINGS_FILE: "# This year's files and columns.\n" + text for year, text in drafts.items()}
     return {
-        folder / SETTINGS_FILE: head + "# Each year's own district.toml names its files and columns.\n" + _TAIL
+        folder / SETTINGS_FILE: head + "# Each year's own district.toml names its files and columns.\n" + tail
     } | own
 
 

@@ -32,6 +32,16 @@ _SETTINGS = """\
 # Every name, shape and number in this district is invented. `rezone init FOLDER --sample` makes it.
 name = "Sample Valley Schools"
 {levels}
+[phase_in]
+first_year = "2026-27"
+
+[costs]
+bus_rider = 900
+bus_beyond_m = {{ ms = 2000, hs = 2400 }}
+
+[packet]
+words = "es"  # In Spanish too.
+
 # The defaults, which apply to the recommended plan:
 # [rules]
 # utilisation = [0.8, 1.2]

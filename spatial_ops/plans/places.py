@@ -1,17 +1,18 @@
 """Units and zones by their streets."""
 
 import weakref
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Ints
-from spatial_ops.findings import count
 from spatial_ops.graph.components import components
+from spatial_ops.notes import Note
 from spatial_ops.plans.problem import Problem
 from spatial_ops.streets.drawing import StreetMap
 from spatial_ops.streets.naming import Frontages
+from spatial_ops.words.wording import Wording
 
 _MOST_PATCHES = 2
 _LEAST_SHARE = 0.5  # Of a street's frontage, where it has little in a zone.
@@ -48,20 +49,37 @@ def frontages(problem: Problem) -> Frontages | None:
     return _streets(problem).frontages if len(problem.streets) else None
 
 
-def place_in_words(problem: Problem, units: Ints) -> str:
-    """The patches with the most students come first. Empty without streets."""
-    if (streets := frontages(problem)) is None or not len(units):
-        return ""
+def patches_of(problem: Problem, units: Ints) -> list[Ints]:
+    """The connected parts of these units, the one with the most students first."""
     chosen = np.isin(range(len(problem.units)), units)
     a, b, _, _ = problem.graph
     links = chosen[a] & chosen[b]
     patch = components(len(chosen), a[links], b[links])
     students = pd.Series(problem.students[units]).groupby(patch[units]).sum().sort_values(ascending=False)
-    patches = students.index[: max(1, (students > 0).sum())]
-    phrases = list(dict.fromkeys(filter(None, (streets.in_words(patch == one) for one in patches[:_MOST_PATCHES]))))
-    if phrases and len(patches) > _MOST_PATCHES:
-        phrases.append(f"in {count(len(patches) - _MOST_PATCHES, 'other place')}")
-    return "; and ".join(phrases)
+    return [np.flatnonzero(patch == one) for one in students.index]
+
+
+def place_of(problem: Problem, units: Ints) -> Note | None:
+    """None without streets."""
+    if (streets := frontages(problem)) is None or not len(units):
+        return None
+    patches = patches_of(problem, units)
+    patches = [patch for patch in patches if problem.students[patch].any()] or patches[:1]
+    phrases: list[Note] = []
+    for patch in patches[:_MOST_PATCHES]:
+        if (phrase := streets.place(np.isin(range(len(problem.units)), patch))) and phrase not in phrases:
+            phrases.append(phrase)
+    if not phrases:
+        return None
+    if len(patches) > _MOST_PATCHES:
+        phrases.append(Note("other_places", number=len(patches) - _MOST_PATCHES))
+    return reduce(lambda first, second: Note("two_places", first=first, second=second), phrases)
+
+
+def place_in_words(problem: Problem, units: Ints) -> str:
+    """Empty without streets."""
+    place = place_of(problem, units)
+    return Wording()(place) if place else ""
 
 
 def zone_streets(problem: Problem, zone: Ints) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import SIDES
+from spatial_ops.plans.limits import Limits, limits
 from spatial_ops.plans.measures import MEASURES, absent_measures, summary
 from spatial_ops.plans.names import Kind, name_of, title_of
 from spatial_ops.plans.places import zone_streets
@@ -76,6 +77,7 @@ class Plan:
         problem = self.problem
         found = {name: None if name in self.absent else _value(name, self.tallies) for name in MEASURES}
         found["travel_measure"] = problem.travel_measure if problem.has_travel else None
+        found["first_under"], found["first_over"] = (limit and limit.school for limit in self.limits)
         at_magnets = problem.transfers.by_school[list(problem.magnets.get("school", ()))].sum()
         found["forecasts"] = {
             year: {"students": float(later.attending.sum() + at_magnets), "residents": float(later.residents.sum())}
@@ -83,6 +85,10 @@ class Plan:
             for year, later in zip(problem.enrolment.years[1:], self.by_year[1:], strict=True)
         }
         return found
+
+    @cached_property
+    def limits(self) -> Limits:
+        return limits(self.tallies)
 
     @cached_property
     def absent(self) -> dict[str, str]:

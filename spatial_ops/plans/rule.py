@@ -13,9 +13,10 @@ from spatial_ops.notes import Note
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.settings import SETTINGS_FILE, Rules
+from spatial_ops.words.wording import Wording
 
 FREE = -1
-STATED_LOCK = "locked"
+STATED_LOCK = Note("stated_lock")
 BAND_RULES = ("utilisation", "forecast")
 GROUP_SHARE = "group_share"
 
@@ -56,7 +57,7 @@ class Constraints:
     max_moved: float = 1.0  # 1 is no cap.
     together: list[Ints] = field(default_factory=list)
     forbidden_feeds: Flags | bool = False  # By school, and school of the next levels: no small feed may be here.
-    lock_reasons: dict[int, str] = field(default_factory=dict)
+    lock_reasons: dict[int, Note] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 
@@ -97,18 +98,18 @@ class Constraints:
             pinned[group] = pinned[group].max()
         return pinned
 
-    def lock(self, unit: int, school: int, reason: str) -> None:
+    def lock(self, unit: int, school: int, reason: Note) -> None:
         if self.locked[unit] == FREE:
             self.locked[unit] = school
             self.lock_reasons[unit] = reason
         elif self.locked[unit] != school:
-            self.contradict(unit, f'also "{self.problem.school_ids[school]}" ({reason})')
+            self.contradict(unit, f'also "{self.problem.school_ids[school]}" ({Wording()(reason)})')
 
     def contradict(self, unit: int, other: str) -> None:
         """Of a locked unit."""
         name = self.problem.unit_ids[unit]
         school = self.problem.school_ids[self.locked[unit]]
-        cause = f'unit "{name}" must attend "{school}" ({self.lock_reasons[unit]}), but {other}'
+        cause = f'unit "{name}" must attend "{school}" ({Wording()(self.lock_reasons[unit])}), but {other}'
         self.findings.error(SETTINGS_FILE, "[rules]", cause, "Drop one of the two rules.", [name])
 
     def widened_to(self, utilisation: Floats) -> "Constraints":

@@ -83,6 +83,6 @@ def rule_set(problem: Problem, objective: str = "planner", max_moved: float | No
 def _spread_locks(constraints: Constraints) -> None:
     for group in constraints.together:
         for leader in group[constraints.locked[group] != FREE][:1]:
-            reason = f'kept together with "{constraints.problem.unit_ids[leader]}"'
+            reason = Note("kept_together", unit=constraints.problem.unit_ids[leader])
             for unit in group.tolist():
                 constraints.lock(unit, constraints.locked[leader], reason)

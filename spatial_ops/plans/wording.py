@@ -1,6 +1,6 @@
 """The words of one level."""
 
-from spatial_ops.plans.places import place_in_words
+from spatial_ops.plans.places import place_of
 from spatial_ops.plans.problem import Problem
 from spatial_ops.words.wording import Wording
 
@@ -15,5 +15,5 @@ def wording(problem: Problem) -> Wording:
         {*high.tolist()},
         problem.travel_measure,
         in_miles=problem.travel_measure == "miles" or problem.settings.show.distance == "miles",
-        place_of=lambda units: place_in_words(problem, problem.unit_ids.get_indexer(units)),
+        place_of=lambda units: place_of(problem, problem.unit_ids.get_indexer(units)),
     )

@@ -7,14 +7,14 @@ from spatial_ops.auditing.moves.sentences import FLOW
 from spatial_ops.auditing.verdict import caution
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report import charts
+from spatial_ops.report.colours import colours
 from spatial_ops.report.content import LevelResults
-from spatial_ops.report.maps import LevelMap, colours
-from spatial_ops.report.zoom import Zoom
+from spatial_ops.report.maps import Atlas, Map
 
 _MOST_MAPS = 4  # Of a plan's moves.
 
 
-def of_plan(level: LevelResults, name: str, drawing: LevelMap | None, zoom: Zoom | None) -> dict[str, Any]:
+def of_plan(level: LevelResults, name: str, atlas: Atlas | None) -> dict[str, Any]:
     account = level.accounts[name]
     rows = level.rows("audit", name)
     draws = level.rows("audit_draws", name)
@@ -22,14 +22,14 @@ def of_plan(level: LevelResults, name: str, drawing: LevelMap | None, zoom: Zoom
     chains = level.rows("audit_chains", name).groupby("ensemble")
     checks = chains.agg(chains=("chain", "size"), stuck=("stuck", "sum"), rungs=("rungs", "max"))
     (answers,) = level.rows("audit_answers", name).to_dict("records")
-    moves = _moves(level, name, zoom)
+    moves = _moves(level, name, atlas)
     return {
         "account": account,
         "answers": [answers["rules"], answers["improvement"], answers["side_effects"]],
         "moves_answer": answers["moves"],
         "mapped_moves": [move for move in moves if move["map"]],
         "other_moves": [move for move in moves if not move["map"]],
-        "maps": _beside_better(level, name, drawing) if answers["improvable"] and drawing else [],
+        "maps": _beside_better(level, name, atlas) if answers["improvable"] and atlas else [],
         "caution": account.say.paragraph(caution(rows, level.rows("audit_ensembles", name))),
         "has_percentiles": level.rows("audit_ensembles", name)["samples"].any(),
         "measures": [
@@ -39,7 +39,7 @@ def of_plan(level: LevelResults, name: str, drawing: LevelMap | None, zoom: Zoom
     }
 
 
-def _moves(level: LevelResults, name: str, zoom: Zoom | None) -> list[dict[str, Any]]:
+def _moves(level: LevelResults, name: str, atlas: Atlas | None) -> list[dict[str, Any]]:
     """The unusual ones first, and then the largest. Those, and a few more that had a choice, get a map."""
     units = level.rows("audit_move_units", name).groupby(FLOW)
     moves = level.rows("audit_moves", name).to_dict("records")
@@ -47,14 +47,15 @@ def _moves(level: LevelResults, name: str, zoom: Zoom | None) -> list[dict[str, 
     for place, move in enumerate(moves):
         rows = units.get_group((move["from_school"], move["to_school"])).set_index("unit")
         move |= {"has_other_way": rows["in_other_way"].any(), "map": None}
-        if zoom and move["other_ways"] and move["converged"] and (place < _MOST_MAPS or move["is_unusual"]):
+        if atlas and move["other_ways"] and move["converged"] and (place < _MOST_MAPS or move["is_unusual"]):
             moving = level.problem.unit_ids.isin(rows.index[rows["in_plan"]])
             picked = rows["picked"].reindex(level.problem.unit_ids, fill_value=0.0).to_numpy()
-            move["map"] = zoom.on_ways(level.accounts[name].plan, move | {"moving": moving}, picked)
+            schools = [move["from_school"], move["to_school"]]
+            move["map"] = atlas.of_ways(level.accounts[name].plan, level.palette(name), moving, schools, picked)
     return moves
 
 
-def _beside_better(level: LevelResults, name: str, drawing: LevelMap) -> list[tuple[Plan, dict[str, Any]]]:
+def _beside_better(level: LevelResults, name: str, atlas: Atlas) -> list[tuple[Plan, Map]]:
     problem = level.accounts[name].problem
     plans = [level.accounts[name].plan, Plan(problem, problem.zone_of(level.rows("audit_better", name)), "better")]
-    return [(plan, drawing.of_zones(plan, palette)) for plan, palette in zip(plans, colours(plans), strict=True)]
+    return [(plan, atlas.whole(plan, palette)) for plan, palette in zip(plans, colours(plans), strict=True)]

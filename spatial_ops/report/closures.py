@@ -1,6 +1,7 @@
 """Sets of schools to close, in words and figures that a board may read."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from spatial_ops.plans.measure import BRIEFLY
 from spatial_ops.plans.measures import utilisation_range
 from spatial_ops.plans.plan import todays_plan
 from spatial_ops.report.content import ShownSet
+from spatial_ops.words.wording import Wording
 
 
 def side_by_side(sets: Sequence[ShownSet]) -> pd.DataFrame:
@@ -67,3 +69,34 @@ def details(one: ShownSet) -> tuple[str, ...]:
     account = one.account
     notes = [findings.receivers(_displaced(account)), *findings.burden(one.burden), *account.problem.assumptions]
     return account.say.each(notes)
+
+
+def each_school(each: pd.DataFrame, say: Wording) -> pd.DataFrame:
+    """The table of single closures, as it is written. A column with nothing in it is left out."""
+
+    def cells(code: str, column: str) -> pd.Series:
+        return each[column].dropna().map(lambda value: say(Note(code, value=value)))
+
+    columns = {
+        "row_displaced": cells("as_count", "students_displaced"),
+        "row_others_moved": cells("as_count", "others_moved"),
+        "row_schools_changed": cells("as_count", "schools_changed"),
+        "row_fullest": cells("as_utilisation", "max_utilisation"),
+        "row_trip_today": cells("as_trip", "displaced_travel_today"),
+        "row_trip_after": cells("as_trip", "displaced_travel"),
+        "row_savings": cells("as_count", "savings"),
+        "row_rules": pd.Series(say.each(map(outcome, each.itertuples()))),
+    }
+    table = pd.DataFrame({say(Note(code)): one for code, one in columns.items() if len(one)})
+    return table.set_axis(each["name"].tolist()).fillna(say(Note("no_figure")))
+
+
+def outcome(single: Any) -> Note:
+    """Of a row of the single closures. What is proven is kept apart from what was not found."""
+    if not single.may_close:
+        return Note("stays_open")
+    if single.is_impossible:
+        return Note("rules_cannot_be_met")
+    if pd.isna(single.rules_broken):
+        return Note("not_reached")
+    return Note("draft_breaks", rules=single.rules_broken) if single.rules_broken else Note("rules_are_met")

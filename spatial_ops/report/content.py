@@ -1,6 +1,6 @@
 """What a year's report is made from. `publishable` makes it, and it holds nothing that may not be published."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,20 +10,27 @@ import pandas as pd
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.frontier import Frontier
 from spatial_ops.accounts.gate import ByGroup
+from spatial_ops.accounts.versus import Contender, Verdict, verdicts
 from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import EXISTING, RECOMMENDED, Kind, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.wording import wording
+from spatial_ops.report.colours import Palette, colours
+from spatial_ops.report.maps import Atlas
 from spatial_ops.words.wording import Wording
 
-_LEVEL_TITLES = {"es": "Elementary schools", "ms": "Middle schools", "hs": "High schools"}
 _FOR_THE_BOARD = (Kind.EXISTING, Kind.RECOMMENDED, Kind.PROPOSAL, Kind.SCENARIO)
 
 
+def level_heading(level: str) -> Note:
+    usual = {"es": "elementary_schools", "ms": "middle_schools", "hs": "high_schools", "": "every_level"}
+    return Note(usual.get(level, "another_level"), level=level)
+
+
 def level_title(level: str) -> str:
-    return _LEVEL_TITLES.get(level, f"Level {level}" if level else "Every level")
+    return Wording()(level_heading(level))
 
 
 class ShownSet(NamedTuple):
@@ -42,6 +49,8 @@ class Groups(NamedTuple):
     zones: dict[str, dict[str, ByGroup]]
     movers: dict[str, ByGroup]
     segregation: dict[str, ByGroup]
+    displaced: dict[str, ByGroup]  # Of the plans that close a school.
+    others_moved: dict[str, ByGroup]
 
 
 class NeutralNotes(NamedTuple):
@@ -82,6 +91,12 @@ class Plans:
         return self.accounts[stated] if stated else self.of_kind(Kind.CLOSURE, Kind.RECOMMENDED)[0]
 
     @property
+    def contenders(self) -> list[Account]:
+        """All from which a board may choose, the lead first."""
+        others = self.of_kind(Kind.RECOMMENDED, Kind.PROPOSAL, Kind.SCENARIO, Kind.CLOSURE, Kind.OPTION)
+        return list(dict.fromkeys([self.lead, *others]))
+
+    @property
     def shown(self) -> list[Plan]:
         """Those whose groups are given by school, in the order in which a board needs them."""
         accounts = [*self.of_kind(Kind.EXISTING), self.lead, *self.for_the_board, *self.of_kind(Kind.CLOSURE)]
@@ -106,6 +121,26 @@ class LevelResults(Plans):
     def outlines(self) -> Outlines:
         """For every map and layer of a level that has polygons."""
         return Outlines(self.problem.shapes.to_numpy())
+
+    @cached_property
+    def verdicts(self) -> dict[str, Verdict]:
+        indices = self.groups.segregation if self.groups else {}
+        return verdicts([Contender(one, indices.get(one.plan.name, {})) for one in self.contenders])
+
+    def against_the_lead(self, account: Account) -> Iterator[Note]:
+        names = {one.plan.name: one.plan.heading for one in self.contenders}
+        return self.verdicts[account.plan.name].notes(names)
+
+    @cached_property
+    def atlas(self) -> Atlas | None:
+        return None if self.problem.shapes is None else Atlas(self.problem, self.outlines)
+
+    @cached_property
+    def _palettes(self) -> dict[str, Palette]:
+        return dict(zip((plan.name for plan in self.shown), colours(self.shown), strict=True))
+
+    def palette(self, plan: str) -> Palette:
+        return self._palettes[plan]
 
     def rows(self, table: str, plan: str) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["plan"] == plan]

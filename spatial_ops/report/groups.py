@@ -1,6 +1,6 @@
 """The tables of demographic groups. A table that is mostly hidden tells nothing, so such a group gets a sentence."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,8 @@ def effects(level: LevelResults, account: Account) -> dict[str, dict[str, Note]]
     columns = {
         "district": {group: one.as_share for group, one in groups.district.items()},
         "moved": {group: one.as_share for group, one in groups.movers.get(name, {}).items()},
+        "displaced": {group: one.as_share for group, one in groups.displaced.get(name, {}).items()},
+        "others": {group: one.as_share for group, one in groups.others_moved.get(name, {}).items()},
         "today": {group: one.as_index for group, one in groups.segregation.get(EXISTING, {}).items()},
         "planned": {group: one.as_index for group, one in groups.segregation[name].items()},
         "neutral": {
@@ -58,6 +60,20 @@ def effects(level: LevelResults, account: Account) -> dict[str, dict[str, Note]]
     }
     order = sorted(groups.district, key=lambda group: -np.nan_to_num(groups.district[group].value))
     return {group: {key: one.get(group, Note("withheld")) for key, one in columns.items() if one} for group in order}
+
+
+def head(column: str, plan: Note) -> Note:
+    """Of a column of `effects`."""
+    return Note(f"groups_by_{column}", plan=plan)
+
+
+def explained(effects: Mapping[str, Mapping[str, Note]]) -> Iterator[Note]:
+    cells = [cell for row in effects.values() for cell in row.values()]
+    yield Note("term_segregation")
+    if any("neutral" in row for row in effects.values()):
+        yield Note("term_neutral")
+    if any(cell.code in ("withheld", "group_share_range", "group_index_range") for cell in cells):
+        yield Note("term_withheld")
 
 
 def long_table(figures: Mapping[str, ByGroup], key: str, value: str) -> pd.DataFrame:

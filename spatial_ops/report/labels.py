@@ -1,14 +1,16 @@
 """Places a map's labels so that none covers another, or a marker."""
 
 import math
-import unicodedata
 from collections.abc import Iterable
+from itertools import product
 from typing import NamedTuple
 
+from spatial_ops.report.lettering import width_of
 from spatial_ops.streets.drawing import StreetName
 
 _GAP = 0.5  # Between a label and its point, in text heights.
 _HALF_HEIGHT = 0.62
+_MOST_RINGS, _TURNS = 12, 12
 
 
 class Box(NamedTuple):
@@ -36,17 +38,6 @@ def short_name(name: str) -> str:
     return name if len(name) <= 22 else name[:21] + "…"
 
 
-def _width(text: str) -> float:
-    """In text heights, for a bold sans-serif."""
-
-    def of(letter: str) -> float:
-        if unicodedata.east_asian_width(letter) in "WF" or letter in "MWmw%…":
-            return 0.92
-        return 0.32 if letter in " .,'-Iijlft" else 0.7 if letter.isupper() else 0.58
-
-    return sum(map(of, text))
-
-
 class Labeller:
     def __init__(self, width: float, height: float, size: float, markers: Iterable[tuple[float, float, float]]) -> None:
         """`markers` are circles to keep clear: x, y and radius."""
@@ -56,7 +47,7 @@ class Labeller:
 
     def place(self, text: str, x: float, y: float) -> Label | None:
         """Beside the point: above it for choice. None where there is no room."""
-        half_width = _width(text) * self.size / 2
+        half_width = width_of(text, is_bold=True) * self.size / 2
         half_height = _HALF_HEIGHT * self.size
         across = half_width + _GAP * self.size
         up = half_height + _GAP * self.size
@@ -69,9 +60,23 @@ class Labeller:
                 return Label(text, round(x + dx), round(y + dy), round(2 * half_width))
         return None
 
+    def keep_clear(self, left: float, top: float, right: float, bottom: float) -> None:
+        self.taken.append(Box(left, top, right, bottom))
+
+    def mark(self, x: float, y: float, radius: float, clear: float) -> tuple[int, int]:
+        """The nearest free place for a circle that is at least `clear` from the point; or else the point itself."""
+        for distance, turn in product(range(_MOST_RINGS), range(_TURNS)):
+            away = clear + distance * radius
+            angle = 2 * math.pi * turn / _TURNS
+            to_x, to_y = x + away * math.sin(angle), y - away * math.cos(angle)
+            if self._is_free(box := Box(to_x - radius, to_y - radius, to_x + radius, to_y + radius)):
+                self.taken.append(box)
+                return round(to_x), round(to_y)
+        return round(x), round(y)
+
     def takes(self, name: StreetName, size: float) -> bool:
         """Whether there is room for a name that runs at an angle. If so, it is now taken."""
-        steps = math.ceil(_width(name.text) / 2)
+        steps = math.ceil(width_of(name.text, is_bold=True) / 2)
         dx, dy = (size * along(math.radians(name.degrees)) for along in (math.cos, math.sin))
         half = _HALF_HEIGHT * size
         middles = [(name.x + step * dx, name.y + step * dy) for step in range(-steps, steps + 1)]

@@ -1,181 +1,244 @@
-"""A level's plans as SVG geometry, with colours that differ between neighbouring zones."""
+"""The maps of a level: which layers each has, and what it shows."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
-import pandas as pd
 import shapely
 
-from spatial_ops.arrays import Flags, Floats
-from spatial_ops.notes import Note
-from spatial_ops.plans.pieces import detached, piece_labels
-from spatial_ops.plans.places import street_map
+from spatial_ops.accounts.flows import Flow
+from spatial_ops.arrays import Flags, Floats, Ints
+from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.wording import wording
-from spatial_ops.report.content import LevelResults
+from spatial_ops.report import layers
+from spatial_ops.report.colours import COLOURS, Palette
 from spatial_ops.report.labels import Label, Labeller, short_name
-from spatial_ops.report.street_layer import street_layer
-from spatial_ops.streets.drawing import View
+from spatial_ops.report.layers import Area, Badge, Bar, Dot, Tether
+from spatial_ops.report.viewport import Viewport, svg_path
 
-# Paul Tol's "light" scheme, which readers with the common kinds of colour blindness can tell apart.
-COLOURS = ["#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#DDDDDD", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33"]
-_SIZE = 2000
-_MARGIN = 40
-_MOST_LABELS = 40
-_MOST_UNITS = 2000
-_OUTLINE_DETAIL = 0.7
-_DOT = 15
-_STREET_SPACING = 70
-LABEL_SIZE = 44
+Numbered = Mapping[int, Flow]
+PICKED = {0.01: "#fdebd3", 0.1: "#fbc98f", 0.3: "#f19a4b", 0.6: "#c9560e"}  # From each share of the ways up.
+_MOST_DOTS = 45  # With more schools in view, a map is wide: its lines are fine, and few schools get a dot.
+_MOST_UNITS = 2000  # With more in view, their borders would be a blur, and the page slow.
+_MOST_TETHERS = 16
+_NEARLY_ALL = 0.7
+_FADED = 0.3
+_MARGIN = 1.04
 
 
-def colours(plans: list[Plan]) -> list[dict[str, int]]:
-    """For each plan, by school. A school has one colour on every map, if the scheme has enough for that."""
-    graphs = [_neighbouring_zones(plan) for plan in plans]
-    shared = _coloured(nx.compose_all(graphs))
-    return [shared] * len(plans) if max(shared.values()) < len(COLOURS) else list(map(_coloured, graphs))
+class Style(NamedTuple):
+    """In pixels."""
+
+    width: int
+    height: int
+    text: int
+    pen: float  # Widens every line and dot.
+    most_names: int
 
 
-def _neighbouring_zones(plan: Plan) -> nx.Graph:
-    a = plan.zone[plan.problem.graph.a]
-    b = plan.zone[plan.problem.graph.b]
-    ids = plan.problem.school_ids
-    between = (a != b) & (a >= 0) & (b >= 0)
-    graph = nx.Graph()
-    graph.add_nodes_from(ids)
-    graph.add_edges_from(zip(ids[a[between]], ids[b[between]], strict=True))
-    return graph
+WHOLE = Style(2080, 2080, text=44, pen=1.7, most_names=_MOST_DOTS)
+CLOSE = Style(900, 620, text=27, pen=1.0, most_names=16)
 
 
-def _coloured(graph: nx.Graph) -> dict[str, int]:
-    numbered = nx.convert_node_labels_to_integers(graph)  # Sets of strings would order by PYTHONHASHSEED.
-    chosen = nx.greedy_color(numbered, "smallest_last")
-    return {school: chosen[number] for number, school in enumerate(graph)}
+@dataclass(frozen=True)
+class Map:
+    """Its layers, from the bottom up."""
+
+    view: Viewport
+    style: Style
+    is_wide: bool = False
+    base: str | None = None  # The level whose units and streets the page has once, for all its whole maps.
+    units: Sequence[dict[str, str]] = ()
+    areas: Sequence[Area] = ()
+    unit_borders: str = ""
+    streets: Any = None
+    moving: str = ""
+    today: str = ""
+    borders: str = ""
+    tethers: Sequence[Tether] = ()
+    dots: Sequence[Dot] = ()
+    badges: Sequence[Badge] = ()
+    labels: Sequence[Label] = ()
+    bar: Bar | None = None
 
 
-def fill(colour: int) -> str:
-    """Zones in pieces can need more colours than the scheme has."""
-    return COLOURS[colour] if colour < len(COLOURS) else f"hsl(0 0% {max(30, 150 - 8 * colour)}%)"
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """Of one level that has polygons."""
 
+    problem: Problem
+    outlines: Outlines
 
-class LevelMap:
-    def __init__(self, level: LevelResults) -> None:
-        problem = level.problem
-        left, bottom, right, top = problem.shapes.total_bounds
-        self._scale = _SIZE / max(right - left, top - bottom)
-        self._corner = np.array([left, top])
-        self.width, self.height = (self._on_page(np.array([[right, bottom]]))[0] + _MARGIN).round().astype(int)
-        self._shapes = shapely.coverage_simplify(shapely.transform(problem.shapes.to_numpy(), self._on_page), 1.5)
-        self._unit_paths = np.array([svg_path(shape) for shape in self._shapes], object)
-        # In a larger district a unit is too small to point at, and so many shapes would make the page slow.
-        self.shows_units = len(self._shapes) <= _MOST_UNITS
-        self.unit_paths = self._unit_paths.tolist() if self.shows_units else []
-        self.streets = None
-        if streets := street_map(problem):
-            corner = self._corner + np.array([-_MARGIN, _MARGIN]) / self._scale
-            view = streets.view(corner, self._scale, self.width, self.height, _STREET_SPACING)
-            inside = shapely.STRtree(self._shapes).query(view.lines, "intersects")[0]
-            self.streets = street_layer(View(*(part[np.unique(inside)] for part in view))) | {"credit": streets.credit}
-        self._zones_dissolved = level.outlines
-        self._outlines: dict[bytes, str] = {}
+    @cached_property
+    def view(self) -> Viewport:
+        """Of the whole level, and of its shape."""
+        middle, sides = self._extent(np.ones(len(self.problem.units), bool))
+        width, height = np.ceil(WHOLE.width * sides / sides.max()).astype(int).tolist()
+        return Viewport.around(middle, _MARGIN * sides, width, height)
 
-    def path_of(self, units: Flags) -> str:
-        return "".join(self._unit_paths[units])
+    @cached_property
+    def unit_paths(self) -> list[str]:
+        """Empty where there are too many to point at."""
+        if len(self.problem.units) > _MOST_UNITS:
+            return []
+        on_page = shapely.transform(self.outlines.shapes, self.view.points)
+        return list(map(svg_path, shapely.coverage_simplify(on_page, 1.5)))
 
-    def _on_page(self, xy: Any) -> Any:
-        return (xy - self._corner) * (self._scale, -self._scale) + _MARGIN
+    @cached_property
+    def streets(self) -> Any:
+        return layers.streets(self.view, self.problem)
 
-    def of(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
-        problem = plan.problem
-        zones = plan.zones.dropna(subset="band").set_index("school")
-        in_use = problem.school_ids.get_indexer(zones.index)
-        spots = self._on_page(problem.school_xy[in_use]).round().astype(int)
-        say = wording(problem)
-        return {
-            "units": _units(plan, chosen) if self.shows_units else [],
-            "zones": [] if self.shows_units else self._zones(plan, chosen),
-            "moved": self.path_of(plan.tallies.is_moved),
-            "outlines": self.outlines(plan) if self.shows_units else "",
-            "schools": [
-                {"x": x, "y": y, "name": name, "utilisation": say.full(full)}
-                for (x, y), name, full in zip(spots, zones["name"], zones["utilisation"], strict=True)
-            ],
-            "tethers": tethers(plan, self._on_page),
-            "dot": _DOT if len(zones) <= _MOST_LABELS else _DOT * 0.6,
-            "labels": self._labels(zones["name"].tolist(), spots) if len(zones) <= _MOST_LABELS else [],
-        }
+    def path(self, units: Flags) -> str:
+        return self.view.path([self.outlines.of(units)])
 
-    def of_zones(self, plan: Plan, chosen: dict[str, int]) -> dict[str, Any]:
-        """A lighter map: whole zones, and the units that move."""
-        problem = plan.problem
-        schools = np.unique(plan.zone[plan.zone >= 0])
-        spots = self._on_page(problem.school_xy[schools]).round().astype(int)
-        names = problem.schools["name"][schools].tolist()
-        return {
-            "zones": self._zones(plan, chosen),
-            "moved": self.path_of(plan.tallies.is_moved),
-            "schools": spots.tolist(),
-            "labels": self._labels(names, spots) if len(schools) <= _MOST_LABELS else [],
-        }
+    def borders(self, plan: Plan) -> str:
+        return self.view.path(self._zones(plan.problem, plan.zone))
 
-    def _zones(self, plan: Plan, chosen: dict[str, int]) -> list[tuple[str, str]]:
-        ids = plan.problem.school_ids
-        schools = np.unique(plan.zone[plan.zone >= 0])
-        return [(self.outline(plan.zone == school), fill(chosen[ids[school]])) for school in schools]
-
-    def outline(self, units: Flags) -> str:
-        """Most zones are the same in most plans."""
-        key = np.packbits(units).tobytes()
-        if key not in self._outlines:
-            on_page = shapely.transform(self._zones_dissolved.of(units), self._on_page)
-            self._outlines[key] = svg_path(shapely.simplify(on_page, _OUTLINE_DETAIL))
-        return self._outlines[key]
-
-    def outlines(self, plan: Plan) -> str:
-        return "".join(self.outline(plan.zone == school) for school in np.unique(plan.zone[plan.zone >= 0]))
-
-    def _labels(self, names: list[str], spots: Any) -> list[Label]:
-        labeller = Labeller(self.width, self.height, LABEL_SIZE, [(x, y, _DOT) for x, y in spots])
-        placed = (labeller.place(short_name(name), x, y) for name, (x, y) in zip(names, spots, strict=True))
-        return [label for label in placed if label is not None]
-
-
-def tethers(plan: Plan, on_page: Callable[[Floats], Floats]) -> list[dict[str, Any]]:
-    """A line from each detached piece with students to its school, so that it shows whose it is. The fullest first."""
-    problem = plan.problem
-    units = pd.DataFrame(
-        {"piece": piece_labels(problem, plan.zone), "students": problem.students, "area": problem.area}
-    )
-    pieces = units[detached(problem, plan.zone) & (problem.students > 0)].groupby("piece")
-    largest = (
-        pieces["area"].idxmax()[pieces["students"].sum().sort_values(ascending=False, kind="stable").index].to_numpy()
-    )
-    starts = shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy()[largest]))
-    ends = np.hstack([on_page(starts), on_page(problem.school_xy[plan.zone[largest]])]).round().astype(int)
-    return [{"school": school, "line": line} for school, line in zip(plan.zone[largest], ends.tolist(), strict=True)]
-
-
-def _units(plan: Plan, chosen: dict[str, int]) -> list[dict[str, str]]:
-    problem = plan.problem
-    say = wording(problem)
-    utilisation = plan.zones.set_index("school")["utilisation"].to_dict()
-    holds = "unit_holds_residents" if problem.follows_attendance else "unit_holds"
-    units = []
-    for unit, (school, was) in enumerate(zip(plan.assignment["school"], problem.units["school"], strict=True)):
-        counts = {"students": problem.students[unit], "residents": problem.residents[unit]}
-        notes = [Note(holds, unit=problem.unit_ids[unit], **counts), Note("no_school_name")]
-        if school in utilisation:
-            notes[1] = Note("unit_school", school=school, utilisation=utilisation[school])
-        if plan.tallies.is_moved[unit]:
-            notes.append(Note("unit_moved_from", school=was))
-        units.append(
-            {"fill": fill(chosen[school]) if school in utilisation else "#fff", "note": "\n".join(say.each(notes))}
+    def whole(self, plan: Plan, palette: Palette, by_unit: bool = False) -> Map:
+        """`by_unit` lets a reader point at each unit, where there are few enough."""
+        view = self.view
+        zones = view.shapes(self._zones(plan.problem, plan.zone))
+        areas = _areas(plan.problem, zones, palette, plan.problem.school_ids)
+        units = layers.unit_fills(plan, palette) if by_unit and self.unit_paths else []
+        dots = layers.dots(view, plan)
+        labeller = Labeller(view.width, view.height, WHOLE.text, [(dot.x, dot.y, 9 * WHOLE.pen) for dot in dots])
+        named = [dot.school for dot in dots] if len(dots) <= WHOLE.most_names else []
+        return Map(
+            view,
+            WHOLE if named else WHOLE._replace(pen=0.6 * WHOLE.pen),
+            base=self.problem.level,
+            units=units,
+            areas=[] if units else areas,
+            moving=self.path(plan.tallies.is_moved),
+            borders="".join(area.path for area in areas),
+            tethers=layers.tethers(view, plan),
+            dots=dots,
+            labels=list(layers.names(labeller, plan.problem, named, dots, zones)),
         )
-    return units
+
+    def of_flows(self, plan: Plan, palette: Palette, flows: Numbered) -> Map:
+        moving = np.isin(range(len(plan.zone)), np.concatenate([flow.units for flow in flows.values()]))
+        schools = _ends(flows)
+        return self._close(self._around(plan, moving, schools), plan, palette, moving, schools, flows)
+
+    def of_ways(self, plan: Plan, palette: Palette, moving: Flags, schools: list[str], picked: Floats) -> Map:
+        """`picked` is how often the ways to make a flow pick each unit. It takes the place of colours."""
+        shades = np.searchsorted(list(PICKED), picked, "right")
+        view = self._around(plan, moving | (shades > 0), schools)
+        drawn = self._close(view, plan, palette, moving, schools, {})
+        areas = [area._replace(fill="#e3e7ec") for area in drawn.areas]
+        for shade, colour in enumerate(PICKED.values(), 1):
+            areas.append(Area(view.path(self.outlines.shapes[shades == shade]), colour))
+        return replace(drawn, areas=areas)
+
+    def of_closure(self, plan: Plan, palette: Palette) -> Map:
+        problem = plan.problem
+        closed = (problem.today == CLOSED_SCHOOL) | problem.unit_ids.isin(problem.closed["unit"])
+        schools = [*problem.school_ids[plan.zone[closed]], *plan.moves["from_school"], *plan.moves["to_school"]]
+        return self._close(self._around(plan, closed, schools), plan, palette, plan.zone != problem.today, schools, {})
+
+    def of_plan(self, plan: Plan, palette: Palette, flows: Numbered, style: Style) -> Map:
+        """All that changes or, if nothing does, the district. No zone is faded, so the colours can have a key."""
+        problem = plan.problem
+        moving = (plan.zone != problem.today) & problem.has_today
+        schools = [*_ends(flows), *problem.school_ids[plan.tallies.changed | (not moving.any())]]
+        middle, sides = self._extent(np.ones_like(moving))
+        view = Viewport.around(middle, _MARGIN * sides, style.width, style.height)
+        if moving.any():
+            closer = self._around(plan, moving, schools, style, margin=1.15, least=1.6)
+            view = closer if closer.scale * _NEARLY_ALL > view.scale else view
+        drawn = self._close(view, plan, palette, moving, schools, flows, style)
+        return replace(drawn, areas=[area._replace(opacity=1.0) for area in drawn.areas])
+
+    def _zones(self, problem: Problem, zone: Ints) -> Any:
+        """By school, with those that close last."""
+        return self.outlines.of_zones(zone, len(problem.reopened.schools))
+
+    def _extent(self, units: Flags) -> tuple[Floats, Floats]:
+        """Their middle, and the sides of their box."""
+        low, high = shapely.total_bounds(self.outlines.shapes[units]).reshape(2, 2)
+        return (low + high) / 2, high - low
+
+    def _around(
+        self, plan: Plan, units: Flags, schools: list[str], style: Style = CLOSE, margin: float = 1.5, least: float = 1
+    ) -> Viewport:
+        """`least` times as wide as it takes to show some of each school's zone."""
+        areas = shapely.area(self._zones(plan.problem, plan.zone))[plan.problem.reopened.school_ids.isin(schools)]
+        usual_width = 2 * np.sqrt(self.problem.area.sum() / len(self.problem.schools) / np.pi)
+        zone_width = np.sqrt(areas[areas > 0]).min(initial=usual_width)
+        middle, sides = self._extent(units)
+        return Viewport.around(middle, np.maximum(margin * sides, least * zone_width), style.width, style.height)
+
+    def _close(
+        self,
+        view: Viewport,
+        plan: Plan,
+        palette: Palette,
+        moving: Flags,
+        schools: list[str],
+        flows: Numbered,
+        style: Style = CLOSE,
+    ) -> Map:
+        """`schools` are those that it is about, in the order in which they get their names."""
+        problem = plan.problem
+        everyone = problem.reopened
+        involved = [row for row in dict.fromkeys(everyone.school_ids.get_indexer(schools).tolist()) if row >= 0]
+        zones = view.shapes(self._zones(problem, plan.zone))
+        areas = _areas(problem, zones, palette, schools)
+        dots = layers.dots(view, plan)
+        if is_wide := len(dots) > _MOST_DOTS:
+            dots = [dot for dot in dots if dot.closes or dot.school in involved]
+        bar = layers.scale_bar(view, wording(problem).in_miles)
+        labeller = Labeller(view.width, view.height, style.text, [(dot.x, dot.y, 9 / (1 + is_wide)) for dot in dots])
+        labeller.keep_clear(0, view.height - 2 * style.text, bar.length + 5 * style.text, view.height)
+        units = {number: flow.units for number, flow in flows.items()}
+        badges = list(layers.badges(view, problem, units, labeller, 0.68 * style.text))
+        moved = view.shapes([self.outlines.of(moving)])[0]
+        in_turn = [*(dot.school for dot in dots if dot.closes), *involved, *(dot.school for dot in dots)]
+        named = layers.names(labeller, problem, dict.fromkeys(in_turn), dots, _staying(zones, moved))
+        labels = list(islice(named, style.most_names))
+        tethers = layers.tethers(view, plan)
+        tethers = [one for one in tethers if one.school in involved or len(tethers) <= _MOST_TETHERS]
+        for one in [one for one in tethers if one.school not in {dot.school for dot in dots}][:_MOST_TETHERS]:
+            labels += filter(None, [labeller.place(f"→ {short_name(problem.names[one.school])}", *one.line[:2])])
+        streets = layers.streets(view, problem, labeller, 0.7 * style.text)
+        in_view = self.outlines.shapes[view.shows(self.outlines.shapes)]
+        return Map(
+            view,
+            style,
+            is_wide,
+            areas=areas,
+            unit_borders="" if streets or len(in_view) > _MOST_UNITS else view.path(in_view),
+            streets=streets,
+            moving=svg_path(moved),
+            today=view.path(self._zones(problem, everyone.today)[involved]),
+            borders="".join(area.path for area in areas),
+            tethers=tethers,
+            dots=dots,
+            badges=badges,
+            labels=labels,
+            bar=bar,
+        )
 
 
-def svg_path(shape: Any) -> str:
-    rings = (shapely.get_coordinates(ring).round().astype(int) for ring in shapely.get_rings(shapely.get_parts(shape)))
-    return "".join("M" + " ".join(map(str, ring[:-1].ravel())) + "Z" for ring in rings)
+def _areas(problem: Problem, zones: Any, palette: Palette, in_full_colour: Collection[str]) -> list[Area]:
+    return [
+        Area(svg_path(zone), COLOURS[palette[school]], 1.0 if school in in_full_colour else _FADED)
+        for school, zone in zip(problem.school_ids, zones, strict=False)
+        if not zone.is_empty
+    ]
+
+
+def _staying(zones: Any, moved: Any) -> Any:
+    """Each zone less what moves, unless that is all of it that is in view."""
+    staying = shapely.difference(zones, moved)
+    return np.where(shapely.area(staying) > 0.1 * shapely.area(zones), staying, zones)
+
+
+def _ends(flows: Numbered) -> list[str]:
+    return [school for flow in flows.values() for school in (flow.sender, flow.receiver) if school]

@@ -1,5 +1,6 @@
 """What the page shows of today's plan among neutral zones."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ from spatial_ops.plans.measures import figure, heading
 from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.report.charts import Scale
+from spatial_ops.report.colours import COLOURS, colours
 from spatial_ops.report.content import LevelResults, NeutralNotes
-from spatial_ops.report.maps import LevelMap, colours, fill
+from spatial_ops.report.layers import Area
+from spatial_ops.report.maps import Atlas, Map
 
 _SURENESS = {0.9: 1.0, 0.6: 0.55, 0.0: 0.25}  # From each share of the neutral maps up: how strong a unit's colour is.
 
 
-def section(level: LevelResults, notes: NeutralNotes, drawing: LevelMap | None) -> dict[str, Any]:
+def section(level: LevelResults, notes: NeutralNotes, atlas: Atlas | None) -> dict[str, Any]:
     rows = level.tables["neutral_measures"]
     is_drawn = (
         rows["row_converged"] & rows["school"].isna() & (rows["group"].notna() | (rows["measure"] == "compactness"))
@@ -33,7 +36,7 @@ def section(level: LevelResults, notes: NeutralNotes, drawing: LevelMap | None) 
         "ranges": [_range(level, row, marked) for row in rows[is_drawn].itertuples()],
         "schools": _schools(level, rows[rows["school"].notna()]),
         "ensemble": ensemble,
-        "map": drawing and _map(level, drawing),
+        "map": atlas and _map(level, atlas),
     }
 
 
@@ -69,7 +72,7 @@ def _schools(level: LevelResults, rows: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def _map(level: LevelResults, drawing: LevelMap) -> dict[str, Any]:
+def _map(level: LevelResults, atlas: Atlas) -> Map:
     """Each unit has the colour of the school that most neutral maps give it."""
     problem = level.problem
     sent = level.tables["neutral_units"].sort_values("share", ascending=False, kind="stable").drop_duplicates("unit")
@@ -79,10 +82,8 @@ def _map(level: LevelResults, drawing: LevelMap) -> dict[str, Any]:
     strength = np.select([sent["share"] >= least for least in _SURENESS], list(_SURENESS.values()), np.nan)
     areas = sent.reset_index().assign(strength=strength).groupby(["school", "strength"]).indices
     in_order = np.arange(len(sent))
-    return {
-        "areas": [
-            (drawing.outline(np.isin(in_order, units)), fill(palette[school]), opacity)
-            for (school, opacity), units in areas.items()
-        ],
-        "today": level.today and drawing.of_zones(level.today.plan, palette),
-    }
+    shaded = [
+        Area(atlas.path(np.isin(in_order, units)), COLOURS[palette[school]], opacity)
+        for (school, opacity), units in areas.items()
+    ]
+    return replace(atlas.whole(todays_plan(problem), palette), areas=shaded, tethers=())

@@ -3,21 +3,21 @@
 from typing import Any
 
 from spatial_ops.accounts import findings
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.comparison import what_it_does
 from spatial_ops.notes import Note
 from spatial_ops.plans.measure import BRIEFLY, IN_FULL
 from spatial_ops.plans.names import CHOICES, Kind
-from spatial_ops.plans.problem import Problem
 from spatial_ops.report import audits, charts, closures, groups, methods, neutral, phase_in
 from spatial_ops.report.changes import changes
 from spatial_ops.report.content import Groups, LevelResults, YearResults
 from spatial_ops.report.labels import short_name
-from spatial_ops.report.maps import LevelMap, colours
 from spatial_ops.report.outlook import outlook
 from spatial_ops.report.rendering import rendered
 from spatial_ops.report.summary import closure_findings, feeder_finding, other_findings, recommendation_findings
-from spatial_ops.report.zoom import Zoom
 
 _SETS_A_TABLE = 5
+_MOST_LISTED = 30
 
 
 def page(results: YearResults) -> bytes:
@@ -30,10 +30,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
     today = level.today.plan if level.today else None
     best = level.recommended.plan
     accounts = level.for_the_board
-    drawing = None if problem.shapes is None else LevelMap(level)
+    atlas = level.atlas
     first = level.of_kind(Kind.EXISTING, Kind.RECOMMENDED)
-    palettes = dict(zip((plan.name for plan in level.shown), colours(level.shown), strict=True))
-    zoom = None if problem.shapes is None else Zoom(level, palettes)
     return {
         "id": problem.level,
         "results": level,
@@ -41,18 +39,20 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "say": level.say,
         "tables": level.tables,
         "size": level.say.paragraph(findings.size(problem)),
-        "travel_source": level.say(_travel_source(problem)),
+        "travel_source": level.say(findings.travel_source(problem)),
         "feeds_note": level.say(Note("feeds_beside")) if best.problem.next_plans else "",
-        "closures": level.closure_notes and _closures(level, zoom),
+        "closures": level.closure_notes and _closures(level),
         "findings": recommendation_findings(level),
         "other_findings": list(other_findings(level)),
         "accounts": accounts,
+        "each_plan": [{"title": one.title, "lines": _account(level, one)} for one in level.contenders],
+        "on_riders": list(findings.what_riders_are(problem)),
         "summaries": [one.plan.summary(IN_FULL) for one in accounts],
-        "drawing": drawing,
-        "maps": [(one, drawing.of(one.plan, palettes[one.plan.name])) for one in accounts] if drawing else [],
-        "changes": changes(level.recommended, zoom),
-        "choices": _choices(level, drawing),
-        "outlines": drawing.outlines(today) if drawing and today else "",
+        "atlas": atlas,
+        "maps": [(one, atlas.whole(one.plan, level.palette(one.plan.name), by_unit=True)) for one in accounts if atlas],
+        "changes": changes(level.recommended, atlas, level.palette(best.name)),
+        "choices": _choices(level),
+        "outlines": atlas.borders(today) if atlas and today else "",
         "utilisation": charts.utilisation(today, best),
         "outlook": outlook([one.plan for one in first]),
         "compared": first,
@@ -60,16 +60,22 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "frontier": level.frontier and charts.frontier(level.frontier),
         "groups": level.groups and _groups(level, level.groups),
         "phasing": phase_in.of_plan(level.lead),
-        "audits": [audits.of_plan(level, name, drawing, zoom) for name in level.tables["audit_answers"]["plan"]],
-        "neutral": level.neutral and neutral.section(level, level.neutral, drawing),
+        "audits": [audits.of_plan(level, name, atlas) for name in level.tables["audit_answers"]["plan"]],
+        "neutral": level.neutral and neutral.section(level, level.neutral, atlas),
         "methods": methods.section(level),
     }
 
 
-def _travel_source(problem: Problem) -> Note:
-    return Note(
-        "travel_by_table" if len(problem.travel) else "travel_by_streets" if len(problem.trips) else "travel_in_lines"
-    )
+def _account(level: LevelResults, account: Account) -> list[str]:
+    plan = account.plan
+    paragraphs = [
+        *([note] for note in what_it_does(account, _MOST_LISTED)),
+        account.notes if plan.kind == Kind.SCENARIO else [],
+        findings.lasting(plan),
+        findings.riders(plan),
+        level.against_the_lead(account),
+    ]
+    return list(filter(None, map(account.say.paragraph, paragraphs)))
 
 
 def _groups(level: LevelResults, figures: Groups) -> dict[str, Any]:
@@ -79,12 +85,12 @@ def _groups(level: LevelResults, figures: Groups) -> dict[str, Any]:
     return by_school | {"effects": [(one, groups.effects(level, one)) for one in accounts]}
 
 
-def _closures(level: LevelResults, zoom: Zoom | None) -> dict[str, Any]:
+def _closures(level: LevelResults) -> dict[str, Any]:
     sets = [
         {
             "title": level.say(closures.title(one, one.account.plan.heading)),
             "closes": level.say(Note("close", schools=one.account.problem.closed["school"].tolist())),
-            "map": zoom and zoom.on_closure(one.account.plan),
+            "map": level.atlas and level.atlas.of_closure(one.account.plan, level.palette(one.account.plan.name)),
             "headline": closures.headline(one),
             "lines": closures.details(one),
         }
@@ -94,18 +100,21 @@ def _closures(level: LevelResults, zoom: Zoom | None) -> dict[str, Any]:
     return {
         "findings": closure_findings(level),
         "sets": sets,
+        "each": closures.each_school(level.tables["single_closures"], level.say),
+        "each_title": level.say(Note("each_school_closed")),
+        "each_note": level.say(Note("singles_are_drafts")),
         "tables": [closures.side_by_side(level.sets[first : first + _SETS_A_TABLE]) for first in firsts],
         "notes": level.say.paragraph(level.closure_notes or ()),
     }
 
 
-def _choices(level: LevelResults, drawing: LevelMap | None) -> list[dict[str, Any]]:
+def _choices(level: LevelResults) -> list[dict[str, Any]]:
     problem = level.problem
     return [
         {
             "account": account,
             "summary": account.plan.summary(BRIEFLY),
-            "moved": drawing.path_of(account.plan.zone != problem.today) if drawing else "",
+            "moved": level.atlas.path(account.plan.zone != problem.today) if level.atlas else "",
             "changed": problem.schools["name"][account.plan.tallies.changed].map(short_name).tolist(),
         }
         for account in level.of_kind(Kind.EXISTING, *CHOICES)

@@ -9,6 +9,7 @@ from spatial_ops.accounts.account import Account
 from spatial_ops.notes import Note
 from spatial_ops.phasing.years import PhaseIn
 from spatial_ops.plans.wording import wording
+from spatial_ops.words.wording import Wording
 
 
 def of_plan(account: Account) -> dict[str, Any] | None:
@@ -22,18 +23,21 @@ def finding(phasing: PhaseIn) -> str:
     return wording(phasing.plan.problem).paragraph(findings.phasing(phasing))
 
 
-def side_by_side(phasing: PhaseIn) -> pd.DataFrame:
-    """A row a policy. The first four figures are of the first year."""
+def side_by_side(phasing: PhaseIn, say: Wording | None = None) -> pd.DataFrame:
+    """A row a policy."""
     table = phasing.policies
-    say = wording(phasing.plan.problem)
+    say = say or wording(phasing.plan.problem)
+    policies = say.each(policy.title for policy in phasing.policy.usual())
     columns = {
         "column_staying": table["staying"].map("{:,.0f}".format),
         "column_years": table["years"].astype(str),
         "column_fullest": table["max_utilisation"].map(say.full),
         "column_outside": table["schools_outside"].astype(str),
+        "column_riders": table["bus_riders"].dropna().map("{:,.0f}".format),
         "column_relief": table["relief_school_year"],
     }
-    return pd.DataFrame({say(Note(code)): cells for code, cells in columns.items()}).set_axis(table["policy"].tolist())
+    columns = {code: cells for code, cells in columns.items() if len(cells)}
+    return pd.DataFrame({say(Note(code)): cells for code, cells in columns.items()}).set_axis(policies)
 
 
 def by_year(phasing: PhaseIn) -> pd.DataFrame:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.burden import PUBLIC_BURDEN
+from spatial_ops.accounts.displacement import moved_to_make_room
 from spatial_ops.accounts.frontier import Frontier, frontier_of, share_gap
 from spatial_ops.accounts.gate import ByGroup, Gate
 from spatial_ops.accounts.rounding import Rounded
@@ -28,7 +29,7 @@ from spatial_ops.notes import Note
 from spatial_ops.plans.measures import DISSIMILARITY, absent_by_reason
 from spatial_ops.plans.names import EXISTING, Kind
 from spatial_ops.plans.plan import Plan
-from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.rule import GROUP_SHARE
 from spatial_ops.plans.wording import wording
 from spatial_ops.report.content import Groups, LevelResults, NeutralNotes, Plans, ShownSet
@@ -98,9 +99,13 @@ def _without_counts(problem: Problem, tables: Tables) -> dict[str, pd.DataFrame]
 
 
 def _groups(gate: Gate, level: Plans) -> Groups:
-    groups = Groups(gate.district(), {}, {}, {})
+    groups = Groups(gate.district(), {}, {}, {}, {}, {})
     for plan in (plan for plan in level.shown if plan.problem.groups):
         groups.zones[plan.name] = gate.zones(plan, is_todays=plan.kind == Kind.EXISTING)
+        if (plan.problem.today == CLOSED_SCHOOL).any():
+            groups.displaced[plan.name] = gate.displaced(plan)
+            if plan.tallies.moved @ moved_to_make_room(plan):
+                groups.others_moved[plan.name] = gate.others_moved(plan)
         if plan.tallies.moved.any():
             groups.movers[plan.name] = gate.movers(plan)
         (groups.segregation[plan.name],) = gate.segregation([plan])

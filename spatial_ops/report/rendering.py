@@ -10,9 +10,10 @@ from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.auditing.verdict import QUESTIONS, SIGNIFICANT
 from spatial_ops.findings import some
 from spatial_ops.plans.measures import in_words, written
+from spatial_ops.report import groups
 from spatial_ops.report.content import level_title
+from spatial_ops.report.maps import PICKED
 from spatial_ops.report.summary import left_out_notice
-from spatial_ops.report.zoom import PICKED
 from spatial_ops.words.wording import capital
 
 
@@ -43,6 +44,7 @@ def _environment() -> jinja2.Environment:
     environment.globals |= {
         "SIGNIFICANT": SIGNIFICANT,
         "some": some,
+        "groups": groups,
         "Rounded": Rounded,
         "QUESTIONS": QUESTIONS,
         "PICKED": PICKED,

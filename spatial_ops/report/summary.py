@@ -104,6 +104,8 @@ def _of_recommendation(level: LevelResults) -> Iterator[Iterable[Note]]:
         *(of_plan.outlook(today, Note("todays_plan")) if today else ()),
         *(() if is_unchanged else of_plan.outlook(best, Note("the_recommended_plan"))),
     ]
+    yield of_plan.lasting(best)
+    yield of_plan.buses(best, account.phase_in)
     if best.broken:
         yield [Note("recommended_breaks", breaches=of_plan.breaches(best))]
     yield [note for note in account.notes if note.code not in _SAID_IN_THE_HEADLINE]

@@ -19,6 +19,7 @@ from spatial_ops.report.summary import feeder_finding, findings, left_out_notice
 _SHEETS = {
     "Closures": "closures",
     "Closures, groups": "closure_groups",
+    "Single closures": "single_closures",
     "Choices": "choices",
     "Reasons": "reasons",
     "Side effects": "harms",
@@ -69,6 +70,8 @@ def workbook(results: YearResults) -> bytes:
     by_level["Groups that move"] = [
         _shares(level.groups.movers if level.groups else {}, "plan") for level in results.levels
     ]
+    by_level["Who bears it"] = [_who_bears_it(level.groups) for level in results.levels]
+    by_level["Comparison"] = [_comparison(level) for level in results.levels]
     for title, frames in by_level.items():
         filled = {level.problem.level: frame for level, frame in zip(results.levels, frames, strict=True) if len(frame)}
         if filled:
@@ -94,6 +97,18 @@ def _groups_by_school(groups: Groups | None) -> pd.DataFrame:
         return pd.DataFrame()
     by_plan = {name: _shares(zones, "school") for name, zones in groups.zones.items()}
     return pd.concat(by_plan, names=["plan", None]).reset_index("plan")
+
+
+def _who_bears_it(groups: Groups | None) -> pd.DataFrame:
+    if groups is None:
+        return pd.DataFrame()
+    parts = {"displaced": _shares(groups.displaced, "plan"), "others moved": _shares(groups.others_moved, "plan")}
+    return pd.concat(parts, names=["among", None]).reset_index("among")
+
+
+def _comparison(level: LevelResults) -> pd.DataFrame:
+    rows = [(one.plan.name, one.say.paragraph(level.against_the_lead(one))) for one in level.contenders]
+    return pd.DataFrame(rows, columns=["plan", "against_the_lead"])
 
 
 def _shares(figures: dict[str, ByGroup], key: str) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from spatial_ops.arrays import Flags, Floats, Ints
-from spatial_ops.findings import listed
+from spatial_ops.notes import Note
 from spatial_ops.streets.drawing import StreetMap
 
 OUTSIDE = -1
@@ -50,16 +50,16 @@ class Frontages:
         sides = pd.DataFrame({"street": names, "part": parts.ravel(), "metres": np.tile(self.metres, 2)})
         return sides[sides["part"] >= 0].groupby(["street", "part"], as_index=False)["metres"].sum()
 
-    def in_words(self, chosen: Flags) -> str:
-        """As "between Oak Avenue and Mill Road, around Elm Court". Empty where no named street is near."""
+    def place(self, chosen: Flags) -> Note | None:
+        """As "between Oak Avenue and Mill Road, around Elm Court". None where no named street is near."""
         sides_in = np.append(chosen, False)[self.sides].sum(axis=0)
         middle = shapely.centroid(shapely.union_all(self.areas[chosen]))
         around, inside = (self._longest(sides_in == sides) for sides in (1, 2))
         borders = self._borders(around, shapely.get_coordinates(middle)[0])
         inner = [name for name in inside.index if name not in borders][: 1 if len(borders) == 2 else 2]
-        phrases = [("between " if len(borders) == 2 else "beside ") + listed(borders)] if borders else []
-        phrases += [f"around {listed(inner)}"] if inner else []
-        return ", ".join(phrases) or self._nearest(middle)
+        phrases = [Note("between" if len(borders) == 2 else "beside", streets=borders)] if borders else []
+        phrases += [Note("around", streets=inner)] if inner else []
+        return Note("one_place", phrases=phrases) if phrases else self._nearest(middle)
 
     def _longest(self, stretches: Flags) -> pd.DataFrame:
         """By street: its length there and its middle. A main street counts for more, as more people know it."""
@@ -77,6 +77,6 @@ class Frontages:
         ways /= np.maximum(np.hypot(*ways.T), 1)[:, None]
         return [*around.index[:1], *around.index[(ways @ ways[:1].T < _OPPOSITE).any(axis=1)][:1]]
 
-    def _nearest(self, middle: Any) -> str:
+    def _nearest(self, middle: Any) -> Note | None:
         gaps = np.hypot(*(self.xy - shapely.get_coordinates(middle)).T)
-        return f"near {self.streets.names[self.row[gaps.argmin()]]}" if (gaps < _NEAR_M).any() else ""
+        return Note("near", street=self.streets.names[self.row[gaps.argmin()]]) if (gaps < _NEAR_M).any() else None

@@ -4,26 +4,38 @@ A sentence names its values in braces, each with the forms that it passes throug
 id's name, and then lists them. A form that is not a method here is one of Python's, such as `.1%`.
 """
 
+import re
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
-from string import Formatter
 from typing import Any
 
 import pandas as pd
 
-from spatial_ops.findings import children, count, listed, some
+from spatial_ops.findings import count, listed, some
 from spatial_ops.measures_of_travel import METRES_IN, SECONDS_IN
 from spatial_ops.notes import Note
 
+BLANK = re.compile(r"\{(\w*)(?::([^{}]*))?\}")  # Its name, and its forms.
 _ROUNDING = 1e-9
-_OF_ONE_VALUE = ("school", "building", "children", "count", "either", "full", "exactly_full", "trip", "distance")
+_OF_ONE_VALUE = (
+    "school",
+    "building",
+    "name",
+    "children",
+    "count",
+    "either",
+    "full",
+    "exactly_full",
+    "trip",
+    "distance",
+)
 
 
 @cache
-def sentences() -> dict[str, str]:
+def sentences() -> dict[str, Any]:
     subjects = (path for path in files(__package__).iterdir() if path.name.endswith(".toml"))
     return {code: text for path in subjects for code, text in tomllib.loads(path.read_text("utf-8")).items()}
 
@@ -33,19 +45,23 @@ def capital(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Wording(Formatter):
-    """For the notes of one level: its names, its band, and its measure of travel."""
+class Wording:
+    """For the notes of one level: its names, its band, and its measure of travel. Some notes need none of those."""
 
-    names: Mapping[str, str]
-    building_names: Mapping[str, str]
-    lows: Collection[float]  # The ends of the schools' bands.
-    highs: Collection[float]
-    travel_measure: str
-    in_miles: bool
-    place_of: Callable[[Sequence[str]], str]  # Units, by their streets. Empty without streets.
+    names: Mapping[str, str] = field(default_factory=dict)
+    building_names: Mapping[str, str] = field(default_factory=dict)
+    lows: Collection[float] = ()  # The ends of the schools' bands.
+    highs: Collection[float] = ()
+    travel_measure: str = "metres"
+    in_miles: bool = False
+    place_of: Callable[[Sequence[str]], Note | None] = lambda _: None  # Units, by their streets.
+    words: Mapping[str, Any] = field(default_factory=sentences)  # By code. A translation takes their place.
 
     def __call__(self, note: Note) -> str:
-        return self.vformat(sentences()[note.code], (), note.values).strip()
+        def filled(blank: re.Match[str]) -> str:
+            return self.format_field(note.values[blank[1]], blank[2] or "")
+
+        return BLANK.sub(filled, self.words[note.code]).strip()
 
     def each(self, notes: Iterable[Note]) -> tuple[str, ...]:
         return tuple(map(self, notes))
@@ -63,10 +79,11 @@ class Wording(Formatter):
         name, *arguments = form.split(" ", 1)
         if name in _OF_ONE_VALUE:
             return _on_each(value, lambda one: getattr(self, name)(one, *arguments))
+        joints = self.words["and"], self.words["more"]
         of_all: dict[str, Callable[..., str]] = {
-            "and": listed,
-            "some": some,
-            "clauses": lambda items, most=6: some(items, most, "; "),
+            "and": lambda items, most=6: listed(items, most, joints),
+            "some": lambda items, most=6: some(items, most, ", ", joints),
+            "clauses": lambda items, most=6: some(items, most, "; ", joints),
             "capital": capital,
             "place": self.place,
         }
@@ -78,17 +95,23 @@ class Wording(Formatter):
     def building(self, building: str) -> str:
         return self.building_names[building]
 
+    def name(self, own: str) -> str:
+        """The district's own word for a group or a plan, which a translation may replace."""
+        return self.words["names"].get(own, own)
+
     def children(self, students: float) -> str:
-        return children(students)
+        """Counts may be estimates, but a sentence has whole children."""
+        return self(Note("under_one_student") if 0 < students <= 0.5 else Note("some_students", number=students))
 
     def count(self, number: float, noun: str) -> str:
-        return count(round(number), noun)
+        """A noun whose plural does not just add an s is given as both, with a slash between."""
+        return f"{round(number):,} {self.either(number, noun)}" if "/" in noun else count(round(number), noun)
 
     def either(self, number: float, one_or_several: str) -> str:
         return one_or_several.split("/")[round(number) != 1]
 
     def place(self, units: Sequence[str]) -> str:
-        return self.place_of(units) or self(Note("in_units", number=len(units), units=units))
+        return self(self.place_of(units) or Note("in_units", number=len(units), units=units))
 
     def full(self, utilisation: float, least_digits: int = 0) -> str:
         """A whole percent, unless that would round a school into its band."""

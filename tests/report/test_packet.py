@@ -98,7 +98,7 @@ def test_the_outlook_counts_the_schools_that_are_outside_in_the_year_that_it_nam
         "2031-32",
         [Note("school_at", school="B", utilisation=0.7)],
     )
-    assert before.values["schools"] == [Note("school_in_year", school="A", year="2027-28")]
+    assert before.values["schools"] == [Note("school_when", school="A", when=Note("in_year", year="2027-28"))]
 
 
 def test_nothing_is_blamed_on_a_rule_that_the_district_lacks(tmp_path):

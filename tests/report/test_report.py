@@ -11,6 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import shapely
+from spatial_ops.report.zoom import scale_bar
 
 import spatial_ops
 from pipelines.cli import main
@@ -19,7 +20,6 @@ from spatial_ops.plans.dual import to_json
 from spatial_ops.report import maps, workbook
 from spatial_ops.report.labels import Labeller
 from spatial_ops.report.maps import colours
-from spatial_ops.report.zoom import scale_bar
 from tests.districts import CRS, YEAR, grid, load, write
 from tests.reader import Page
 

@@ -1,7 +1,6 @@
 import re
 import tomllib
 from collections import Counter
-from string import Formatter
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.goals import GOALS
 from spatial_ops.notes import Note, notes_as_json, notes_from_json
 from spatial_ops.plans.wording import wording
-from spatial_ops.words.wording import sentences
+from spatial_ops.words.wording import BLANK, sentences
 from tests.districts import ROOT, load, strip
 
 SOURCE = "".join(
@@ -40,14 +39,15 @@ def test_every_form_that_a_sentence_names_exists(say):
         "school": "A",
         "building": "A",
         "capital": "a",
+        "name": "a",
         "place": ["u0"],
         "and": ["a"],
         "some": ["a"],
         "clauses": ["a"],
     }
     for text in sentences().values():
-        for _, name, forms, _ in Formatter().parse(text):
-            if name and forms:
+        for _, forms in BLANK.findall(str(text)):
+            if forms:
                 assert say.format_field(examples.get(re.split("[ |]", forms)[0], 1), forms)
 
 

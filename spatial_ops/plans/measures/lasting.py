@@ -16,13 +16,7 @@ def holds_from(plan: Tallies) -> float | None:
     return _range(plan)[0]
 
 
-@measure(
-    "holds up to",
-    CHANGE,
-    better=HIGHER,
-    shown=IN_FULL,
-    of_ensembles=False,
-)
+@measure("holds up to", CHANGE, better=HIGHER, shown=IN_FULL, of_ensembles=False)
 def holds_to(plan: Tallies) -> float | None:
     """The greatest such change"""
     return _range(plan)[1]

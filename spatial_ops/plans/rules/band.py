@@ -11,6 +11,7 @@ from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import outside
 from spatial_ops.plans.rule import Breach, Constraints, Rule
 from spatial_ops.plans.tallies import Tallies
+from spatial_ops.plans.years import when
 
 
 class Band(Rule):
@@ -38,7 +39,10 @@ class Band(Rule):
             side = Note("under_the_band", end=low[cell]) if is_under else Note("over_the_band", end=high[cell])
             about = {"school": problem.school_ids[school], "utilisation": utilisation[cell], "side": side}
             if year:
-                note = Note("will_be_outside", year=problem.enrolment.years[year], **about)
+                years = problem.enrolment.years
+                is_outside = excess[1:, school] > 0
+                code = "will_long_be_outside" if is_outside.sum() > 1 else "will_be_outside"
+                note = Note(code, year=years[year], when=when(years[1:], is_outside.tolist()), **about)
                 yield self.at_school(school, excess[cell], note)._replace(rule="forecast")
             else:
                 students = math.ceil(excess[cell] * problem.capacity[school] - 1e-6)

@@ -18,7 +18,7 @@ class OwnUnit(Rule):
         """Where schools share a unit, any of them may have it, so it has no lock."""
         sites = self.problem.sites
         for school in np.flatnonzero(np.bincount(sites)[sites] == 1).tolist():
-            constraints.lock(int(sites[school]), school, "the school's own unit")
+            constraints.lock(int(sites[school]), school, Note("own_unit"))
 
     def breaches(self, plan: Tallies) -> Iterator[Breach]:
         for school in np.flatnonzero(~holds_school(self.problem, plan.zone)).tolist():

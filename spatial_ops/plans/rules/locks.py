@@ -32,17 +32,14 @@ class Locks(Rule):
         return kept
 
     @cached_property
-    def locks(self) -> dict[tuple[int, int], str]:
+    def locks(self) -> dict[tuple[int, int], Note]:
         """By unit and school: the reason."""
         today = self.problem.today
         found = dict.fromkeys(self.listed, STATED_LOCK)
-        staying = {
-            "moved recently": self.recent & ~self.problem.must_move & (today >= 0),
-            "a detached piece that is kept": self.kept,
-        }
+        staying = {"moved_recently": self.recent & ~self.problem.must_move & (today >= 0), "kept_piece": self.kept}
         for reason, units in staying.items():
             for unit in np.flatnonzero(units).tolist():
-                found.setdefault((unit, int(today[unit])), reason)
+                found.setdefault((unit, int(today[unit])), Note(reason))
         return found
 
     def constrain(self, constraints: Constraints) -> None:

@@ -15,11 +15,11 @@ from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.inputs.addresses.book import AddressBook
 from spatial_ops.plans.places import frontages, street_map
 from spatial_ops.plans.plan import Plan
+from spatial_ops.report.colours import COLOURS, colours
 from spatial_ops.report.families.directory import Directory
 from spatial_ops.report.families.grades import buildings_of, grades_in_turn, years_of
 from spatial_ops.report.families.packing import STEPS_M, Grid, alphabet, packed, packed_area, packed_paths
 from spatial_ops.report.labels import short_name
-from spatial_ops.report.maps import colours, fill
 from spatial_ops.streets.drawing import StreetMap
 
 _DRAWN_DETAIL_M = 3.0
@@ -63,7 +63,7 @@ class Content:
         pairs = buildings_of(plan.problem, self.grades)
         schools = [
             {"name": row.name, "short": short_name(row.name), "at": spot, "closes": zone.is_empty}
-            | {"colour": fill(palette.get(row.school, 0)), "rings": packed_area(zone, STEPS_M["drawn"])}
+            | {"colour": COLOURS[palette.get(row.school, 0)], "rings": packed_area(zone, STEPS_M["drawn"])}
             | ({"buildings": pairs[row.school]} if row.school in pairs else {})
             for row, spot, zone in rows
         ]

@@ -11,9 +11,9 @@ from spatial_ops.findings import Finding, Findings, refusal
 from spatial_ops.formats.year_names import school_year
 from spatial_ops.inputs.addresses.book import read_addresses
 from spatial_ops.inputs.district import District
+from spatial_ops.inputs.own_words import read_words, words_file
 from spatial_ops.plans.plan import Plan
 from spatial_ops.report.families.content import Content
-from spatial_ops.report.families.words import read_words
 from spatial_ops.report.rendering import rendered
 
 _SCRIPTS = Path(__file__).parents[1] / "templates/lookup"
@@ -26,7 +26,7 @@ class Lookup(NamedTuple):
 
 
 def lookup(folder: str | Path, plans: Sequence[Plan], *, words: str | Path | None = None) -> Lookup:
-    """The page for these plans of the district in `folder`, one a level. `words` is a file that translates it."""
+    """The page for these plans of the district in `folder`, one a level. `words` is "es", or a translation."""
     if not plans or len({plan.problem.level for plan in plans}) < len(plans):
         raise refusal("lookup", "", "it needs a plan, and no more than one for a level", "Give each level's new plan.")
     problem = plans[0].problem
@@ -35,7 +35,7 @@ def lookup(folder: str | Path, plans: Sequence[Plan], *, words: str | Path | Non
     if problem.shapes is None:
         raise refusal("lookup", "", "the units are a graph, so there is no map", "Give the units as polygons.")
     findings = Findings()
-    said = read_words(Path(words) if words else None, findings)
+    said = read_words("lookup", words_file("lookup", words) if words else None, findings)
     year = District(folder).year(problem.year)
     book = read_addresses(year, problem.shapes.crs, findings)
     content = Content(sorted(plans, key=lambda plan: year.levels.index(plan.problem.level))).document(book, findings)

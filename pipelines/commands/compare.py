@@ -1,0 +1,63 @@
+from argparse import Namespace
+from collections import Counter
+from dataclasses import replace
+
+import pandas as pd
+
+from pipelines.commands.common import load, named_plan, print_json, tell
+from pipelines.commands.printing import MOST_LISTED, plan_document, print_list, print_table
+from spatial_ops.accounts import findings
+from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.comparison import Comparison, what_it_does
+from spatial_ops.accounts.differences import apart, differences, differing_loads
+from spatial_ops.notes import Note
+from spatial_ops.plans.measure import IN_FULL
+from spatial_ops.plans.names import EXISTING
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+
+
+def main(args: Namespace) -> int:
+    problem = load(args)
+    found = Comparison(_plans(problem, args.plan if args.plan[1:] else [EXISTING, *args.plan]))
+    for account in found.accounts:
+        tell(account.plan.notes, f"{account.plan.name}: ")
+    if args.json:
+        print_json({"lead": found.lead.name, "plans": [_document(found, one) for one in found.accounts]})
+        return 0
+    print_table(pd.DataFrame({one.plan.name: _figures(one) for one in found.accounts}).fillna("–"))
+    for account in found.accounts:
+        _print_account(found, account)
+    return 0
+
+
+def _plans(problem: Problem, typed: list[str]) -> list[Plan]:
+    """Two drafts may be files of one name in two folders. Those go by what was typed."""
+    plans = [named_plan(problem, name) for name in typed]
+    uses = Counter(plan.name for plan in plans)
+    return [replace(plan, name=name) if uses[plan.name] > 1 else plan for plan, name in zip(plans, typed, strict=True)]
+
+
+def _figures(account: Account) -> pd.Series:
+    broken = {account.say(Note("row_rules_broken")): str(account.figures["rules_broken"])}
+    return pd.Series(account.plan.summary(IN_FULL) | broken)
+
+
+def _document(found: Comparison, account: Account) -> dict[str, object]:
+    changed = [one._asdict() for one in differences(found.lead, account.plan)]
+    return plan_document(account) | found.row(account) | {"differences": changed}
+
+
+def _print_account(found: Comparison, account: Account) -> None:
+    plan, say = account.plan, account.say
+    notes = [*what_it_does(account, MOST_LISTED), *findings.lasting(plan), *findings.buses(plan)]
+    notes += found.against_the_lead(account)
+    print_list(plan.name, list(say.each(notes)))
+    if plan is found.lead:
+        return
+    changed = differences(found.lead, plan)
+    print(f"  {say(apart(found.names[found.lead.name], changed))}")
+    either = replace(say, names={**found.lead.problem.school_names, **say.names})
+    between = f"From {found.lead.name} to {plan.name}"
+    print_list(f"{between}, it sends", list(either.each(one.note for one in changed)), MOST_LISTED)
+    print_list(f"{between}, the schools go", list(either.each(differing_loads(found.lead, plan))), MOST_LISTED)

@@ -1,0 +1,103 @@
+"""The parts of a sheet. Each knows its height, and `templates/packet.html` lays it out by the same figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import ClassVar, NamedTuple
+
+from spatial_ops.report.lettering import lines_of, width_of
+
+WIDTH_MM = 186  # Within both A4 and Letter.
+LINE = 1.22  # In text heights, as are the next two.
+PADDING = 0.35  # On each side of a cell.
+INDENT = 2.0  # Of a numbered item, or of a name after its colour.
+TITLE, HEADING, BODY, SMALL = 5.4, 3.6, 3.0, 2.6  # Text heights, in millimetres.
+GAP_MM = 3  # Between tables.
+_RULE_MM = 0.27  # Under a row.
+_SPARE = 0.985  # Of a line's width, for fonts that differ a little.
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    bold: str = ""  # What comes first.
+    size: float = BODY
+    number: int | None = None
+    role: str = ""
+    above: float = 0.7
+    kind: ClassVar = "text"
+
+    def height(self, scale: float) -> float:
+        return _height(self, scale)
+
+
+@cache
+def _height(block: Text, scale: float) -> float:
+    size = scale * block.size
+    width = _SPARE * WIDTH_MM / size - (INDENT if block.number else 0)
+    return block.above + LINE * size * lines_of(width, block.text, block.bold)
+
+
+def heading(text: str) -> Text:
+    return Text("", text, HEADING, role="heading", above=2.2)
+
+
+def small(text: str) -> Text:
+    return Text(text, size=SMALL, role="note")
+
+
+class Cell(NamedTuple):
+    text: str
+    is_bad: bool = False
+
+
+class Row(NamedTuple):
+    name: str
+    cells: Sequence[Cell]
+    is_marked: bool = False
+    colour: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A column of names, which takes the width that the figures leave. Its rows may be in parts, side by side."""
+
+    role: str
+    first_head: str
+    heads: Sequence[str]
+    rows: Sequence[Row]
+    parts: int = 1
+    size: ClassVar = SMALL
+    above: ClassVar = 1.0
+    kind: ClassVar = "table"
+
+    @cached_property
+    def widths(self) -> list[float]:
+        """In text heights. A head wraps, and a figure does not."""
+        columns = zip(self.heads, *(row.cells for row in self.rows), strict=True)
+        return [_widest(head, cells) / _SPARE + 2 * PADDING + 0.2 for head, *cells in columns]
+
+    @property
+    def pieces(self) -> list[Sequence[Row]]:
+        length = -(-len(self.rows) // self.parts)
+        return [self.rows[first : first + length] for first in range(0, len(self.rows), length)]
+
+    def name_width(self, scale: float) -> float:
+        own = (WIDTH_MM - GAP_MM * (self.parts - 1)) / self.parts
+        return _SPARE * (own / (scale * self.size) - sum(self.widths) - 2 * PADDING)
+
+    def height(self, scale: float) -> float:
+        if (room := self.name_width(scale)) < 3 * INDENT:
+            return float("inf")
+        heads = [lines_of(room, "", self.first_head)]
+        heads += [lines_of(width - 2 * PADDING, "", head) for width, head in zip(self.widths, self.heads, strict=True)]
+        names = [[lines_of(room - INDENT * bool(row.colour), row.name) for row in piece] for piece in self.pieces]
+        line = LINE * scale * self.size
+        return self.above + max(sum(line * lines + _RULE_MM for lines in (max(heads), *piece)) for piece in names)
+
+
+def _widest(head: str, cells: Sequence[Cell]) -> float:
+    return max(*(width_of(word, is_bold=True) for word in head.split() or [""]), *(width_of(*cell) for cell in cells))
+
+
+Block = Text | Table

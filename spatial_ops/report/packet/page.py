@@ -1,0 +1,91 @@
+"""The packet's sections, in order, and how much of each list a board needs."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from spatial_ops.notes import Note
+from spatial_ops.plans.names import Kind
+from spatial_ops.report import groups
+from spatial_ops.report.content import LevelResults, YearResults, level_heading
+from spatial_ops.report.maps import Style
+from spatial_ops.report.packet import blocks, effects, lead
+from spatial_ops.report.packet.choices import choices
+from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, Lengths, Section, Wants
+from spatial_ops.report.packet.schools import Schools
+from spatial_ops.report.packet.voice import Voice
+from spatial_ops.report.rendering import rendered
+from spatial_ops.words.wording import Wording
+
+_MAP = Style(width=1000, height=0, text=15, pen=0.75, most_names=60)
+_ABOVE_MAP_MM = 2
+_MOST_DETAIL = 20  # Items in each list about a plan other than the lead.
+
+
+def packet(results: YearResults, words: Mapping[str, Any]) -> bytes:
+    say = Wording(words=words)
+    notices = [say(Note("level_left_out", level=level_heading(left.level))) for left in results.left_out]
+    return rendered(
+        "packet.html",
+        year=results,
+        words=words,
+        title=say(Note("packet_title", district=results.name, year=results.year)),
+        levels=[_sheets(level, words) for level in results.levels],
+        notices=notices,
+        sizes=blocks,
+        sheet_mm=SHEET_MM,
+    )
+
+
+def _sheets(level: LevelResults, words: Mapping[str, Any]) -> dict[str, Any]:
+    voice = Voice(level, words)
+    schools = Schools(voice)
+    sections = [
+        Section(lead.the_problem),
+        Section(lead.the_plan),
+        Section(lead.who_moves, ["told", "flows"], follows_the_map=True),
+        Section(lead.drawbacks, ["harms"]),
+        Section(schools.section, ["schools"], opens_the_second_sheet=True),
+        Section(effects.phasing, ["policies"]),
+        Section(effects.who_bears_it, ["groups"]),
+        Section(effects.audit),
+        Section(choices, ["plans", "detail"]),
+        Section(effects.terms),
+    ]
+    spoken = [one._replace(blocks=partial(one.blocks, voice)) for one in sections]
+    head = lead.running_head(voice)
+    legend = lead.legend(voice, None) if level.atlas else blocks.small(voice.say(Note("no_map")))
+    layout = Fitter(spoken, head, legend, has_map=level.atlas is not None).fitted(_wants(voice, schools))
+    drawn = None
+    if level.atlas:
+        plan = level.lead.plan
+        style = _MAP._replace(height=int((layout.map_mm - _ABOVE_MAP_MM) * _MAP.width / blocks.WIDTH_MM))
+        drawn = level.atlas.of_plan(
+            plan, level.palette(plan.name), lead.numbered(voice, layout.lengths["flows"]), style
+        )
+        legend = lead.legend(voice, drawn)
+    return {"id": level.problem.level, "head": head, "layout": layout, "map": drawn, "legend": legend}
+
+
+def _wants(voice: Voice, schools: Schools) -> Wants:
+    account = voice.level.lead
+    everything = {
+        "plans": len(voice.plans),
+        "flows": len(account.flows),
+        "harms": max(1, len(account.harms), len(account.plan.broken)),
+        "schools": len(schools.rows),
+        "detail": _MOST_DETAIL,
+        "told": len(account.flows),
+        "groups": max(1, len(groups.effects(voice.level, account))),
+        "policies": 1,
+    }
+    given = sum(one.plan.kind != Kind.OPTION for one in voice.plans)
+    least = {"plans": min(max(given, 3), 8), "flows": 12, "harms": 3, "schools": 12, "detail": 1}
+    least |= {"told": 2, "groups": 2, "policies": 0}
+    needed = everything | {"harms": 12, "schools": max(schools.mattering, 30), "detail": 2}
+    needed |= {"told": 5, "groups": 4, "policies": 0}
+
+    def within_reach(lengths: Lengths) -> Lengths:
+        return {name: min(most, lengths[name]) for name, most in everything.items()}
+
+    return Wants(within_reach(least), within_reach(needed), everything)

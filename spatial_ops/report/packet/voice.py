@@ -1,0 +1,78 @@
+"""One level in one language: how it is worded, and what its plans are called."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from string import ascii_uppercase
+from typing import Any
+
+from spatial_ops.accounts.account import Account
+from spatial_ops.notes import Note
+from spatial_ops.plans.names import OPTION_TITLES, Kind
+from spatial_ops.report.content import LevelResults
+from spatial_ops.words.wording import Wording, capital
+
+_AIMS_OF_OPTIONS = {"headroom": Note("aim_at_headroom"), "feeders": Note("aim_at_feeders")}
+
+
+@dataclass(frozen=True, eq=False)
+class Voice:
+    level: LevelResults
+    words: Mapping[str, Any]
+
+    def of(self, account: Account) -> Wording:
+        return replace(account.say, words=self.words)
+
+    @cached_property
+    def say(self) -> Wording:
+        """It knows the lead's schools."""
+        return self.of(self.level.lead)
+
+    def paragraph(self, notes: Iterable[Note]) -> str:
+        return self.say.paragraph(notes)
+
+    @cached_property
+    def plans(self) -> list[Account]:
+        """The lead first, and no more than there are letters."""
+        return self.level.contenders[: len(ascii_uppercase)]
+
+    @cached_property
+    def letters(self) -> dict[str, Note]:
+        """By the plans' names."""
+        lettered = zip(self.plans, ascii_uppercase, strict=False)
+        return {one.plan.name: Note("plan_by_letter", letter=letter) for one, letter in lettered}
+
+    def title(self, account: Account) -> str:
+        """What the plan is for, in plain words."""
+        aim = _aim(account)
+        if len(self.level.lead.problem.closed) and not len(account.problem.closed):
+            aim = Note("without_closure", aim=aim)
+        return capital(self.of(account)(aim))
+
+    def lettered(self, account: Account) -> str:
+        return self.say(Note("lettered_plan", plan=self.letters[account.plan.name], title=self.title(account)))
+
+
+def _aim(account: Account) -> Note:
+    plan = account.plan
+    if aims := list(_aims_of_changes(account)):
+        return Note("aims", aims=aims)
+    if plan.kind in (Kind.PROPOSAL, Kind.SCENARIO):
+        return Note("aim_of_proposal", label=plan.label or plan.name)
+    if plan.kind == Kind.OPTION:
+        return _AIMS_OF_OPTIONS.get(plan.label, OPTION_TITLES[plan.label])
+    if not plan.problem.has_today:
+        return Note("aim_at_first_zones")
+    if (plan.zone == plan.problem.today).all():
+        return Note("aim_at_no_change")
+    return Note(
+        "aim_at_a_goal" if any(note.code == "drawn_for_goal" for note in account.goal_notes) else "aim_at_least_change"
+    )
+
+
+def _aims_of_changes(account: Account) -> Iterator[Note]:
+    """Schools that close or open say enough. A scenario's lesser changes are in its account."""
+    changes = account.problem.changes
+    weighty = [note for note in changes if note.code in ("closes", "opens", "opens_on_a_suggested_site")]
+    for change in weighty or changes:
+        yield Note(f"aim_that_{change.code}", **change.values)
