@@ -164,7 +164,7 @@ def riders(plan: Plan, phased: PhaseIn | None = None) -> Iterator[Note]:
         )
     else:
         yield Note("riders", reach=reach, own=_riders(plan.measures))
-    if phased and len(phased.buses) > 1:
+    if phased and (phased.buses["bus_riders"].round() != round(plan.measures["bus_riders"])).any():
         years = [Note("riders_in_year", year=year, riders=_riders(row)) for year, row in phased.buses.iterrows()]
         yield Note("riders_by_year", years=years)
 

@@ -32,9 +32,15 @@ class Label(NamedTuple):
     width: int  # The page stretches the text to this, so the place holds in any font.
 
 
-def short_name(name: str) -> str:
+def plain_name(name: str) -> str:
+    """Without the kind of school."""
     for ending in (" School", " Elementary", " Middle", " High", " ES", " MS", " HS"):
         name = name.removesuffix(ending)
+    return name
+
+
+def short_name(name: str) -> str:
+    name = plain_name(name)
     return name if len(name) <= 22 else name[:21] + "…"
 
 

@@ -194,7 +194,8 @@ class Atlas:
         if is_wide := len(dots) > _MOST_DOTS:
             dots = [dot for dot in dots if dot.closes or dot.school in involved]
         bar = layers.scale_bar(view, wording(problem).in_miles)
-        labeller = Labeller(view.width, view.height, style.text, [(dot.x, dot.y, 9 / (1 + is_wide)) for dot in dots])
+        radius = 9 * style.pen / (1 + is_wide)
+        labeller = Labeller(view.width, view.height, style.text, [(dot.x, dot.y, radius) for dot in dots])
         labeller.keep_clear(0, view.height - 2 * style.text, bar.length + 5 * style.text, view.height)
         units = {number: flow.units for number, flow in flows.items()}
         badges = list(layers.badges(view, problem, units, labeller, 0.68 * style.text))

@@ -13,6 +13,7 @@ PADDING = 0.35  # On each side of a cell.
 INDENT = 2.0  # Of a numbered item, or of a name after its colour.
 TITLE, HEADING, BODY, SMALL = 5.4, 3.6, 3.0, 2.6  # Text heights, in millimetres.
 GAP_MM = 3  # Between tables.
+_NARROWEST_NAME = 5
 _RULE_MM = 0.27  # Under a row.
 _SPARE = 0.985  # Of a line's width, for fonts that differ a little.
 
@@ -72,7 +73,7 @@ class Table:
     kind: ClassVar = "table"
 
     @cached_property
-    def widths(self) -> list[float]:
+    def _least_widths(self) -> list[float]:
         """In text heights. A head wraps, and a figure does not."""
         columns = zip(self.heads, *(row.cells for row in self.rows), strict=True)
         return [_widest(head, cells) / _SPARE + 2 * PADDING + 0.2 for head, *cells in columns]
@@ -82,15 +83,24 @@ class Table:
         length = -(-len(self.rows) // self.parts)
         return [self.rows[first : first + length] for first in range(0, len(self.rows), length)]
 
-    def name_width(self, scale: float) -> float:
-        own = (WIDTH_MM - GAP_MM * (self.parts - 1)) / self.parts
-        return _SPARE * (own / (scale * self.size) - sum(self.widths) - 2 * PADDING)
+    def _width(self, scale: float) -> float:
+        return (WIDTH_MM - GAP_MM * (self.parts - 1)) / self.parts / (scale * self.size)
+
+    def widths(self, scale: float) -> list[float]:
+        """Of the figures' columns, which share what the longest name does not need."""
+        longest = max(_NARROWEST_NAME, *(width_of(row.name) for row in self.rows))
+        longest = (longest + INDENT) / _SPARE + 3 * PADDING
+        spare = max(0.0, self._width(scale) - longest - sum(self._least_widths))
+        return [width + spare / len(self.heads) for width in self._least_widths]
 
     def height(self, scale: float) -> float:
-        if (room := self.name_width(scale)) < 3 * INDENT:
+        widths = self.widths(scale)
+        if (room := _SPARE * (self._width(scale) - sum(widths) - 2 * PADDING)) < _NARROWEST_NAME:
             return float("inf")
         heads = [lines_of(room, "", self.first_head)]
-        heads += [lines_of(width - 2 * PADDING, "", head) for width, head in zip(self.widths, self.heads, strict=True)]
+        heads += [
+            lines_of(_SPARE * (width - 2 * PADDING), "", head) for width, head in zip(widths, self.heads, strict=True)
+        ]
         names = [[lines_of(room - INDENT * bool(row.colour), row.name) for row in piece] for piece in self.pieces]
         line = LINE * scale * self.size
         return self.above + max(sum(line * lines + _RULE_MM for lines in (max(heads), *piece)) for piece in names)

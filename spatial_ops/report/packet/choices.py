@@ -26,9 +26,11 @@ def choices(voice: Voice, plans: int, detail: int) -> Iterator[Block]:
         yield Text(verdict, voice.say(Note("plainly", clause=voice.lettered(lead))), _SIZE)
     for one in others:
         verdict_notes = voice.level.verdicts[one.plan.name].notes(names, detail + 1)
-        notes = [*verdict_notes, *_what_it_does(voice, one, detail)]
+        say = voice.briefly(one)
         title = voice.say(Note("plainly", clause=voice.lettered(one)))
-        yield Text(voice.of(one).paragraph(notes), title, _SIZE, above=1.0)
+        yield Text(say.paragraph(verdict_notes), title, _SIZE, above=1.3)
+        if does := say.paragraph(_what_it_does(voice, one, detail)):
+            yield Text(does, size=SMALL, role="note", above=0.2)
     if remarks := voice.paragraph(_remarks(voice, shown)):
         yield small(remarks)
 

@@ -17,7 +17,7 @@ from spatial_ops.report.packet.voice import Voice
 from spatial_ops.report.rendering import rendered
 from spatial_ops.words.wording import Wording
 
-_MAP = Style(width=1000, height=0, text=15, pen=0.75, most_names=60)
+_MAP = Style(width=1000, height=0, text=16, pen=0.75, most_names=60)
 _ABOVE_MAP_MM = 2
 _MOST_DETAIL = 20  # Items in each list about a plan other than the lead.
 

@@ -10,8 +10,10 @@ from spatial_ops.accounts.account import Account
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import OPTION_TITLES, Kind
 from spatial_ops.report.content import LevelResults
+from spatial_ops.report.labels import plain_name
 from spatial_ops.words.wording import Wording, capital
 
+_MOST_NAMED = 3
 _AIMS_OF_OPTIONS = {"headroom": Note("aim_at_headroom"), "feeders": Note("aim_at_feeders")}
 
 
@@ -22,6 +24,11 @@ class Voice:
 
     def of(self, account: Account) -> Wording:
         return replace(account.say, words=self.words)
+
+    def briefly(self, account: Account) -> Wording:
+        """With "Alder" for "Alder Elementary", where that is still the name of one school."""
+        names = {school: plain_name(name) for school, name in account.say.names.items()}
+        return replace(self.of(account), names=names) if len({*names.values()}) == len(names) else self.of(account)
 
     @cached_property
     def say(self) -> Wording:
@@ -47,7 +54,7 @@ class Voice:
         aim = _aim(account)
         if len(self.level.lead.problem.closed) and not len(account.problem.closed):
             aim = Note("without_closure", aim=aim)
-        return capital(self.of(account)(aim))
+        return capital(self.briefly(account)(aim))
 
     def lettered(self, account: Account) -> str:
         return self.say(Note("lettered_plan", plan=self.letters[account.plan.name], title=self.title(account)))
@@ -65,9 +72,9 @@ def _aim(account: Account) -> Note:
         return Note("aim_at_first_zones")
     if (plan.zone == plan.problem.today).all():
         return Note("aim_at_no_change")
-    return Note(
-        "aim_at_a_goal" if any(note.code == "drawn_for_goal" for note in account.goal_notes) else "aim_at_least_change"
-    )
+    changed = plan.problem.school_ids[plan.tallies.changed].tolist()
+    is_short = 0 < len(changed) <= _MOST_NAMED
+    return Note("aim_at_zones_of", schools=changed) if is_short else Note("aim_at_zones", schools=len(changed))
 
 
 def _aims_of_changes(account: Account) -> Iterator[Note]:
