@@ -63,6 +63,11 @@ def overlay(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def parsed(text: str) -> dict[str, Any]:
+    """Text that is pasted from a web page may have no-break spaces around its keys."""
+    return tomllib.loads(re.sub(r"(?m)(^|(?<==))\xa0+|\xa0+(?==|$)", " ", text))
+
+
 def _document(path: Path, label: str, above: dict[str, dict[str, Any]], findings: Findings) -> dict[str, Any]:
     with reading(label):
         limits.check(label, path.stat().st_size, limits.MAX_SETTINGS_BYTES, "bytes")
@@ -70,7 +75,7 @@ def _document(path: Path, label: str, above: dict[str, dict[str, Any]], findings
         text = decode(data, label, _stated_encoding(data, above.get(SETTINGS_FILE, {})), findings)
     limits.check_nesting(text, label)
     try:
-        document = tomllib.loads(re.sub(r"(?m)(^|(?<==))\xa0+|\xa0+(?==|$)", " ", text))
+        document = parsed(text)
     except tomllib.TOMLDecodeError as error:
         remedy = "Text needs straight quotes, paths need /, and numbers are written like 0.1."
         raise refusal(label, "", f"it is not valid TOML: {error}", remedy) from None
