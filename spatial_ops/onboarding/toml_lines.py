@@ -1,8 +1,8 @@
 """Lines of a drafted district.toml. Only a real doubt is marked, so that it is seen."""
 
-import json
-import re
 from collections.abc import Iterable
+
+import tomlkit
 
 from spatial_ops.findings import some
 
@@ -11,16 +11,17 @@ FILL_IN = "FILL IN"
 
 
 def as_key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key)
+    return tomlkit.key(key).as_string()
 
 
 def as_toml(value: object) -> str:
+    """On one line, and spaced as the manual's examples are."""
     if isinstance(value, dict):
         pairs = (f"{as_key(key)} = {as_toml(inner)}" for key, inner in value.items())
         return f"{{ {', '.join(pairs)} }}" if value else "{}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(as_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return tomlkit.item(value).as_string()
 
 
 def comment(text: str) -> str:
