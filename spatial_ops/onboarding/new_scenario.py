@@ -1,43 +1,74 @@
-"""Adds a scenario, with its plan, to a year's settings. What the file holds already is left as it is."""
+"""Puts a scenario, with its plan, in a year's settings."""
 
-import re
-import tomllib
 import unicodedata
+from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 
-from spatial_ops.findings import Findings, refusal, some
-from spatial_ops.formats.text import unicode_codec
-from spatial_ops.inputs.district import years_in
-from spatial_ops.inputs.settings_file import read_settings
-from spatial_ops.onboarding.toml_lines import as_key, comment, line
+from spatial_ops.findings import Findings, refusal
+from spatial_ops.inputs.settings_file import overlay, read_settings
+from spatial_ops.onboarding.settings_edits import SettingsEdit
+from spatial_ops.onboarding.settings_edits import refuse_shared_settings as refuse_shared_settings
 from spatial_ops.saving import save
 from spatial_ops.settings import SETTINGS_FILE, Scenario
 
 _LONGEST_NAME = 60
-_ANY_BYTES = "latin-1"
-_BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 
 
 def add_scenario(district: Path, year: str, wanted: str, scenario: Scenario, plan: bytes, about: str) -> str:
     """Returns its name: the nearest to `wanted` that no other scenario or file has."""
-    refuse_shared_settings(district, year)
-    folder = district / year
-    taken = {name.casefold() for name in read_settings(district, year, Findings()).scenarios}
-    name = stem = _as_a_name(wanted)
-    number = 1
-    while name.casefold() in taken or (folder / plan_file(name)).exists():
-        number += 1
-        name = f"{stem}-{number}"
-    keys = scenario.model_dump(exclude_defaults=True) | {"plan": {"file": plan_file(name)}}
-    lines = [comment(about), f"[scenarios.{as_key(name)}]", *(line(key, value) for key, value in keys.items())]
-    settings = _with_lines(folder / SETTINGS_FILE, f"{year}/{SETTINGS_FILE}", lines)
-    save(folder / plan_file(name), plan)
-    try:
-        save(folder / SETTINGS_FILE, settings)
-    except OSError:
-        (folder / plan_file(name)).unlink()
-        raise
+    edit = SettingsEdit(district, year)
+    taken = {name.casefold() for name in edit.settings.scenarios}
+    name = _nearest(wanted, lambda one: one.casefold() not in taken and not (district / year / plan_file(one)).exists())
+    save_with_plan(edit, put_scenario(edit, name, scenario, about), plan)
     return name
+
+
+def put_scenario(edit: SettingsEdit, name: str, scenario: Scenario, about: str) -> Path:
+    """In place of any of that name. Returns where its plan is to go, which is over no file but its own."""
+    folder = edit.path.parent
+    files = {other: one.plan.file for other, one in edit.settings.scenarios.items() if one.plan}
+    own = files.pop(name, None)
+
+    def is_free(stem: str) -> bool:
+        file = plan_file(stem)
+        return file not in files.values() and (file == own or not (folder / file).exists())
+
+    file = plan_file(_nearest(name, is_free))
+    keys = scenario.model_dump(mode="json", exclude_defaults=True) | {"plan": {"file": file}}
+    if name in edit.settings.scenarios and (
+        shared := read_settings(edit.district, None, Findings()).scenarios.get(name)
+    ):
+        inherited = shared.model_dump(mode="json", exclude_defaults=True)
+        if overlay(inherited, keys) != keys:
+            cause = f"the scenario “{name}” is set otherwise, for every year, in the district's own {SETTINGS_FILE}"
+            raise refusal(SETTINGS_FILE, f"[scenarios.{name}]", cause, "Choose another name.")
+        keys = {key: value for key, value in keys.items() if inherited.get(key) != value}
+    edit.put(("scenarios", name), keys, about)
+    return folder / file
+
+
+def save_with_plan(edit: SettingsEdit, path: Path, plan: bytes) -> None:
+    """Both, or neither."""
+    old = path.read_bytes() if path.exists() else None
+    save(path, plan)
+    try:
+        edit.save()
+    except OSError:
+        if old is None:
+            path.unlink()
+        else:
+            save(path, old)
+        raise
+
+
+def plan_file(name: str) -> str:
+    return f"scenarios/{name}.csv"
+
+
+def _nearest(wanted: str, is_free: Callable[[str], bool]) -> str:
+    stem = _as_a_name(wanted)
+    return next(filter(is_free, (f"{stem}-{number}" if number > 1 else stem for number in count(1))))
 
 
 def _as_a_name(wanted: str) -> str:
@@ -46,37 +77,3 @@ def _as_a_name(wanted: str) -> str:
         letter if unicodedata.category(letter)[0] in "LMN" else " " for letter in unicodedata.normalize("NFC", wanted)
     )
     return "-".join("".join(kept).split())[:_LONGEST_NAME] or "scenario"
-
-
-def refuse_shared_settings(district: Path, year: str) -> None:
-    """A scenario names a plan in its year's folder, which another year that reads the same settings would lack."""
-    real = (district / year / SETTINGS_FILE).resolve()
-    others = [other for other in years_in(district) if not (district / other).samefile(district / year)]
-    if real != (district / SETTINGS_FILE).resolve():
-        others = [other for other in others if (district / other / SETTINGS_FILE).resolve() == real]
-    if others:
-        cause = f"through a link it also serves {some(others)}, where the scenario would have no plan"
-        remedy = f"Give {year} a copy of its own, and try again. Nothing was changed."
-        raise refusal(f"{year}/{SETTINGS_FILE}", "--save", cause, remedy)
-
-
-def plan_file(name: str) -> str:
-    return f"scenarios/{name}.csv"
-
-
-def _with_lines(path: Path, label: str, lines: list[str]) -> bytes:
-    """In a file that is not Unicode they are written in ASCII, which suits whatever code page it has."""
-    old = path.read_bytes() if path.is_file() else b""
-    encoding = (unicode_codec(old) or _ANY_BYTES) if old else "utf-8"
-    text = old.decode(encoding)
-    newline = "\r\n" if "\r\n" in text else "\n"
-    added = newline.join(lines)
-    if encoding == _ANY_BYTES:
-        added = _BEYOND_ASCII.sub(lambda found: f"\\U{ord(found[0]):08x}", added)
-    added = 2 * newline * bool(old) + added + newline
-    try:
-        tomllib.loads(_BEYOND_ASCII.sub(lambda found: f"x{ord(found[0])}", text.lstrip("\ufeff")) + added)
-    except tomllib.TOMLDecodeError:
-        remedy = "Write its scenarios as [scenarios.NAME], each on lines of its own, and try again."
-        raise refusal(label, "scenarios", "another scenario cannot be added at its end", remedy) from None
-    return old + added.encode(encoding)
