@@ -15,7 +15,7 @@ _PLACE = """async (id) => {
     const { map } = await import("./main.js");
     const { left, top } = map.element.getBoundingClientRect();
     const box = map.shapes.boxes[map.scene.units.ids.indexOf(id)];
-    const [x, y] = map.toScreen(...map.shapes.middles[map.scene.units.ids.indexOf(id)]);
+    const [x, y] = map.toScreen(map.shapes.middles[map.scene.units.ids.indexOf(id)]);
     return [left + x, top + y + (box[3] - box[1]) * map.view.scale * 0.2];  // Clear of a school's dot.
 }"""
 
@@ -38,7 +38,7 @@ def chromium():
 
 
 def opened(browser, url, faults=None, **options):
-    page = browser.new_page(viewport={"width": 1400, "height": 860}, **options)
+    page = browser.new_page(viewport={"width": 1366, "height": 768}, **options)
     if faults is not None:
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
@@ -81,11 +81,11 @@ def looked_up(page, texts):
 def taps(page, spots):
     """The same, for a finger on each of these points, with the map zoomed in on it."""
     script = """
-        map.scale = CLOSEST;
-        map.middle = [longitude, latitude].map((at, axis) => (at - content.corner[axis]) * content.scale[axis]);
-        const { left, top, width, height } = map.canvas.getBoundingClientRect();
+        const point = [longitude, latitude].map((at, axis) => (at - content.corner[axis]) * content.scale[axis]);
+        map.look(point, map.centre, CLOSEST);
+        const { left, top, width, height } = map.element.getBoundingClientRect();
         const finger = { pointerId: 1, clientX: left + width / 2, clientY: top + height / 2 };
-        for (const name of ["pointerdown", "pointerup"]) map.canvas.dispatchEvent(new PointerEvent(name, finger));
+        for (const name of ["pointerdown", "pointerup"]) map.element.dispatchEvent(new PointerEvent(name, finger));
         await new Promise((resolve) => setTimeout(resolve));
     """
     degrees = spots.to_crs(4326).get_coordinates().to_numpy().tolist()

@@ -11,7 +11,7 @@ from starlette.applications import Starlette
 from starlette.middleware import Middleware
 from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
 from starlette.requests import Request
-from starlette.responses import JSONResponse, PlainTextResponse, Response
+from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
@@ -19,6 +19,7 @@ from pipelines.editor.desk import Desk
 from pipelines.editor.refusals import ExistsError, RefusedError, in_sentences
 from pipelines.editor.scene import scene, streets_in_view
 from spatial_ops.findings import InputError
+from spatial_ops.report.families.page import CANVAS_SCRIPT
 
 HOST = "127.0.0.1"
 _MOST_BYTES = 8_000_000
@@ -69,6 +70,7 @@ def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str)
         post("progress", lambda: desk.editor.progress()),
         post("relief", lambda school: desk.editor.relief(school), school=_SCHOOL),
         post("streets", partial(streets_in_view, desk.problem), **view, width=_PIXELS, height=_PIXELS),
+        Route("/canvas.js", lambda _: FileResponse(CANVAS_SCRIPT)),
         Mount("/", StaticFiles(directory=str(files(__package__) / "page"), html=True)),
     ]
     guard = Middleware(BaseHTTPMiddleware, dispatch=partial(_guarded, port, token))

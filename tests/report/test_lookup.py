@@ -12,7 +12,7 @@ import shapely
 import spatial_ops
 from pipelines.cli import main
 from spatial_ops import InputError, Plan
-from tests.browser import chromium, looked_up, on_a_phone, taps
+from tests.browser import chromium, looked_up, on_a_phone, swipe, taps
 from tests.districts import CRS, X0, Y0, YEAR, square, with_middle_schools, write
 from tests.streets.test_trips import line
 
@@ -201,6 +201,13 @@ def test_a_double_tap_zooms_and_the_buttons_keep_the_pin_in_view(town):
         for _ in range(3):
             page.tap("#zoom-in")
         assert page.evaluate("map.toScreen(map.pin)") == pytest.approx(pin)
+        page.locator("#map").press("ArrowLeft")
+        assert page.evaluate("map.toScreen(map.pin)") == pytest.approx([pin[0] + 40, pin[1]])
+        page.keyboard.press("-")
+        scale, box = page.evaluate("map.scale"), page.locator("#map").bounding_box()
+        y = box["y"] + box["height"] / 2
+        swipe(page, [(100, y), (125, y)], [(200, y), (175, y)])
+        assert page.evaluate("[map.scale, map.tapped]") == [pytest.approx(scale / 2), None]
 
 
 @needs_a_browser

@@ -1,7 +1,10 @@
 // How units are coloured. No meaning rests on hue alone: changes are hatched, locks dotted, and figures written out.
 
-export const INK = "#1d2733";
+import { INK, hatching, tileOf } from "./canvas.js";
+
 export const BAD = "#a63b00";
+export const HATCHED = hatching(INK);
+export const DOTTED = tileOf("M1 2.5h3", INK, 3);
 const LAYER_COLOURS = ["#004488", "#661100", "#225522", "#332288"];
 const NO_SCHOOL = "#ffffff";
 const UNCHANGED = "#e9ecef";
@@ -44,18 +47,4 @@ export function legend(scene, colouring, comparedTitle) {
     { text: "Locked", pattern: "dotted" },
     { text: "Breaks a rule", pattern: "ringed" },
   ];
-}
-
-export function patterns(context) {
-  const tile = (draw) => {
-    const canvas = new OffscreenCanvas(8, 8);
-    const pen = canvas.getContext("2d");
-    pen.strokeStyle = pen.fillStyle = INK;
-    draw(pen);
-    return context.createPattern(canvas, "repeat");
-  };
-  return {
-    hatched: tile((pen) => pen.stroke(new Path2D("M-1 9L9 -1M-1 1L1 -1M7 9L9 7"))),
-    dotted: tile((pen) => pen.fill(new Path2D("M1 1h3v3h-3z"))),
-  };
 }

@@ -2,7 +2,7 @@
 
 import { legend } from "./colours.js";
 import { connectDialogs, isSecondClick } from "./dialogs.js";
-import { PlanMap, ZOOM_STEP } from "./map.js";
+import { PlanMap } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
 import { ask } from "./server.js";
@@ -241,9 +241,9 @@ byId("colouring").onclick = () => {
   shownMove = undefined;
   recolour();
 };
-byId("zoom-in").onclick = () => map.zoom(ZOOM_STEP);
-byId("zoom-out").onclick = () => map.zoom(1 / ZOOM_STEP);
-byId("zoom-all").onclick = () => map.fit(shapes.box);
+byId("zoom-in").onclick = () => map.zoom(map.zoomStep);
+byId("zoom-out").onclick = () => map.zoom(1 / map.zoomStep);
+byId("zoom-all").onclick = () => map.fit();
 byId("search-form").onsubmit = search;
 byId("search").oninput = () => {
   const found = matches(byId("search").value).slice(0, 12);

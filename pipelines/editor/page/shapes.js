@@ -1,34 +1,9 @@
 // The units' geometry: paths to draw, the borders between units, and which unit is where.
 
-export function pathOf(rings) {
-  const path = new Path2D();
-  for (const ring of rings) {
-    path.moveTo(ring[0], ring[1]);
-    for (let at = 2; at < ring.length; at += 2) path.lineTo(ring[at], ring[at + 1]);
-  }
-  return path;
-}
+import { boxAround, boxOf, gap, meet, pathOf } from "./canvas.js";
 
-export function boxAround(boxes) {
-  const all = [Infinity, Infinity, -Infinity, -Infinity];
-  for (const box of boxes) {
-    all[0] = Math.min(all[0], box[0]);
-    all[1] = Math.min(all[1], box[1]);
-    all[2] = Math.max(all[2], box[2]);
-    all[3] = Math.max(all[3], box[3]);
-  }
-  return all;
-}
-
-export function meet(one, other) {
-  return one[0] <= other[2] && other[0] <= one[2] && one[1] <= other[3] && other[1] <= one[3];
-}
-
-function* cornersOf(rings) {
-  for (const ring of rings) {
-    for (let at = 0; at < ring.length; at += 2) yield [ring[at], ring[at + 1], ring[at], ring[at + 1]];
-  }
-}
+// The server sends a line as x, y, x, y and so on.
+export const pointsOf = (line) => Array.from({ length: line.length / 2 }, (_, at) => [line[2 * at], line[2 * at + 1]]);
 
 // For each unit, a map from its neighbour (-1 for the outside) to the segments that they share.
 function bordersOf(allRings) {
@@ -62,8 +37,9 @@ function bordersOf(allRings) {
 export class Shapes {
   constructor(units) {
     this.middles = units.middles;
-    this.paths = units.rings.map(pathOf);
-    this.boxes = units.rings.map((rings) => boxAround(cornersOf(rings)));
+    const outlines = units.rings.map((rings) => rings.map(pointsOf));
+    this.paths = outlines.map(pathOf);
+    this.boxes = outlines.map((rings) => boxOf(rings.flat()));
     this.borders = bordersOf(units.rings);
     this.box = boxAround(this.boxes);
     this.all = units.ids.map((_, unit) => unit);
@@ -74,21 +50,25 @@ export class Shapes {
     return this.all.filter((unit) => meet(this.boxes[unit], box));
   }
 
-  at(x, y) {
+  boxOfUnits(units) {
+    return boxAround(units.map((unit) => this.boxes[unit]));
+  }
+
+  at([x, y]) {
     return this.within([x, y, x, y]).find((unit) => this.probe.isPointInPath(this.paths[unit], x, y, "evenodd"));
   }
 
   // Those whose middle is in the circle, and the one under its centre.
-  near(x, y, radius) {
-    const isNear = (unit) => Math.hypot(this.middles[unit][0] - x, this.middles[unit][1] - y) <= radius;
+  near([x, y], radius) {
+    const isNear = (unit) => gap(this.middles[unit], [x, y]) <= radius;
     const found = this.within([x - radius, y - radius, x + radius, y + radius]).filter(isNear);
-    return [...found, this.at(x, y)].filter((unit) => unit !== undefined);
+    return [...found, this.at([x, y])].filter((unit) => unit !== undefined);
   }
 
   inside(ring) {
     const path = pathOf([ring]);
     const isInside = (unit) => this.probe.isPointInPath(path, ...this.middles[unit]);
-    return this.within(boxAround(cornersOf([ring]))).filter(isInside);
+    return this.within(boxOf(ring)).filter(isInside);
   }
 
   // The nearest unit in a direction. Straying to the side counts double.

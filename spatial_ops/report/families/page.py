@@ -17,6 +17,7 @@ from spatial_ops.report.families.content import Content
 from spatial_ops.report.rendering import rendered
 
 _SCRIPTS = Path(__file__).parents[1] / "templates/lookup"
+CANVAS_SCRIPT = _SCRIPTS.parent / "canvas.js"  # The editor serves it too.
 _SEARCH = ("spelling", "homes", "search")
 
 
@@ -55,5 +56,6 @@ def lookup(folder: str | Path, plans: Sequence[Plan], *, words: str | Path | Non
 
 
 def _script(names: list[str]) -> str:
-    """Without its indents and its lines of comment."""
-    return re.sub(r"(?m)^\s*(//.*\n\s*)*", "", "".join((_SCRIPTS / f"{name}.js").read_text("utf-8") for name in names))
+    """The canvas and these as one script: with no exports, no indents and no lines of comment."""
+    paths = [CANVAS_SCRIPT, *(_SCRIPTS / f"{name}.js" for name in names)]
+    return re.sub(r"(?m)^\s*(//.*\n\s*)*(export )?", "", "".join(path.read_text("utf-8") for path in paths))

@@ -1,4 +1,3 @@
-"use strict";
 // Unpacks what the page knows, and finds the areas of a place.
 
 const content = JSON.parse(document.getElementById("content").textContent);
@@ -24,11 +23,6 @@ function unpackPaths([sizes, text], step) {
   const points = unpack(text, 2).map(([x, y]) => [x * step, y * step]);
   let end = 0;
   return unpack(sizes, 1).map(([size]) => points.slice(end, (end += size)));
-}
-
-function boxOf(points) {
-  const wider = ([left, top, right, bottom], [x, y]) => [Math.min(left, x), Math.min(top, y), Math.max(right, x), Math.max(bottom, y)];
-  return points.reduce(wider, [Infinity, Infinity, -Infinity, -Infinity]);
 }
 
 const areas = content.areas.map(({ schools, rings }) => {

@@ -1,22 +1,10 @@
 // The map: the new zones of one level, the streets, and the place that was picked.
 
-const INK = "#1d2733";
-const CLOSEST = 3; // Pixels a metre.
+const MARK = "#b4480b";
 const STEP_PIXELS = 40;
-const TAP_PIXELS = 6;
 const DOUBLE_TAP = { milliseconds: 300, pixels: 40 };
 const STREET_SPACING = 16; // Were the drawn streets all parallel, they would be this many pixels apart.
 const STREET_WIDTHS = [3, 2.4, 1.8, 1.2, 0.8];
-const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
-
-function pathOf(lines) {
-  const path = new Path2D();
-  for (const line of lines) line.forEach(([x, y], at) => (at ? path.lineTo(x, y) : path.moveTo(x, y)));
-  return path;
-}
-
-const meet = (one, other) => one[0] <= other[2] && other[0] <= one[2] && one[1] <= other[3] && other[1] <= one[3];
-const gap = ([x0, y0], [x1, y1]) => Math.hypot(x1 - x0, y1 - y0);
 
 function drawnStreets() {
   if (!content.drawn) return [];
@@ -28,40 +16,23 @@ function drawnStreets() {
   });
 }
 
-class ZoneMap {
+class ZoneMap extends MapCanvas {
+  closestFit = 0.4;
+
   constructor(canvas, pick) {
-    this.canvas = canvas;
+    super(canvas, boxAround(areas.map(({ box }) => box)));
     this.pen = canvas.getContext("2d");
     this.pick = pick;
+    this.hatching = hatching(`${INK}99`);
     this.streets = drawnStreets();
     this.zones = levels.map(({ schools }) => schools.map(({ rings }) => pathOf(unpackPaths(rings, content.steps.drawn))));
     const changes = (level) => areas.filter(({ moves }) => moves[level].today >= 0 && moves[level].today !== moves[level].planned);
     this.changed = levels.map((_, level) => pathOf(changes(level).flatMap((area) => area.rings)));
     this.level = Math.max(0, levels.findIndex((_, level) => changes(level).length));
     this.marked = [];
-    this.fit(boxOf(areas.flatMap(({ box }) => [box.slice(0, 2), box.slice(2)])), 0.95);
-    this.farthest = this.scale / 2;
-    this.listen();
-    new ResizeObserver(() => this.draw()).observe(canvas);
-  }
-
-  get size() {
-    return [this.canvas.clientWidth, this.canvas.clientHeight];
-  }
-
-  toScreen(point) {
-    return point.map((at, axis) => (at - this.middle[axis]) * this.scale + this.size[axis] / 2);
-  }
-
-  toWorld(pixel) {
-    return pixel.map((at, axis) => (at - this.size[axis] / 2) / this.scale + this.middle[axis]);
-  }
-
-  fit([left, top, right, bottom], share) {
-    const [width, height] = this.size;
-    this.middle = [(left + right) / 2, (top + bottom) / 2];
-    this.scale = Math.min(0.4, share * Math.min(width / (right - left), height / (bottom - top)));
-    this.draw();
+    this.fit();
+    this.listen({ press: () => this.press(), key: (name) => this.key(name) });
+    canvas.onfocus = canvas.onblur = () => this.draw();
   }
 
   // A pin, or the streets whose names pass a test, or neither.
@@ -73,23 +44,21 @@ class ZoneMap {
     this.draw();
   }
 
-  pan(dx, dy) {
-    this.middle = [this.middle[0] - dx / this.scale, this.middle[1] - dy / this.scale];
-    this.draw();
-  }
-
-  // The pin, if it is in view, or else the middle.
   get pivot() {
     const pin = this.pin && this.toScreen(this.pin);
-    return pin && meet([...pin, ...pin], [0, 0, ...this.size]) ? pin : this.size.map((side) => side / 2);
+    return pin && this.isOnScreen(pin) ? pin : this.centre;
+  }
+
+  press() {
+    const earlier = this.tapped;
+    clearTimeout(earlier?.timer);
+    this.tapped = undefined;
+    return { end: (pixel, hasMoved) => hasMoved || this.tap(pixel, earlier) };
   }
 
   // An answer moves the page, so it waits until no second tap can follow.
-  tap(pixel) {
-    const isSecond = this.tapped && gap(this.tapped.pixel, pixel) <= DOUBLE_TAP.pixels;
-    clearTimeout(this.tapped?.timer);
-    this.tapped = undefined;
-    if (isSecond) return this.zoom(2, pixel);
+  tap(pixel, earlier) {
+    if (earlier && gap(earlier.pixel, pixel) <= DOUBLE_TAP.pixels) return this.zoom(2, pixel);
     const point = this.toWorld(pixel);
     const answer = () => {
       this.tapped = undefined;
@@ -98,53 +67,11 @@ class ZoneMap {
     this.tapped = { pixel, timer: setTimeout(answer, DOUBLE_TAP.milliseconds) };
   }
 
-  zoom(factor, pixel = this.pivot) {
-    const point = this.toWorld(pixel);
-    this.scale = Math.max(this.farthest, Math.min(CLOSEST, this.scale * factor));
-    const [x, y] = this.toScreen(point);
-    this.pan(pixel[0] - x, pixel[1] - y);
-  }
-
-  listen() {
-    const { canvas } = this;
-    const fingers = new Map();
-    let travelled = 0;
-    const pixelOf = ({ clientX, clientY }) => {
-      const { left, top } = canvas.getBoundingClientRect();
-      return [clientX - left - canvas.clientLeft, clientY - top - canvas.clientTop];
-    };
-    canvas.onpointerdown = (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      clearTimeout(this.tapped?.timer);
-      travelled = fingers.size ? Infinity : 0;
-      fingers.set(event.pointerId, pixelOf(event));
-    };
-    canvas.onpointermove = (event) => {
-      const [from, to] = [fingers.get(event.pointerId), pixelOf(event)];
-      if (!from || (travelled += gap(from, to)) <= TAP_PIXELS) return;
-      this.tapped = undefined;
-      const other = [...fingers.values()].find((finger) => finger !== from);
-      fingers.set(event.pointerId, to);
-      if (other) this.zoom(gap(other, to) / gap(other, from) || 1, other);
-      else this.pan(to[0] - from[0], to[1] - from[1]);
-    };
-    canvas.onpointerup = (event) => {
-      if (fingers.delete(event.pointerId) && travelled <= TAP_PIXELS) this.tap(pixelOf(event));
-    };
-    canvas.onpointercancel = (event) => fingers.delete(event.pointerId);
-    canvas.onwheel = (event) => {
-      event.preventDefault();
-      this.zoom(2 ** (-event.deltaY / (event.deltaMode ? 10 : 300)), pixelOf(event));
-    };
-    canvas.onkeydown = (event) => {
-      if (event.ctrlKey || event.metaKey || event.altKey) return;
-      if (event.key in ARROWS) this.pan(...ARROWS[event.key].map((sign) => sign * STEP_PIXELS));
-      else if ("+=-".includes(event.key)) this.zoom(event.key === "-" ? 0.5 : 2);
-      else if (event.key === "Enter" || event.key === " ") this.pick(this.middle);
-      else return;
-      event.preventDefault();
-    };
-    canvas.onfocus = canvas.onblur = () => this.draw();
+  key(name) {
+    if (name in ARROWS) this.pan(...ARROWS[name].map((sign) => -sign * STEP_PIXELS));
+    else if (name === "Enter" || name === " ") this.pick(this.toWorld(this.centre));
+    else return false;
+    return true;
   }
 
   draw() {
@@ -155,52 +82,40 @@ class ZoneMap {
   }
 
   paint() {
-    const { canvas, pen, scale, level } = this;
-    [canvas.width, canvas.height] = this.size.map((side) => side * devicePixelRatio);
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.lineCap = pen.lineJoin = "round";
-    pen.save();
-    pen.transform(scale, 0, 0, scale, ...this.toScreen([0, 0]));
-    const stroke = (path, colour, pixels) => Object.assign(pen, { strokeStyle: colour, lineWidth: pixels / scale }).stroke(path);
-    const paint = (path, style) => Object.assign(pen, { fillStyle: style }).fill(path, "evenodd");
-    this.zones[level].forEach((zone, school) => paint(zone, levels[level].schools[school].colour));
-    paint(this.changed[level], this.hatching());
+    const { pen, level } = this;
     const shown = this.streetsInView();
-    STREET_WIDTHS.forEach((width, rank) => stroke(pathOf(shown.filter((one) => one.rank === rank).map((one) => one.points)), "#fff", width));
-    for (const zone of this.zones[level]) stroke(zone, INK, 1.4);
-    stroke(pathOf(this.marked), "#b4480b", 4);
-    pen.restore();
-    this.taken = [];
+    const ofRank = (rank) => pathOf(shown.filter((one) => one.rank === rank).map((one) => one.points));
+    this.clear(pen);
+    this.inWorld(pen);
+    this.zones[level].forEach((zone, school) => this.fill(pen, zone, levels[level].schools[school].colour));
+    this.fill(pen, this.changed[level], this.hatching);
+    STREET_WIDTHS.forEach((width, rank) => this.stroke(pen, ofRank(rank), "#fff", width));
+    for (const zone of this.zones[level]) this.stroke(pen, zone, INK, 1.4);
+    this.stroke(pen, pathOf(this.marked), MARK, 4);
+    this.inPixels(pen);
+    const taken = [];
     for (const school of levels[level].schools.filter(({ closes }) => !closes)) {
       const [x, y] = this.toScreen(school.at);
-      this.dot(x, y, 4, INK);
-      this.label(school.short, x, y - 13, 0, "600 13px");
+      this.dot(pen, [x, y], 4, INK);
+      this.label(pen, school.short, [x, y - 13], { font: "600 13px", taken });
     }
-    this.nameStreets(shown);
-    if (this.pin) this.dot(...this.toScreen(this.pin), 8, "#b4480b");
-    if (canvas.matches(":focus-visible")) this.dot(...this.toScreen(this.middle), 3, "#b4480b");
-  }
-
-  hatching() {
-    const tile = Object.assign(document.createElement("canvas"), { width: 9, height: 9 });
-    Object.assign(tile.getContext("2d"), { strokeStyle: `${INK}99` }).stroke(new Path2D("M-1 10L10 -1"));
-    const pattern = this.pen.createPattern(tile, "repeat");
-    pattern.setTransform(new DOMMatrix().scale(1 / this.scale));
-    return pattern;
+    this.nameStreets(shown, taken);
+    if (this.pin) this.dot(pen, this.toScreen(this.pin), 8, MARK);
+    if (this.element.matches(":focus-visible")) this.dot(pen, this.centre, 3, MARK);
   }
 
   // The main streets come first, so a closer view has room for more.
   streetsInView() {
     const [width, height] = this.size;
-    const view = [...this.toWorld([0, 0]), ...this.toWorld(this.size)];
+    const view = this.boxInView;
     let room = (width * height) / STREET_SPACING;
     return this.streets.filter(({ box, metres }) => meet(box, view) && (room -= Math.min(width, metres * this.scale)) > 0);
   }
 
-  nameStreets(shown) {
+  nameStreets(shown, taken) {
     const named = new Set([""]);
     const [width, height] = this.size;
-    const view = [...this.toWorld([0, 0]), ...this.toWorld(this.size)];
+    const view = this.boxInView;
     for (const { name, points } of shown) {
       for (let at = 1; at < points.length && !named.has(name); at++) {
         if (gap(points[at - 1], points[at]) * this.scale < 4 * name.length || !meet(boxOf(points.slice(at - 1, at + 1)), view)) continue;
@@ -208,32 +123,9 @@ class ZoneMap {
         const nearest = ((width / 2 - x0) * (x1 - x0) + (height / 2 - y0) * (y1 - y0)) / gap([x0, y0], [x1, y1]) ** 2;
         const along = Math.max(0.3, Math.min(0.7, nearest));
         const angle = Math.atan((y1 - y0) / (x1 - x0));
-        if (this.label(name, x0 + along * (x1 - x0), y0 + along * (y1 - y0), angle, "italic 12px")) named.add(name);
+        const pixel = [x0 + along * (x1 - x0), y0 + along * (y1 - y0)];
+        if (this.label(this.pen, name, pixel, { font: "italic 12px", angle, taken })) named.add(name);
       }
     }
-  }
-
-  dot(x, y, radius, colour) {
-    const circle = new Path2D();
-    circle.arc(x, y, radius, 0, 2 * Math.PI);
-    Object.assign(this.pen, { strokeStyle: "#fff", lineWidth: 4, fillStyle: colour }).stroke(circle);
-    this.pen.fill(circle);
-  }
-
-  label(text, x, y, angle, font) {
-    const { pen } = this;
-    Object.assign(pen, { font: `${font} system-ui, sans-serif`, textAlign: "center", textBaseline: "middle" });
-    const half = pen.measureText(text).width / 2;
-    const [across, up] = [Math.cos, Math.sin].map((part) => Math.abs(part(angle)) * half + 6);
-    const box = [x - across, y - up, x + across, y + up];
-    if (!meet([x, y, x, y], [0, 0, ...this.size]) || this.taken.some((other) => meet(box, other))) return false;
-    this.taken.push(box);
-    pen.save();
-    pen.translate(x, y);
-    pen.rotate(angle);
-    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3.5, fillStyle: INK }).strokeText(text, 0, 0);
-    pen.fillText(text, 0, 0);
-    pen.restore();
-    return true;
   }
 }
