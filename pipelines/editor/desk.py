@@ -43,6 +43,8 @@ class Desk:
         editor = self.editor
         if editor.scenario and not editor.draft.version:
             editor.start(next(iter(editor.problem.proposals), RECOMMENDED))
+        else:
+            editor.tell()
 
     def switch(self, scenario: str | None, close: list[str]) -> None:
         self.editor.refuse_while_searching()

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatial_ops.arrays import Flags, Ints
-from spatial_ops.findings import count, refusal
+from spatial_ops.findings import refusal
+from spatial_ops.notes import Note
 from spatial_ops.plans.problem import NO_SCHOOL, Problem
 from spatial_ops.plans.rule_set import rule_set
 
@@ -46,7 +47,7 @@ class Draft:
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self.version = 0
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         if path.is_file():
             self._replay()
 
@@ -105,11 +106,11 @@ class Draft:
                     str(self.path), "", "a later release wrote this draft", "Upgrade rezone, or move it away."
                 )
         if self.done:
-            self.notes.append(f"Your draft is back, with {count(len(self.done), 'step')} that you can undo.")
+            self.notes.append(Note("draft_is_back", steps=len(self.done)))
         if unread:
-            self.notes.append(f"{count(unread, 'step')} of the draft could not be read.")
+            self.notes.append(Note("draft_is_torn", steps=unread))
         if gone:
-            self.notes.append(f"The data has changed: the draft's edits of {count(len(gone), 'unit')} no longer apply.")
+            self.notes.append(Note("draft_is_outdated", units=len(gone)))
 
     def _again(self, entry: dict[str, Any]) -> set[str]:
         """Returns the units that are gone, or whose school is."""

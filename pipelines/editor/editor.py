@@ -1,6 +1,8 @@
 """One level, with its schools as they are or as a scenario has them: what each request of the page does."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,16 +15,14 @@ from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import InputError, count
 from spatial_ops.inputs.district import read_plan
 from spatial_ops.inputs.year import Year
+from spatial_ops.notes import Note
 from spatial_ops.onboarding.new_scenario import add_scenario
 from spatial_ops.plans.counting import forced_share, round_up
 from spatial_ops.plans.names import EXISTING, OPTION_TITLES, RECOMMENDED, Kind, name_of, title_of
-from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.plans.wording import wording
-from spatial_ops.recommending.single_moves import relieving_moves
-from spatial_ops.report.labels import short_name
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.settings import DEFAULT_BAND, Scenario
 
@@ -46,7 +46,9 @@ class Editor:
         self._from_audits: set[str] = set()
         self.compared = EXISTING if problem.has_today else None
         self.task: tasks.Task | None = None
-        self.message = " ".join(draft.notes)
+        self._awaited: str | None = None  # The plan that is being drawn, to compare with.
+        self.preface = list(draft.notes)  # Said first in the next message, and again when any search ends.
+        self.message = ""  # Every tab shows it, until there is another.
         self.is_refusal = False  # Of the message.
         self.offered: str | None = None  # A plan that was asked for, from which the draft has since moved on.
         self._verdict: tuple[int, dict[str, Any]] | None = None
@@ -58,21 +60,15 @@ class Editor:
 
     def state(self) -> dict[str, Any]:
         draft = self.draft
-        plan = self.plan
-        awaited = self.task.plan if self.task and self.task.kind == "compare" else None
-        told = {"message": self.message, "isRefusal": self.is_refusal}
-        self.message, self.is_refusal = "", False
-        return told | {
+        awaited = self._awaited if self.task and self.task.kind == "compare" else None
+        return scores.of_plan(self.plan) | {
+            "message": self.message,
+            "isRefusal": self.is_refusal,
             "version": draft.version,
             "zone": draft.zone.tolist(),
             "locked": np.flatnonzero(draft.locked).tolist(),
             "undo": draft.done[-1].label if draft.done else None,
             "redo": draft.undone[-1].label if draft.undone else None,
-            "headline": scores.headline(plan),
-            "schools": scores.by_school(plan),
-            "broken": scores.broken_rules(plan),
-            "brokenCount": len(plan.broken),
-            "feeds": scores.feeds_made(self.problem, plan.zone, self.problem.today) if self.problem.has_today else [],
             "limits": self._limits(),
             "plans": [{"name": name, "title": self._title(name)} for name in dict.fromkeys([*self.plans, RECOMMENDED])],
             "compared": self._comparison(self.compared) if self.compared and not awaited else None,
@@ -81,6 +77,12 @@ class Editor:
             "verdict": self._verdict[1] if self._verdict and self._verdict[0] == draft.version else None,
             "task": self.task and self.task.kind,
         }
+
+    def tell(self, *notes: Note, is_refusal: bool = False) -> None:
+        self.message = wording(self.problem).paragraph([*self.preface, *notes])
+        self.is_refusal = is_refusal
+        if not self.task:
+            self.preface = []
 
     def _title(self, name: str) -> str:
         return self.titles.get(name) or wording(self.problem)(title_of(Kind.PROPOSAL, name))
@@ -114,28 +116,25 @@ class Editor:
 
     def move(self, units: list[int], school: int) -> None:
         draft = self.draft
-        name = self.problem.names[school]
         chosen = np.unique(np.array(units, int))
         moving = chosen[draft.zone[chosen] != school]
         free = moving[~draft.locked[moving]]
         before = draft.zone.copy()
         zone = before.copy()
         zone[free] = school
-        label = f"{count(len(free), 'unit')} to {name}"
-        self._change(label, zone)
-        told = [
-            f"Moved {label}." if len(free) else "Nothing moved." if len(moving) else f"That goes to {name} already."
-        ]
+        self._change(f"{count(len(free), 'unit')} to {self.problem.names[school]}", zone)
+        code = "units_were_moved" if len(free) else "none_was_moved" if len(moving) else "goes_there_already"
+        told = [Note(code, units=len(free), school=self.problem.school_ids[school])]
         if len(free) < len(moving):
-            told.append(f"{count(len(moving) - len(free), 'locked unit')} stayed.")
-        told += [f"Now {feed['text']}" for feed in scores.feeds_made(self.problem, zone, before)[:_FEEDS_TOLD]]
-        self.message = " ".join(told)
+            told.append(Note("locked_units_stayed", units=len(moving) - len(free)))
+        feeds = scores.feeds_made(self.problem, zone, before)[:_FEEDS_TOLD]
+        self.tell(*told, *(Note("feed_is_new", feed=feed) for _, feed in feeds))
 
     def lock(self, units: list[int], locked: bool) -> None:
         flags = self._locks_with(units, locked)
-        changed = count(int((flags != self.draft.locked).sum()), "unit")
-        self._change(f"{'lock' if locked else 'unlock'} {changed}", locked=flags)
-        self.message = f"{'Locked' if locked else 'Unlocked'} {changed}."
+        changed = int((flags != self.draft.locked).sum())
+        self._change(f"{'lock' if locked else 'unlock'} {count(changed, 'unit')}", locked=flags)
+        self.tell(Note("units_were_locked" if locked else "units_were_unlocked", units=changed))
 
     def _locks_with(self, units: list[int], locked: bool = True) -> Flags:
         flags = self.draft.locked.copy()
@@ -144,11 +143,17 @@ class Editor:
 
     def undo(self) -> None:
         self._refuse_while_drawing()
+        done = self.draft.done
+        told = Note("step_undone", step=done[-1].label) if done else Note("nothing_to_undo")
         self.draft.undo()
+        self.tell(told)
 
     def redo(self) -> None:
         self._refuse_while_drawing()
+        undone = self.draft.undone
+        told = Note("step_redone", step=undone[-1].label) if undone else Note("nothing_to_redo")
         self.draft.redo()
+        self.tell(told)
 
     def begin_with(self, name: str) -> None:
         """For --plan. A draft that began from this plan is not hidden under it."""
@@ -159,36 +164,47 @@ class Editor:
         if draft.done and starts[-1] == _START + self._title(name):
             is_the_same = name in self.plans and (self.plans[name] == draft.zone).all()
             self.offered = None if is_the_same else name
-            return
-        had_draft = bool(draft.done)
-        if had_draft or name != EXISTING:
-            self.start(name)
-        self.message += " Your earlier draft is one Undo away." * had_draft
+            return self.tell()
+        if draft.done:
+            self.preface = [note for note in self.preface if note.code != "draft_is_back"] + [Note("draft_is_behind")]
+        elif name == EXISTING:
+            return self.tell()
+        self.start(name)
 
     def start(self, name: str) -> None:
         """It is a step like any other, so the plan that it replaces can be had back. Locked units stay as they are."""
         if name not in self.plans:
-            return self._draw("start", name)
+            return self._draw("start", name, self.start)
         self._refuse_while_drawing()
         draft = self.draft
         differing = int((draft.locked & (draft.zone != self.plans[name])).sum())
         zone = np.where(draft.locked, draft.zone, self.plans[name])
         draft.change(_START + self._title(name), zone, draft.locked, even_if_empty=True)
         self.offered = None
-        self.message = f"Started from: {self._title(name)}." + " Your locks are kept." * bool(draft.locked.any())
+        told = [Note("started_from", plan=self._title(name))]
+        if draft.locked.any():
+            told.append(Note("locks_are_kept"))
         if differing:
-            self.message += f" So it differs from that plan in {count(differing, 'locked unit')}."
+            told.append(Note("locks_differ", units=differing))
+        self.tell(*told)
 
     def compare(self, name: str) -> None:
         if name in self.plans:
             self.compared = name
+            self.tell(Note("comparing_with", plan=self._title(name)))
         else:
-            self._draw("compare", name)
+            self._draw("compare", name, self.compare)
+            self._awaited = name
 
-    def _draw(self, kind: str, name: str) -> None:
+    def _draw(self, kind: str, name: str, use: Callable[[str], None]) -> None:
         if not is_drawn_on_request(name) or RECOMMENDED in self.plans:
             raise RefusedError(f"There is no plan called {name}.")
-        self._begin(kind, tasks.recommendations, self.problem, plan=name)
+
+        def take(plans: dict[str, Ints]) -> None:
+            self.plans |= plans
+            use(name)
+
+        self._begin(kind, tasks.recommendations, self.problem, then=take)
 
     def limits(self, low: float, high: float, cap: float) -> None:
         """Plans that were drawn under the old band and cap are dropped, as is the audit."""
@@ -206,30 +222,17 @@ class Editor:
         self.compared = self.compared if self.compared in self.plans else next(iter(self.plans), None)
         self._verdict = None
         self._headlines.clear()
-        self.message = f"The band is {100 * low:g}–{100 * high:g}%, and the cap {100 * cap:g}%."
-
-    def relief(self, school: int) -> list[dict[str, Any]]:
-        problem = self.problem
-        found = []
-        for unit, moved in relieving_moves(self.plan, school, self.draft.locked):
-            target = int(moved.zone[unit])
-            ours, theirs = map(wording(problem).full, moved.tallies.utilisation[[school, target]])
-            students = wording(problem).children(problem.students[unit])
-            where = place_in_words(problem, np.array([unit]))
-            who = students.capitalize() if where else f"{problem.unit_ids[unit]} ({students})"
-            text = (
-                f"{who} to {short_name(problem.names[target])}: then {ours} here, {theirs} there"
-                + f" ({where})" * bool(where)
-            )
-            found.append({"unit": unit, "school": target, "text": text})
-        return found
+        self.tell(Note("limits_are", low=100 * low, high=100 * high, cap=100 * cap))
 
     def finish(self, lock: list[int]) -> None:
         """The units in `lock` are locked only once it has finished, so that to cancel changes nothing."""
-        self._begin("finish", tasks.finish, self._with_locks(self._locks_with(lock)), lock=lock)
+        locked = self._locks_with(lock)
+        self._begin("finish", tasks.finish, self._with_locks(locked), then=partial(self._take_finish, locked))
 
     def audit(self) -> None:
-        self._begin("audit", tasks.audit, self._with_locks(self.draft.locked), self.draft.zone)
+        draft = self.draft
+        take = partial(self._take_audit, draft.version)
+        self._begin("audit", tasks.audit, self._with_locks(draft.locked), draft.zone, then=take)
 
     def _with_locks(self, locked: Flags) -> Problem:
         problem = self.problem
@@ -238,16 +241,19 @@ class Editor:
             locks.setdefault(problem.school_ids[self.draft.zone[unit]], []).append(problem.unit_ids[unit])
         return _checked(problem.with_rules(locked=locks)).constraints.problem
 
-    def _begin(self, kind: str, work: tasks.Work, problem: Problem, *arguments: Any, **about: Any) -> None:
+    def _begin(
+        self, kind: str, work: tasks.Work, problem: Problem, *arguments: Any, then: Callable[[Any], None]
+    ) -> None:
         self.refuse_while_searching()
         lighter = replace(problem, streets=problem.streets[:0])
-        self.task = tasks.Task(kind, self.draft.version, work, (lighter, *arguments), **about)
+        self.task = tasks.Task(kind, work, (lighter, *arguments), then)
+        self.tell()
 
     def cancel(self) -> None:
         if self.task:
             self.task.end()
             self.task = None
-            self.message = "Cancelled. The plan is as it was."
+            self.tell(Note("search_cancelled"))
 
     def progress(self) -> float | None:
         """None once the task is over, and its result has been taken in."""
@@ -259,33 +265,26 @@ class Editor:
         task.end()
         self.task = None
         try:
-            self._take_result(task)
+            if task.error:
+                raise RefusedError(task.error)
+            task.then(task.result)
         except RefusedError as error:
-            self.message, self.is_refusal = str(error), True
+            self.tell(Note("plainly_refused", reason=str(error)), is_refusal=True)
         return None
 
-    def _take_result(self, task: tasks.Task) -> None:
-        if task.error:
-            raise RefusedError(task.error)
-        if task.kind == "finish":
-            zone, notes = task.result
-            self._change("finish for me", zone, self._locks_with(task.lock))
-            broken = len(self.plan.broken)
-            but = f", but the plan breaks the rules in {count(broken, 'place')}" if broken else ""
-            self.message, self.is_refusal = " ".join([f"Finished around your locks{but}.", *notes]), bool(broken)
-        elif task.kind == "audit":
-            self._take_audit(task.version, *task.result)
-        else:
-            self.plans |= task.result
-            (self.start if task.kind == "start" else self.compare)(task.plan)
+    def _take_finish(self, locked: Flags, result: tuple[Ints, tuple[Note, ...]]) -> None:
+        zone, notes = result
+        self._change("finish for me", zone, locked)
+        broken = len(self.plan.broken)
+        told = Note("finished_with_breaches", number=broken) if broken else Note("finished_around_locks")
+        self.tell(told, *notes, is_refusal=bool(broken))
 
-    def _take_audit(self, version: int, verdict: dict[str, Any], offered: dict[str, Ints]) -> None:
+    def _take_audit(self, version: int, result: tuple[dict[str, Any], dict[str, Ints]]) -> None:
+        verdict, offered = result
         self._verdict = (version, verdict)
         if version != self.draft.version:
             raise RefusedError("The plan changed during the audit. Audit it again.")
-        self.message = "The audit is done." + " It left your locked units where they are." * bool(
-            self.draft.locked.any()
-        )
+        self.tell(Note("audit_is_done"), *([Note("audit_left_locks")] if self.draft.locked.any() else []))
         for title, zone in offered.items():
             name = f"audit:{title}"
             self._add_plan(name, zone)
@@ -307,14 +306,14 @@ class Editor:
             plan = self.plan.called(Kind.SCENARIO, name)
             self._add_plan(plan.name, plan.zone)
             self.titles[plan.name] = wording(self.problem)(plan.heading)
-            saved = f"Saved as the scenario {name}."
+            told = [Note("saved_as_scenario", name=name)]
         else:
             path, kept = save_proposal(self.plan, year, name, replace)
             self._add_plan(path.stem, self.draft.zone)
-            saved = f"Saved as {year.files.label(path)}." + (
-                f" The old one is {year.files.label(kept)}." if kept else ""
-            )
-        self.message = f"{saved} The next `rezone run` scores, audits and reports it."
+            told = [Note("saved_as_proposal", file=year.files.label(path))]
+            if kept:
+                told.append(Note("old_file_is_kept", file=year.files.label(kept)))
+        self.tell(*told, Note("next_run_reports_it"))
 
 
 def _checked(problem: Problem) -> RuleSet:

@@ -2,15 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
 from spatial_ops.accounts.gate import Gate
 from spatial_ops.accounts.rounding import Rounded
-from spatial_ops.arrays import Ints
+from spatial_ops.arrays import Flags, Ints
+from spatial_ops.findings import children
 from spatial_ops.notes import Note
 from spatial_ops.plans.feeders import new_feeds
 from spatial_ops.plans.measure import BRIEFLY
+from spatial_ops.plans.places import place_in_words
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.wording import wording
+from spatial_ops.recommending.single_moves import relieving_moves
+from spatial_ops.report.labels import short_name
 from spatial_ops.words.wording import Wording, capital
 
 _MOST_LISTED = 60
@@ -51,13 +57,37 @@ def broken_rules(plan: Plan) -> list[dict[str, Any]]:
     ]
 
 
-def feeds_made(problem: Problem, zone: Ints, before: Ints) -> list[dict[str, Any]]:
-    """The small ones first."""
+def feeds_made(problem: Problem, zone: Ints, before: Ints) -> list[tuple[int, Note]]:
+    """Each with its school. The small ones come first."""
     found = sorted(new_feeds(problem, zone, before), key=lambda feed: not feed.is_small)[:_MOST_LISTED]
-    notes = (Note("small_feed_made" if one.is_small else "plainly", clause=one.note) for one in found)
-    return [
-        {"text": text, "school": int(one.school)} for one, text in zip(found, wording(problem).each(notes), strict=True)
-    ]
+    return [(int(one.school), Note("small_feed_made" if one.is_small else "plainly", clause=one.note)) for one in found]
+
+
+def of_plan(plan: Plan) -> dict[str, Any]:
+    problem = plan.problem
+    say = wording(problem)
+    feeds = feeds_made(problem, plan.zone, problem.today) if problem.has_today else []
+    return {
+        "headline": headline(plan),
+        "schools": by_school(plan),
+        "broken": broken_rules(plan),
+        "brokenCount": len(plan.broken),
+        "feeds": [{"text": say(note), "school": school} for school, note in feeds],
+    }
+
+
+def relief(plan: Plan, school: int, locked: Flags) -> list[dict[str, Any]]:
+    problem = plan.problem
+    found = []
+    for unit, moved in relieving_moves(plan, school, locked):
+        target = int(moved.zone[unit])
+        ours, theirs = map(wording(problem).full, moved.tallies.utilisation[[school, target]])
+        students = children(problem.students[unit])
+        where = place_in_words(problem, np.array([unit]))
+        who = students.capitalize() if where else f"{problem.unit_ids[unit]} ({students})"
+        text = f"{who} to {short_name(problem.names[target])}: then {ours} here, {theirs} there"
+        found.append({"unit": unit, "school": target, "text": f"{text} ({where})" if where else text})
+    return found
 
 
 class GroupShares:

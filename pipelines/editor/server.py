@@ -18,6 +18,7 @@ from starlette.staticfiles import StaticFiles
 from pipelines.editor.desk import Desk
 from pipelines.editor.refusals import ExistsError, RefusedError, in_sentences
 from pipelines.editor.scene import scene, streets_in_view
+from pipelines.editor.scores import relief
 from spatial_ops.findings import InputError
 from spatial_ops.report.families.page import CANVAS_SCRIPT
 
@@ -68,7 +69,7 @@ def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str)
         *(post(name, partial(edit, name), **arguments) for name, arguments in _EDITS.items()),
         post("switch", switch, scenario=str | None, close=list[str]),
         post("progress", lambda: desk.editor.progress()),
-        post("relief", lambda school: desk.editor.relief(school), school=_SCHOOL),
+        post("relief", lambda school: relief(desk.editor.plan, school, desk.editor.draft.locked), school=_SCHOOL),
         post("streets", partial(streets_in_view, desk.problem), **view, width=_PIXELS, height=_PIXELS),
         Route("/canvas.js", lambda _: FileResponse(CANVAS_SCRIPT)),
         Mount("/", StaticFiles(directory=str(files(__package__) / "page"), html=True)),

@@ -5,7 +5,7 @@ import pickle
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +16,7 @@ from spatial_ops.arrays import Ints
 from spatial_ops.auditing.moves.sentences import FLOW, Telling
 from spatial_ops.auditing.verdict import QUESTIONS
 from spatial_ops.findings import InputError
+from spatial_ops.notes import Note
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.report.publishable import public_answers
@@ -26,13 +27,9 @@ Work = Callable[..., Any]
 
 
 class Task:
-    def __init__(
-        self, kind: str, version: int, work: Work, arguments: Any, plan: str = "", lock: Sequence[int] = ()
-    ) -> None:
+    def __init__(self, kind: str, work: Work, arguments: Any, then: Callable[[Any], None]) -> None:
         self.kind = kind  # finish, audit, start or compare.
-        self.version = version  # The draft's, when it began.
-        self.plan = plan  # To start from, or compare with.
-        self.lock = list(lock)  # Units to lock when it has finished.
+        self.then = then  # What is to be done with its result.
         self.progress = 0.0
         self.result: Any = None
         self.error: str | None = None
@@ -84,9 +81,9 @@ def _run_options(problem: Problem, progress: Progress) -> dict[str, Any]:
     return {"seed": problem.settings.run.seed, "effort": problem.settings.run.effort, "progress": progress}
 
 
-def finish(problem: Problem, progress: Progress) -> tuple[Ints, tuple[str, ...]]:
+def finish(problem: Problem, progress: Progress) -> tuple[Ints, tuple[Note, ...]]:
     plan = spatial_ops.recommend(problem, options=False, **_run_options(problem, progress))
-    return plan.zone, plan.notes
+    return plan.zone, plan.noted
 
 
 def recommendations(problem: Problem, progress: Progress) -> dict[str, Ints]:
