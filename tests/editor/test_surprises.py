@@ -78,9 +78,13 @@ def test_saving_and_a_second_tab_and_a_second_start_lose_nothing(district, brows
         other.click("#save")
         other.fill("#save-name", "my plan")
         move(page, "U12", "Birch")
-        other.click("#save-confirm")
-        expect(other.locator("#save-error")).to_contain_text("changed in another tab")
+        other.evaluate("[1, 2].forEach(() => document.getElementById('save-form').requestSubmit())")  # A quick hand.
+        status(other).to_contain_text("changed in another tab")
+        other.keyboard.press("Enter")  # And a slow one.
+        expect(other.locator("#save-dialog")).to_be_hidden()
         expect(score_cell(other, "Students moved")).to_have_text(score_cell(page, "Students moved").inner_text())
+        assert not (plans / "my plan_es.csv").exists()
+        other.click("#save")
         other.dblclick("#save-confirm", delay=150)
         status(other).to_contain_text("Saved as 2025-26/plans/my plan_es.csv")
         first = (plans / "my plan_es.csv").read_text()
@@ -103,6 +107,7 @@ def test_saving_and_a_second_tab_and_a_second_start_lose_nothing(district, brows
 @pytest.mark.slow
 @pytest.mark.long
 def test_comparing_cancelling_and_auditing_leave_the_draft_and_its_locks_alone(district, browser):
+    held = []
     with editing(district, "--level", "es") as (_, url):
         page = opened(browser, url)
         expect(score_cell(page, "Fullest school")).to_have_text(f"{261 / 200:.0%}")
@@ -127,8 +132,13 @@ def test_comparing_cancelling_and_auditing_leave_the_draft_and_its_locks_alone(d
         page.keyboard.press("l")
         hover(page, "U32").to_contain_text("Damson ES (locked)")
         move(page, "U23", "Damson")
+        page.route("**/progress", lambda route: held.append(route))  # So that the other tab hears first.
         page.dblclick("#audit")
-        expect(page.locator("#verdict")).to_be_in_viewport(timeout=A_COMPILE_MS)
+        expect(page.locator("#task")).to_be_visible()
+        status(opened(browser, url)).to_contain_text("The audit is done", timeout=A_COMPILE_MS)
+        held[0].continue_()
+        status(page).to_contain_text("The audit is done")
+        expect(page.locator("#verdict")).to_be_in_viewport()
         expect(page.locator("#status.fault")).to_have_count(0)
         page.select_option("#start", label="The audit's better plan")
         page.click("#start-go")
@@ -156,6 +166,7 @@ def test_a_committee_sets_the_band_and_cap_sees_groups_and_feeds_and_closes_a_sc
         page.click("#groups summary")
         expect(page.locator("#groups tr", has_text="Alder")).to_contain_text("17–19% → 18–22%")  # Only 3 of them moved.
         page.click("#undo")
+        status(page).to_have_text("Undone: 1 unit to Cedar ES.")
         move(page, "U02", "Birch")
         expect(page.locator("#groups tr", has_text="Birch")).to_contain_text("13–17%")  # 37 of 229, in steps of 5%.
 

@@ -25,13 +25,9 @@ function showSaveFault({ error = "", exists = false }) {
   byId("save-replace").hidden = !exists;
 }
 
-export function connectDialogs({ act, show, unlockedChanges }) {
+export function connectDialogs({ act, unlockedChanges }) {
   async function save(replace) {
-    const onFault = (fault) => {
-      if (fault.state) show(fault.state);
-      showSaveFault(fault);
-    };
-    if (await act("save", { name: byId("save-name").value, replace }, onFault)) byId("save-dialog").close();
+    if (await act("save", { name: byId("save-name").value, replace }, showSaveFault)) byId("save-dialog").close();
   }
 
   function askToFinish() {

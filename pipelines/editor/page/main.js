@@ -12,6 +12,7 @@ import { listen } from "./tools.js";
 
 const POLL_MS = 300;
 const DRAWING = "Drawing the recommended plan";
+const DROPPED = "The plan was changed in another tab, or by a search, so that was not done. This is the plan as it is.";
 const TASKS = { finish: "Finishing around your locks", start: DRAWING, compare: DRAWING, audit: "Auditing" };
 
 const scene = await ask("scene");
@@ -23,32 +24,50 @@ const picked = (name) => document.querySelector(`input[name=${name}]:checked`).v
 let state;
 let queue = Promise.resolve();
 let polling;
+let surprises = 0; // How often the plan has changed, other than by a step of this tab.
 let shownMove; // Of the audit: by unit, how often the ways to make it pick that unit.
 
+// Shows a state that this tab did not ask for. What was meant for the plan before it is not done to this one.
+function catchUpWith(next, message = next.message, isRefusal = next.isRefusal) {
+  const isBehind = next.stamp !== state.stamp;
+  const dialog = document.querySelector("dialog[open]");
+  if (isBehind) surprises++;
+  if (isBehind && dialog) {
+    dialog.close();
+    byId("status").focus(); // So that a second Enter presses nothing.
+  }
+  show({ ...next, message, isRefusal });
+}
+
 function report(fault) {
-  if (fault.state) show(fault.state);
-  say(fault.error ?? String(fault), true);
+  const message = fault.error ?? String(fault);
+  if (fault.state) catchUpWith(fault.state, message, true);
+  else say(message, true);
 }
 
 // Requests go one at a time, so that edits arrive in the order in which they were made. Each says which plan this tab
 // shows, and the server refuses it if another tab has changed that.
 function act(name, body = {}, onFault = report) {
-  queue = queue.then(() => ask(name, { ...body, seen: state.stamp })).then((next) => (show(next), true), onFault);
+  const before = surprises;
+  const refused = (fault) => void (fault.state?.stamp === state.stamp ? onFault : report)(fault);
+  const send = () => ask(name, { ...body, seen: state.stamp }).then((next) => (show(next), true), refused);
+  queue = queue.then(() => (before === surprises ? send() : say(DROPPED, true)));
   return queue;
 }
 
-function catchUp(isWanted) {
+// After a search, or on coming back to this tab.
+function catchUp() {
   const showIfNew = (next) => {
-    const isStale = next.stamp !== state.stamp || next.task !== state.task;
-    if (isWanted) show(next);
-    else if (isStale) show({ ...next, message: next.message || "This tab has caught up with another." });
+    if (next.task !== state.task) catchUpWith(next);
+    else if (next.stamp !== state.stamp) catchUpWith(next, `This tab has caught up with another. ${next.message}`);
+    else if (next.task || Boolean(next.verdict) !== Boolean(state.verdict)) show(next);
   };
-  queue = queue.then(() => ask("state")).then(showIfNew, report);
+  queue = queue.then(() => ask("state")).then(showIfNew).catch(report);
 }
 
 function show(next) {
   if (next.key !== scene.key) {
-    sessionStorage.message = next.message;
+    sessionStorage.told = JSON.stringify([next.message, next.isRefusal]);
     return location.reload(); // It has other schools.
   }
   state = next;
@@ -86,7 +105,7 @@ function showGroups() {
 
 async function follow() {
   const share = await ask("progress", {});
-  if (share === null) return catchUp(true);
+  if (share === null) return catchUp();
   const preparing = ": preparing. The first time can take two minutes";
   byId("task-name").textContent = (TASKS[state.task] ?? "") + (share ? "" : preparing);
   if (share) byId("progress").value = share;
@@ -220,12 +239,14 @@ byId("credit").textContent = scene.streets?.credit ?? "";
 byId("groups").hidden = !scene.hasGroups;
 byId("save-title").textContent = scene.savesScenario ? "Save as a scenario" : "Save as a proposal";
 show(await ask("state"));
-if (!state.message) say(sessionStorage.message || "Pick a school, and then click, brush or lasso the units that should go to it.");
-delete sessionStorage.message;
+const [message, isRefusal] = JSON.parse(sessionStorage.told ?? "[]");
+if (message) say(message, isRefusal);
+else if (!state.message) say("Pick a school, and then click, brush or lasso the units that should go to it.");
+delete sessionStorage.told;
 
 listen(map, { tool: () => picked("tool"), point, choose, apply, toggleLock, isSecondClick });
-connectDialogs({ act, show, unlockedChanges });
-addEventListener("focus", () => catchUp(false));
+connectDialogs({ act, unlockedChanges });
+addEventListener("focus", catchUp);
 addEventListener("keydown", shortcuts);
 for (const name of ["undo", "redo", "audit", "cancel"]) byId(name).onclick = () => act(name);
 byId("start-go").onclick = start;
