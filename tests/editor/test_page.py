@@ -1,20 +1,18 @@
 """In a real browser."""
 
 import json
-import shutil
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from pipelines.cli import main
-from tests.browser import chromium, editing, opened, place_of
+from tests.browser import editing, opened, place_of
 from tests.districts import YEAR, square, write
+from tests.editor.steps import A_COMPILE_MS, score_cell
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
 MARKUP = "<img src=x onerror=alert(1)>"
 SETTINGS = '[run]\neffort = 0.05\n[levels.es]\nforecasts = { "2030-31" = "later" }\ngroups = { few = "few" }'
-A_COMPILE_MS = 120_000
 
 
 @pytest.fixture
@@ -22,16 +20,6 @@ def district(tmp_path):
     units, schools = square()
     schools = schools.assign(capacity=[140, 240, 240, 220]).replace({"Damson ES": MARKUP})
     return write(tmp_path, units.assign(later=units["students_es"] * 1.02, few=1), schools, SETTINGS)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-def score_cell(page, name, column=1):
-    return page.locator("#headline tr", has_text=name).locator("td").nth(column)
 
 
 def drag(page, points):

@@ -1,16 +1,13 @@
 """In a real browser: the editor loses no work, says nothing that is not so, and keeps its answers in sight."""
 
-import shutil
-
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import chromium, editing, opened, place_of, swipe
+from tests.browser import editing, opened, place_of, swipe
 from tests.districts import YEAR, grid, square, with_middle_schools, write
-from tests.editor.test_page import A_COMPILE_MS, score_cell
+from tests.editor.steps import A_COMPILE_MS, hover, move, pick, save, score_cell, status
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
 SETTINGS = """
 [run]
 effort = 0.02
@@ -21,12 +18,6 @@ groups = { poor = "poor" }
 level = "es"
 capacity = { A = 300 }
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
 
 
 @pytest.fixture
@@ -40,32 +31,6 @@ def district(tmp_path):
     (tmp_path / YEAR / "plans").mkdir()
     (tmp_path / YEAR / "plans/committee.csv").write_text("unit,school\nU20,C")
     return tmp_path
-
-
-def pick(page, name):
-    page.locator("#schools td button", has_text=name).click()
-
-
-def move(page, unit, school):
-    version = int(page.get_attribute("body", "data-version"))
-    pick(page, school)
-    page.mouse.click(*place_of(page, unit))
-    expect(page.locator("body")).to_have_attribute("data-version", str(version + 1))
-
-
-def save(page, name):
-    page.click("#save")
-    page.fill("#save-name", name)
-    page.keyboard.press("Enter")
-
-
-def hover(page, unit):
-    page.mouse.move(*place_of(page, unit))
-    return expect(page.locator("#hover"))
-
-
-def status(page):
-    return expect(page.locator("#status"))
 
 
 @pytest.mark.long
