@@ -23,6 +23,11 @@ def draft_name(level: str, scenario: str | None) -> str:
     return f".rezone-draft-{level}{own}.jsonl"
 
 
+def as_saved(zone: Ints) -> Ints:
+    """A unit whose school closes has none, as in a file of the plan. Its students then count as moved."""
+    return zone.clip(min=NO_SCHOOL)
+
+
 class Step(NamedTuple):
     """Only the units that it changes."""
 
@@ -40,7 +45,7 @@ class Draft:
     def __init__(self, problem: Problem, path: Path) -> None:
         self.problem = problem
         self.path = path
-        self.zone = problem.today.copy()
+        self.zone = as_saved(problem.today)
         if not problem.has_today:
             self.zone[rule_set(problem).constraints.anchors] = np.arange(len(problem.schools))
         self.locked = np.zeros(len(self.zone), bool)
@@ -52,6 +57,7 @@ class Draft:
             self._replay()
 
     def change(self, label: str, zone: Ints, locked: Flags, even_if_empty: bool = False) -> None:
+        zone = as_saved(zone)
         units = np.flatnonzero((zone != self.zone) | (locked != self.locked))
         if len(units) or even_if_empty:
             schools = [self.problem.school_ids[school] if school >= 0 else None for school in zone[units]]

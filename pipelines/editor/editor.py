@@ -39,7 +39,8 @@ class Editor:
         self.draft = draft
         self.scenario = scenario
         self.rules = self._stated = rule_set(problem)
-        self.plans: dict[str, Ints] = ({EXISTING: problem.today} if problem.has_today else {}) | problem.proposals
+        self.plans: dict[str, Ints] = {EXISTING: problem.today} if problem.has_today else {}
+        self.plans |= problem.proposals
         headings = _DRAWN_ON_REQUEST | {EXISTING: todays_plan(problem).heading}
         headings |= {name: read_plan(problem, name).heading for name in problem.proposals}
         self.titles = {name: wording(problem)(heading) for name, heading in headings.items()}
@@ -313,7 +314,7 @@ class Editor:
             told = [Note("saved_as_proposal", file=year.files.label(path))]
             if kept:
                 told.append(Note("old_file_is_kept", file=year.files.label(kept)))
-        self.tell(*told, Note("next_run_reports_it"))
+        self.tell(*told, *scores.cautions(self.plan), Note("next_run_reports_it"))
 
 
 def _checked(problem: Problem) -> RuleSet:

@@ -1,5 +1,6 @@
 """What the page shows of a plan. Every figure is the scorer's, and is written here, so the page rounds none."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,14 @@ def feeds_made(problem: Problem, zone: Ints, before: Ints) -> list[tuple[int, No
     return [(int(one.school), Note("small_feed_made" if one.is_small else "plainly", clause=one.note)) for one in found]
 
 
+def cautions(plan: Plan) -> Iterator[Note]:
+    """For whoever saves it."""
+    if unplaced := plan.problem.students[plan.zone < 0].sum():
+        yield Note("leaves_students_out", students=unplaced)
+    if plan.broken:
+        yield Note("breaks_rules_in_places", number=len(plan.broken))
+
+
 def of_plan(plan: Plan) -> dict[str, Any]:
     problem = plan.problem
     say = wording(problem)
@@ -72,6 +81,7 @@ def of_plan(plan: Plan) -> dict[str, Any]:
         "schools": by_school(plan),
         "broken": broken_rules(plan),
         "brokenCount": len(plan.broken),
+        "cautions": say.paragraph(cautions(plan)),
         "feeds": [{"text": say(note), "school": school} for school, note in feeds],
     }
 

@@ -126,6 +126,8 @@ export function showControls(scene, state) {
   byId("offer").hidden = !state.offered;
   byId("offer").firstChild.textContent = "This is your draft, with your edits.";
   byId("start-over").textContent = `Start over from: ${state.offered?.title}`;
+  byId("save-cautions").textContent = state.cautions;
+  byId("save-confirm").textContent = state.cautions ? "Save anyway" : "Save";
   showLimits(state.limits);
 }
 
