@@ -9,22 +9,18 @@ import numpy as np
 
 from pipelines.editor import scores, tasks
 from pipelines.editor.draft import Draft
-from pipelines.editor.proposal_files import save_proposal
 from pipelines.editor.refusals import RefusedError, in_sentences
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import InputError, count
 from spatial_ops.inputs.district import read_plan
-from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
-from spatial_ops.onboarding.new_scenario import add_scenario
 from spatial_ops.plans.counting import forced_share, round_up
 from spatial_ops.plans.names import EXISTING, OPTION_TITLES, RECOMMENDED, Kind, name_of, title_of
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.rule_set import RuleSet, rule_set
 from spatial_ops.plans.wording import wording
-from spatial_ops.report.plan_csv import plan_csv
-from spatial_ops.settings import DEFAULT_BAND, Scenario
+from spatial_ops.settings import DEFAULT_BAND
 
 _DRAWN_ON_REQUEST = {RECOMMENDED: title_of(Kind.RECOMMENDED, "")}
 _DRAWN_ON_REQUEST |= {name_of(Kind.OPTION, label): title_of(Kind.OPTION, label) for label in OPTION_TITLES}
@@ -33,11 +29,9 @@ _FEEDS_TOLD = 2
 
 
 class Editor:
-    def __init__(self, problem: Problem, year: Year, draft: Draft, scenario: Scenario | None = None) -> None:
+    def __init__(self, problem: Problem, draft: Draft) -> None:
         self.problem = problem
-        self.year = year
         self.draft = draft
-        self.scenario = scenario
         self.rules = self._stated = rule_set(problem)
         self.plans: dict[str, Ints] = {EXISTING: problem.today} if problem.has_today else {}
         self.plans |= problem.proposals
@@ -156,6 +150,12 @@ class Editor:
         self.draft.redo()
         self.tell(told)
 
+    def offer(self, name: str) -> None:
+        """To start over from a plan, where the draft has moved on from it."""
+        is_the_same = name in self.plans and (self.plans[name] == self.draft.zone).all()
+        self.offered = None if is_the_same else name
+        self.tell()
+
     def begin_with(self, name: str) -> None:
         """For --plan. A draft that began from this plan is not hidden under it."""
         draft = self.draft
@@ -163,9 +163,7 @@ class Editor:
             _START + self._title(EXISTING)
         ]
         if draft.done and starts[-1] == _START + self._title(name):
-            is_the_same = name in self.plans and (self.plans[name] == draft.zone).all()
-            self.offered = None if is_the_same else name
-            return self.tell()
+            return self.offer(name)
         if draft.done:
             self.preface = [note for note in self.preface if note.code != "draft_is_back"] + [Note("draft_is_behind")]
         elif name == EXISTING:
@@ -270,7 +268,7 @@ class Editor:
                 raise RefusedError(task.error)
             task.then(task.result)
         except RefusedError as error:
-            self.tell(Note("plainly_refused", reason=str(error)), is_refusal=True)
+            self.tell(Note("as_it_is", text=str(error)), is_refusal=True)
         return None
 
     def _take_finish(self, locked: Flags, result: tuple[Ints, tuple[Note, ...]]) -> None:
@@ -288,33 +286,15 @@ class Editor:
         self.tell(Note("audit_is_done"), *([Note("audit_left_locks")] if self.draft.locked.any() else []))
         for title, zone in offered.items():
             name = f"audit:{title}"
-            self._add_plan(name, zone)
-            self.titles[name] = title
+            self.add_plan(name, zone, Note("as_it_is", text=title))
             self._from_audits.add(name)
             if title == tasks.BETTER:
                 self.compared = name
 
-    def _add_plan(self, name: str, zone: Ints) -> None:
+    def add_plan(self, name: str, zone: Ints, title: Note) -> None:
         self.plans[name] = zone.copy()
+        self.titles[name] = wording(self.problem)(title)
         self._headlines.pop(name, None)
-
-    def save(self, name: str, replace: bool) -> None:
-        """Where schools close or open it is saved as a scenario, since a proposal could not say so."""
-        year = self.year
-        if self.scenario:
-            district = year.files.folder.parent
-            name = add_scenario(district, year.name, name, self.scenario, plan_csv(self.plan), "Saved by the editor")
-            plan = self.plan.called(Kind.SCENARIO, name)
-            self._add_plan(plan.name, plan.zone)
-            self.titles[plan.name] = wording(self.problem)(plan.heading)
-            told = [Note("saved_as_scenario", name=name)]
-        else:
-            path, kept = save_proposal(self.plan, year, name, replace)
-            self._add_plan(path.stem, self.draft.zone)
-            told = [Note("saved_as_proposal", file=year.files.label(path))]
-            if kept:
-                told.append(Note("old_file_is_kept", file=year.files.label(kept)))
-        self.tell(*told, *scores.cautions(self.plan), Note("next_run_reports_it"))
 
 
 def _checked(problem: Problem) -> RuleSet:

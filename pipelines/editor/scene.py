@@ -32,6 +32,7 @@ def _on_page(problem: Problem, xy: Any) -> Any:
 
 def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
     problem = desk.editor.problem
+    about = desk.choice.about(desk.problem)
     on_page = partial(_on_page, problem)
     shapes = shapely.transform(shapely.coverage_simplify(problem.shapes.to_numpy(), _DETAIL_M), on_page)
     middles = on_page(shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy())))
@@ -52,10 +53,10 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
     ]
     return {
         "title": problem.settings.name,
-        "subtitle": ", ".join(filter(None, [level_title(problem.level), problem.year, desk.about])),
+        "subtitle": ", ".join(filter(None, [level_title(problem.level), problem.year, about])),
         "key": desk.key,
-        "choices": desk.choices(),
-        "savesScenario": bool(desk.about),
+        "savesScenario": bool(about),
+        "scenario": desk.choice.scenario,
         "hasGroups": bool(problem.groups),
         "years": problem.enrolment.years,
         "streets": streets and {"credit": streets.credit},

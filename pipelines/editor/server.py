@@ -44,8 +44,12 @@ _EDITS: dict[str, dict[str, Any]] = {
     "compare": {"name": str},
     "limits": {"low": _BAND_END, "high": _BAND_END, "cap": Annotated[float, Field(ge=0, le=1)]},
     "finish": {"lock": (_UNITS, [])},
-    "save": {"name": str, "replace": bool},
     **{name: {} for name in ("undo", "redo", "audit", "cancel")},
+}
+# The same, by the desk's.
+_AT_THE_DESK: dict[str, dict[str, Any]] = {
+    "switch": {"scenario": str | None, "close": list[str]},
+    "save": {"name": str, "replace": bool},
 }
 
 
@@ -53,11 +57,7 @@ def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str)
     """No request waits on anything once its body is read, so each sees the editor whole."""
 
     def edit(name: str, /, **arguments: Any) -> dict[str, Any]:
-        getattr(desk.editor, name)(**arguments)
-        return desk.state()
-
-    def switch(scenario: str | None, close: list[str]) -> dict[str, Any]:
-        desk.switch(scenario, close)
+        getattr(desk if name in _AT_THE_DESK else desk.editor, name)(**arguments)
         return desk.state()
 
     view = {"left": _METRES, "top": _METRES, "scale": Annotated[float, Field(gt=1e-6, le=10)]}
@@ -66,8 +66,7 @@ def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str)
         _get("scene", lambda: scene(desk, layers)),
         _get("state", desk.state),
         _get("groups", desk.groups),
-        *(post(name, partial(edit, name), **arguments) for name, arguments in _EDITS.items()),
-        post("switch", switch, scenario=str | None, close=list[str]),
+        *(post(name, partial(edit, name), **arguments) for name, arguments in (_EDITS | _AT_THE_DESK).items()),
         post("progress", lambda: desk.editor.progress()),
         post("relief", lambda school: relief(desk.editor.plan, school, desk.editor.draft.locked), school=_SCHOOL),
         post("streets", partial(streets_in_view, desk.problem), **view, width=_PIXELS, height=_PIXELS),

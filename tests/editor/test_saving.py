@@ -1,18 +1,24 @@
 """In a real browser: what is saved is what the page showed, and the command line agrees."""
 
 import json
+import tomllib
 
 import pytest
 from playwright.sync_api import expect
 
 from pipelines.cli import main
-from tests.districts import square, with_middle_schools, write
-from tests.editor.steps import A_COMPILE_MS, move, score_cell, status, switch_to
+from tests.districts import YEAR, square, with_middle_schools, write
+from tests.editor.steps import A_COMPILE_MS, move, save, score_cell, status, switch_to
 
 pytestmark = pytest.mark.long
 SETTINGS = """
 [run]
 effort = 0.02
+[scenarios.annex]
+level = "es"
+capacity = { "Alder ES" = 300 }
+[scenarios.theirs]
+level = "ms"
 """
 
 
@@ -48,3 +54,33 @@ def test_children_with_no_school_are_counted_as_moved_and_saving_warns_of_them(d
         page.get_by_role("button", name="Save anyway").click()
         status(page).to_contain_text("It leaves 181 students with no school.")
     assert scored("--scenario", "half", "--plan", "scenario:half")["students_moved"] == 201
+
+
+def test_a_scenario_keeps_its_name_is_replaced_only_when_asked_and_is_listed_at_once(district, editor, scored):
+    name = "Escola São João"
+    with editor(district) as page:
+        move(page, "U02", "Birch")
+        save(page, "mine")
+        status(page).to_contain_text("Saved as")
+        switch_to(page, "Scenario “annex”")
+        page.click("#cancel")
+        save(page, "theirs")
+        expect(page.locator("#save-error")).to_contain_text("another level's")
+        page.fill("#save-name", "annex")
+        page.keyboard.press("Enter")
+        page.click("#save-replace")
+        status(page).to_contain_text("Saved as the scenario “annex”.")
+        save(page, name)
+        status(page).to_contain_text(f"Saved as the scenario “{name}”.")
+        move(page, "U02", "Birch")
+        save(page, name.lower())
+        expect(page.locator("#save-error")).to_contain_text(f"The scenario “{name}” exists already.")
+        page.click("#save-replace")
+        status(page).to_contain_text("The old one is")
+        switch_to(page, f"Scenario “{name}”")
+        expect(score_cell(page, "Students moved")).to_have_text("22 (2.7%)")
+        switch_to(page, "The schools as they are")
+        expect(page.locator("#start")).to_contain_text("Proposal “mine”")
+    assert list(tomllib.loads((district / YEAR / "district.toml").read_text("utf-8"))["scenarios"]) == ["annex", name]
+    assert len(list((district / YEAR / "plans/.replaced").iterdir())) == 1
+    assert scored("--scenario", name, "--plan", f"scenario:{name}")["students_moved"] == 22

@@ -73,7 +73,7 @@ function show(next) {
   state = next;
   shownMove = undefined;
   panel.showScores(state, showPlace, showMove);
-  panel.showControls(scene, state);
+  panel.showControls(state);
   recolour();
   showChosen();
   showGroups();
@@ -194,7 +194,7 @@ function unlockedChanges() {
 
 function start() {
   const { value } = byId("start");
-  const { scenario, close } = scene.choices[value.slice(1)] ?? {};
+  const { scenario, close } = state.choices[value.slice(1)] ?? {};
   const isPlan = state.plans.some(({ name }) => name === value);
   return isPlan ? act("start", { name: value }) : act("switch", { scenario, close });
 }
@@ -238,6 +238,7 @@ byId("layers").append(...[map.streets ?? [], map.layers].flat().map(layerSwitch)
 byId("credit").textContent = scene.streets?.credit ?? "";
 byId("groups").hidden = !scene.hasGroups;
 byId("save-title").textContent = scene.savesScenario ? "Save as a scenario" : "Save as a proposal";
+byId("save-name").value = scene.scenario ?? "";
 show(await ask("state"));
 const [message, isRefusal] = JSON.parse(sessionStorage.told ?? "[]");
 if (message) say(message, isRefusal);

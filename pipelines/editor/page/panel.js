@@ -111,11 +111,11 @@ function showVerdict(verdict, showMove) {
   if (isNew) section.scrollIntoView();
 }
 
-export function showControls(scene, state) {
+export function showControls(state) {
   const options = (plans) => plans.map(({ name, title }) => make("option", { value: name }, title));
-  const others = scene.choices.map(({ title }, choice) => make("option", { value: `/${choice}` }, title));
-  const group = make("optgroup", { label: "Other schools, each with a draft of its own" }, ...others);
-  fill(byId("start"), state.plans, (plans) => [...options(plans), group]);
+  const other = ({ title }, choice) => make("option", { value: `/${choice}` }, title);
+  const group = (choices) => make("optgroup", { label: "Other schools, each with a draft of its own" }, ...choices.map(other));
+  fill(byId("start"), [state.plans, state.choices], ([plans, choices]) => [...options(plans), group(choices)]);
   fill(byId("compare"), state.plans, options);
   byId("compare").value = state.awaited ?? state.compared?.name ?? "";
   for (const id of ["undo", "redo"]) {

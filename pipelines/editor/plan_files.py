@@ -1,18 +1,18 @@
-"""Saves a plan as a proposal. Each level has its own file, and one that is replaced is kept."""
+"""Where a proposal goes, and the copy of a file that is replaced. Each level has files of its own."""
 
 import re
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from pipelines.editor.refusals import ExistsError, RefusedError
+from pipelines.editor.refusals import RefusedError
 from spatial_ops.findings import Findings
 from spatial_ops.formats.files import data_files
 from spatial_ops.inputs.plans.folder import named_plan_paths, plans_folder
 from spatial_ops.inputs.plans.proposals import is_reserved
 from spatial_ops.inputs.year import Year
+from spatial_ops.notes import Note
 from spatial_ops.plans.plan import Plan
-from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
 
 _FILE_NAME = re.compile(r"\w[\w -]{0,59}")
@@ -20,22 +20,19 @@ _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # Windows 
 _REPLACED = ".replaced"
 
 
-def save_proposal(plan: Plan, year: Year, name: str, may_replace: bool) -> tuple[Path, Path | None]:
-    """Returns its path, and that of the file that it replaced."""
-    path = _path_for(plan, year, name.strip().removesuffix(".csv"))
-    kept = None
-    if path.exists():
-        if not may_replace:
-            raise ExistsError(f"plans/{path.name} exists already. If you replace it, a copy is kept.")
-        stem = f"{path.stem} {datetime.now():%Y-%m-%d %H%M%S}"
-        copies = (path.parent / _REPLACED / f"{stem}{f'-{number}' * (number > 1)}.csv" for number in count(1))
-        kept = next(copy for copy in copies if not copy.exists())
-        save(kept, path.read_bytes())
-    save(path, plan_csv(plan))
-    return path, kept
+def keep_copy(path: Path, year: Year) -> list[Note]:
+    """Of a file that is about to be replaced, if there is one. The note says where."""
+    if not path.exists():
+        return []
+    stem = f"{path.stem} {datetime.now():%Y-%m-%d %H%M%S}"
+    stems = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    copies = (plans_folder(year) / _REPLACED / f"{one}{path.suffix}" for one in stems)
+    kept = next(copy for copy in copies if not copy.exists())
+    save(kept, path.read_bytes())
+    return [Note("old_file_is_kept", file=year.files.label(kept))]
 
 
-def _path_for(plan: Plan, year: Year, name: str) -> Path:
+def proposal_path(plan: Plan, year: Year, name: str) -> Path:
     if not _FILE_NAME.fullmatch(name) or _DEVICES.fullmatch(name):
         raise RefusedError("Use up to 60 letters, digits, spaces, - and _.")
     level = plan.problem.level

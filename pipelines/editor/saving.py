@@ -1,0 +1,102 @@
+"""Saves the plan on screen, as a proposal or as a scenario. Nothing is replaced unasked, or without a copy."""
+
+import unicodedata
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from pipelines.editor.choice import Choice
+from pipelines.editor.plan_files import keep_copy, proposal_path
+from pipelines.editor.refusals import ExistsError, RefusedError
+from spatial_ops.inputs.year import Year
+from spatial_ops.notes import Note
+from spatial_ops.onboarding.new_scenario import put_scenario, save_with_plan
+from spatial_ops.onboarding.settings_edits import SettingsEdit
+from spatial_ops.plans.names import Kind
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.scenarios import with_scenario
+from spatial_ops.report.plan_csv import plan_csv
+from spatial_ops.saving import save
+from spatial_ops.settings import Scenario
+
+_ABOUT = "Saved by the editor"
+_LONGEST_NAME = 60
+
+
+class Request(NamedTuple):
+    level: Problem  # With its schools as they are.
+    year: Year
+    plan: Plan
+    typed: str
+    may_replace: bool
+
+    @property
+    def name(self) -> str:
+        return unicodedata.normalize("NFC", self.typed.strip())
+
+
+class Saved(NamedTuple):
+    """The level and the plan as a command would now read them."""
+
+    level: Problem
+    plan: Plan
+    notes: list[Note]
+
+
+def as_proposal(request: Request) -> Saved:
+    level, year, plan = request.level, request.year, request.plan
+    path = proposal_path(plan, year, request.name.removesuffix(".csv"))
+    if path.exists() and not request.may_replace:
+        raise ExistsError(f"plans/{path.name} exists already. If you replace it, a copy is kept.")
+    notes = [Note("saved_as_proposal", file=year.files.label(path)), *keep_copy(path, year)]
+    save(path, plan_csv(plan))
+    level = replace(level, proposals=level.proposals | {path.stem: plan.zone})
+    return Saved(level, Plan(level, plan.zone, path.stem), notes)
+
+
+def as_scenario(request: Request, choice: Choice) -> Saved:
+    level, year, plan = request.level, request.year, request.plan
+    edit = SettingsEdit(year.files.folder.parent, year.name)
+    name = _scenario_name(request, edit)
+    scenario = choice.as_scenario(level)
+    old = level.settings.scenarios.get(name)
+    is_redefined = old is not None and _changes(old) != _changes(scenario)
+    if old and not request.may_replace:
+        differs = ", with other changes to the schools" if is_redefined else ""
+        raise ExistsError(f"The scenario “{name}” exists already{differs}. If you replace it, a copy is kept.")
+    # One that stays the same keeps the settings' own spelling of its schools.
+    written = scenario if is_redefined else edit.settings.scenarios.get(name, scenario)
+    path = put_scenario(edit, name, written.model_copy(update={"max_moved": scenario.max_moved}), _ABOUT)
+    level = _with_saved(level, name, scenario, plan, choice)
+    notes = [Note("saved_as_scenario", name=name), *keep_copy(path, year)]
+    if is_redefined:
+        notes += keep_copy(edit.path, year)
+    save_with_plan(edit, path, plan_csv(plan))
+    return Saved(level, Plan(with_scenario(level, name), plan.zone).called(Kind.SCENARIO, name), notes)
+
+
+def _scenario_name(request: Request, edit: SettingsEdit) -> str:
+    """As it was typed, unless a scenario has it in other capitals."""
+    typed = request.name
+    if not (0 < len(typed) <= _LONGEST_NAME and typed.isprintable()):
+        raise RefusedError(f"Give it a name, of up to {_LONGEST_NAME} letters.")
+    stated = edit.settings.scenarios
+    name = next((one for one in stated if typed not in stated and one.casefold() == typed.casefold()), typed)
+    if name in stated and name not in request.level.settings.scenarios:
+        raise RefusedError(f"A scenario that is not open here, such as another level's, is called “{name}”.")
+    return name
+
+
+def _changes(scenario: Scenario) -> dict[str, object]:
+    return scenario.model_dump(exclude={"level", "plan", "max_moved"}) | {"close": sorted(scenario.close)}
+
+
+def _with_saved(level: Problem, name: str, scenario: Scenario, plan: Plan, choice: Choice) -> Problem:
+    trips = level.trips
+    if len(trips):  # Those to a school that opens go by its scenario's name.
+        own = trips[trips["scenario"].isin([choice.scenario or ""])].assign(scenario=name)
+        trips = pd.concat([trips[~trips["scenario"].isin([name])], own], ignore_index=True)
+    settings = level.settings.model_copy(update={"scenarios": level.settings.scenarios | {name: scenario}})
+    return replace(level, settings=settings, trips=trips, scenario_plans=level.scenario_plans | {name: plan.zone})
