@@ -8,6 +8,7 @@ from pipelines.editor import saving, scores
 from pipelines.editor.choice import AS_THEY_ARE, Choice, other_choices
 from pipelines.editor.draft import Draft
 from pipelines.editor.editor import Editor
+from pipelines.editor.limits import Limits
 from pipelines.editor.refusals import RefusedError
 from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
@@ -21,11 +22,14 @@ class Desk:
         self.year = year
         self.folder = folder
         self.group_shares = scores.GroupShares(problem)
+        self.limits = Limits()
         self._open(Choice(scenario))
 
     def _open(self, choice: Choice) -> None:
         problem = choice.problem(self.problem)
-        self.editor = Editor(problem, Draft(problem, self.folder / choice.draft_name(self.problem)))
+        limits, notes = self.limits.held_in(problem)
+        self.editor = Editor(problem, Draft(problem, self.folder / choice.draft_name(self.problem)), limits)
+        self.editor.preface += notes
         self.choice = choice
         self.key = secrets.token_hex(4)  # A page that has another must load its map again.
 
@@ -47,16 +51,30 @@ class Desk:
         self._open(Choice(scenario, tuple(sorted(close))))
         self.begin()
 
-    def save(self, name: str, replace: bool) -> None:
+    def set_limits(self, low: float, high: float, cap: float) -> None:
+        if low >= high:
+            raise RefusedError("The band's lower end must be under its upper end.")
+        self.editor.set_limits(Limits(utilisation=(low, high), max_moved=cap))
+        self.limits = self.editor.limits
+
+    def save(self, name: str, replace: bool, keep_limits: bool) -> None:
         """Where schools close or open it is saved as a scenario, since a proposal could not say so."""
         editor = self.editor
-        request = saving.Request(self.problem, self.year, editor.plan, name, replace)
+        kept = editor.limits if keep_limits else Limits()
+        request = saving.Request(self.problem, self.year, editor.plan, name, replace, kept)
         saved = saving.as_proposal(request) if self.choice == AS_THEY_ARE else saving.as_scenario(request, self.choice)
         self.problem = saved.level
         if saved.plan.problem.scenario == self.choice.scenario:  # Another scenario is among the choices instead.
             editor.add_plan(saved.plan.name, saved.plan.zone, saved.plan.heading)
             editor.offered = None
-        editor.tell(*saved.notes, *scores.cautions(saved.plan), Note("next_run_reports_it"))
+        notes = saved.notes
+        if kept.notes:
+            notes.append(Note("limits_are_saved", limits=kept.notes))
+            self.limits = self.limits.beyond(self.problem)
+        elif editor.limits.notes:
+            notes.append(Note("limits_are_not_saved", limits=editor.limits.notes))
+        editor.judge_by(self.choice.problem(self.problem), editor.limits)
+        editor.tell(*notes, *scores.cautions(saved.plan), Note("next_run_reports_it"))
 
     @property
     def stamp(self) -> str:

@@ -9,18 +9,17 @@ import numpy as np
 
 from pipelines.editor import scores, tasks
 from pipelines.editor.draft import Draft
-from pipelines.editor.refusals import RefusedError, in_sentences
+from pipelines.editor.limits import Limits, checked, shares_of
+from pipelines.editor.refusals import RefusedError
 from spatial_ops.arrays import Flags, Ints
-from spatial_ops.findings import InputError, count
+from spatial_ops.findings import count
 from spatial_ops.inputs.district import read_plan
 from spatial_ops.notes import Note
-from spatial_ops.plans.counting import forced_share, round_up
 from spatial_ops.plans.names import EXISTING, OPTION_TITLES, RECOMMENDED, Kind, name_of, title_of
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
-from spatial_ops.plans.rule_set import RuleSet, rule_set
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.wording import wording
-from spatial_ops.settings import DEFAULT_BAND
 
 _DRAWN_ON_REQUEST = {RECOMMENDED: title_of(Kind.RECOMMENDED, "")}
 _DRAWN_ON_REQUEST |= {name_of(Kind.OPTION, label): title_of(Kind.OPTION, label) for label in OPTION_TITLES}
@@ -29,10 +28,9 @@ _FEEDS_TOLD = 2
 
 
 class Editor:
-    def __init__(self, problem: Problem, draft: Draft) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, draft: Draft, limits: Limits) -> None:
+        self.judge_by(problem, limits)
         self.draft = draft
-        self.rules = self._stated = rule_set(problem)
         self.plans: dict[str, Ints] = {EXISTING: problem.today} if problem.has_today else {}
         self.plans |= problem.proposals
         headings = _DRAWN_ON_REQUEST | {EXISTING: todays_plan(problem).heading}
@@ -89,11 +87,9 @@ class Editor:
         return {"name": name, "title": self._title(name), "zone": plan.zone.tolist(), "headline": self._headlines[name]}
 
     def _limits(self) -> dict[str, Any]:
-        now, stated = (
-            [*(one.constraints.problem.settings.rules.utilisation or DEFAULT_BAND), one.constraints.max_moved]
-            for one in (self.rules, self._stated)
-        )
-        return {"shares": now, "stated": stated}
+        own = self.limits.notes
+        in_words = wording(self.problem)(Note("limits_listed", limits=own)) if own else None
+        return {"shares": shares_of(self.problem), "stated": shares_of(self._stated), "own": in_words}
 
     def _change(self, label: str, zone: Ints | None = None, locked: Flags | None = None) -> None:
         self._refuse_while_drawing()
@@ -205,22 +201,27 @@ class Editor:
 
         self._begin(kind, tasks.recommendations, self.problem, then=take)
 
-    def limits(self, low: float, high: float, cap: float) -> None:
+    def judge_by(self, stated: Problem, limits: Limits) -> None:
+        """`stated` is as the settings have it."""
+        limits = limits.beyond(stated)
+        problem = limits.on(stated)
+        self.rules = rule_set(problem)
+        self.problem = problem
+        self._stated = stated
+        self.limits = limits
+
+    def set_limits(self, limits: Limits) -> None:
         """Plans that were drawn under the old band and cap are dropped, as is the audit."""
         self.refuse_while_searching()
-        if low >= high:
-            raise RefusedError("The band's lower end must be under its upper end.")
-        stated = self._stated.constraints
-        is_stated = np.allclose([low, high, cap], self._limits()["stated"])
-        problem = stated.problem if is_stated else stated.problem.with_rules(utilisation=(low, high), max_moved=cap)
-        self.rules = _checked(problem)
-        self.problem = problem
-        given = {EXISTING, *stated.problem.proposals}
+        checked(limits.beyond(self._stated).on(self._stated))
+        self.judge_by(self._stated, limits)
+        given = {EXISTING, *self.problem.proposals}
         drawn = {name for name in self.plans if is_drawn_on_request(name) or name in self._from_audits} - given
         self.plans = {name: zone for name, zone in self.plans.items() if name not in drawn}
         self.compared = self.compared if self.compared in self.plans else next(iter(self.plans), None)
         self._verdict = None
         self._headlines.clear()
+        low, high, cap = shares_of(self.problem)
         self.tell(Note("limits_are", low=100 * low, high=100 * high, cap=100 * cap))
 
     def finish(self, lock: list[int]) -> None:
@@ -238,7 +239,7 @@ class Editor:
         locks = {school: list(units) for school, units in problem.settings.rules.locked.items()}
         for unit in np.flatnonzero(locked):
             locks.setdefault(problem.school_ids[self.draft.zone[unit]], []).append(problem.unit_ids[unit])
-        return _checked(problem.with_rules(locked=locks)).constraints.problem
+        return checked(problem.with_rules(locked=locks)).constraints.problem
 
     def _begin(
         self, kind: str, work: tasks.Work, problem: Problem, *arguments: Any, then: Callable[[Any], None]
@@ -295,18 +296,6 @@ class Editor:
         self.plans[name] = zone.copy()
         self.titles[name] = wording(self.problem)(title)
         self._headlines.pop(name, None)
-
-
-def _checked(problem: Problem) -> RuleSet:
-    """Refuses rules that contradict each other, in words about the page."""
-    try:
-        return rule_set(problem)
-    except InputError as error:
-        if any(found.place != "[rules] max_moved" for found in error.findings):
-            raise RefusedError(in_sentences(error)) from None
-        least = min(1.0, round_up(forced_share(rule_set(problem, max_moved=1.0).constraints)))
-        remedy = f"Raise the cap to {least:.1%} or more, under “Band and cap”, or unlock some units."
-        raise RefusedError(f"That was not done: {error.findings[0].cause}. {remedy}") from None
 
 
 def is_drawn_on_request(name: str) -> bool:

@@ -1,14 +1,17 @@
 """Saves the plan on screen, as a proposal or as a scenario. Nothing is replaced unasked, or without a copy."""
 
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from pipelines.editor.choice import Choice
+from pipelines.editor.limits import Limits
 from pipelines.editor.plan_files import keep_copy, proposal_path
 from pipelines.editor.refusals import ExistsError, RefusedError
+from spatial_ops.findings import InputError
 from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
 from spatial_ops.onboarding.new_scenario import put_scenario, save_with_plan
@@ -16,6 +19,7 @@ from spatial_ops.onboarding.settings_edits import SettingsEdit
 from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_scenario
 from spatial_ops.report.plan_csv import plan_csv
 from spatial_ops.saving import save
@@ -31,6 +35,7 @@ class Request(NamedTuple):
     plan: Plan
     typed: str
     may_replace: bool
+    limits: Limits  # To keep in the settings.
 
     @property
     def name(self) -> str:
@@ -50,17 +55,29 @@ def as_proposal(request: Request) -> Saved:
     path = proposal_path(plan, year, request.name.removesuffix(".csv"))
     if path.exists() and not request.may_replace:
         raise ExistsError(f"plans/{path.name} exists already. If you replace it, a copy is kept.")
+    level = replace(request.limits.on(level), proposals=level.proposals | {path.stem: plan.zone})
+    edit = None
+    if request.limits.as_rules:
+        edit = SettingsEdit(year.files.folder.parent, year.name)
+        _put_limits(edit, request, request.limits)
+    if request.limits.max_moved is not None:
+        _check_cap(level, level.settings.scenarios, "Save without the cap, or give that scenario its own `max_moved`.")
     notes = [Note("saved_as_proposal", file=year.files.label(path)), *keep_copy(path, year)]
-    save(path, plan_csv(plan))
-    level = replace(level, proposals=level.proposals | {path.stem: plan.zone})
+    if edit:
+        save_with_plan(edit, path, plan_csv(plan))
+    else:
+        save(path, plan_csv(plan))
     return Saved(level, Plan(level, plan.zone, path.stem), notes)
 
 
 def as_scenario(request: Request, choice: Choice) -> Saved:
+    """A cap is kept as the scenario's own. A scenario has no band, so that is kept for the level."""
     level, year, plan = request.level, request.year, request.plan
     edit = SettingsEdit(year.files.folder.parent, year.name)
     name = _scenario_name(request, edit)
     scenario = choice.as_scenario(level)
+    if request.limits.max_moved is not None:
+        scenario = scenario.model_copy(update={"max_moved": request.limits.max_moved})
     old = level.settings.scenarios.get(name)
     is_redefined = old is not None and _changes(old) != _changes(scenario)
     if old and not request.may_replace:
@@ -69,12 +86,34 @@ def as_scenario(request: Request, choice: Choice) -> Saved:
     # One that stays the same keeps the settings' own spelling of its schools.
     written = scenario if is_redefined else edit.settings.scenarios.get(name, scenario)
     path = put_scenario(edit, name, written.model_copy(update={"max_moved": scenario.max_moved}), _ABOUT)
-    level = _with_saved(level, name, scenario, plan, choice)
+    band = request.limits.without("max_moved")
+    if band.as_rules:
+        _put_limits(edit, request, band)
+    level = _with_saved(band.on(level), name, scenario, plan, choice)
+    _check_cap(level, [name], "Keep the cap that you set, too.")
     notes = [Note("saved_as_scenario", name=name), *keep_copy(path, year)]
     if is_redefined:
         notes += keep_copy(edit.path, year)
     save_with_plan(edit, path, plan_csv(plan))
     return Saved(level, Plan(with_scenario(level, name), plan.zone).called(Kind.SCENARIO, name), notes)
+
+
+def _put_limits(edit: SettingsEdit, request: Request, limits: Limits) -> None:
+    if not edit.settings.levels:  # Once one level is named, those that are not are left out.
+        for level in request.year.levels:
+            edit.put(("levels", level), {})
+    level = request.level.level
+    path = "levels", next((one for one in edit.table("levels") if one.lower() == level), level), "rules"
+    edit.put(path, edit.table(*path) | limits.model_dump(mode="json", exclude_none=True), _ABOUT)
+
+
+def _check_cap(level: Problem, scenarios: Iterable[str], remedy: str) -> None:
+    """No scenario is left with a cap that its closures alone pass, for which `rezone run` would refuse it."""
+    for name in scenarios:
+        try:
+            rule_set(with_scenario(level, name))
+        except InputError as error:
+            raise RefusedError(f"That was not saved: in “{name}”, {error.findings[0].cause}. {remedy}") from None
 
 
 def _scenario_name(request: Request, edit: SettingsEdit) -> str:

@@ -21,6 +21,7 @@ from pipelines.editor.scene import scene, streets_in_view
 from pipelines.editor.scores import relief
 from spatial_ops.findings import InputError
 from spatial_ops.report.families.page import CANVAS_SCRIPT
+from spatial_ops.settings import Share
 
 HOST = "127.0.0.1"
 _MOST_BYTES = 8_000_000
@@ -35,21 +36,20 @@ _UNITS = list[Annotated[int, Field(ge=0)]]
 _SCHOOL = Annotated[int, Field(ge=0)]
 _METRES = Annotated[float, Field(gt=-1e8, lt=1e8)]
 _PIXELS = Annotated[int, Field(gt=0, le=10_000)]
-_BAND_END = Annotated[float, Field(ge=0, le=10)]
 # By the editor's method: its arguments. Each is answered with the state.
 _EDITS: dict[str, dict[str, Any]] = {
     "move": {"units": _UNITS, "school": _SCHOOL},
     "lock": {"units": _UNITS, "locked": bool},
     "start": {"name": str},
     "compare": {"name": str},
-    "limits": {"low": _BAND_END, "high": _BAND_END, "cap": Annotated[float, Field(ge=0, le=1)]},
     "finish": {"lock": (_UNITS, [])},
     **{name: {} for name in ("undo", "redo", "audit", "cancel")},
 }
 # The same, by the desk's.
 _AT_THE_DESK: dict[str, dict[str, Any]] = {
     "switch": {"scenario": str | None, "close": list[str]},
-    "save": {"name": str, "replace": bool},
+    "set_limits": {"low": Annotated[float, Field(ge=0, le=5)], "high": Annotated[float, Field(le=10)], "cap": Share},
+    "save": {"name": str, "replace": bool, "keep_limits": (bool, False)},
 }
 
 

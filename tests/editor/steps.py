@@ -47,3 +47,11 @@ def switch_to(page, title):
     with page.expect_navigation():
         start_from(page, title)
     page.wait_for_selector("body[data-version]")
+
+
+def set_limits(page, **fields):
+    page.click("#limits summary")
+    for name, value in fields.items():
+        page.fill(f"#limits [name={name}]", value)
+    page.keyboard.press("Enter")
+    status(page).to_contain_text("The band is")

@@ -7,8 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from pipelines.cli import main
+from spatial_ops.inputs.district import District
 from tests.districts import YEAR, square, with_middle_schools, write
-from tests.editor.steps import A_COMPILE_MS, move, save, score_cell, status, switch_to
+from tests.editor.steps import A_COMPILE_MS, move, save, score_cell, set_limits, status, switch_to
 
 pytestmark = pytest.mark.long
 SETTINGS = """
@@ -84,3 +85,50 @@ def test_a_scenario_keeps_its_name_is_replaced_only_when_asked_and_is_listed_at_
     assert list(tomllib.loads((district / YEAR / "district.toml").read_text("utf-8"))["scenarios"]) == ["annex", name]
     assert len(list((district / YEAR / "plans/.replaced").iterdir())) == 1
     assert scored("--scenario", name, "--plan", f"scenario:{name}")["students_moved"] == 22
+
+
+def save_with_limits(page, name):
+    page.click("#save")
+    page.fill("#save-name", name)
+    page.check("#keep-limits")
+    page.click("#save-confirm")
+
+
+def test_a_band_and_a_cap_hold_for_other_schools_and_saving_offers_to_keep_them(district, editor, scored):
+    with editor(district) as page:
+        limits = expect(page.locator("#limits summary"))
+        set_limits(page, high="130", cap="5")
+        switch_to(page, "Close Damson ES")
+        status(page).to_contain_text("Your cap of 5% is set aside for these schools, since 24.4% of students must move")
+        limits.to_contain_text("80–130%, 34.36% may move")
+        page.click("#cancel")
+        save(page, "shut")
+        status(page).to_contain_text("Saved as")
+        switch_to(page, "The schools as they are")
+        limits.to_contain_text("80–130%, 5% may move (changed here)")
+        save(page, "loose")
+        status(page).to_contain_text("so it is judged by the settings. It breaks the rules in 1 place.")
+        assert not scored("--plan", "loose")["rules_met"]
+
+        save_with_limits(page, "kept")
+        expect(page.locator("#save-error")).to_contain_text("in “shut”, the cap is 5.00%, but closures alone move")
+        page.keyboard.press("Escape")
+        set_limits(page, cap="30")
+        save_with_limits(page, "kept")
+        status(page).to_contain_text("The settings now have a band of 80–130% and a cap of 30%.")
+        expect(page.locator("#broken-title")).to_have_text("Every rule is met")
+    assert scored("--plan", "kept")["rules_met"]
+    assert District(district).load(level="ms").settings.rules.utilisation is None
+
+
+def test_a_scenario_keeps_its_cap_to_itself_and_its_band_for_the_level(district, editor):
+    (district / YEAR / "district.toml").write_text("[levels.ES.rules]\nwalk_m = 9  # Ours\n[levels.ms]\n")
+    with editor(district, "--scenario", "annex") as page:
+        page.click("#cancel")
+        set_limits(page, low="60", cap="5")
+        save_with_limits(page, "annex")
+        page.click("#save-replace")
+        expect(page.locator("#limits summary")).to_have_text("Band and cap: 60–120%, 5% may move")
+    settings = District(district).load(level="es").settings
+    assert settings.rules.model_dump(exclude_unset=True) == {"utilisation": (0.6, 1.2), "walk_m": 9}
+    assert settings.scenarios["annex"].max_moved == 0.05

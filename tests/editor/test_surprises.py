@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser import editing, opened, place_of, swipe
 from tests.districts import YEAR, grid, square, with_middle_schools, write
-from tests.editor.steps import A_COMPILE_MS, hover, move, pick, save, score_cell, status
+from tests.editor.steps import A_COMPILE_MS, hover, move, pick, save, score_cell, set_limits, status
 
 SETTINGS = """
 [run]
@@ -116,11 +116,8 @@ def test_a_committee_sets_the_band_and_cap_sees_groups_and_feeds_and_closes_a_sc
     faults = []
     with editing(district, "--level", "es") as (_, url):
         page = opened(browser, url, faults)
-        page.click("#limits summary")
-        for name, value in {"high": "135", "cap": "2"}.items():
-            page.fill(f"#limits [name={name}]", value)
-        page.keyboard.press("Enter")
-        expect(page.locator("#broken-title")).to_have_text("Every rule is met")
+        set_limits(page, high="135", cap="2")
+        expect(page.locator("#broken-title")).to_contain_text("Every rule is met, with a band of 80–135% and a cap")
         move(page, "U20", "Cedar")
         status(page).to_contain_text("Now Cedar ES sends 25 students on to M, 10.4% of its students: a small feed.")
         expect(page.locator("#feeds")).to_contain_text("Cedar ES sends 25")

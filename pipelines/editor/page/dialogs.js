@@ -27,7 +27,8 @@ function showSaveFault({ error = "", exists = false }) {
 
 export function connectDialogs({ act, unlockedChanges }) {
   async function save(replace) {
-    if (await act("save", { name: byId("save-name").value, replace }, showSaveFault)) byId("save-dialog").close();
+    const wanted = { name: byId("save-name").value, replace, keep_limits: byId("keep-limits").checked };
+    if (await act("save", wanted, showSaveFault)) byId("save-dialog").close();
   }
 
   function askToFinish() {
@@ -49,6 +50,7 @@ export function connectDialogs({ act, unlockedChanges }) {
   byId("finish-lock").onclick = () => finish(unlockedChanges());
   byId("save").onclick = () => {
     showSaveFault({});
+    byId("keep-limits").checked = false; // The district's rules change only when that is asked for each time.
     byId("save-dialog").showModal();
   };
   byId("save-name").oninput = () => showSaveFault({});

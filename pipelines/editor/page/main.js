@@ -202,7 +202,7 @@ function start() {
 function setLimits(event) {
   event.preventDefault();
   const [low, high, cap] = ["low", "high", "cap"].map((name) => Number((event.target[name].value / 100).toFixed(6)));
-  act("limits", { low, high, cap });
+  act("set_limits", { low, high, cap });
 }
 
 function selectSearch() {
@@ -255,7 +255,7 @@ byId("start-over").onclick = () => act("start", { name: state.offered.name });
 byId("limits").querySelector("form").onsubmit = setLimits;
 byId("limits-reset").onclick = () => {
   const [low, high, cap] = state.limits.stated;
-  act("limits", { low, high, cap });
+  act("set_limits", { low, high, cap });
 };
 byId("groups").ontoggle = showGroups;
 byId("compare").onchange = () => act("compare", { name: byId("compare").value });

@@ -96,7 +96,8 @@ export function showScores(state, showPlace, showMove) {
   fill(byId("feeds").querySelector("ul"), state.feeds, (feeds) => feeds.map(listed(showPlace)));
   const count = state.brokenCount;
   const more = count > state.broken.length ? ` (the first ${state.broken.length} are listed)` : "";
-  byId("broken-title").textContent = count ? `Rules broken: ${count}${more}` : "Every rule is met";
+  const met = state.limits.own ? `Every rule is met, with ${state.limits.own} set here` : "Every rule is met";
+  byId("broken-title").textContent = count ? `Rules broken: ${count}${more}` : met;
   fill(byId("broken"), state.broken, (rules) => rules.map(listed(showPlace)));
   showVerdict(state.verdict, showMove);
 }
@@ -131,16 +132,18 @@ export function showControls(state) {
   showLimits(state.limits);
 }
 
-function showLimits({ shares, stated }) {
+// `own` words those that were set on this page, if any were.
+function showLimits({ shares, own }) {
   const [low, high, cap] = shares.map(inPercent);
-  const isStated = shares.every((share, place) => share === stated[place]);
-  const keep = `To keep them, put utilisation = [${shares[0]}, ${shares[1]}] and max_moved = ${shares[2]} under [rules] in district.toml.`;
-  fill(byId("limits").querySelector("span"), shares, () => {
+  const summary = `${low}–${high}%, ${cap < 100 ? `${Number(cap.toFixed(2))}% may move` : "no cap"}`;
+  fill(byId("limits").querySelector("span"), [shares, own], () => {
     for (const [name, value] of Object.entries({ low, high, cap })) byId("limits").querySelector("form")[name].value = value;
-    return [`${low}–${high}%, ${cap < 100 ? `${cap}% may move` : "no cap"}${isStated ? "" : " (changed here)"}`];
+    return [own ? `${summary} (changed here)` : summary];
   });
-  byId("limits").querySelector("p").textContent = isStated ? "" : `These hold until the editor stops. ${keep}`;
-  byId("limits-reset").disabled = isStated;
+  byId("limits").querySelector("p").textContent = own ? "Only this editor uses them, until you keep them as you save." : "";
+  byId("limits-reset").disabled = !own;
+  byId("save-limits").hidden = !own;
+  byId("save-limits").querySelector("span").textContent = `Keep ${own} in the settings`;
 }
 
 export function showGroups(scene, { groups, rows }) {
