@@ -9,6 +9,8 @@ import uvicorn
 from filelock import FileLock, Timeout
 
 from pipelines.commands.common import tell
+from pipelines.editor.bookmark import Asked
+from pipelines.editor.choice import Choice
 from pipelines.editor.desk import Desk
 from pipelines.editor.draft import draft_name
 from pipelines.editor.editor import is_drawn_on_request
@@ -31,9 +33,10 @@ def main(args: Namespace) -> int:
     path.parent.mkdir(exist_ok=True)
     try:
         with FileLock(path.with_suffix(".lock"), timeout=0):
-            desk = Desk(problem, year, path.parent, args.scenario)
+            desk = Desk(problem, year, path.parent, Asked(args.scenario, args.plan))
             try:
-                _begin(desk, args.plan)
+                _begin(desk, args.scenario, args.plan)
+                desk.mark()
                 _serve(args, desk)
             finally:
                 desk.editor.cancel()
@@ -42,16 +45,19 @@ def main(args: Namespace) -> int:
     return 0
 
 
-def _begin(desk: Desk, name: str | None) -> None:
+def _begin(desk: Desk, scenario: str | None, name: str | None) -> None:
     editor = desk.editor
-    if name is None:
+    if name is None or desk.choice != Choice(scenario):  # The plan is not of the schools that were last on screen.
         return desk.begin()
     if name not in editor.plans and not is_drawn_on_request(name):
         plan = read_plan(editor.problem, name)
         tell(plan.notes, "warning: ")
         name = Path(name).name
         editor.plans[name] = plan.zone
-    editor.begin_with(name)
+    if desk.is_resumed and editor.draft.version:
+        editor.offer(name)
+    else:
+        editor.begin_with(name)
 
 
 def _serve(args: Namespace, desk: Desk) -> None:

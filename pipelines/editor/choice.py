@@ -16,6 +16,9 @@ class Choice(NamedTuple):
     scenario: str | None = None
     close: tuple[str, ...] = ()  # Sorted.
 
+    def is_in(self, level: Problem) -> bool:
+        return self.scenario in (None, *level.settings.scenarios) and set(self.close) <= set(level.school_ids)
+
     def problem(self, level: Problem) -> Problem:
         if self.scenario:
             return with_scenario(level, self.scenario)
@@ -36,10 +39,13 @@ class Choice(NamedTuple):
 AS_THEY_ARE = Choice()
 
 
-def other_choices(level: Problem, now: Choice) -> Iterator[tuple[str, Choice]]:
-    """Each with its title."""
+def other_choices(level: Problem, now: Choice, drafted: list[Choice]) -> Iterator[tuple[str, Choice]]:
+    """Each with its title. `drafted` are the closures that have a draft."""
     if now != AS_THEY_ARE:
         yield "The schools as they are", AS_THEY_ARE
+    for closure in drafted:
+        if closure != now:
+            yield f"Your draft, {closure.about(level)}", closure
     for name in level.settings.scenarios:
         if name != now.scenario:
             yield f"Scenario “{name}”", Choice(name)

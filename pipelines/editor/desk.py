@@ -1,15 +1,18 @@
 """The level that is open, with an editor for the choice of schools on screen. Each choice has its own draft."""
 
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pipelines.editor import saving, scores
+from pipelines.editor.bookmark import Asked, Bookmark, bookmark_name, read_bookmark
 from pipelines.editor.choice import AS_THEY_ARE, Choice, other_choices
 from pipelines.editor.draft import Draft
 from pipelines.editor.editor import Editor
 from pipelines.editor.limits import Limits
 from pipelines.editor.refusals import RefusedError
+from spatial_ops.findings import InputError
 from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import RECOMMENDED
@@ -17,13 +20,38 @@ from spatial_ops.plans.problem import Problem
 
 
 class Desk:
-    def __init__(self, problem: Problem, year: Year, folder: Path, scenario: str | None) -> None:
+    def __init__(self, problem: Problem, year: Year, folder: Path, asked: Asked) -> None:
+        """With the same flags as last time, or none, it opens what was last on screen."""
         self.problem = problem  # With all that has been saved since it was read.
         self.year = year
         self.folder = folder
         self.group_shares = scores.GroupShares(problem)
-        self.limits = Limits()
-        self._open(Choice(scenario))
+        self._bookmark_path = folder / bookmark_name(problem.level)
+        last, notes = read_bookmark(self._bookmark_path)
+        self._asked = asked
+        self._closures = [closure for closure in last.closures if closure.is_in(problem)]
+        self.limits = last.limits
+        self.is_resumed = asked in (last.asked, Asked())
+        wanted = Choice(asked.scenario)
+        if self.is_resumed and last.shown != wanted:
+            notes.append(self._reopen(last.shown, wanted))
+        else:
+            self._open(wanted)
+        self.editor.preface[:0] = notes
+
+    def _reopen(self, shown: Choice, otherwise: Choice) -> Note:
+        if shown.is_in(self.problem):
+            with suppress(InputError):
+                self._open(shown)
+                return Note("left_off_at", choice=shown.about(self.problem) or Note("schools_as_they_are"))
+        self._open(otherwise)
+        self.is_resumed = False
+        return Note("last_choice_is_gone")
+
+    def mark(self) -> None:
+        """For the next start."""
+        bookmark = Bookmark(asked=self._asked, shown=self.choice, closures=self._closures, limits=self.limits)
+        bookmark.write(self._bookmark_path)
 
     def _open(self, choice: Choice) -> None:
         problem = choice.problem(self.problem)
@@ -31,6 +59,8 @@ class Desk:
         self.editor = Editor(problem, Draft(problem, self.folder / choice.draft_name(self.problem)), limits)
         self.editor.preface += notes
         self.choice = choice
+        if choice.close and choice not in self._closures:
+            self._closures.append(choice)
         self.key = secrets.token_hex(4)  # A page that has another must load its map again.
 
     def begin(self) -> None:
@@ -49,6 +79,7 @@ class Desk:
         if unknown := [school for school in close if school not in self.problem.school_ids]:
             raise RefusedError(f"There is no school {unknown[0]}.")
         self._open(Choice(scenario, tuple(sorted(close))))
+        self.mark()
         self.begin()
 
     def set_limits(self, low: float, high: float, cap: float) -> None:
@@ -56,6 +87,7 @@ class Desk:
             raise RefusedError("The band's lower end must be under its upper end.")
         self.editor.set_limits(Limits(utilisation=(low, high), max_moved=cap))
         self.limits = self.editor.limits
+        self.mark()
 
     def save(self, name: str, replace: bool, keep_limits: bool) -> None:
         """Where schools close or open it is saved as a scenario, since a proposal could not say so."""
@@ -71,6 +103,7 @@ class Desk:
         if kept.notes:
             notes.append(Note("limits_are_saved", limits=kept.notes))
             self.limits = self.limits.beyond(self.problem)
+            self.mark()
         elif editor.limits.notes:
             notes.append(Note("limits_are_not_saved", limits=editor.limits.notes))
         editor.judge_by(self.choice.problem(self.problem), editor.limits)
@@ -83,7 +116,9 @@ class Desk:
         return f"{self.key} {self.editor.draft.version} {rules.utilisation} {rules.max_moved}"
 
     def state(self) -> dict[str, Any]:
-        choices = [{"title": title, **one._asdict()} for title, one in other_choices(self.problem, self.choice)]
+        drafted = [one for one in self._closures if (self.folder / one.draft_name(self.problem)).exists()]
+        others = other_choices(self.problem, self.choice, drafted)
+        choices = [{"title": title, **one._asdict()} for title, one in others]
         return self.editor.state() | {"key": self.key, "stamp": self.stamp, "choices": choices}
 
     def groups(self) -> dict[str, Any]:
