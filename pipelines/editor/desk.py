@@ -11,7 +11,9 @@ from pipelines.editor.choice import AS_THEY_ARE, Choice, other_choices
 from pipelines.editor.draft import Draft
 from pipelines.editor.editor import Editor
 from pipelines.editor.limits import Limits
+from pipelines.editor.locks import locked_schools
 from pipelines.editor.refusals import RefusedError
+from spatial_ops.arrays import Flags
 from spatial_ops.findings import InputError
 from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
@@ -63,24 +65,38 @@ class Desk:
             self._closures.append(choice)
         self.key = secrets.token_hex(4)  # A page that has another must load its map again.
 
-    def begin(self) -> None:
-        """Today's plan will not do where the schools differ."""
+    def begin(self, left: Draft | None = None) -> None:
+        """Today's plan will not do where the schools differ. `left` is the draft that was on screen."""
         editor = self.editor
         own = next(iter(editor.problem.proposals), None) if self.choice.scenario else None
-        if self.choice != AS_THEY_ARE and not editor.draft.version:
+        is_blank = self.choice != AS_THEY_ARE and not editor.draft.version
+        if left:
+            schools = locked_schools(left, editor.problem)
+            if is_blank and not own and (schools >= 0).any():
+                self._tell_of_locks(left, schools >= 0)
+                return editor.finish_around(schools)
+            self._tell_of_locks(left, editor.draft.locked & (editor.draft.zone == schools))
+        if is_blank:
             editor.start(own or RECOMMENDED)
         elif own:
             editor.offer(own)
         else:
             editor.tell()
 
+    def _tell_of_locks(self, left: Draft, held_here: Flags) -> None:
+        if held_here.any():
+            self.editor.preface.append(Note("locks_hold_here", units=int(held_here.sum())))
+        if behind := int((left.locked & ~held_here).sum()):
+            self.editor.preface.append(Note("locks_stay_behind", units=behind))
+
     def switch(self, scenario: str | None, close: list[str]) -> None:
         self.editor.refuse_while_searching()
         if unknown := [school for school in close if school not in self.problem.school_ids]:
             raise RefusedError(f"There is no school {unknown[0]}.")
+        left = self.editor.draft
         self._open(Choice(scenario, tuple(sorted(close))))
         self.mark()
-        self.begin()
+        self.begin(left)
 
     def set_limits(self, low: float, high: float, cap: float) -> None:
         if low >= high:

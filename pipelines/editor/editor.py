@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pipelines.editor import scores, tasks
+from pipelines.editor import locks, scores, tasks
 from pipelines.editor.draft import Draft
 from pipelines.editor.limits import Limits, checked, shares_of
-from pipelines.editor.refusals import RefusedError
+from pipelines.editor.refusals import ClashError, RefusedError
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import count
 from spatial_ops.inputs.district import read_plan
@@ -224,22 +224,35 @@ class Editor:
         low, high, cap = shares_of(self.problem)
         self.tell(Note("limits_are", low=100 * low, high=100 * high, cap=100 * cap))
 
-    def finish(self, lock: list[int]) -> None:
-        """The units in `lock` are locked only once it has finished, so that to cancel changes nothing."""
+    def finish(self, lock: list[int], may_unlock: bool = False) -> None:
+        """Units are locked or unlocked only once it has finished, so that to cancel changes nothing."""
+        plan = self.plan
         locked = self._locks_with(lock)
-        self._begin("finish", tasks.finish, self._with_locks(locked), then=partial(self._take_finish, locked))
+        clashes = locks.clashing(plan, locked)
+        freed = int(clashes.sum())
+        if freed and not may_unlock:
+            why = Note("locks_clash", units=freed, breaches=locks.breaches_at(plan, clashes))
+            raise ClashError(wording(self.problem)(why))
+        locked &= ~clashes
+        problem = locks.with_locks(plan, locked)
+        checked(problem)
+        self._begin("finish", tasks.finish, problem, then=partial(self._take_finish, locked, freed))
+
+    def finish_around(self, schools: Ints) -> None:
+        """Locks each unit that is given a school, and draws the rest."""
+        locked = schools >= 0
+        self._change(f"keep {count(int(locked.sum()), 'lock')}", np.where(locked, schools, self.draft.zone), locked)
+        try:
+            self.finish([])
+        except RefusedError as error:
+            self._tell_why_not(error)
 
     def audit(self) -> None:
-        draft = self.draft
-        take = partial(self._take_audit, draft.version)
-        self._begin("audit", tasks.audit, self._with_locks(draft.locked), draft.zone, then=take)
-
-    def _with_locks(self, locked: Flags) -> Problem:
-        problem = self.problem
-        locks = {school: list(units) for school, units in problem.settings.rules.locked.items()}
-        for unit in np.flatnonzero(locked):
-            locks.setdefault(problem.school_ids[self.draft.zone[unit]], []).append(problem.unit_ids[unit])
-        return checked(problem.with_rules(locked=locks)).constraints.problem
+        """Any plan can be audited, so a lock that is against the rules does not hold for it."""
+        plan, draft = self.plan, self.draft
+        held = locks.lawful_locks(plan, draft.locked)
+        take = partial(self._take_audit, draft.version, held)
+        self._begin("audit", tasks.audit, locks.with_locks(plan, held), plan.zone, then=take)
 
     def _begin(
         self, kind: str, work: tasks.Work, problem: Problem, *arguments: Any, then: Callable[[Any], None]
@@ -269,22 +282,31 @@ class Editor:
                 raise RefusedError(task.error)
             task.then(task.result)
         except RefusedError as error:
-            self.tell(Note("as_it_is", text=str(error)), is_refusal=True)
+            self._tell_why_not(error)
         return None
 
-    def _take_finish(self, locked: Flags, result: tuple[Ints, tuple[Note, ...]]) -> None:
+    def _tell_why_not(self, error: RefusedError) -> None:
+        self.tell(Note("as_it_is", text=str(error)), is_refusal=True)
+
+    def _take_finish(self, locked: Flags, freed: int, result: tuple[Ints, tuple[Note, ...]]) -> None:
         zone, notes = result
         self._change("finish for me", zone, locked)
         broken = len(self.plan.broken)
         told = Note("finished_with_breaches", number=broken) if broken else Note("finished_around_locks")
-        self.tell(told, *notes, is_refusal=bool(broken))
+        unlocked = [Note("units_were_unlocked", units=freed)] if freed else []
+        self.tell(told, *unlocked, *notes, is_refusal=bool(broken))
 
-    def _take_audit(self, version: int, result: tuple[dict[str, Any], dict[str, Ints]]) -> None:
+    def _take_audit(self, version: int, held: Flags, result: tuple[dict[str, Any], dict[str, Ints]]) -> None:
         verdict, offered = result
         self._verdict = (version, verdict)
         if version != self.draft.version:
             raise RefusedError("The plan changed during the audit. Audit it again.")
-        self.tell(Note("audit_is_done"), *([Note("audit_left_locks")] if self.draft.locked.any() else []))
+        told = [Note("audit_is_done")]
+        if freed := int((self.draft.locked & ~held).sum()):
+            told.append(Note("audit_freed_locks", units=freed))
+        elif held.any():
+            told.append(Note("audit_left_locks"))
+        self.tell(*told)
         for title, zone in offered.items():
             name = f"audit:{title}"
             self.add_plan(name, zone, Note("as_it_is", text=title))

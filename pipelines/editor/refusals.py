@@ -4,11 +4,15 @@ from spatial_ops.findings import InputError
 
 
 class RefusedError(Exception):
-    pass
+    question: str | None = None  # What the page asks, before it tries again.
 
 
 class ExistsError(RefusedError):
-    """The page asks before it tries again."""
+    question = "replace"
+
+
+class ClashError(RefusedError):
+    question = "unlock"
 
 
 def in_sentences(error: InputError) -> str:

@@ -16,7 +16,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from pipelines.editor.desk import Desk
-from pipelines.editor.refusals import ExistsError, RefusedError, in_sentences
+from pipelines.editor.refusals import RefusedError, in_sentences
 from pipelines.editor.scene import scene, streets_in_view
 from pipelines.editor.scores import relief
 from spatial_ops.findings import InputError
@@ -42,7 +42,7 @@ _EDITS: dict[str, dict[str, Any]] = {
     "lock": {"units": _UNITS, "locked": bool},
     "start": {"name": str},
     "compare": {"name": str},
-    "finish": {"lock": (_UNITS, [])},
+    "finish": {"lock": (_UNITS, []), "may_unlock": (bool, False)},
     **{name: {} for name in ("undo", "redo", "audit", "cancel")},
 }
 # The same, by the desk's.
@@ -117,9 +117,10 @@ def _post(desk: Desk, path: str, answer: Callable[..., Any], /, **fields: Any) -
             return JSONResponse(answer(**arguments))
         except ValidationError:
             return JSONResponse({"error": "The page sent a request that makes no sense. Reload it."}, 400)
-        except (RefusedError, InputError) as error:
-            said = in_sentences(error) if isinstance(error, InputError) else str(error)
-            return JSONResponse({"error": said, "exists": isinstance(error, ExistsError), "state": desk.state()}, 409)
+        except RefusedError as error:
+            return JSONResponse({"error": str(error), "question": error.question, "state": desk.state()}, 409)
+        except InputError as error:
+            return JSONResponse({"error": in_sentences(error), "state": desk.state()}, 409)
         except OSError as error:
             return JSONResponse({"error": f"It could not be saved ({error.strerror}), and so was not done."}, 507)
 

@@ -1,6 +1,6 @@
 // The dialogs for saving and finishing, and the double clicks that would fall through them.
 
-import { byId } from "./panel.js";
+import { byId, say } from "./panel.js";
 
 const DOUBLE_CLICK_MS = 700;
 const DOUBLE_CLICK_PIXELS = 20;
@@ -20,9 +20,9 @@ function ignoreSecondClick(event) {
   event.stopPropagation();
 }
 
-function showSaveFault({ error = "", exists = false }) {
+function showSaveFault({ error = "", question }) {
   byId("save-error").textContent = error;
-  byId("save-replace").hidden = !exists;
+  byId("save-replace").hidden = question !== "replace";
 }
 
 export function connectDialogs({ act, unlockedChanges }) {
@@ -33,14 +33,23 @@ export function connectDialogs({ act, unlockedChanges }) {
 
   function askToFinish() {
     const count = unlockedChanges().length;
-    if (!count) return act("finish");
+    if (!count) return finish([]);
     byId("finish-text").textContent = `Only locked units are sure to stay as you have them. Changed, and not locked: ${count}.`;
     byId("finish-dialog").showModal();
   }
 
   function finish(lock) {
     byId("finish-dialog").close();
-    act("finish", { lock });
+    act("finish", { lock }, (fault) => (fault.question === "unlock" ? askToUnlock(fault.error, lock) : say(fault.error, true)));
+  }
+
+  function askToUnlock(reason, lock) {
+    byId("unlock-text").textContent = reason;
+    byId("unlock-confirm").onclick = () => {
+      byId("unlock-dialog").close();
+      act("finish", { lock, may_unlock: true });
+    };
+    byId("unlock-dialog").showModal();
   }
 
   addEventListener("click", ignoreSecondClick, true);
