@@ -96,7 +96,7 @@ def relief(plan: Plan, school: int, locked: Flags) -> list[dict[str, Any]]:
         where = place_in_words(problem, np.array([unit]))
         who = students.capitalize() if where else f"{problem.unit_ids[unit]} ({students})"
         text = f"{who} to {short_name(problem.names[target])}: then {ours} here, {theirs} there"
-        found.append({"unit": unit, "school": target, "text": f"{text} ({where})" if where else text})
+        found.append({"unit": unit, "school": target, "text": text, "where": where})
     return found
 
 

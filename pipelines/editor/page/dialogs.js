@@ -4,7 +4,7 @@ import { byId, say } from "./panel.js";
 
 const DOUBLE_CLICK_MS = 700;
 const DOUBLE_CLICK_PIXELS = 20;
-const REPEATABLE = "#undo, #redo, .zoom button, input, select, #map, #map *";
+const REPEATABLE = "#undo, #redo, .zoom button, .more, input, select, #map, #map *";
 let dialogClick;
 
 // A double click counts once: its second half would land on whatever the first half put there.

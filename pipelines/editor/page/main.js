@@ -5,6 +5,7 @@ import { connectDialogs, isSecondClick } from "./dialogs.js";
 import { PlanMap } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
+import { hintAtMore } from "./panes.js";
 import { ask } from "./server.js";
 import { Shapes } from "./shapes.js";
 import { Streets } from "./streets.js";
@@ -247,6 +248,7 @@ delete sessionStorage.told;
 
 listen(map, { tool: () => picked("tool"), point, choose, apply, toggleLock, isSecondClick });
 connectDialogs({ act, unlockedChanges });
+document.querySelectorAll(".pane").forEach(hintAtMore);
 addEventListener("focus", catchUp);
 addEventListener("keydown", shortcuts);
 for (const name of ["undo", "redo", "audit", "cancel"]) byId(name).onclick = () => act(name);

@@ -84,7 +84,7 @@ export class SchoolList {
   reveal(school) {
     const [row, list] = [this.rows[school], byId("list")];
     const top = row.getBoundingClientRect().top - list.getBoundingClientRect().top;
-    if (top < 0 || top > list.clientHeight) list.scrollTop += top - list.clientHeight / 2;
+    if (top < 0 || top > list.clientHeight - row.clientHeight) list.scrollTop += top - list.clientHeight / 2;
   }
 }
 
@@ -163,7 +163,7 @@ export function showChosen(school, zone) {
 export function showRelief(moves, point, makeMove) {
   const item = (move) => {
     const events = { onclick: () => makeMove(move), onfocus: () => point(move.unit), onpointerenter: () => point(move.unit) };
-    return make("li", {}, make("button", { ...events, title: move.text }, move.text));
+    return make("li", {}, make("button", events, move.text, make("small", {}, move.where)));
   };
   const lead = moves?.length ? "Single moves that relieve it:" : "No single move relieves it within the rules.";
   fill(byId("relief"), moves ?? null, () => (moves ? [make("li", {}, lead), ...moves.map(item)] : []));

@@ -1,0 +1,46 @@
+"""In a real browser, on a laptop's screen: all can be read, found and reached by keyboard."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.districts import ROOT
+from tests.editor.steps import pick, status
+
+pytestmark = pytest.mark.long
+
+
+@pytest.fixture
+def district(tmp_path):
+    """Alder is crowded, and the streets have names."""
+    return shutil.copytree(ROOT / "data/sample", tmp_path / "sample")
+
+
+def search(page, text):
+    page.fill("#search", text)
+    page.keyboard.press("Enter")
+
+
+def test_nothing_is_covered_or_cut_off_and_a_pane_says_when_it_has_more(district, editor):
+    with editor(district) as page:
+        pick(page, "Alder")
+        expect(page.locator("#relief small")).to_contain_text(["between"] * 3)
+        for streets in page.locator("#relief small").all():
+            expect(streets).to_be_in_viewport(ratio=1)
+        assert page.eval_on_selector_all("#relief *", "(all) => all.every((one) => one.scrollWidth <= one.clientWidth)")
+
+        expect(page.locator("#chosen > .more")).to_be_hidden()
+        expect(page.locator("#list > .more")).to_be_in_viewport()
+        more = page.locator("#findings > .more")
+        more.click()
+        expect(page.locator("#limits")).to_be_in_viewport()
+        expect(more).to_be_hidden()
+        page.click("text=Mouse, touch and keys")
+        expect(more).to_be_in_viewport()
+
+        search(page, "a long message " * 30)
+        status(page).to_contain_text("a long message")
+        for floating in (".key", ".zoom"):
+            box = page.locator(floating).bounding_box()
+            assert box["y"] + box["height"] < page.locator("#status").bounding_box()["y"]
