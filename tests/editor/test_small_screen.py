@@ -44,3 +44,20 @@ def test_nothing_is_covered_or_cut_off_and_a_pane_says_when_it_has_more(district
         for floating in (".key", ".zoom"):
             box = page.locator(floating).bounding_box()
             assert box["y"] + box["height"] < page.locator("#status").bounding_box()["y"]
+
+
+def test_the_focus_stays_nearby_when_a_control_goes(district, editor):
+    with editor(district) as page:
+        pick(page, "Alder")
+        page.locator("#relief button").last.press("Enter")
+        expect(page.locator("#chosen")).to_be_focused()
+        page.wait_for_selector("#relief button")
+        page.keyboard.press("Tab")
+        expect(page.locator("#relief button").first).to_be_focused()
+
+        page.press("#undo", "Enter")
+        status(page).to_have_text("Undone: 1 unit to Cedar Elementary.")
+        expect(page.locator("header")).to_be_focused()
+        page.click("#audit")
+        page.click("#cancel")
+        status(page).to_be_focused()

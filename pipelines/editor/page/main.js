@@ -5,7 +5,7 @@ import { connectDialogs, isSecondClick } from "./dialogs.js";
 import { PlanMap } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
-import { hintAtMore } from "./panes.js";
+import { hintAtMore, keepingFocus } from "./panes.js";
 import { ask } from "./server.js";
 import { Shapes } from "./shapes.js";
 import { Streets } from "./streets.js";
@@ -73,6 +73,12 @@ function show(next) {
   }
   state = next;
   shownMove = undefined;
+  keepingFocus(showState);
+  clearTimeout(polling);
+  if (state.task) follow().catch(report);
+}
+
+function showState() {
   panel.showScores(state, showPlace, showMove);
   panel.showControls(state);
   recolour();
@@ -81,8 +87,6 @@ function show(next) {
   say(state.message, state.isRefusal);
   document.body.dataset.version = state.version;
   byId("task").hidden = !state.task;
-  clearTimeout(polling);
-  if (state.task) follow().catch(report);
 }
 
 function showPlace({ school, units = [] }) {

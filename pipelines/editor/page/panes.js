@@ -1,6 +1,6 @@
 // Keeps the reader's place in the panes beside the map.
 
-import { make } from "./panel.js";
+import { byId, make } from "./panel.js";
 
 const PAGE = 0.7; // Of a pane's height.
 
@@ -13,4 +13,12 @@ export function hintAtMore(pane) {
   for (const part of [pane, ...pane.children]) sizes.observe(part);
   pane.addEventListener("scroll", update);
   pane.append(more);
+}
+
+// A control may go, or be disabled, as it is used. The focus then stays on its pane, where a second Enter presses nothing.
+export function keepingFocus(change) {
+  const control = document.activeElement;
+  const pane = control.closest("[tabindex='-1']");
+  change();
+  if (control.disabled || !control.checkVisibility()) (pane ?? byId("status")).focus({ preventScroll: true });
 }
