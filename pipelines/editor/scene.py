@@ -8,6 +8,9 @@ import shapely
 from spatial_ops.report.zoom import PICKED
 
 from pipelines.editor.desk import Desk
+from pipelines.editor.refusals import RefusedError
+from spatial_ops.addresses.vocabulary import DIRECTIONS, OTHER_WORDS, TYPES
+from spatial_ops.arrays import Ints
 from spatial_ops.findings import Findings, refusal
 from spatial_ops.formats import geometry
 from spatial_ops.inputs.year import Year
@@ -20,9 +23,11 @@ from spatial_ops.report.content import level_title
 from spatial_ops.report.labels import Labeller, short_name
 from spatial_ops.report.street_layer import street_layer
 from spatial_ops.settings import Layer, Source
+from spatial_ops.streets.drawing import StreetMap
 
 _DETAIL_M = 2.0
 _STREET_TEXT = 11
+_SHORT_FORMS = DIRECTIONS | TYPES | OTHER_WORDS
 
 
 def _on_page(problem: Problem, xy: Any) -> Any:
@@ -59,7 +64,8 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
         "scenario": desk.choice.scenario,
         "hasGroups": bool(problem.groups),
         "years": problem.enrolment.years,
-        "streets": streets and {"credit": streets.credit},
+        "streets": streets
+        and {"credit": streets.credit, "names": _street_names(problem, streets), "shortForms": _SHORT_FORMS},
         "hasToday": problem.has_today,
         "pickedFills": sorted(PICKED.items(), reverse=True),
         "schools": schools,
@@ -89,6 +95,27 @@ def streets_in_view(problem: Problem, left: float, top: float, scale: float, wid
     dots = (problem.reopened.school_xy - corner) * (scale, -scale)
     labeller = Labeller(width, height, _STREET_TEXT, [(x, y - 12, 26) for x, y in dots])
     return street_layer(streets.view(corner, scale, width, height), labeller, _STREET_TEXT)
+
+
+def _rows_in_district(problem: Problem, streets: StreetMap) -> Ints:
+    """The file may reach far beyond the district, and have other streets of the same names there."""
+    return np.unique(streets.tree.query(problem.shapes.to_numpy())[1])
+
+
+def _street_names(problem: Problem, streets: StreetMap) -> list[str]:
+    """The main ones first."""
+    return list(dict.fromkeys(filter(None, streets.names[_rows_in_district(problem, streets)])))
+
+
+def street(problem: Problem, name: str) -> dict[str, Any]:
+    """Its lines, and the unit at the middle of the longest."""
+    if (streets := street_map(problem)) is None or name not in _street_names(problem, streets):
+        raise RefusedError(f"There is no street called {name}.")
+    rows = _rows_in_district(problem, streets)
+    lines = streets.lines[rows[streets.names[rows] == name]]
+    middle = max(lines, key=shapely.length).interpolate(0.5, normalized=True)
+    outlines = _outlines(shapely.transform(lines, partial(_on_page, problem)))
+    return {"lines": [line for (line,) in outlines], "unit": int(problem.shapes.sindex.nearest(middle)[1, 0])}
 
 
 def _palette(problem: Problem) -> dict[str, int]:

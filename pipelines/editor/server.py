@@ -17,7 +17,7 @@ from starlette.staticfiles import StaticFiles
 
 from pipelines.editor.desk import Desk
 from pipelines.editor.refusals import RefusedError, in_sentences
-from pipelines.editor.scene import scene, streets_in_view
+from pipelines.editor.scene import scene, street, streets_in_view
 from pipelines.editor.scores import relief
 from spatial_ops.findings import InputError
 from spatial_ops.report.families.page import CANVAS_SCRIPT
@@ -70,6 +70,7 @@ def application(desk: Desk, layers: list[dict[str, Any]], port: int, token: str)
         post("progress", lambda: desk.editor.progress()),
         post("relief", lambda school: relief(desk.editor.plan, school, desk.editor.draft.locked), school=_SCHOOL),
         post("streets", partial(streets_in_view, desk.problem), **view, width=_PIXELS, height=_PIXELS),
+        post("street", partial(street, desk.problem), name=str),
         Route("/canvas.js", lambda _: FileResponse(CANVAS_SCRIPT)),
         Mount("/", StaticFiles(directory=str(files(__package__) / "page"), html=True)),
     ]

@@ -1,11 +1,13 @@
 """In a real browser, on a laptop's screen: all can be read, found and reached by keyboard."""
 
+import re
 import shutil
 
+import geopandas as gpd
 import pytest
 from playwright.sync_api import expect
 
-from tests.districts import ROOT
+from tests.districts import CRS, ROOT, YEAR
 from tests.editor.steps import pick, status
 
 pytestmark = pytest.mark.long
@@ -61,3 +63,22 @@ def test_the_focus_stays_nearby_when_a_control_goes(district, editor):
         page.click("#audit")
         page.click("#cancel")
         status(page).to_be_focused()
+
+
+def test_a_street_is_found_however_it_is_spelt(district, editor):
+    streets = gpd.read_file(path := district / YEAR / "streets.geojson")
+    streets.replace({"name": {"Chapel Street": "Rua São <b>João</b>"}}).to_file(path)
+    units = gpd.read_file(district / YEAR / "units.geojson").set_index("unit").to_crs(CRS)
+    streets = streets.to_crs(CRS)
+    with editor(district) as page:
+        for typed, name in {"otter rd.": "Otter Road", "close pond": "Pond Close"}.items():
+            search(page, typed)
+            status(page).to_have_text(f"Found {name}.")
+            beside = units.index[units.dwithin(streets[streets["name"] == name].union_all(), 5)]
+            expect(page.locator("#hover")).to_contain_text(re.compile("|".join(beside)))
+        search(page, "r sao")
+        status(page).to_have_text("Found Rua São <b>João</b>.")
+        search(page, "alder")
+        expect(page.locator("#chosen h2")).to_contain_text("Alder Elementary")
+        search(page, "Nowhere Lane")
+        status(page).to_contain_text("No school, unit or street matches")

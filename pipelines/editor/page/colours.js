@@ -3,6 +3,7 @@
 import { INK, hatching, tileOf } from "./canvas.js";
 
 export const BAD = "#a63b00";
+export const FOUND = "#7b1fa270";
 export const HATCHED = hatching(INK);
 export const DOTTED = tileOf("M1 2.5h3", INK, 3);
 const LAYER_COLOURS = ["#004488", "#661100", "#225522", "#332288"];

@@ -6,6 +6,7 @@ import { PlanMap } from "./map.js";
 import * as panel from "./panel.js";
 import { byId, make, say } from "./panel.js";
 import { hintAtMore, keepingFocus } from "./panes.js";
+import { connectSearch } from "./search.js";
 import { ask } from "./server.js";
 import { Shapes } from "./shapes.js";
 import { Streets } from "./streets.js";
@@ -174,21 +175,18 @@ function toggleLock(unit) {
   act("lock", { units: [unit], locked: !state.locked.includes(unit) });
 }
 
-function matches(text) {
-  const wanted = text.trim().toLowerCase();
-  const schools = scene.schools.flatMap(({ id, name }, school) => [name, id].map((label) => ({ label, school })));
-  const units = scene.units.ids.map((label, unit) => ({ label, unit }));
-  const found = [...schools, ...units].filter(({ label }) => wanted && label.toLowerCase().includes(wanted));
-  return found.sort((one, other) => (other.label.toLowerCase() === wanted) - (one.label.toLowerCase() === wanted));
+function showFound({ school = null, unit, street }) {
+  showPlace({ school, units: unit === undefined ? [] : [unit] });
+  point(unit);
+  byId("map").focus();
+  if (street) ask("street", { name: street }).then(showStreet, report);
+  else map.mark([]);
 }
 
-function search(event) {
-  event.preventDefault();
-  const [found] = matches(byId("search").value);
-  if (!found) return say(`No school or unit matches “${byId("search").value}”.`, true);
-  showPlace(found.school === undefined ? { school: null, units: [found.unit] } : found);
-  point(found.unit);
-  byId("map").focus();
+// The keys go on from a unit on that street.
+function showStreet({ lines, unit }) {
+  map.mark(lines);
+  point(unit);
 }
 
 function unlockedChanges() {
@@ -252,6 +250,7 @@ delete sessionStorage.told;
 
 listen(map, { tool: () => picked("tool"), point, choose, apply, toggleLock, isSecondClick });
 connectDialogs({ act, unlockedChanges });
+connectSearch(scene, { show: showFound, clear: () => map.mark([]) });
 document.querySelectorAll(".pane").forEach(hintAtMore);
 addEventListener("focus", catchUp);
 addEventListener("keydown", shortcuts);
@@ -272,8 +271,3 @@ byId("colouring").onclick = () => {
 byId("zoom-in").onclick = () => map.zoom(map.zoomStep);
 byId("zoom-out").onclick = () => map.zoom(1 / map.zoomStep);
 byId("zoom-all").onclick = () => map.fit();
-byId("search-form").onsubmit = search;
-byId("search").oninput = () => {
-  const found = matches(byId("search").value).slice(0, 12);
-  byId("found").replaceChildren(...found.map(({ label }) => make("option", { value: label })));
-};

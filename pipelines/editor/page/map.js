@@ -1,12 +1,13 @@
 // Draws the map. The units are on one canvas, redrawn only where they change; all that moves is on another.
 
-import { INK, MapCanvas, boxAround, gap, pathOf } from "./canvas.js";
-import { BAD, DOTTED, HATCHED, layerColour, looks } from "./colours.js";
+import { INK, MapCanvas, boxAround, boxOf, gap, pathOf } from "./canvas.js";
+import { BAD, DOTTED, FOUND, HATCHED, layerColour, looks } from "./colours.js";
 import { pointsOf } from "./shapes.js";
 
 const SETTLE_MS = 90;
 const MOST_UNITS_OUTLINED = 3000;
 const LEAST_ZONE_PIXELS = 90;
+const AROUND_A_STREET_M = 250;
 
 export class PlanMap extends MapCanvas {
   zoomStep = 1.5;
@@ -26,12 +27,21 @@ export class PlanMap extends MapCanvas {
     this.looks = [];
     this.school = undefined;
     this.cursor = undefined;
+    this.marked = new Path2D(); // The street that was searched for.
     this.sketch = {}; // What a tool is drawing: units, and a ring.
     this.fit();
   }
 
   show(units) {
     if (units.length) this.fit(this.shapes.boxOfUnits(units), units.length > 3 ? 0.6 : 0.2);
+  }
+
+  mark(flatLines) {
+    const lines = flatLines.map(pointsOf);
+    const widened = (side, at) => side + (at < 2 ? -AROUND_A_STREET_M : AROUND_A_STREET_M);
+    this.marked = pathOf(lines);
+    if (lines.length) this.fit(boxOf(lines.flat()).map(widened), 0.7);
+    else this.drawMarks();
   }
 
   // Brings a school onto the map, and closer if its zone is too small to work on.
@@ -124,6 +134,7 @@ export class PlanMap extends MapCanvas {
     this.stroke(marks, this.chosen, INK, 3.5);
     this.stroke(marks, this.broken, "#fff", 6);
     this.stroke(marks, this.broken, BAD, 3.5);
+    this.stroke(marks, this.marked, FOUND, 12);
     for (const unit of sketch.units ?? []) this.fill(marks, shapes.paths[unit], `${INK}66`);
     if (sketch.ring) this.stroke(marks, sketch.ring, INK, 1.5);
     if (this.cursor !== undefined) {
