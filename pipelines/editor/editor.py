@@ -244,6 +244,8 @@ class Editor:
         self._change(f"keep {count(int(locked.sum()), 'lock')}", np.where(locked, schools, self.draft.zone), locked)
         try:
             self.finish([])
+        except ClashError as error:
+            self._tell_why_not(error, Note("finishing_can_unlock"))
         except RefusedError as error:
             self._tell_why_not(error)
 
@@ -285,8 +287,8 @@ class Editor:
             self._tell_why_not(error)
         return None
 
-    def _tell_why_not(self, error: RefusedError) -> None:
-        self.tell(Note("as_it_is", text=str(error)), is_refusal=True)
+    def _tell_why_not(self, error: RefusedError, *way_out: Note) -> None:
+        self.tell(Note("as_it_is", text=str(error)), *way_out, is_refusal=True)
 
     def _take_finish(self, locked: Flags, freed: int, result: tuple[Ints, tuple[Note, ...]]) -> None:
         zone, notes = result

@@ -72,6 +72,11 @@ def test_locks_come_along_to_a_closure_and_those_that_cannot_are_named(district,
         status(page).to_contain_text("1 lock of yours holds here too. 1 lock stays with the draft that you left")
         expect(page.locator("#task-name")).to_contain_text("Finishing around your locks")
         hover(page, "U22").to_contain_text("Birch ES (locked)")
+        page.click("#cancel")
+        move(page, "U02", "Birch")
+        lock(page, "U02")
+        switch_to(page, "Also close Cedar ES")
+        status(page).to_contain_text("and not to Birch ES. “Finish for me” offers to unlock")
 
 
 def test_the_locks_that_clash_are_those_that_the_rules_refuse(tmp_path):
