@@ -92,3 +92,17 @@ def test_the_locks_that_clash_are_those_that_the_rules_refuse(tmp_path):
         else:
             assert rule_set(with_locks(plan, locked), max_moved=1.0)
         assert rule_set(with_locks(plan, lawful_locks(plan, locked)))
+
+
+@pytest.mark.long
+def test_finishing_pursues_the_goal_of_the_settings_around_the_locks(tmp_path, editor):
+    """Today meets every rule, but two units of Alder's zone are nearer to Birch."""
+    units, schools = square()
+    units.loc[units["unit"].isin(["U03", "U23"]), "school_es"] = "A"
+    settings = '[run]\neffort = 0.02\n[rules]\nutilisation = [0.5, 1.5]\n[recommend]\ngoal = "travel"'
+    with editor(write(tmp_path, units, schools, settings)) as page:
+        lock(page, "U03")
+        page.click("#finish")
+        status(page).to_contain_text("and then to bring down the mean distance", timeout=A_COMPILE_MS)
+        hover(page, "U23").to_contain_text("Birch ES\nToday: Alder ES")
+        hover(page, "U03").to_contain_text("Alder ES (locked)")
