@@ -45,8 +45,9 @@ def find_closures(inputs: Inputs, level_below: pd.DataFrame) -> Frames:
     choice = Choice.of(problem)
     job = Job(settings.run.seed, effort=settings.run.effort, workers=inputs.workers.threads)
     (found,) = inputs.workers.run([partial(searched, choice, settings.closures.close, job)])
+    closures = Closures(choice, found, job.seed)
     return tables | {
-        "closure_plans": plan_rows(Closures(choice, found, job.seed).shown),
+        "closure_plans": plan_rows(closures.shown),
         "closure_trials": found.trials,
-        "single_closures": found.singles,
+        "single_closures": closures.each,
     }

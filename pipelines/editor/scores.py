@@ -8,7 +8,6 @@ import numpy as np
 from spatial_ops.accounts.gate import Gate
 from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.arrays import Flags, Ints
-from spatial_ops.findings import children
 from spatial_ops.notes import Note
 from spatial_ops.plans.feeders import new_feeds
 from spatial_ops.plans.measure import BRIEFLY
@@ -92,7 +91,7 @@ def relief(plan: Plan, school: int, locked: Flags) -> list[dict[str, Any]]:
     for unit, moved in relieving_moves(plan, school, locked):
         target = int(moved.zone[unit])
         ours, theirs = map(wording(problem).full, moved.tallies.utilisation[[school, target]])
-        students = children(problem.students[unit])
+        students = wording(problem).children(problem.students[unit])
         where = place_in_words(problem, np.array([unit]))
         who = students.capitalize() if where else f"{problem.unit_ids[unit]} ({students})"
         text = f"{who} to {short_name(problem.names[target])}: then {ours} here, {theirs} there"
