@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 import spatial_ops
-from pipelines.commands.common import load, print_json, refuse_input, run_options, solver_quiet, tell
+from pipelines.commands.common import load, print_json, refuse_input, run_options, tell
 from pipelines.commands.printing import plan_document, print_table
 from pipelines.commands.progress import progress_bar
 from spatial_ops.accounts.account import Account
@@ -46,7 +46,7 @@ def main(args: Namespace) -> int:
     options = run_options(args, problem, "seed", "effort") | {"workers": args.workers, "max_moved": args.max_moved}
     options |= {"among": args.save, "keep": []} if args.save else {"among": args.among, "keep": args.keep}
     number = _how_many(problem, args.save) if args.save else args.close
-    with progress_bar("closures") as progress, solver_quiet():
+    with progress_bar("closures") as progress:
         found = spatial_ops.closures(problem, number, seconds=args.seconds, progress=progress, **options)
     paths = _write(args, found) if args.out else {}
     scenario = _save(args, problem, found.sets[0]) if args.save else None

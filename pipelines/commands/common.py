@@ -1,13 +1,10 @@
 """What the commands on one level share: loading it, and JSON."""
 
-import ctypes
 import json
 import math
-import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -56,7 +53,7 @@ def named_plan(problem: Problem, name: str) -> Plan:
 def _recommended(problem: Problem) -> "spatial_ops.Recommendation":
     tell(["The plan is drawn now, and may differ from a report's. For that one, give its file in the report's plans/."])
     run = problem.settings.run
-    with progress_bar("recommend") as progress, solver_quiet():
+    with progress_bar("recommend") as progress:
         return spatial_ops.recommend(problem, seed=run.seed, effort=run.effort, progress=progress)
 
 
@@ -87,25 +84,6 @@ def refuse_input(district: Path, path: Path, flag: str, *read: str) -> None:
     is_read = path.is_file() and any(Path(other).is_file() and path.samefile(other) for other in read)
     if is_read or is_input(district, path):
         raise refusal(str(path), flag, "it is an input file, and is left as it is", "Give another name.")
-
-
-@contextmanager
-def solver_quiet() -> Iterator[None]:
-    """HiGHS now and then prints a line of its own, past Python, which would spoil the JSON. `print` still shows."""
-    sys.stdout.flush()
-    screen = os.dup(1)
-    with open(os.devnull, "w") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        with (
-            open(screen, "w", encoding=sys.stdout.encoding, errors=sys.stdout.errors, closefd=False) as shown,
-            redirect_stdout(shown if sys.stdout is sys.__stdout__ else sys.stdout),
-        ):
-            yield
-    finally:
-        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
-        os.dup2(screen, 1)
-        os.close(screen)
 
 
 def print_json(document: dict[str, Any]) -> None:

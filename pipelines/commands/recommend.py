@@ -11,7 +11,6 @@ from pipelines.commands.common import (
     print_json,
     refuse_input,
     run_options,
-    solver_quiet,
     tell,
 )
 from pipelines.commands.frontier import frontier_paths, frontier_plans, goal_document, print_frontier, print_shares
@@ -38,7 +37,7 @@ def main(args: Namespace) -> int:
     if args.after:
         level, name = args.after
         options["after"] = spatial_ops.read_plan(spatial_ops.load(args.district, problem.year, level), name)
-    with progress_bar("recommend") as progress, solver_quiet():
+    with progress_bar("recommend") as progress:
         recommended = spatial_ops.recommend(problem, progress=progress, **options)
     plan = option_of(recommended, args.option) if args.option else recommended
     save(args.out, plan_csv(plan))

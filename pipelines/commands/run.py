@@ -17,7 +17,7 @@ from assets.storage.history import History
 from assets.storage.part import Part
 from assets.storage.report_folder import ReportFolder
 from assets.storage.store import Store, forget_tables
-from pipelines.commands.common import solver_quiet, tell
+from pipelines.commands.common import tell
 from pipelines.commands.progress import printing, progress_bar
 from pipelines.embedded import Failure, Runner, holding_lock, output_store
 from pipelines.lanes import Signal, Task, run_in_lanes
@@ -38,7 +38,7 @@ def main(args: Namespace) -> int:
     years = district.chosen_years(args.year)
     store = output_store(district, args.out)
     runner = Runner(folder, store, Workers(count=args.workers, scheduler=args.scheduler))
-    with holding_lock(store), runner, solver_quiet(), progress_bar("run") as progress:
+    with holding_lock(store), runner, progress_bar("run") as progress:
         failures = _Run(runner, folder, district, progress).up_to_date(years, args.level)
     for name, failure in failures.items():
         tell([f"FAILED {name}; any earlier tables are kept.", failure.message])

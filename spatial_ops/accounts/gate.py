@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.optimize import LinearConstraint, milp
+from scipy.optimize import LinearConstraint
 
 from spatial_ops.accounts.displacement import moved_to_make_room
 from spatial_ops.accounts.doubt import Doubt, Figure, Secret
@@ -20,6 +20,7 @@ from spatial_ops.accounts.rounding import Rounded, is_small, step_for
 from spatial_ops.arrays import Flags, Floats, Ints, sum_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import CLOSED_SCHOOL
+from spatial_ops.solving import milp
 
 ByGroup = dict[str, Rounded]
 _ROUNDING = 1e-4

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse import csr_array
 
 from spatial_ops.arrays import Floats
+from spatial_ops.solving import milp
 
 SLACK = 1e-6  # For the solver's rounding.
 _OPTIMAL = 0

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from spatial_ops.arrays import Floats, Records
 from spatial_ops.findings import refusal
@@ -19,6 +19,7 @@ from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.space import Space
 from spatial_ops.notes import Note
 from spatial_ops.search.job import Found, Job
+from spatial_ops.solving import milp
 
 DEFAULT_SECONDS = 60.0
 MAX_CHOICES = 40_000
