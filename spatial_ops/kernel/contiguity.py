@@ -7,12 +7,10 @@ split its zone still does, until a neighbour flips or the zone gains a loop. The
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spatial_ops.arrays import Ints, Records
+from spatial_ops.kernel.fronts import new_visit, nodes_cut_off, start_beside
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import RING_BITS, Model
 from spatial_ops.kernel.state import State
-
-_PARENT = 0
-_OPEN = 1
 
 
 @inlined
@@ -59,52 +57,7 @@ def _linked_run(arcs: Records, first_arc: int, among: int) -> int:
 def fronts_meet(
     nodes: Records, arcs: Records, zone: Ints, scratch: Records, fronts: Ints, totals: Records, index: int
 ) -> bool:
-    """Search from all the node's neighbours in step, until the fronts have all met or one runs out.
-
-    So the cost is that of the smaller side of a split, or of the shortest way round.
-    """
-    node = nodes[index]
-    school = zone[index]
-    stamp = totals[0].visit + 1
-    totals[0].visit += len(fronts)
-    end = 0
-    for arc in range(node.first_arc, node.end_link):
-        head = arcs[arc].head
-        if zone[head] == school:
-            scratch[head].seen = stamp + end
-            scratch[end].queue = head
-            fronts[end, _PARENT] = end
-            fronts[end, _OPEN] = 1
-            end += 1
-    apart = end
-    position = 0
-    while apart > 1:
-        current = scratch[position].queue
-        position += 1
-        front = _root(fronts, scratch[current].seen - stamp)
-        before = end
-        for arc in range(nodes[current].first_arc, nodes[current].end_link):
-            head = arcs[arc].head
-            seen = scratch[head].seen
-            # Without branches: which neighbours are in the zone is too random to predict.
-            is_new = (zone[head] == school) & (head != index) & (seen < stamp)
-            scratch[end].queue = head
-            scratch[head].seen = seen + is_new * (stamp + front - seen)
-            end += is_new
-            if (seen >= stamp) & (fronts[max(seen - stamp, 0), _PARENT] != front):
-                other = _root(fronts, seen - stamp)
-                if other != front:
-                    fronts[other, _PARENT] = front
-                    fronts[front, _OPEN] += fronts[other, _OPEN]
-                    apart -= 1
-        fronts[front, _OPEN] += end - before - 1
-        if apart > 1 and fronts[front, _OPEN] == 0:
-            return False
-    return True
-
-
-@inlined
-def _root(fronts: Ints, front: int) -> int:
-    while fronts[front, _PARENT] != front:
-        front = fronts[front, _PARENT]
-    return front
+    visit = new_visit(totals, fronts)
+    scratch[index].seen = visit
+    started = start_beside(nodes, arcs, zone, scratch, fronts, visit, index, 0)
+    return nodes_cut_off(nodes, arcs, zone, scratch, fronts, visit, started, 1) == 0

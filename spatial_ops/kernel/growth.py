@@ -1,6 +1,7 @@
 """Giving zones to nodes that have none, and repairing zones in pieces. These leave the totals to `recount`."""
 
 from spatial_ops.arrays import Ints
+from spatial_ops.kernel.fronts import new_visit
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model
 from spatial_ops.kernel.rng import below
@@ -14,7 +15,7 @@ def release_detached(model: Model, state: State) -> None:
     """Take the zone from every unlocked node that cannot reach its school within it."""
     totals = state.totals[0]
     scratch = state.scratch
-    totals.visit += 1
+    new_visit(state.totals, state.fronts)
     end = 0
     for school in model.schools:
         scratch[school.anchor].seen = totals.visit
@@ -47,7 +48,7 @@ def absorb_unzoned(model: Model, state: State) -> None:
     """Give unzoned nodes, from the outside in and in random order, the zone of a random neighbour."""
     totals = state.totals[0]
     scratch = state.scratch
-    totals.visit += 1
+    new_visit(state.totals, state.fronts)
     waiting = 0
     for node in range(len(state.zone)):
         if state.zone[node] == UNZONED and _neighbouring_zone(model, state, node) != UNZONED:

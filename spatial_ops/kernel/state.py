@@ -6,6 +6,7 @@ import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.kernel.cost import later_excess, placement, within_cap, zone_terms
+from spatial_ops.kernel.fronts import new_fronts
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import Model, record
 from spatial_ops.kernel.zone_sums import border_with, count_node
@@ -34,7 +35,7 @@ class State(NamedTuple):
     cut: Ints  # The links between two different active zones, in no order.
     slot: Ints  # Each link's place in `cut`, or -1.
     scratch: Records
-    fronts: Ints  # Per search from a neighbour of one node: the search it merged into, and its open nodes.
+    fronts: Ints
     totals: Records
 
 
@@ -50,7 +51,7 @@ def new_state(model: Model, zone: Ints, seed: int = 0, active: Flags | None = No
         cut=np.zeros(links, np.int32),
         slot=np.zeros(links, np.int32),
         scratch=np.zeros(len(nodes), SCRATCH),
-        fronts=np.zeros((int((nodes["end_link"] - nodes["first_arc"]).max()) + 1, 2), np.int32),
+        fronts=new_fronts(int((nodes["end_link"] - nodes["first_arc"]).max())),
         totals=np.zeros(1, TOTALS),
     )
     state.zones["active"] = True if active is None else active

@@ -4,6 +4,7 @@ The group is the first entries of `scratch.group`, and its nodes bear the curren
 """
 
 from spatial_ops.kernel.contiguity import neighbours_are_linked
+from spatial_ops.kernel.fronts import REST, new_visit, nodes_cut_off, part_of, size_of, start_beside
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.rng import below
 from spatial_ops.recommending.ledger import Ledger
@@ -11,12 +12,11 @@ from spatial_ops.recommending.priced_model import PricedModel
 
 LARGEST = 60
 IMPOSSIBLE = 0
-_REST = -1
 
 
 @inlined
 def begin(ledger: Ledger, node: int) -> int:
-    ledger.totals[0].visit += 2
+    new_visit(ledger.totals, ledger.fronts)
     return _add(ledger, node, 0)
 
 
@@ -77,9 +77,9 @@ def with_cut_off(priced: PricedModel, ledger: Ledger, size: int) -> int:
         size == 1 and neighbours_are_linked(priced.model, ledger.label, scratch[0].group)
     ):
         return size
-    closed = _search_around(priced, ledger, label, size)
+    closed = _search_around(priced, ledger, size)
     staying = _part_of(ledger, _root(priced, ledger, label, size))
-    whole = size + closed if staying == _REST else ledger.sizes[label] - scratch[staying].members
+    whole = size + closed if staying == REST else ledger.sizes[label] - size_of(ledger.fronts, staying)
     if whole > LARGEST:
         return IMPOSSIBLE
     position = 0
@@ -117,76 +117,15 @@ def _is_left(ledger: Ledger, label: int, node: int) -> bool:
 
 
 @inlined
-def _search_around(priced: PricedModel, ledger: Ledger, label: int, size: int) -> int:
-    """Search from all the group's neighbours in step, until one front is left. Returns the nodes of those that ran out.
-
-    So the cost is that of the small parts, or of the shortest way round, however large the zone.
-    """
-    scratch = ledger.scratch
-    end = 0
+def _search_around(priced: PricedModel, ledger: Ledger, size: int) -> int:
+    nodes, arcs = priced.model.nodes, priced.model.arcs
+    scratch, fronts, visit = ledger.scratch, ledger.fronts, ledger.totals[0].visit
+    started = 0
     for position in range(size):
-        node = priced.model.nodes[scratch[position].group]
-        for arc in range(node.first_arc, node.end_link):
-            head = priced.model.arcs[arc].head
-            if ledger.label[head] == label and scratch[head].seen < ledger.totals[0].visit:
-                scratch[head].members = scratch[head].waiting = 0
-                end = _reach(ledger, head, head, end)
-    fronts = end
-    closed = position = 0
-    while fronts > 1:
-        node = priced.model.nodes[scratch[position].queue]
-        leader = _leader(ledger, scratch[position].queue)
-        position += 1
-        for arc in range(node.first_arc, node.end_link):
-            head = priced.model.arcs[arc].head
-            if ledger.label[head] != label:
-                continue
-            if scratch[head].seen < ledger.totals[0].visit:
-                end = _reach(ledger, head, leader, end)
-            elif scratch[head].seen > ledger.totals[0].visit:
-                fronts -= _merge(ledger, leader, _leader(ledger, head))
-        scratch[leader].waiting -= 1
-        if not scratch[leader].waiting:
-            closed += scratch[leader].members
-            fronts -= 1
-    return closed
-
-
-@inlined
-def _reach(ledger: Ledger, node: int, leader: int, end: int) -> int:
-    scratch = ledger.scratch
-    scratch[node].seen = ledger.totals[0].visit + 1
-    scratch[node].leader = leader
-    scratch[leader].members += 1
-    scratch[leader].waiting += 1
-    scratch[end].queue = node
-    return end + 1
-
-
-@inlined
-def _merge(ledger: Ledger, leader: int, other: int) -> bool:
-    """Returns whether they were two fronts."""
-    scratch = ledger.scratch
-    if other != leader:
-        scratch[other].leader = leader
-        scratch[leader].members += scratch[other].members
-        scratch[leader].waiting += scratch[other].waiting
-    return other != leader
-
-
-@inlined
-def _leader(ledger: Ledger, node: int) -> int:
-    scratch = ledger.scratch
-    while scratch[node].leader != node:
-        scratch[node].leader = scratch[scratch[node].leader].leader  # Shortens the way for next time.
-        node = scratch[node].leader
-    return node
+        started = start_beside(nodes, arcs, ledger.label, scratch, fronts, visit, scratch[position].group, started)
+    return nodes_cut_off(nodes, arcs, ledger.label, scratch, fronts, visit, started, len(nodes))
 
 
 @inlined
 def _part_of(ledger: Ledger, node: int) -> int:
-    """After the search: the leader of the node's front if that ran out, and otherwise _REST."""
-    if ledger.scratch[node].seen < ledger.totals[0].visit:
-        return _REST
-    leader = _leader(ledger, node)
-    return _REST if ledger.scratch[leader].waiting else leader
+    return part_of(ledger.scratch, ledger.fronts, ledger.totals[0].visit, node)

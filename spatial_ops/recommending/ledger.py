@@ -6,6 +6,7 @@ import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.kernel.cost import placement, trip
+from spatial_ops.kernel.fronts import new_fronts
 from spatial_ops.kernel.jit import inlined, outlined
 from spatial_ops.kernel.model import record
 from spatial_ops.kernel.zone_sums import border_with, count_node
@@ -25,11 +26,8 @@ TOTALS = record(
     cost="f8", band_penalty="f8", faults="f8", harm="f8", unit_faults="f8", pressure="f8", neck_penalty="f8",
     moved="f8", visit="i8", undo_length="i8", random="u8",
 )  # fmt: skip
-# Per node: the last search that saw it, and the leader of its front; of a leader, its front's nodes, and those in the
-# queue. Per place: the search's queue, the group to move, and what to undo.
-SCRATCH = record(
-    seen="i8", leader="i4", members="i4", waiting="i4", queue="i4", group="i4", undo_node="i4", undo_label="i4"
-)  # fmt: skip
+# Per node: the last search that saw it. Per place: the search's queue, the group to move, and what to undo.
+SCRATCH = record(seen="i8", queue="i4", group="i4", undo_node="i4", undo_label="i4")
 
 
 class Ledger(NamedTuple):
@@ -45,6 +43,7 @@ class Ledger(NamedTuple):
     branches: Ints  # By partner below, and then by school: those that it feeds. Only where splits have a price.
     neck_penalties: Floats  # Per node: a price for leaving its first school, or a reward, to steer away from necks.
     scratch: Records
+    fronts: Ints
     totals: Records
 
 
@@ -64,6 +63,7 @@ def empty_ledger(priced: PricedModel, label: Ints, seed: int, spare_places: int)
         branches=np.zeros(len(priced.partners) + schools, np.int64),
         neck_penalties=np.zeros(len(label)),
         scratch=np.zeros(len(label) + spare_places, SCRATCH),
+        fronts=new_fronts(len(label)),
         totals=np.zeros(1, TOTALS),
     )
     ledger.totals["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)

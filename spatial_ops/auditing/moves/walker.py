@@ -7,6 +7,7 @@ import numpy as np
 from spatial_ops.arrays import Flags, Floats, Ints, Records
 from spatial_ops.auditing.moves.move import GOES, Move, TwoZones
 from spatial_ops.kernel.contiguity import fronts_meet, neighbours_are_linked
+from spatial_ops.kernel.fronts import new_fronts
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 from spatial_ops.kernel.model import record
 from spatial_ops.kernel.state import SCRATCH
@@ -39,7 +40,7 @@ def new_walker(move: Move, seed: int, gives_back: bool) -> Walker:
         slot=np.full(len(nodes), -1),
         queue=np.zeros(len(nodes), np.int64),
         scratch=np.zeros(len(nodes), SCRATCH),
-        fronts=np.zeros((int((nodes["end_link"] - nodes["first_arc"]).max()) + 1, 2), np.int32),
+        fronts=new_fronts(int((nodes["end_link"] - nodes["first_arc"]).max())),
         totals=np.zeros(1, TOTALS),
     )
     walker.totals["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
