@@ -1,6 +1,7 @@
 """Tiny districts with a random mix of features go through the pipeline, and every output must tell the same story."""
 
 import json
+import re
 from itertools import count, cycle
 
 import numpy as np
@@ -8,14 +9,22 @@ import pandas as pd
 import pytest
 
 import spatial_ops
+from assets.report_files import _level
+from assets.storage.part import Part
+from assets.storage.store import Store
 from pipelines.cli import main
 from spatial_ops.accounts.rounding import Rounded
+from spatial_ops.findings import Findings
 from spatial_ops.inputs.district import District
+from spatial_ops.inputs.own_words import read_words, shipped
 from spatial_ops.notes import Note
 from spatial_ops.onboarding.checking import check_year
 from spatial_ops.plans.measures import MEASURES, heading, written
 from spatial_ops.plans.names import Kind, title_of
 from spatial_ops.plans.wording import wording
+from spatial_ops.report.content import YearResults
+from spatial_ops.report.packet.page import packet
+from spatial_ops.words.wording import sentences
 from tests.districts import YEAR, read_tables
 from tests.reader import Page, reader_of
 from tests.tiny import Judge, Tiny
@@ -131,25 +140,57 @@ def assert_the_pages_agree(outputs):
         for label, *cells in rows:
             for title, cell in zip(titles, cells, strict=True):
                 compared += outputs.assert_written(outputs.by_title[title], label, cell)
-    (((_, *labels), *rows),) = outputs.packet.tables_of("compared")
-    leads = [
-        outputs.by_title[max((one for one in outputs.by_title if row[0].startswith(one)), key=len)] for row in rows
-    ]
-    for plan, (_, *cells) in zip(leads, rows, strict=True):
-        compared += sum(outputs.assert_written(plan, label, cell) for label, cell in zip(labels, cells, strict=True))
     assert compared > 20
 
     today = outputs.tables["zone_metrics"].query("plan == 'existing'")
     everyone = today["students"].sum() + outputs.metrics["students_unassigned"]["existing"]
-    size = outputs.say(Note("students_and_seats", students=everyone, seats=outputs.problem.capacity.sum()))
+    size = outputs.say(Note("students_and_seats", students=everyone, seats=outputs.problem.seats))
     assert size in outputs.report.text and size in outputs.packet.text
-    listed = {row[0]: row[1] for table in outputs.packet.tables_of("schools") for row in table[1:]}
-    assert [listed[name] for name in today["name"]] == [f"{students:,.0f}" for students in today["students"]]
-    lead = next(name for title, name in outputs.by_title.items() if f"The plan: {title}\n" in outputs.packet.text)
+    listed = {row[0]: row[1:] for table in outputs.packet.tables_of("schools") for row in table[1:]}
+    for school in today.itertuples():
+        assert listed[school.name][1] == f"{school.students:,.0f} ({outputs.say.full(school.utilisation)})"
+    lead, *_ = contenders = outputs.book["Comparison"].query("level == @outputs.level")["plan"].tolist()
+    assert_the_packets_table_agrees(outputs, list(dict.fromkeys(["existing", *contenders])))
     for move in outputs.tables["moves"].query("plan == @lead").dropna(subset="to_school").itertuples():
         flow = outputs.say(Note("flow", students=move.students, sender=move.from_school, receiver=move.to_school))
-        assert flow.removesuffix(outputs.say.school(move.to_school)) in outputs.packet.text
+        assert (
+            move.from_school == move.to_school
+            or flow.removesuffix(outputs.say.school(move.to_school)) in outputs.packet.text
+        )
     return lead
+
+
+def assert_the_packets_table_agrees(outputs, plans):
+    (((_, *heads), *rows),) = outputs.packet.tables_of("compared")
+    names = {text: code.removeprefix("head_of_") for code, text in sentences().items() if code.startswith("head_of_")}
+    assert ("Bus riders" in heads) == outputs.metrics["bus_riders"].notna().any()
+    for plan, (_, *cells) in zip(plans, rows, strict=False):
+        own, shown = outputs.metrics.loc[plan], dict(zip(map(names.get, heads), cells, strict=True))
+        for name in shown.keys() & MEASURES:
+            assert shown[name].split(" of ")[0] == written(outputs.problem, name, own[name]).split(" of ")[0]
+        assert shown["holds"] == ("none" if pd.isna(own.holds_to) else f"{own.holds_from:+.1%} to {own.holds_to:+.1%}")
+        assert int(shown["rules_broken"]) == own.rules_broken
+
+
+def assert_the_packet_needs_no_words_but_its_own(out, level):
+    results = YearResults("Tiny", YEAR, [_level(Store(out), Part(YEAR, level))], [])
+    spanish = read_words("packet", shipped("packet", "es"), Findings())
+    text = Page(packet(results, spanish).decode().partition("<body>")[2]).text
+    assert "Términos" in text and not re.search(r"\b(the|and|students?|schools?|from)\b", text)
+
+
+def assert_the_judge_agrees(outputs, name, judge):
+    """It counts pupil by pupil."""
+    plan = outputs.tables["plans"].query("plan == @name").set_index("unit")["school"].to_dict()
+    own = outputs.metrics.loc[name]
+    assert own.students_moved == pytest.approx(judge.moved(plan))
+    assert [own.holds_from, own.holds_to] == pytest.approx(np.array(judge.holds(plan), float), nan_ok=True)
+    if judge.district.bus_beyond:
+        assert own.bus_riders == pytest.approx(judge.riders(plan))
+    zones = outputs.tables["zone_metrics"].query("plan == @name").set_index("school")
+    for magnet in zones.index.intersection(judge.district.magnet):
+        assert zones["students"][magnet] == pytest.approx(judge.hosted(magnet))
+    assert zones["students"].sum() == pytest.approx(judge.total(YEAR))
 
 
 def assert_the_commands_agree(outputs, folder, out, capsys):
@@ -170,6 +211,9 @@ def assert_the_commands_agree(outputs, folder, out, capsys):
         )
         moves = outputs.tables["moves"].query("plan == @plan.Index")
         assert [move["students"] for move in document["moves"]] == pytest.approx(moves["students"].tolist())
+        if plan.Index != "existing":
+            assert main(["compare", str(folder), "--level", outputs.level, "--plan", str(given), "--json"]) == 0
+            assert document.items() <= json.loads(capsys.readouterr().out)["plans"][1].items()
 
 
 def assert_no_count_is_pinned(outputs, group, lead):
@@ -191,10 +235,12 @@ def assert_no_count_is_pinned(outputs, group, lead):
         return [Rounded(pd.to_numeric(row[column], errors="coerce"), row["rounded_to"]) for _, row in rows.iterrows()]
 
     brief = [say(one.as_share) for one in published("Groups that move", "share", plan=lead, group="poor")]
+    for among in ("displaced", "others moved"):
+        brief += [say(one.as_share) for one in published("Who bears it", "share", plan=lead, group="poor", among=among)]
     indices = [published("Segregation", "dissimilarity", plan=name, group="poor")[0] for name in ("existing", lead)]
     brief += [say(index.as_index) for index in indices]
     for page in (outputs.report, outputs.packet):
-        (row,) = [row for row in page.tables_of("effects")[0] if row[0] == "poor"]
+        (row,) = [row for row in page.tables_of("effects")[0] if row[0].lower() == "poor"]
         assert row[2 : 2 + len(brief)] == brief
     ids = {name: school for school, name in problem.school_names.items()}
     for heads, *rows in outputs.report.tables_of("groups"):
@@ -216,7 +262,7 @@ def test_every_output_tells_the_same_story(mix, tmp_path, no_run_history, capsys
         assert_the_tables_agree(outputs)
         lead = assert_the_pages_agree(outputs)
         assert_the_commands_agree(outputs, folder, out, capsys)
+        assert_the_packet_needs_no_words_but_its_own(out, level)
     for name, judge in (("recommended", Judge(district.under())), ("scenario:s", Judge(district))):
-        plan = outputs.tables["plans"].query("plan == @name").set_index("unit")["school"].to_dict()
-        assert outputs.metrics["students_moved"][name] == pytest.approx(judge.moved(plan))
+        assert_the_judge_agrees(outputs, name, judge)
     assert_no_count_is_pinned(outputs, group, lead)

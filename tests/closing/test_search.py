@@ -143,7 +143,7 @@ def test_only_a_lawful_set_proves_another_out_and_the_quick_search_goes_on_until
     choice = Choice.of(problem)
 
     def quick():
-        return Closures(choice, finding._searched(choice, [1], Job(0, effort=0.02), race.QUICK), 0)
+        return Closures(choice, finding._searched(choice, [1], Job(0, effort=0.02), race.QUICK, False), 0)
 
     first = quick().sets[0]
     assert first.close == ["Big"] and first.breaches.empty
@@ -183,3 +183,28 @@ def test_it_holds_one_sizes_screen_at_a_time(tmp_path):
     first = weakref.ref(found.screen(1))
     assert (len(found.screen_notes), len(found.screened)) == (2, 4 + 6)
     assert first() is None
+
+
+def test_every_school_has_a_row_for_its_own_closure_which_agrees_with_enumeration(tmp_path):
+    units, schools = shrunk(0)
+    oracle = Oracle(units, schools)
+    found = closures(load(tmp_path, units, schools, NO_CAP), 1, keep=["D"], effort=0.1)
+    each = found.each.set_index("school")
+    assert each["students_displaced"].to_dict() == units.groupby("school_es")["students_es"].sum().to_dict()
+    assert not each["may_close"]["D"] and pd.isna(each["students_moved"]["D"])
+    for closed, row in each.drop("D").iterrows():
+        staying = [place for place, school in enumerate("ABCD") if school != closed]
+        plans = lawful_plans(oracle, schools["capacity"].to_numpy(), staying)
+        moved = {oracle.students @ (np.array(staying)[plan] != oracle.today) for plan in plans}
+        assert (row["students_moved"] in moved and not row["is_impossible"]) if moved else row["rules_broken"]
+        assert row["others_moved"] == row["students_moved"] - row["students_displaced"]
+    for one in found.sets:
+        assert each["students_moved"][one.close[0]] == one.measures["students_moved"]
+
+
+def test_who_bears_it_takes_in_those_who_are_moved_to_make_room(tmp_path):
+    units, schools = strip([100, 100, 100, 100, 100, 100], "AABBCC", A=(200, 0), B=(300, 2), C=(300, 5))
+    settings = f'[levels.es]\ngroups = {{ poor = "poor" }}\n{NO_CAP}'
+    found = closures(load(tmp_path, units.assign(poor=[10, 10, 10, 60, 10, 14]), schools, settings), 1, among=["A"])
+    (row,) = found.sets[0].burden.itertuples()
+    assert (row.share, row.others_moved, row.others_share, row.district_share) == pytest.approx((0.1, 60, 0.6, 0.19))

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,10 @@ from spatial_ops.notes import Note
 from spatial_ops.plans.counting import obstacle
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_closed
-from spatial_ops.report.maps import tethers
+from spatial_ops.report.packet.blocks import Text
+from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, Section, Wants
 from tests.browser import chromium, pages_printed, sheets_that_overflow
-from tests.districts import NO_CAP, X0, Y0, YEAR, load, strip, wide_grid, write
+from tests.districts import NO_CAP, YEAR, load, strip, wide_grid, write
 from tests.reader import Page
 
 LONG = "Memorial Charter Academy of {} <b>Heights</b>"
@@ -40,6 +42,7 @@ def test_a_crowded_packet_keeps_to_two_pages_and_leads_with_the_boards_choice(tm
         open = [{{ school = "New", capacity = 200, unit = "u3" }}]
         [packet]
         lead = {{ es = "swap" }}
+        words = "es"
         [rules]
         max_moved = 0.5
         [phase_in]
@@ -54,7 +57,8 @@ def test_a_crowded_packet_keeps_to_two_pages_and_leads_with_the_boards_choice(tm
     folder = tmp_path / f"out/report/year={YEAR}"
     text = Page((folder / "packet.html").read_text()).text
     assert f"It closes {LONG.format('B')} and {LONG.format('C')} and opens New (200 seats, in unit u3)." in text
-    assert "The plan: Scenario “swap”" in text and "Are its side effects unusual?" in text
+    assert f"Close {LONG.format('B')} and {LONG.format('C')} and open New" in text and "swap" not in text
+    assert "Plan B: No closure; " in text and "Recommended" not in text and "A search found" in text
     assert not re.search(r"\b\d+\.\d+ students", text)
     report = Page((folder / "report.html").read_text()).text
     assert "too small in most zones to be shown by school: group 1, group 2" in report
@@ -62,9 +66,11 @@ def test_a_crowded_packet_keeps_to_two_pages_and_leads_with_the_boards_choice(tm
     assert phasing["plan_year"].max() == 3 and not phasing.query("school == 'B'")["students"].any()
     with chromium() as browser:
         page = browser.new_page()
-        page.goto((folder / "packet.html").as_uri())
-        assert sheets_that_overflow(page) == []
-        assert [pages_printed(page, paper) for paper in ("A4", "Letter")] == [2, 2]
+        for name, font in product(("packet.html", "translations/packet-es.html"), ("Arial", "DejaVu Sans")):
+            page.goto((folder / name).as_uri())
+            page.add_style_tag(content=f'body {{ font-family: "{font}" }}')
+            assert sheets_that_overflow(page) == []
+            assert [pages_printed(page, paper) for paper in ("A4", "Letter")] == [2, 2]
 
 
 def test_a_lead_that_is_no_plan_is_refused(tmp_path, capsys):
@@ -96,7 +102,7 @@ def test_the_outlook_counts_the_schools_that_are_outside_in_the_year_that_it_nam
     then, before = outlook(read_plan(problem), Note("this_plan"))
     assert (then.values["year"], then.values["schools"]) == (
         "2031-32",
-        [Note("school_at", school="B", utilisation=0.7)],
+        [Note("school_at", school="B", utilisation=0.7, when=Note("in_year", year="2031-32"))],
     )
     assert before.values["schools"] == [Note("school_when", school="A", when=Note("in_year", year="2027-28"))]
 
@@ -111,6 +117,25 @@ def test_nothing_is_blamed_on_a_rule_that_the_district_lacks(tmp_path):
     assert Note("pieces_left_within", limits=[Note("the_cap")]) in optimize(torn, effort=0.01).noted
 
 
-def test_a_detached_piece_is_tied_to_its_school(tmp_path):
-    problem = load(tmp_path, *strip([50, 50, 50], "ABA", A=(90, 0), B=(60, 1)))
-    assert tethers(read_plan(problem), lambda xy: xy - (X0, Y0)) == [{"school": 0, "line": [2500, 500, 500, 500]}]
+def test_a_school_that_is_outside_for_years_is_said_to_be_so_for_them_all(tmp_path):
+    units, schools = strip([100, 100], "AB", A=(100, 0), B=(100, 1))
+    years = {f"{year}-{year - 1999}": "high" for year in range(2026, 2035)} | {"2035-36": "students_es"}
+    settings = "[levels.es.forecasts]\n" + "".join(f'"{year}" = "{column}"\n' for year, column in years.items())
+    account = Account(read_plan(load(tmp_path, units.assign(high=[130, 100]), schools, settings)))
+    assert "A from 2026-27 to 2034-35" in account.say.paragraph(outlook(account.plan, Note("this_plan")))
+    assert "outside the band from 2026-27 to 2034-35" in account.plan.breaches["detail"][0]
+
+
+def test_lists_grow_in_turn_until_the_sheets_are_full():
+    def lines(number):
+        return [Text("word")] * number
+
+    sections = [Section(lines, ["a"], follows_the_map=True), Section(lines, ["b"], opens_the_second_sheet=True)]
+    fitter = Fitter(sections, Text("head"), Text("legend"), has_map=True)
+    few = {"a": 1, "b": 1}
+    layout = fitter.fitted(Wants(few, few, {"a": 500, "b": 500}))
+    line = Text("word").height(layout.scale)
+    assert abs(layout.lengths["a"] - layout.lengths["b"]) <= 1
+    assert SHEET_MM - line < line * (1 + len(layout.second)) <= SHEET_MM
+    assert layout.map_mm + line * (2 + len(layout.after_map)) == pytest.approx(SHEET_MM)
+    assert fitter.fitted(Wants(few, few, {"a": 5, "b": 5})).lengths == {"a": 5, "b": 5}

@@ -3,7 +3,6 @@ import os
 import re
 import shutil
 import subprocess
-from types import SimpleNamespace
 
 import geopandas as gpd
 import numpy as np
@@ -11,15 +10,11 @@ import openpyxl
 import pandas as pd
 import pytest
 import shapely
-from spatial_ops.report.zoom import scale_bar
 
-import spatial_ops
 from pipelines.cli import main
-from spatial_ops.graph.dissolving import Outlines
 from spatial_ops.plans.dual import to_json
-from spatial_ops.report import maps, workbook
+from spatial_ops.report import workbook
 from spatial_ops.report.labels import Labeller
-from spatial_ops.report.maps import colours
 from tests.districts import CRS, YEAR, grid, load, write
 from tests.reader import Page
 
@@ -41,8 +36,9 @@ def test_the_page_stands_alone_and_keeps_names_as_text(folder):
         "What moves, and why",
         "options side by side",
         "The zones",
-        "How full",
-        "Who moves",
+        "Each plan",
+        "Who goes where",
+        "How full each",
         "further move",
         "Does it meet the rules",
         "for less",
@@ -162,33 +158,6 @@ def test_a_plan_is_called_invalid_only_with_a_reason_and_never_for_todays_pieces
     (invalid,) = findings[findings.str.contains("not a valid plan")]
     assert invalid.startswith("Proposal “torn”")
     assert "It is not a valid plan: the zone of A is in 3 pieces." in invalid
-
-
-def test_neighbouring_zones_differ_in_colour(sample_es):
-    a, b = sample_es.graph.a, sample_es.graph.b
-    scrambled = spatial_ops.Plan(sample_es, np.random.default_rng(0).integers(0, 12, len(sample_es.units)))
-    for plans in ([spatial_ops.read_plan(sample_es, name) for name in ("existing", "committee")], [scrambled]):
-        for plan, chosen in zip(plans, colours(plans), strict=True):
-            fill = plan.assignment["school"].map(chosen).to_numpy()
-            assert ((fill[a] != fill[b]) == (plan.zone[a] != plan.zone[b])).all()
-
-
-@pytest.mark.parametrize("most_units", [1000, 100])
-def test_a_large_district_is_drawn_by_zone_with_the_same_moves(sample_es, monkeypatch, most_units):
-    monkeypatch.setattr(maps, "_MOST_UNITS", most_units)
-    plan = spatial_ops.read_plan(sample_es, "committee")
-    drawn = maps.LevelMap(SimpleNamespace(problem=sample_es, outlines=Outlines(sample_es.shapes.to_numpy()))).of(
-        plan, colours([plan])[0]
-    )
-    expected = (len(sample_es.units), 0) if most_units == 1000 else (0, len(sample_es.schools))
-    assert (len(drawn["units"]), len(drawn["zones"])) == expected
-    assert drawn["moved"].count("M") == (plan.zone != sample_es.today).sum() == 3
-
-
-def test_the_scale_bar_is_a_round_length_in_the_users_measure():
-    assert scale_bar(900, in_miles=False) == (500, "500 m")
-    assert scale_bar(4000, in_miles=False) == (2000, "2 km")
-    assert scale_bar(4000, in_miles=True) == (pytest.approx(3218.688), "2 mi")
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):

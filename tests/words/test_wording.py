@@ -31,7 +31,9 @@ def test_each_note_has_one_sentence_and_each_sentence_a_note():
     assert {*re.findall(r'Note\(\s*"(\w+)"', SOURCE)} <= {*codes}
     families = tuple(re.findall(r'Note\(f"(\w+)\{', SOURCE))
     of_goals = [f"{goal}_{ending}" for goal in GOALS for ending in ("goal", "reason")]
-    assert {code for code in codes if f'"{code}"' not in SOURCE and not code.startswith(families)} == {*of_goals}
+    of_templates = re.findall(r"words\.(\w+)", (ROOT / "spatial_ops/report/templates/packet.html").read_text())
+    unnamed = {code for code in codes if f'"{code}"' not in SOURCE and not code.startswith(families)}
+    assert unnamed - {*of_templates} == {*of_goals}
 
 
 def test_every_form_that_a_sentence_names_exists(say):
