@@ -168,7 +168,9 @@ def assert_the_packets_table_agrees(outputs, plans):
         own, shown = outputs.metrics.loc[plan], dict(zip(map(names.get, heads), cells, strict=True))
         for name in shown.keys() & MEASURES:
             assert shown[name].split(" of ")[0] == written(outputs.problem, name, own[name]).split(" of ")[0]
-        assert shown["holds"] == ("none" if pd.isna(own.holds_to) else f"{own.holds_from:+.1%} to {own.holds_to:+.1%}")
+        assert shown["holds"] == (
+            "none" if pd.isna(own.holds_to) else f"{own.holds_from:+z.1%} to {own.holds_to:+z.1%}"
+        )
         assert int(shown["rules_broken"]) == own.rules_broken
 
 

@@ -27,7 +27,7 @@ def what_it_does(account: Account, most: int | None) -> Iterator[Note]:
 
 
 def moves_and_loads(account: Account, most: int | None) -> Iterator[Note]:
-    if flows := [flow.in_brief for flow in account.flows if flow.students]:
+    if flows := [flow.in_short for flow in account.flows if flow.students]:
         yield Note("who_goes_where", flows=cut_short(flows, most))
         if loads := findings.loads(account.plan):
             yield Note("how_full", loads=cut_short(loads, most))

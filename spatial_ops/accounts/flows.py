@@ -37,6 +37,12 @@ class Flow:
         return self.who if is_said else Note("flow_with_transfers", flow=self.who, others=others)
 
     @property
+    def in_short(self) -> Note:
+        """For a long list."""
+        ends = {"sender": self.sender, "receiver": self.receiver}
+        return self.in_brief if self.from_elsewhere else Note("short_flow", students=self.students, **ends)
+
+    @property
     def whence(self) -> Note:
         local = self.students - self.from_elsewhere
         if not self.students:

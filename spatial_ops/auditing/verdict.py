@@ -68,7 +68,7 @@ def improvement(plan: Plan, better: Plan | None) -> Iterator[Note]:
         yield Note("better_found", gains=gains)
     yield Note("better_breaks", number=len(better.broken)) if better.broken else Note("better_is_lawful")
     moves = [flow for flow in flows(better) if flow.students]
-    told = [Note("better_flow", students=one.students, sender=one.sender, receiver=one.receiver) for one in moves]
+    told = [one.in_short for one in moves]
     apart = plan.problem.enrolment.attending[0] @ (better.zone != plan.zone)
     yield Note("better_changes" if told else "better_differs", students=apart, flows=told)
 

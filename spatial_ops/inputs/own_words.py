@@ -18,7 +18,7 @@ LANGUAGES = (ENGLISH, "es")  # Those that come with rezone.
 _FOLDER = Path(own_folder.__file__).parent
 _LANGUAGE = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*")
 _BY_NUMBER = re.compile(r"count [^|/]+(/[^|/]+)?|either [^|/]*/[^|/]*")  # The forms that have words of their own.
-_OF_A_NUMBER = re.compile(r"(count|either) .*|children|,|[+,]?(\.\d)?[fg%]")
+_OF_A_NUMBER = re.compile(r"(count|either) .*|children|,|[+,]?z?(\.\d)?[fg%]")
 
 
 def shipped(page: str, language: str) -> Path:

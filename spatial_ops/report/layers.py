@@ -129,7 +129,7 @@ def streets(view: Viewport, problem: Problem, labeller: Labeller | None = None, 
         units = shapely.transform(problem.shapes.to_numpy(), view.points)
         inside = np.unique(shapely.STRtree(units).query(seen.lines, "intersects")[0])
         seen = View(*(part[inside] for part in seen))
-    return street_layer(seen, labeller, size) | {"credit": known.credit}
+    return street_layer(seen, labeller, size)
 
 
 def unit_fills(plan: Plan, palette: Palette) -> list[dict[str, str]]:

@@ -12,6 +12,7 @@ import shapely
 from spatial_ops.accounts.flows import Flow
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.graph.dissolving import Outlines
+from spatial_ops.plans.places import street_map
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.wording import wording
@@ -65,6 +66,7 @@ class Map:
     badges: Sequence[Badge] = ()
     labels: Sequence[Label] = ()
     bar: Bar | None = None
+    credit: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,10 @@ class Atlas:
     def streets(self) -> Any:
         return layers.streets(self.view, self.problem)
 
+    @property
+    def _credit(self) -> str:
+        return streets.credit if (streets := street_map(self.problem)) else ""
+
     def path(self, units: Flags) -> str:
         return self.view.path([self.outlines.of(units)])
 
@@ -119,6 +125,7 @@ class Atlas:
             tethers=layers.tethers(view, plan),
             dots=dots,
             labels=list(layers.names(labeller, plan.problem, named, dots, zones)),
+            credit=self._credit,
         )
 
     def of_flows(self, plan: Plan, palette: Palette, flows: Numbered) -> Map:
@@ -197,12 +204,13 @@ class Atlas:
         radius = 9 * style.pen / (1 + is_wide)
         labeller = Labeller(view.width, view.height, style.text, [(dot.x, dot.y, radius) for dot in dots])
         labeller.keep_clear(0, view.height - 2 * style.text, bar.length + 5 * style.text, view.height)
+        labels = list(layers.names(labeller, problem, (dot.school for dot in dots if dot.closes), dots, zones))
         units = {number: flow.units for number, flow in flows.items()}
         badges = list(layers.badges(view, problem, units, labeller, 0.68 * style.text))
         moved = view.shapes([self.outlines.of(moving)])[0]
-        in_turn = [*(dot.school for dot in dots if dot.closes), *involved, *(dot.school for dot in dots)]
+        in_turn = [row for row in (*involved, *(dot.school for dot in dots)) if row < len(problem.schools)]
         named = layers.names(labeller, problem, dict.fromkeys(in_turn), dots, _staying(zones, moved))
-        labels = list(islice(named, style.most_names))
+        labels += islice(named, style.most_names)
         tethers = layers.tethers(view, plan)
         tethers = [one for one in tethers if one.school in involved or len(tethers) <= _MOST_TETHERS]
         for one in [one for one in tethers if one.school not in {dot.school for dot in dots}][:_MOST_TETHERS]:
@@ -224,6 +232,7 @@ class Atlas:
             badges=badges,
             labels=labels,
             bar=bar,
+            credit=self._credit,
         )
 
 

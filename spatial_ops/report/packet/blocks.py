@@ -1,5 +1,6 @@
 """The parts of a sheet. Each knows its height, and `templates/packet.html` lays it out by the same figures."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -10,10 +11,10 @@ from spatial_ops.report.lettering import lines_of, width_of
 WIDTH_MM = 186  # Within both A4 and Letter.
 LINE = 1.22  # In text heights, as are the next two.
 PADDING = 0.35  # On each side of a cell.
-INDENT = 2.0  # Of a numbered item, or of a name after its colour.
-TITLE, HEADING, BODY, SMALL = 5.4, 3.6, 3.0, 2.6  # Text heights, in millimetres.
+INDENT = 1.8  # Of a numbered item, or of a name after its colour.
+TITLE, HEADING, BODY, SMALL, FINE = 5.4, 3.6, 3.0, 2.6, 2.3  # Text heights, in millimetres.
 GAP_MM = 3  # Between tables.
-_NARROWEST_NAME = 5
+_LONGEST_WORD = 10  # Of a name. A longer one may be broken.
 _RULE_MM = 0.27  # Under a row.
 _SPARE = 0.985  # Of a line's width, for fonts that differ a little.
 
@@ -68,7 +69,7 @@ class Table:
     heads: Sequence[str]
     rows: Sequence[Row]
     parts: int = 1
-    size: ClassVar = SMALL
+    size: float = SMALL
     above: ClassVar = 1.0
     kind: ClassVar = "table"
 
@@ -88,14 +89,15 @@ class Table:
 
     def widths(self, scale: float) -> list[float]:
         """Of the figures' columns, which share what the longest name does not need."""
-        longest = max(_NARROWEST_NAME, *(width_of(row.name) for row in self.rows))
-        longest = (longest + INDENT) / _SPARE + 3 * PADDING
+        longest = (max(width_of(row.name) for row in self.rows) + INDENT) / _SPARE + 3 * PADDING
         spare = max(0.0, self._width(scale) - longest - sum(self._least_widths))
         return [width + spare / len(self.heads) for width in self._least_widths]
 
     def height(self, scale: float) -> float:
         widths = self.widths(scale)
-        if (room := _SPARE * (self._width(scale) - sum(widths) - 2 * PADDING)) < _NARROWEST_NAME:
+        room = _SPARE * (self._width(scale) - sum(widths) - 2 * PADDING)
+        word = max(width_of(word) + INDENT * bool(row.colour) for row in self.rows for word in row.name.split(" "))
+        if room < min(word, _LONGEST_WORD):
             return float("inf")
         heads = [lines_of(room, "", self.first_head)]
         heads += [
@@ -107,7 +109,9 @@ class Table:
 
 
 def _widest(head: str, cells: Sequence[Cell]) -> float:
-    return max(*(width_of(word, is_bold=True) for word in head.split() or [""]), *(width_of(*cell) for cell in cells))
+    return max(
+        *(width_of(word, is_bold=True) for word in re.split(r" |(?<=-)", head)), *(width_of(*cell) for cell in cells)
+    )
 
 
 Block = Text | Table

@@ -19,8 +19,7 @@ def phasing(voice: Voice, policies: int) -> Iterator[Block]:
     lead = voice.level.lead
     if lead.phase_in is None or not lead.plan.tallies.moved.any():
         return
-    yield heading(voice.say(Note("heading_phasing")))
-    yield Text(voice.paragraph(findings.phasing(lead.phase_in)))
+    yield Text(voice.paragraph(findings.phasing(lead.phase_in)), voice.say(Note("and_phasing")), above=1.6)
     if policies:
         table = phase_in.side_by_side(lead.phase_in, voice.say)
         chosen = lead.phase_in.policies["is_chosen"]
@@ -33,15 +32,16 @@ def phasing(voice: Voice, policies: int) -> Iterator[Block]:
 
 def who_bears_it(voice: Voice, most_groups: int) -> Iterator[Block]:
     level, say = voice.level, voice.say
-    title = heading(say(Note("heading_groups")))
+    title = Note("heading_groups")
     if not (effects := groups.effects(level, level.lead)):
-        yield from (title, Text(say(Note("projection_has_no_groups" if level.groups else "files_have_no_groups"))))
+        why_not = Note("projection_has_no_groups" if level.groups else "files_have_no_groups")
+        yield Text(say(why_not), say(Note("plainly", clause=title)), above=1.6)
         return
     shown = dict(list(effects.items())[:most_groups])
     letter = voice.letters[level.lead.plan.name]
     heads = say.each(groups.head(column, letter) for column in next(iter(shown.values())))
     rows = [Row(capital(say.name(group)), list(map(Cell, say.each(own.values())))) for group, own in shown.items()]
-    yield from (title, Table("effects", say(Note("head_group")), heads, rows))
+    yield from (heading(say(title)), Table("effects", say(Note("head_group")), heads, rows))
     more = [Note("more_groups", groups=len(effects) - len(shown))] if len(shown) < len(effects) else []
     yield small(voice.paragraph([*groups.explained(shown), *level.lead.estimates(shown), *more]))
 

@@ -45,10 +45,10 @@ def _sheets(level: LevelResults, words: Mapping[str, Any]) -> dict[str, Any]:
         Section(lead.the_plan),
         Section(lead.who_moves, ["told", "flows"], follows_the_map=True),
         Section(lead.drawbacks, ["harms"]),
-        Section(schools.section, ["schools"], opens_the_second_sheet=True),
-        Section(effects.phasing, ["policies"]),
+        Section(effects.phasing, ["policies"], opens_the_second_sheet=True),
         Section(effects.who_bears_it, ["groups"]),
         Section(effects.audit),
+        Section(schools.section, ["schools"]),
         Section(choices, ["plans", "detail"]),
         Section(effects.terms),
     ]
@@ -80,9 +80,9 @@ def _wants(voice: Voice, schools: Schools) -> Wants:
         "policies": 1,
     }
     given = sum(one.plan.kind != Kind.OPTION for one in voice.plans)
-    least = {"plans": min(max(given, 3), 8), "flows": 12, "harms": 3, "schools": 12, "detail": 1}
+    least = {"plans": min(max(given, 3), 8), "flows": 12, "harms": 3, "schools": 24, "detail": 2}
     least |= {"told": 2, "groups": 2, "policies": 0}
-    needed = everything | {"harms": 12, "schools": max(schools.mattering, 30), "detail": 2}
+    needed = everything | {"harms": 12, "schools": max(schools.mattering, 30), "detail": 3}
     needed |= {"told": 5, "groups": 4, "policies": 0}
 
     def within_reach(lengths: Lengths) -> Lengths:

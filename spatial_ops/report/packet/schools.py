@@ -1,13 +1,14 @@
 """The table of schools, which is also the key to the map."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from spatial_ops.notes import Note
 from spatial_ops.report.colours import COLOURS
-from spatial_ops.report.packet.blocks import Block, Cell, Row, Table, heading, small
+from spatial_ops.report.packet.blocks import FINE, SMALL, Block, Cell, Row, Table, heading, small
 from spatial_ops.report.packet.voice import Voice
 
 _OUTSIDE = ("under", "over")
@@ -40,8 +41,9 @@ class Schools:
         yield heading(say(Note("heading_schools")))
         rows = sorted(self.rows[:schools], key=lambda row: row.name.casefold())
         parts = range(1, min(3, max(1, len(rows) // _LEAST_ROWS)) + 1)
-        tables = (Table("schools", say(Note("head_school")), self._heads, rows, number) for number in parts)
-        yield min(tables, key=lambda table: table.height(1.1))
+        shapes = product(parts, (SMALL, FINE))
+        tables = (Table("schools", say(Note("head_school")), self._heads, rows, *shape) for shape in shapes)
+        yield min(tables, key=lambda table: table.height(1.0) / table.size**3)  # Fine print must save much room.
         notes = [Note("on_the_schools"), *([Note("on_the_forecasts")] if self.years else [])]
         notes += [Note("on_single_closures")] if len(self.singles) else []
         if left := len(self.rows[schools:]):

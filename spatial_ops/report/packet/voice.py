@@ -54,6 +54,8 @@ class Voice:
         aim = _aim(account)
         if len(self.level.lead.problem.closed) and not len(account.problem.closed):
             aim = Note("without_closure", aim=aim)
+        if any(one.is_emptiest and one.account is account for one in self.level.sets):
+            aim = Note("aim_at_the_emptiest", aim=aim)
         return capital(self.briefly(account)(aim))
 
     def lettered(self, account: Account) -> str:
