@@ -1,4 +1,4 @@
-"""Writes the district that shrinking.md follows: `python -m docs.shrinking_example FOLDER`."""
+"""Writes the district that closures.md follows: `python -m docs.shrinking_example FOLDER`."""
 
 import json
 import shutil

@@ -451,7 +451,7 @@ class Closures(Section):
 
 class StatedPrices(Section):
     school_changed: Amount | None = None
-    """For each school changed, in students moved. For each price that is unset, see docs/recommend.md."""
+    """For each school changed, in students moved. For each price that is unset, see docs/method-search.md."""
     feed: Amount | None = None
     """For each feed, with the level below or above."""
     small_feed: Amount | None = None

@@ -1,6 +1,6 @@
 """The one gate of privacy. Every figure about a demographic group that may be published is asked of it.
 
-A figure that it has given never changes, so those that are asked for first are the finest. See docs/operations.md.
+A figure that it has given never changes, so those that are asked for first are the finest. See docs/privacy.md.
 """
 
 from collections.abc import Iterator, Sequence

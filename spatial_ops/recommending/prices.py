@@ -1,4 +1,4 @@
-"""What each side effect of a plan costs, in students moved. docs/recommend.md explains the choices."""
+"""What each side effect of a plan costs, in students moved. docs/method-search.md explains the choices."""
 
 from typing import NamedTuple
 
