@@ -12,7 +12,7 @@ from assets.storage.tables import Frames, stack
 from spatial_ops.accounts.account import Account
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audit import Audit, audited
-from spatial_ops.auditing.budgets import Budget
+from spatial_ops.auditing.budgets import PercentileBudget
 from spatial_ops.auditing.moves.sentences import Telling
 from spatial_ops.hashing import key_of
 from spatial_ops.plans.names import RECOMMENDED, Kind, meant_by
@@ -43,11 +43,11 @@ def _audited(inputs: Inputs) -> list[Plan]:
     return inputs.loader.given() + inputs.loader.plans(drawn)
 
 
-def _budget(plan: Plan) -> Budget:
+def _budget(plan: Plan) -> PercentileBudget:
     """The chains are dearest, and say least, for the plans that rezone drew."""
     if plan.problem.settings.audit.drawn_percentiles:
-        return Budget.FULL
-    return Budget.SMALL if Account(plan).is_given else Budget.NONE
+        return PercentileBudget.FULL
+    return PercentileBudget.SMALL if Account(plan).is_given else PercentileBudget.NONE
 
 
 def _content(inputs: Inputs, plan: Plan) -> str:

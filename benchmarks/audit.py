@@ -9,7 +9,7 @@ import pandas as pd
 import spatial_ops
 from benchmarks.common import instance, parser, publish
 from spatial_ops.auditing.audit import audited
-from spatial_ops.auditing.budgets import Budget
+from spatial_ops.auditing.budgets import PercentileBudget
 from spatial_ops.search.job import Job, cores
 
 LEVELS = [("baltimore", "es"), ("loudoun", "es"), ("loudoun", "ms"), ("loudoun", "hs")]
@@ -36,7 +36,7 @@ def main() -> None:
     args = parser(__doc__).parse_args()
     rows = []
     for district, plan in plans(args.districts):
-        audit = audited(plan, Job(0, workers=cores()), budget=Budget.NONE)
+        audit = audited(plan, Job(0, workers=cores()), budget=PercentileBudget.NONE)
         rows.append(
             {"district": district, "level": plan.problem.level, "plan": plan.name, "improvable": audit.improvable}
         )

@@ -13,7 +13,7 @@ import spatial_ops
 from benchmarks.blocks import GROUP, LEVELS, fairfax_blocks
 from benchmarks.common import INSTANCES, instance, parser, publish
 from spatial_ops.auditing.audited_measures import SCHOOL
-from spatial_ops.auditing.budgets import Budget, steps_for
+from spatial_ops.auditing.budgets import PercentileBudget, steps_for
 from spatial_ops.auditing.comparison import alternatives
 from spatial_ops.auditing.neutral import neutral_zones
 from spatial_ops.auditing.reference import references
@@ -61,7 +61,7 @@ def plan_row(district: str, plan: spatial_ops.Plan) -> dict[str, Any]:
     runs = []
     with ThreadPoolExecutor(JOB.workers) as pool:
         for reference in references(plan, JOB.seed):
-            steps = steps_for(reference, Budget.FULL, JOB.effort) + sum(run.spare_steps for run in runs)
+            steps = steps_for(reference, PercentileBudget.FULL, JOB.effort) + sum(run.spare_steps for run in runs)
             runs.append(alternatives(plan, reference, replace(JOB, seed=derive(JOB.seed, reference.name)), pool, steps))
     rows = pd.concat(run.checks for run in runs)
     by_school = rows.index.str.startswith(SCHOOL)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import spatial_ops
-from pipelines.editor.draft import Draft
+from pipelines.editor.draft import EditedPlan
 from pipelines.editor.editor import Editor
 from spatial_ops import InputError, Plan
 from spatial_ops.accounts.account import Account
@@ -59,7 +59,7 @@ def assert_agrees(judge, plan):
 
 def assert_the_editor_agrees(judge, folder, plan):
     problem = plan.problem
-    editor = Editor(problem, District(folder).year(), Draft(problem, folder / "draft.json"))
+    editor = Editor(problem, District(folder).year(), EditedPlan(problem, folder / "draft.json"))
     for school in range(len(problem.schools)):
         editor.move(np.flatnonzero(plan.zone == school).tolist(), school)
     state = editor.state()

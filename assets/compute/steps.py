@@ -80,7 +80,7 @@ def step(
     ]
 
     def decorate(compute: Compute) -> dg.AssetsDefinition:
-        reads = named_tables(compute) + ["shapes"] * with_shapes
+        reads = [*named_tables(compute), *(["shapes"] if with_shapes else [])]
         recipe = Recipe(
             compute, tables, (*PROBLEM_TABLES, "settings", *reads), (*_ALWAYS_SEEN, *settings), is_search, in_words
         )

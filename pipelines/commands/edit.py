@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from pipelines.commands.common import tell
 from pipelines.editor.bookmark import Asked
-from pipelines.editor.choice import Choice
+from pipelines.editor.choice import OpenSchools
 from pipelines.editor.desk import Desk
 from pipelines.editor.draft import draft_name
 from pipelines.editor.editor import is_drawn_on_request
@@ -47,7 +47,7 @@ def main(args: Namespace) -> int:
 
 def _begin(desk: Desk, scenario: str | None, name: str | None) -> None:
     editor = desk.editor
-    if name is None or desk.choice != Choice(scenario):  # The plan is not of the schools that were last on screen.
+    if name is None or desk.choice != OpenSchools(scenario):  # The plan is not of the schools that were last on screen.
         return desk.begin()
     if name not in editor.plans and not is_drawn_on_request(name):
         plan = read_plan(editor.problem, name)

@@ -56,6 +56,7 @@ def goal_document(goal: Goal, plan: Plan) -> dict[str, Any]:
 def print_frontier(goal: Goal, recommended: Recommendation) -> None:
     say = wording(recommended.problem)
     found = frontier_of(goal, recommended.frontier, recommended.rules.constraints.max_moved)
+    labels = {plan.name: label for label, plan in recommended.options.items()}
     longest = max(step.figure.value for step in found.steps) or 1.0
     rows = {
         f"{100 * step.cap:.3g}%" if place else "today": {
@@ -63,7 +64,7 @@ def print_frontier(goal: Goal, recommended: Recommendation) -> None:
             "rules broken": step.rules_broken,
             "value": say(step.figure.note),
             "": ("#" * round(_LONGEST_BAR * step.figure.value / longest)).ljust(_LONGEST_BAR),
-            "plan": step.plan.removeprefix("option:"),
+            "plan": labels.get(step.plan, step.plan),
         }
         for place, step in enumerate(found.steps)
     }

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
-from pipelines.editor.choice import AS_THEY_ARE, Choice
-from pipelines.editor.limits import Limits
+from pipelines.editor.choice import AS_THEY_ARE, OpenSchools
+from pipelines.editor.limits import BandAndCap
 from spatial_ops.notes import Note
 from spatial_ops.saving import save
 
@@ -21,9 +21,9 @@ class Asked(NamedTuple):
 class Bookmark(BaseModel):
     format_version: Literal[1] = 1
     asked: Asked = Asked()
-    shown: Choice = AS_THEY_ARE
-    closures: list[Choice] = []  # All that were opened, since a draft's name is only a hash.
-    limits: Limits = Limits()
+    shown: OpenSchools = AS_THEY_ARE
+    closures: list[OpenSchools] = []  # All that were opened, since a draft's name is only a hash.
+    limits: BandAndCap = BandAndCap()
 
     def write(self, path: Path) -> None:
         save(path, self.model_dump_json().encode())

@@ -10,7 +10,7 @@ from spatial_ops.plans.scenarios import closing, with_closed, with_scenario
 from spatial_ops.settings import Scenario
 
 
-class Choice(NamedTuple):
+class OpenSchools(NamedTuple):
     """Each method takes the level with its schools as they are."""
 
     scenario: str | None = None
@@ -36,10 +36,10 @@ class Choice(NamedTuple):
         return draft_name(level.level, self.scenario or "\n".join(self.close))
 
 
-AS_THEY_ARE = Choice()
+AS_THEY_ARE = OpenSchools()
 
 
-def other_choices(level: Problem, now: Choice, drafted: list[Choice]) -> Iterator[tuple[str, Choice]]:
+def other_choices(level: Problem, now: OpenSchools, drafted: list[OpenSchools]) -> Iterator[tuple[str, OpenSchools]]:
     """Each with its title. `drafted` are the closures that have a draft."""
     if now != AS_THEY_ARE:
         yield "The schools as they are", AS_THEY_ARE
@@ -48,7 +48,10 @@ def other_choices(level: Problem, now: Choice, drafted: list[Choice]) -> Iterato
             yield f"Your draft, {closure.about(level)}", closure
     for name in level.settings.scenarios:
         if name != now.scenario:
-            yield f"Scenario “{name}”", Choice(name)
+            yield f"Scenario “{name}”", OpenSchools(name)
     for name, school in sorted(zip(level.names, level.school_ids, strict=True)):
         if level.has_today and school not in now.close:
-            yield f"{'Also close' if now.close else 'Close'} {name}", Choice(close=tuple(sorted([*now.close, school])))
+            yield (
+                f"{'Also close' if now.close else 'Close'} {name}",
+                OpenSchools(close=tuple(sorted([*now.close, school]))),
+            )

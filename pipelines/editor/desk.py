@@ -7,10 +7,10 @@ from typing import Any
 
 from pipelines.editor import saving, scores
 from pipelines.editor.bookmark import Asked, Bookmark, bookmark_name, read_bookmark
-from pipelines.editor.choice import AS_THEY_ARE, Choice, other_choices
-from pipelines.editor.draft import Draft
+from pipelines.editor.choice import AS_THEY_ARE, OpenSchools, other_choices
+from pipelines.editor.draft import EditedPlan
 from pipelines.editor.editor import Editor
-from pipelines.editor.limits import Limits
+from pipelines.editor.limits import BandAndCap
 from pipelines.editor.locks import locked_schools
 from pipelines.editor.refusals import RefusedError
 from spatial_ops.arrays import Flags
@@ -34,14 +34,14 @@ class Desk:
         self._closures = [closure for closure in last.closures if closure.is_in(problem)]
         self.limits = last.limits
         self.is_resumed = asked in (last.asked, Asked())
-        wanted = Choice(asked.scenario)
+        wanted = OpenSchools(asked.scenario)
         if self.is_resumed and last.shown != wanted:
             notes.append(self._reopen(last.shown, wanted))
         else:
             self._open(wanted)
         self.editor.preface[:0] = notes
 
-    def _reopen(self, shown: Choice, otherwise: Choice) -> Note:
+    def _reopen(self, shown: OpenSchools, otherwise: OpenSchools) -> Note:
         if shown.is_in(self.problem):
             with suppress(InputError):
                 self._open(shown)
@@ -55,17 +55,17 @@ class Desk:
         bookmark = Bookmark(asked=self._asked, shown=self.choice, closures=self._closures, limits=self.limits)
         bookmark.write(self._bookmark_path)
 
-    def _open(self, choice: Choice) -> None:
+    def _open(self, choice: OpenSchools) -> None:
         problem = choice.problem(self.problem)
         limits, notes = self.limits.held_in(problem)
-        self.editor = Editor(problem, Draft(problem, self.folder / choice.draft_name(self.problem)), limits)
+        self.editor = Editor(problem, EditedPlan(problem, self.folder / choice.draft_name(self.problem)), limits)
         self.editor.preface += notes
         self.choice = choice
         if choice.close and choice not in self._closures:
             self._closures.append(choice)
         self.key = secrets.token_hex(4)  # A page that has another must load its map again.
 
-    def begin(self, left: Draft | None = None) -> None:
+    def begin(self, left: EditedPlan | None = None) -> None:
         """Today's plan will not do where the schools differ. `left` is the draft that was on screen."""
         editor = self.editor
         own = next(iter(editor.problem.proposals), None) if self.choice.scenario else None
@@ -83,7 +83,7 @@ class Desk:
         else:
             editor.tell()
 
-    def _tell_of_locks(self, left: Draft, held_here: Flags) -> None:
+    def _tell_of_locks(self, left: EditedPlan, held_here: Flags) -> None:
         if held_here.any():
             self.editor.preface.append(Note("locks_hold_here", units=int(held_here.sum())))
         if behind := int((left.locked & ~held_here).sum()):
@@ -94,21 +94,21 @@ class Desk:
         if unknown := [school for school in close if school not in self.problem.school_ids]:
             raise RefusedError(f"There is no school {unknown[0]}.")
         left = self.editor.draft
-        self._open(Choice(scenario, tuple(sorted(close))))
+        self._open(OpenSchools(scenario, tuple(sorted(close))))
         self.mark()
         self.begin(left)
 
     def set_limits(self, low: float, high: float, cap: float) -> None:
         if low >= high:
             raise RefusedError("The band's lower end must be under its upper end.")
-        self.editor.set_limits(Limits(utilisation=(low, high), max_moved=cap))
+        self.editor.set_limits(BandAndCap(utilisation=(low, high), max_moved=cap))
         self.limits = self.editor.limits
         self.mark()
 
     def save(self, name: str, replace: bool, keep_limits: bool) -> None:
         """Where schools close or open it is saved as a scenario, since a proposal could not say so."""
         editor = self.editor
-        kept = editor.limits if keep_limits else Limits()
+        kept = editor.limits if keep_limits else BandAndCap()
         request = saving.Request(self.problem, self.year, editor.plan, name, replace, kept)
         saved = saving.as_proposal(request) if self.choice == AS_THEY_ARE else saving.as_scenario(request, self.choice)
         self.problem = saved.level

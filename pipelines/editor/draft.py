@@ -39,7 +39,7 @@ class Step(NamedTuple):
     is_locked: Flags
 
 
-class Draft:
+class EditedPlan:
     """Its file has a line for each step, undo and redo. They use ids, so as to outlast a change of data."""
 
     def __init__(self, problem: Problem, path: Path) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pipelines.editor import locks, scores, tasks
-from pipelines.editor.draft import Draft
-from pipelines.editor.limits import Limits, checked, shares_of
+from pipelines.editor.draft import EditedPlan
+from pipelines.editor.limits import BandAndCap, checked, shares_of
 from pipelines.editor.refusals import ClashError, RefusedError
 from spatial_ops.arrays import Flags, Ints
 from spatial_ops.findings import count
@@ -28,7 +28,7 @@ _FEEDS_TOLD = 2
 
 
 class Editor:
-    def __init__(self, problem: Problem, draft: Draft, limits: Limits) -> None:
+    def __init__(self, problem: Problem, draft: EditedPlan, limits: BandAndCap) -> None:
         self.judge_by(problem, limits)
         self.draft = draft
         self.plans: dict[str, Ints] = {EXISTING: problem.today} if problem.has_today else {}
@@ -38,7 +38,7 @@ class Editor:
         self.titles = {name: wording(problem)(heading) for name, heading in headings.items()}
         self._from_audits: set[str] = set()
         self.compared = EXISTING if problem.has_today else None
-        self.task: tasks.Task | None = None
+        self.task: tasks.BackgroundTask | None = None
         self._awaited: str | None = None  # The plan that is being drawn, to compare with.
         self.preface = list(draft.notes)  # Said first in the next message, and again when any search ends.
         self.message = ""  # Every tab shows it, until there is another.
@@ -201,7 +201,7 @@ class Editor:
 
         self._begin(kind, tasks.recommendations, self.problem, then=take)
 
-    def judge_by(self, stated: Problem, limits: Limits) -> None:
+    def judge_by(self, stated: Problem, limits: BandAndCap) -> None:
         """`stated` is as the settings have it."""
         limits = limits.beyond(stated)
         problem = limits.on(stated)
@@ -210,7 +210,7 @@ class Editor:
         self._stated = stated
         self.limits = limits
 
-    def set_limits(self, limits: Limits) -> None:
+    def set_limits(self, limits: BandAndCap) -> None:
         """Plans that were drawn under the old band and cap are dropped, as is the audit."""
         self.refuse_while_searching()
         checked(limits.beyond(self._stated).on(self._stated))
@@ -261,7 +261,7 @@ class Editor:
     ) -> None:
         self.refuse_while_searching()
         lighter = replace(problem, streets=problem.streets[:0])
-        self.task = tasks.Task(kind, work, (lighter, *arguments), then)
+        self.task = tasks.BackgroundTask(kind, work, (lighter, *arguments), then)
         self.tell()
 
     def cancel(self) -> None:

@@ -18,7 +18,7 @@ from spatial_ops.settings import DEFAULT_BAND, Band, Share
 _ROUNDING = 1e-6  # Of the page's figures.
 
 
-class Limits(BaseModel, frozen=True):
+class BandAndCap(BaseModel, frozen=True):
     """Keys of [rules]. One that is None is left to the settings, so that a default cap still grows with a closure."""
 
     utilisation: Band | None = None
@@ -41,16 +41,16 @@ class Limits(BaseModel, frozen=True):
     def on(self, problem: Problem) -> Problem:
         return problem.with_rules(**self.as_rules) if self.as_rules else problem
 
-    def without(self, *keys: str) -> "Limits":
+    def without(self, *keys: str) -> "BandAndCap":
         return self.model_copy(update=dict.fromkeys(keys))
 
-    def beyond(self, problem: Problem) -> "Limits":
+    def beyond(self, problem: Problem) -> "BandAndCap":
         """Those that would change it."""
         is_same = np.isclose(shares_of(self.on(problem)), shares_of(problem), rtol=0, atol=_ROUNDING)
         by_key = {"utilisation": is_same[:2].all(), "max_moved": is_same[2]}
         return self.without(*(key for key in by_key if by_key[key]))
 
-    def held_in(self, problem: Problem) -> tuple["Limits", list[Note]]:
+    def held_in(self, problem: Problem) -> tuple["BandAndCap", list[Note]]:
         """On coming to other schools, and what is said. A cap that their closures alone would pass is set aside."""
         held = self.beyond(problem)
         notes = []

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipelines.editor.draft import Draft
+from pipelines.editor.draft import EditedPlan
 from pipelines.editor.limits import least_cap
 from spatial_ops.arrays import Flags, Ints, at_own_school
 from spatial_ops.notes import Note
@@ -46,7 +46,7 @@ def lawful_locks(plan: Plan, locked: Flags) -> Flags:
     return kept
 
 
-def locked_schools(draft: Draft, problem: Problem) -> Ints:
+def locked_schools(draft: EditedPlan, problem: Problem) -> Ints:
     """By unit: the school that the draft locks it to, among another choice of schools; or none."""
     same = problem.school_ids.get_indexer(draft.problem.school_ids)
     return np.where(draft.locked, same[draft.zone], NO_SCHOOL)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pipelines.editor.choice import Choice
-from pipelines.editor.limits import Limits
+from pipelines.editor.choice import OpenSchools
+from pipelines.editor.limits import BandAndCap
 from pipelines.editor.plan_files import keep_copy, proposal_path
 from pipelines.editor.refusals import ExistsError, RefusedError
 from spatial_ops.findings import InputError
@@ -35,7 +35,7 @@ class Request(NamedTuple):
     plan: Plan
     typed: str
     may_replace: bool
-    limits: Limits  # To keep in the settings.
+    limits: BandAndCap  # To keep in the settings.
 
     @property
     def name(self) -> str:
@@ -70,7 +70,7 @@ def as_proposal(request: Request) -> Saved:
     return Saved(level, Plan(level, plan.zone, path.stem), notes)
 
 
-def as_scenario(request: Request, choice: Choice) -> Saved:
+def as_scenario(request: Request, choice: OpenSchools) -> Saved:
     """A cap is kept as the scenario's own. A scenario has no band, so that is kept for the level."""
     level, year, plan = request.level, request.year, request.plan
     edit = SettingsEdit(year.files.folder.parent, year.name)
@@ -98,7 +98,7 @@ def as_scenario(request: Request, choice: Choice) -> Saved:
     return Saved(level, Plan(with_scenario(level, name), plan.zone).called(Kind.SCENARIO, name), notes)
 
 
-def _put_limits(edit: SettingsEdit, request: Request, limits: Limits) -> None:
+def _put_limits(edit: SettingsEdit, request: Request, limits: BandAndCap) -> None:
     if not edit.settings.levels:  # Once one level is named, those that are not are left out.
         for level in request.year.levels:
             edit.put(("levels", level), {})
@@ -132,7 +132,7 @@ def _changes(scenario: Scenario) -> dict[str, object]:
     return scenario.model_dump(exclude={"level", "plan", "max_moved"}) | {"close": sorted(scenario.close)}
 
 
-def _with_saved(level: Problem, name: str, scenario: Scenario, plan: Plan, choice: Choice) -> Problem:
+def _with_saved(level: Problem, name: str, scenario: Scenario, plan: Plan, choice: OpenSchools) -> Problem:
     trips = level.trips
     if len(trips):  # Those to a school that opens go by its scenario's name.
         own = trips[trips["scenario"].isin([choice.scenario or ""])].assign(scenario=name)

@@ -38,24 +38,8 @@ def _on_page(problem: Problem, xy: Any) -> Any:
 def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
     problem = desk.editor.problem
     about = desk.choice.about(desk.problem)
-    on_page = partial(_on_page, problem)
-    shapes = shapely.transform(shapely.coverage_simplify(problem.shapes.to_numpy(), _DETAIL_M), on_page)
-    middles = on_page(shapely.get_coordinates(shapely.point_on_surface(problem.shapes.to_numpy())))
-    palette = _palette(problem)
     streets = street_map(problem)
-    spots = on_page(problem.reopened.school_xy).tolist()
-    schools = [
-        {
-            "id": row.school,
-            "name": row.name,
-            "short": short_name(row.name),
-            "seats": f"{row.capacity:,.0f}",
-            "x": x,
-            "y": y,
-        }
-        | {"colour": COLOURS[palette[row.school]]}
-        for row, (x, y) in zip(problem.schools.itertuples(), spots, strict=False)
-    ]
+    schools = _schools(problem)
     return {
         "title": problem.settings.name,
         "subtitle": ", ".join(filter(None, [level_title(problem.level), problem.year, about])),
@@ -68,22 +52,41 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
         and {"credit": streets.credit, "names": _street_names(problem, streets), "shortForms": _SHORT_FORMS},
         "hasToday": problem.has_today,
         "pickedFills": sorted(PICKED.items(), reverse=True),
-        "schools": schools,
-        "closed": [
-            {"name": row.name, "short": short_name(row.name), "x": x, "y": y}
-            for row, (x, y) in zip(
-                problem.reopened.schools[len(schools) :].itertuples(), spots[len(schools) :], strict=True
-            )
-        ],
-        "units": {
-            "ids": problem.unit_ids.tolist(),
-            "students": problem.students.tolist(),
-            "residents": problem.residents.tolist() if problem.follows_attendance else None,
-            "today": problem.reopened.today.tolist(),
-            "middles": middles.astype(int).tolist(),
-            "rings": _outlines(shapes),
-        },
+        "schools": schools[: len(problem.schools)],
+        "closed": schools[len(problem.schools) :],
+        "units": _units(problem),
         "layers": layers,
+    }
+
+
+def _schools(problem: Problem) -> list[dict[str, Any]]:
+    """Those that close are last, and have no colour."""
+    fills = {school: COLOURS[colour] for school, colour in _palette(problem).items()}
+    spots = _on_page(problem, problem.reopened.school_xy).tolist()
+    return [
+        {
+            "id": row.school,
+            "name": row.name,
+            "short": short_name(row.name),
+            "seats": f"{row.capacity:,.0f}",
+            "x": x,
+            "y": y,
+            "colour": fills.get(row.school),
+        }
+        for row, (x, y) in zip(problem.reopened.schools.itertuples(), spots, strict=True)
+    ]
+
+
+def _units(problem: Problem) -> dict[str, Any]:
+    on_page = partial(_on_page, problem)
+    shapes = problem.shapes.to_numpy()
+    return {
+        "ids": problem.unit_ids.tolist(),
+        "students": problem.students.tolist(),
+        "residents": problem.residents.tolist() if problem.follows_attendance else None,
+        "today": problem.reopened.today.tolist(),
+        "middles": on_page(shapely.get_coordinates(shapely.point_on_surface(shapes))).astype(int).tolist(),
+        "rings": _outlines(shapely.transform(shapely.coverage_simplify(shapes, _DETAIL_M), on_page)),
     }
 
 

@@ -26,7 +26,7 @@ BETTER = "The audit's better plan"
 Work = Callable[..., Any]
 
 
-class Task:
+class BackgroundTask:
     def __init__(self, kind: str, work: Work, arguments: Any, then: Callable[[Any], None]) -> None:
         self.kind = kind  # finish, audit, start or compare.
         self.then = then  # What is to be done with its result.

@@ -13,24 +13,24 @@ from spatial_ops.plans.names import EXISTING
 from spatial_ops.plans.plan import todays_plan
 
 
-class Figure(NamedTuple):
+class GoalFigure(NamedTuple):
     """As it may be shown. The value is NaN where it is withheld."""
 
     value: float
     note: Note
 
 
-class Step(NamedTuple):
+class FrontierStep(NamedTuple):
     cap: float
     plan: str
     students_moved: float
-    figure: Figure
+    figure: GoalFigure
     rules_broken: int
 
 
 class Frontier(NamedTuple):
     subject: Note
-    steps: list[Step]  # Today's plan first.
+    steps: list[FrontierStep]  # Today's plan first.
     notes: list[Note]
 
 
@@ -39,13 +39,17 @@ def frontier_of(
 ) -> Frontier:
     """`table` is a recommendation's, and `cap` its own. `rounded` gives a plan's index as it may be published."""
 
-    def figure(plan: str, value: float) -> Figure:
-        return Figure(rounded(plan).value, rounded(plan).as_index) if rounded else Figure(value, goal.figure(value))
+    def figure(plan: str, value: float) -> GoalFigure:
+        return (
+            GoalFigure(rounded(plan).value, rounded(plan).as_index)
+            if rounded
+            else GoalFigure(value, goal.figure(value))
+        )
 
     today = todays_plan(goal.problem)
-    first = Step(0.0, EXISTING, 0.0, figure(EXISTING, goal.value(today.tallies)), len(today.broken))
+    first = FrontierStep(0.0, EXISTING, 0.0, figure(EXISTING, goal.value(today.tallies)), len(today.broken))
     steps = [
-        Step(row.max_moved, row.plan, row.students_moved, figure(row.plan, row.value), int(row.rules_broken))
+        FrontierStep(row.max_moved, row.plan, row.students_moved, figure(row.plan, row.value), int(row.rules_broken))
         for row in table.dropna(subset="plan").itertuples()
     ]
     if (table["value"] < goal.value(today.tallies)).any():
@@ -62,7 +66,7 @@ def frontier_of(
     return Frontier(goal.subject, [first, *steps], notes)
 
 
-def _what_each_buys(goal: Goal, today: Step, steps: list[Step]) -> Iterator[Note]:
+def _what_each_buys(goal: Goal, today: FrontierStep, steps: list[FrontierStep]) -> Iterator[Note]:
     distinct = [next(same) for _, same in groupby(steps, lambda step: step.plan)]
     points = [_point(step, is_first=step is steps[0]) for step in distinct]
     yield Note("frontier", goal=goal.subject, today=today.figure.note, points=points)
@@ -70,7 +74,7 @@ def _what_each_buys(goal: Goal, today: Step, steps: list[Step]) -> Iterator[Note
         yield Note("frontier_ends")
 
 
-def _point(step: Step, is_first: bool) -> Note:
+def _point(step: FrontierStep, is_first: bool) -> Note:
     note = Note("first_point" if is_first else "next_point", cap=100 * step.cap, value=step.figure.note)
     return Note("point_breaks", point=note, rules=step.rules_broken) if step.rules_broken else note
 

@@ -24,7 +24,7 @@ _RULE_STEP, _HARM_STEP, _INDEX_STEP = 0.1, 3.0, 0.02
 _OF_FEEDS = ("small_feeds", "feeder_splits")
 
 
-class Figure(NamedTuple):
+class Measured(NamedTuple):
     subject: Note
     written: Note
     badness: float  # The higher, the worse.
@@ -45,7 +45,7 @@ class Contender:
     segregation: ByGroup  # As the gate gives it.
 
     @cached_property
-    def figures(self) -> dict[str, Figure]:
+    def figures(self) -> dict[str, Measured]:
         account = self.account
         problem = account.problem
         steps = _STEPS | {name: share * problem.everyone for name, share in _SHARES_OF_EVERYONE.items()}
@@ -61,7 +61,7 @@ class Contender:
         return found
 
     @cached_property
-    def feeds_beside_today(self) -> dict[str, Figure]:
+    def feeds_beside_today(self) -> dict[str, Measured]:
         plan = self.account.plan
         tallies = Tallies(replace(plan.problem, next_plans={}), plan.tallies.zone)
         found = {name: _measured(plan, name, MEASURES[name].of(tallies), _STEPS[name]) for name in _OF_FEEDS}
@@ -86,7 +86,7 @@ class Contender:
             theirs = other.segregation.get(group)
             if theirs and abs(own.value - theirs.value) >= (own.step + theirs.step) / 2 - 1e-9:
                 subject = Note("about_segregation", group=group)
-                figures = (Figure(subject, one.as_index, one.value, _INDEX_STEP) for one in (own, theirs))
+                figures = (Measured(subject, one.as_index, one.value, _INDEX_STEP) for one in (own, theirs))
                 yield _gap(DISSIMILARITY + group, *figures)
 
     def beats(self, other: "Contender") -> bool:
@@ -101,16 +101,16 @@ def subject_of(name: str) -> Note:
     return Note(f"about_{name}")
 
 
-def _measured(plan: Plan, name: str, value: float, step: float) -> Figure:
+def _measured(plan: Plan, name: str, value: float, step: float) -> Measured:
     written = Note("as_count", value=value) if name.startswith("schools_") else figure(plan.problem, name, value)
-    return Figure(subject_of(name), written, MEASURES[name].better * value, step)
+    return Measured(subject_of(name), written, MEASURES[name].better * value, step)
 
 
-def _counted(name: str, value: float, better: int, step: float) -> Figure:
-    return Figure(subject_of(name), Note("as_count", value=value), better * value, step)
+def _counted(name: str, value: float, better: int, step: float) -> Measured:
+    return Measured(subject_of(name), Note("as_count", value=value), better * value, step)
 
 
-def _gap(name: str, own: Figure, other: Figure) -> Gap:
+def _gap(name: str, own: Measured, other: Measured) -> Gap:
     note = Note("own_against_other", subject=own.subject, own=own.written, other=other.written)
     return Gap(name, (own.badness - other.badness) / max(own.step, other.step), note)
 

@@ -10,8 +10,8 @@ import pandas as pd
 from spatial_ops.accounts.gate import Gate
 from spatial_ops.auditing import verdict
 from spatial_ops.auditing.audited_measures import MATCHED, chosen_measures
-from spatial_ops.auditing.budgets import Budget, steps_for
-from spatial_ops.auditing.comparison import Comparison, beats, compare
+from spatial_ops.auditing.budgets import PercentileBudget, steps_for
+from spatial_ops.auditing.comparison import Ranking, beats, compare
 from spatial_ops.auditing.moves.judging import judged_moves
 from spatial_ops.auditing.moves.sentences import Telling
 from spatial_ops.auditing.neutral import Neutral, neutral_zones
@@ -112,7 +112,7 @@ def audited(
     job: Job,
     measures: Sequence[str] | None = None,
     is_recommended: bool = False,
-    budget: Budget = Budget.FULL,
+    budget: PercentileBudget = PercentileBudget.FULL,
 ) -> Audit:
     """With `is_recommended`, the second answer is that of the search which `recommend` ended with."""
     chosen = chosen_measures(plan.problem, measures)
@@ -142,8 +142,10 @@ def audited(
     )
 
 
-def _comparisons(plan: Plan, chosen: list[str], job: Job, pool: Executor, budget: Budget) -> dict[str, Comparison]:
-    parts: dict[str, Comparison] = {}
+def _comparisons(
+    plan: Plan, chosen: list[str], job: Job, pool: Executor, budget: PercentileBudget
+) -> dict[str, Ranking]:
+    parts: dict[str, Ranking] = {}
     for stage, reference in enumerate(references(plan, job.seed), 1):
         own = replace(job.stage(stage, _STAGES), seed=derive(job.seed, reference.name))
         steps = steps_for(reference, budget, job.effort) + sum(part.spare_steps for part in parts.values())

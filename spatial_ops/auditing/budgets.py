@@ -15,7 +15,7 @@ _MOST_ROUNDS, _FEW_ROUNDS = 48, 5
 _SHARES = {MATCHED: 0.65, NO_MORE_MOVED: 0.35}  # What the first set leaves passes to the second.
 
 
-class Budget(Enum):
+class PercentileBudget(Enum):
     """For the percentiles of one plan. Its p-values are the same under each."""
 
     NONE = 0.0
@@ -23,9 +23,9 @@ class Budget(Enum):
     FULL = 450e6
 
 
-def steps_for(reference: Reference, budget: Budget, effort: float) -> float:
+def steps_for(reference: Reference, budget: PercentileBudget, effort: float) -> float:
     sweep = reference.law.sweep
-    if budget is Budget.SMALL:
+    if budget is PercentileBudget.SMALL:
         is_worth_it = budget.value * max(1.0, effort) >= _FEWEST_SMALL_SWEEPS * sweep
         steps = min(budget.value, _MOST_SMALL_SWEEPS * sweep) if is_worth_it else 0.0
     else:
@@ -33,9 +33,9 @@ def steps_for(reference: Reference, budget: Budget, effort: float) -> float:
     return _SHARES[reference.name] * steps * effort
 
 
-def rounds_for(budget: Budget, effort: float) -> int:
+def rounds_for(budget: PercentileBudget, effort: float) -> int:
     """Of the chains among the ways to make one move."""
-    return math.ceil(effort * (_MOST_ROUNDS if budget is Budget.FULL else _FEW_ROUNDS))
+    return math.ceil(effort * (_MOST_ROUNDS if budget is PercentileBudget.FULL else _FEW_ROUNDS))
 
 
 def neutral_steps(law: Law, effort: float) -> float:

@@ -29,7 +29,7 @@ _ENOUGH = 4  # Times as many spokes as bad as the plan as an unusual result may 
 _EXAMPLES = 3
 
 
-class Comparison(NamedTuple):
+class Ranking(NamedTuple):
     measures: pd.DataFrame
     ensemble: dict[str, object]
     chains: pd.DataFrame
@@ -88,7 +88,7 @@ def spoke_steps(reference: Reference, effort: float = 1.0) -> int:
     return max(1, round(_SPOKE_SWEEPS * flips * effort))
 
 
-def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor, budget: float) -> Comparison:
+def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool: Executor, budget: float) -> Ranking:
     """`budget` is the most steps for the percentiles. With none, there are only the p-values."""
     problem = plan.problem
     tests = tested(problem, reference, spoke_steps(reference, job.effort), derive(job.seed, "test"), pool)
@@ -113,7 +113,7 @@ def compare(plan: Plan, reference: Reference, chosen: list[str], job: Job, pool:
         "mean_moved_share": scores["moved_share"].mean() if problem.has_today else np.nan,
         "better_samples": len(beating),
     }
-    return Comparison(
+    return Ranking(
         measure_rows(rows),
         about,
         chains.summary(reference.name),
@@ -134,10 +134,10 @@ def alternatives(plan: Plan, reference: Reference, job: Job, pool: Executor, bud
     return chains
 
 
-def _without_percentiles(plan: Plan, rows: pd.DataFrame, about: dict[str, object], has_others: bool) -> Comparison:
+def _without_percentiles(plan: Plan, rows: pd.DataFrame, about: dict[str, object], has_others: bool) -> Ranking:
     """The one row of `chains` says whether the p-values' chain found another plan."""
     chain = {"ensemble": about["ensemble"], "chain": 0, "steps": 0, "acceptance_rate": np.nan, "diversity": np.nan}
     chains = pd.DataFrame([chain | {"stuck": not has_others, "rungs": 0, "arrivals": 0}])
     nothing = some_draws(pd.DataFrame(columns=rows.index, dtype=float))
     unknown = np.full(len(plan.zone), np.nan)
-    return Comparison(measure_rows(rows.assign(row_converged=False)), about, chains, unknown, nothing, [], 0.0)
+    return Ranking(measure_rows(rows.assign(row_converged=False)), about, chains, unknown, nothing, [], 0.0)

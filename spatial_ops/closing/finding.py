@@ -16,8 +16,8 @@ from spatial_ops.accounts.gate import Gate
 from spatial_ops.arrays import Ints
 from spatial_ops.closing.choice import WHERE, Choice
 from spatial_ops.closing.closure import Closure
-from spatial_ops.closing.race import QUICK, THOROUGH, Breadth, Race, Trial
 from spatial_ops.closing.screen import Screen
+from spatial_ops.closing.set_search import QUICK, THOROUGH, Breadth, SetSearch, Trial
 from spatial_ops.closing.singles import every_school, figures_of
 from spatial_ops.findings import count, refusal
 from spatial_ops.goals import check_goal, goal_notes, goal_of
@@ -202,19 +202,19 @@ def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth
     unclosed = None
     singles: list[Trial] = []
     if with_singles and 1 not in numbers:
-        race = Race(choice, 1, replace(job, progress=None), QUICK, None)
-        race.draft_each()
-        singles = list(race.trials.values())
-        unclosed = race.unclosed
+        search = SetSearch(choice, 1, replace(job, progress=None), QUICK, None)
+        search.draft_each()
+        singles = list(search.trials.values())
+        unclosed = search.unclosed
     for stage, number in enumerate(numbers):
         left = job.remainder()
         own = replace(left, seconds=left.seconds and left.seconds / (len(numbers) - stage))
-        race = Race(choice, number, own.stage(stage, len(numbers)), breadth, unclosed)
-        unclosed = race.unclosed
+        search = SetSearch(choice, number, own.stage(stage, len(numbers)), breadth, unclosed)
+        unclosed = search.unclosed
         if with_singles and number == 1:
-            race.draft_each()
-            singles = list(race.trials.values())
-        best, emptiest = race.winners()
+            search.draft_each()
+            singles = list(search.trials.values())
+        best, emptiest = search.winners()
         if not best:
             cause = f"closing any {count(number, 'school')} that were tried makes the rules contradict each other"
             raise refusal(WHERE, f"close {number}", cause, "Raise [rules] max_moved, or drop a rule.")
@@ -224,8 +224,8 @@ def _searched(choice: Choice, numbers: Sequence[int], job: Job, breadth: Breadth
         if emptiest.plan and emptiest.schools not in names:
             labels[emptiest.schools] = f"{number}, emptiest"
             names[emptiest.schools] = name_of(Kind.CLOSURE, f"{number}-emptiest")
-        for schools in dict.fromkeys([*names, *race.trials]):
-            trial = race.trials[schools]
+        for schools in dict.fromkeys([*names, *search.trials]):
+            trial = search.trials[schools]
             row = {"number": number, "close": json.dumps(choice.problem.school_ids[list(schools)].tolist())}
             row |= {"plan": names.get(schools), "label": labels.get(schools), "rank": ranks.get(schools)}
             row |= {"fewest_possible": trial.floor if math.isfinite(trial.floor) else None}

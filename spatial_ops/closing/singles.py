@@ -7,7 +7,7 @@ import pandas as pd
 
 from spatial_ops.accounts.displacement import Displacement
 from spatial_ops.closing.choice import Choice
-from spatial_ops.closing.race import Trial
+from spatial_ops.closing.set_search import Trial
 from spatial_ops.plans.measures import MEASURES
 from spatial_ops.plans.plan import Plan
 

@@ -11,7 +11,7 @@ from spatial_ops.arrays import Floats, Ints
 _FACING = -0.95  # Cosine between two segments that run side by side in opposite directions.
 
 
-class Segments(NamedTuple):
+class BorderSegments(NamedTuple):
     owner: Ints
     start: Floats
     end: Floats
@@ -34,19 +34,19 @@ def borders(shapes: Any, tolerance: float, as_given: Any, was_mended: bool = Fal
         shared = _without_corners(shared, tolerance, as_given)
     unshared = np.ones(len(keys), bool)
     unshared[one] = unshared[other] = False
-    across = _across_gaps(Segments(*(part[unshared] for part in segments)), tolerance)
+    across = _across_gaps(BorderSegments(*(part[unshared] for part in segments)), tolerance)
     both = _by_pair(*pd.concat([shared, across], ignore_index=True).to_dict("series").values())
     if len(both) == len(shared) and not was_mended:  # In a file that is otherwise exact, a thin notch is meant.
         return shared, np.empty(0, int)
     return both, np.unique(across[["a", "b"]])
 
 
-def _segments(shapes: Any) -> Segments:
+def _segments(shapes: Any) -> BorderSegments:
     parts, part_owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
     rings, ring_part = shapely.get_rings(parts, return_index=True)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     real = (ring[1:] == ring[:-1]) & (points[1:] != points[:-1]).any(axis=1)
-    return Segments(part_owner[ring_part[ring[:-1][real]]], points[:-1][real], points[1:][real])
+    return BorderSegments(part_owner[ring_part[ring[:-1][real]]], points[:-1][real], points[1:][real])
 
 
 def _by_pair(one: Any, other: Any, length: Any) -> pd.DataFrame:
@@ -62,7 +62,7 @@ def _without_corners(shared: pd.DataFrame, tolerance: float, as_given: Any) -> p
     return shared.drop(short.index[unsupported])
 
 
-def _near_pairs(outer: Segments, tolerance: float) -> tuple[Ints, Ints]:
+def _near_pairs(outer: BorderSegments, tolerance: float) -> tuple[Ints, Ints]:
     """Of different units. A finely drawn outline is near itself millions of times, so those are never paired."""
     lines = shapely.linestrings(np.stack([outer.start, outer.end], axis=1))
     owner = np.unique(outer.owner, return_inverse=True)[1]
@@ -77,7 +77,7 @@ def _near_pairs(outer: Segments, tolerance: float) -> tuple[Ints, Ints]:
     return one[apart], other[apart]
 
 
-def _across_gaps(outer: Segments, tolerance: float) -> pd.DataFrame:
+def _across_gaps(outer: BorderSegments, tolerance: float) -> pd.DataFrame:
     """How far the outer edges of two units face each other within the tolerance."""
     one, other = _near_pairs(outer, tolerance)
     span = outer.end[one] - outer.start[one]

@@ -19,7 +19,7 @@ from spatial_ops.kernel.rng import below, uniform_at
 from spatial_ops.kernel.state import State
 
 LARGE = 5_000  # Cut links, or nodes.
-_GRAIN = 255  # The range drawn from is rounded up by this, so it seldom changes between a look ahead and the draw.
+_ROUND_UP = 255  # The range drawn from is rounded up by this, so it seldom changes between a look ahead and the draw.
 
 
 @inlined
@@ -39,7 +39,7 @@ def random_cut_end(model: Model, state: State) -> tuple[int, int]:
 @outlined
 def _fetched_end(model: Model, state: State) -> int:
     totals = state.totals[0]
-    ends = 2 * min(len(state.cut), totals.cut_count | _GRAIN)
+    ends = 2 * min(len(state.cut), totals.cut_count | _ROUND_UP)
     while True:
         totals.picks += np.uint64(1)
         _prefetch(state.cut, _end_ahead(state, 12, ends) >> 1)

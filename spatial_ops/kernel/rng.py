@@ -9,7 +9,7 @@ from spatial_ops.arrays import Ints, Records
 from spatial_ops.kernel.jit import inlined
 
 
-class State(Protocol):
+class HasRandom(Protocol):
     """Any state whose one record of totals has the field `random`."""
 
     @property
@@ -31,18 +31,18 @@ def uniform_at(counter: np.uint64) -> float:
 
 
 @inlined
-def uniform(state: State) -> float:
+def uniform(state: HasRandom) -> float:
     state.totals[0].random += np.uint64(1)
     return uniform_at(state.totals[0].random)
 
 
 @inlined
-def below(state: State, bound: int) -> int:
+def below(state: HasRandom, bound: int) -> int:
     return int(uniform(state) * bound)
 
 
 @inlined
-def shuffle(state: State, items: Ints, length: int) -> None:
+def shuffle(state: HasRandom, items: Ints, length: int) -> None:
     for last in range(length - 1, 0, -1):
         other = below(state, last + 1)
         items[last], items[other] = items[other], items[last]

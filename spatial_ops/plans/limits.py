@@ -16,18 +16,18 @@ class Limit(NamedTuple):
     students: int  # It can gain, or lose, so many and still be in the band.
 
 
-class Limits(NamedTuple):
+class FirstToLeave(NamedTuple):
     """Among the schools that are in the band in every year. None where no such school could leave it."""
 
     under: Limit | None
     over: Limit | None
 
 
-def limits(plan: Tallies) -> Limits:
+def limits(plan: Tallies) -> FirstToLeave:
     under, over = plan.margins
     is_inside = (under <= TOLERANCE).all(axis=0) & (over >= -TOLERANCE).all(axis=0)
     falls = np.where(is_inside & (under > -1), -under, np.inf)
-    return Limits(_nearest(plan, falls), _nearest(plan, np.where(is_inside, over, np.inf)))
+    return FirstToLeave(_nearest(plan, falls), _nearest(plan, np.where(is_inside, over, np.inf)))
 
 
 def _nearest(plan: Tallies, changes: Floats) -> Limit | None:

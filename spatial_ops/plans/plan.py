@@ -10,7 +10,7 @@ import pandas as pd
 from spatial_ops.arrays import Floats, Ints
 from spatial_ops.notes import Note
 from spatial_ops.plans.enrolment import SIDES
-from spatial_ops.plans.limits import Limits, limits
+from spatial_ops.plans.limits import FirstToLeave, limits
 from spatial_ops.plans.measures import MEASURES, absent_measures, summary
 from spatial_ops.plans.names import Kind, name_of, title_of
 from spatial_ops.plans.places import zone_streets
@@ -87,7 +87,7 @@ class Plan:
         return found
 
     @cached_property
-    def limits(self) -> Limits:
+    def limits(self) -> FirstToLeave:
         return limits(self.tallies)
 
     @cached_property

@@ -10,12 +10,12 @@ from spatial_ops.kernel.rng import below, uniform
 from spatial_ops.recommending import groups
 from spatial_ops.recommending.ledger import Ledger, shift
 from spatial_ops.recommending.priced_model import PricedModel
-from spatial_ops.recommending.pricing import band_penalty, load_cost, price_zone, trouble, true_price
+from spatial_ops.recommending.pricing import band_penalty, load_cost, price_zone, true_price, violation
 
 _STAGES = 100
 _QUENCH_STAGES = 10  # The last ones, which clear away moves of empty units.
 _FROZEN = 0.02
-_EASING = 0.97  # Of a school's weight, after a stage that it ends without trouble.
+_EASING = 0.97  # Of a school's weight, after a stage that it ends with no violation.
 _HEAVIEST = 500.0
 _RETURN_RATE = 0.1  # For a node of a detached piece that has gone: back to it.
 _WHOLE_FLOW_RATE = 0.1
@@ -27,12 +27,12 @@ _HOPED_POINTS = 10  # Of compactness.
 _GAIN = 1e-4  # Less is rounding.
 
 
-class Schedule(NamedTuple):
+class RegionSchedule(NamedTuple):
     steps: int
     hot: float
     cold: float
     lightest: float  # Each school's weight begins here,
-    rise: float  # and grows by this factor after a stage that it ends in trouble.
+    rise: float  # and grows by this factor after a stage that it ends with one.
 
 
 class Region(NamedTuple):
@@ -48,7 +48,7 @@ class GroupMove(NamedTuple):
 
 
 @compiled
-def anneal(priced: PricedModel, ledger: Ledger, region: Region, schedule: Schedule) -> bool:
+def anneal(priced: PricedModel, ledger: Ledger, region: Region, schedule: RegionSchedule) -> bool:
     """Returns whether it found a plan with a lower price, neck penalties included, than the one that it began with."""
     totals = ledger.totals[0]
     first_price = best_price = true_price(priced.prices[0], totals) + totals.neck_penalty
@@ -67,7 +67,7 @@ def anneal(priced: PricedModel, ledger: Ledger, region: Region, schedule: Schedu
 
 
 @inlined
-def _temperature(schedule: Schedule, stage: int) -> float:
+def _temperature(schedule: RegionSchedule, stage: int) -> float:
     cooling = _STAGES - _QUENCH_STAGES
     if stage < cooling:
         return schedule.hot * (schedule.cold / schedule.hot) ** (stage / cooling)
@@ -75,15 +75,15 @@ def _temperature(schedule: Schedule, stage: int) -> float:
 
 
 @inlined
-def _reweigh(ledger: Ledger, region: Region, schedule: Schedule, stage: int) -> None:
-    """Press harder on each school that is in trouble, and ease off the others."""
+def _reweigh(ledger: Ledger, region: Region, schedule: RegionSchedule, stage: int) -> None:
+    """Press harder on each school that violates a rule, and ease off the others."""
     pressure = 0.0
     for school in range(len(ledger.zones)):
         if region.schools[school]:
             zone = ledger.zones[school]
-            weight = zone.weight * (schedule.rise if trouble(zone) > 0 else _EASING)
+            weight = zone.weight * (schedule.rise if violation(zone) > 0 else _EASING)
             zone.weight = min(max(weight, schedule.lightest), _HEAVIEST) if stage else schedule.lightest
-            pressure += zone.weight * trouble(zone)
+            pressure += zone.weight * violation(zone)
     ledger.totals[0].pressure = pressure
 
 
@@ -197,7 +197,7 @@ def _least_rise(priced: PricedModel, ledger: Ledger, move: GroupMove) -> float:
         rise += prices.share_gap * abs(zone.share_gap + sign * share_gap)
         baseline = priced.baselines[school, 0]
         rise += load_cost(prices, baseline, zone.attending + change) + baseline.price * (moved > 0) - zone.cost
-        rise += zone.weight * (band_penalty(baseline, zone.attending + change) - trouble(zone))
+        rise += zone.weight * (band_penalty(baseline, zone.attending + change) - violation(zone))
     return rise
 
 

@@ -14,7 +14,7 @@ from spatial_ops.plans.rule import BAND_RULES, GROUP_SHARE, Constraints
 from spatial_ops.recommending.headline import are_clearly_better, are_worse, clear_step, gains_of, is_better
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import Prices, grain, toward, usual_prices
+from spatial_ops.recommending.prices import Prices, toward, typical_unit, usual_prices
 from spatial_ops.recommending.search import search
 from spatial_ops.search.job import Job
 from spatial_ops.search.optimizing import optimize
@@ -72,7 +72,7 @@ def _search(plan: Plan, constraints: Constraints, guard: NeckGuard, job: Job, ro
     own = None if is_over_cap else space.labels_of(plan.zone)
     labels = space.priced.first_labels if own is None else own
     # What a clear gain on each headline is worth, in students moved.
-    worth = dict.fromkeys(gains_of(plan, plan), max(grain(problem), plan.measures["students_moved"] / 20))
+    worth = dict.fromkeys(gains_of(plan, plan), max(typical_unit(problem), plan.measures["students_moved"] / 20))
     found: list[Plan] = []
     idle = 0
     for turn in range(rounds):

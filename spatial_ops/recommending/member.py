@@ -1,6 +1,6 @@
 """One plan of the least-change search, which is bettered a region at a time.
 
-A region is a few neighbouring zones around one that is in trouble or has changed. Necks need the polygons, so the
+A region is a few neighbouring zones around one that violates a rule or has changed. Necks need the polygons, so the
 anneal knows nothing of them: its result is checked here, and the units that made a neck get a penalty.
 """
 
@@ -12,11 +12,11 @@ import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints
 from spatial_ops.graph.components import components
-from spatial_ops.recommending.anneal import Region, Schedule, anneal
+from spatial_ops.recommending.anneal import Region, RegionSchedule, anneal
 from spatial_ops.recommending.listing import cheaper_plans
 from spatial_ops.recommending.neck_guard import NeckGuard
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import grain
+from spatial_ops.recommending.prices import typical_unit
 from spatial_ops.recommending.pricing import new_ledger, price_of, relabel
 from spatial_ops.search.job import Job
 
@@ -27,7 +27,7 @@ _PRESSING_RATE = 0.5
 # Each anneal draws its schedule from these ranges.
 _REGION_ZONES = (2, 12)
 _SWEEPS = (150, 1500)
-_HOT = (0.15, 1.5)  # Times the grain.
+_HOT = (0.15, 1.5)  # Times a typical unit.
 _LIGHTEST = (0.5, 2.0)
 _RISE = (1.04, 1.3)
 _COOLING = 6
@@ -52,7 +52,7 @@ class Member:
         self.schools = len(self.priced.baselines)
         self.school_of = self.priced.labels["school"]
         self.idle_steps = 0
-        self.grain = grain(space.problem)
+        self.typical_unit = typical_unit(space.problem)
         zone = space.zone_of(start)
         self.neck_prices = np.zeros(self.schools)
         for school in _schools_that_differ(zone, space.problem.today):  # No other zone can have a new neck.
@@ -65,10 +65,10 @@ class Member:
     @property
     def is_sound(self) -> bool:
         """It breaks no rule, and does no grave harm."""
-        return not self._in_trouble.any() and not self.ledger.totals["unit_faults"][0]
+        return not self._violating.any() and not self.ledger.totals["unit_faults"][0]
 
     @property
-    def _in_trouble(self) -> Flags:
+    def _violating(self) -> Flags:
         zones = self.ledger.zones
         return np.asarray(zones["faults"] + zones["harm"] + self.neck_prices > 0)
 
@@ -77,7 +77,7 @@ class Member:
         if self.base is None:
             return np.ones(self.schools, bool)
         differing = _schools_that_differ(self.space.zone_of(self.best), self.base)
-        return np.isin(range(self.schools), differing) | self._in_trouble
+        return np.isin(range(self.schools), differing) | self._violating
 
     def nodes_to_search(self) -> int:
         """Those of the zones that need it, and of their neighbours."""
@@ -101,8 +101,8 @@ class Member:
         return listing.has_all
 
     def solve_small_parts(self) -> None:
-        """Around each school that changes or is in trouble: two zones, then three, while they can be listed."""
-        has_work = self._in_trouble | (self.ledger.zones["changes"] > 0)
+        """Around each school that changes or violates a rule: two zones, then three, while they can be listed."""
+        has_work = self._violating | (self.ledger.zones["changes"] > 0)
         was_solved: dict[frozenset[int], bool] = {}
         for school in np.flatnonzero(self._unsearched & has_work).tolist():
             for part in self._growing_parts(school):
@@ -208,9 +208,9 @@ class Member:
         zones = self.ledger.zones
         need = (
             0.05
-            + np.clip(self._costs_by_school / (5 * self.grain), 0, 4)
+            + np.clip(self._costs_by_school / (5 * self.typical_unit), 0, 4)
             + (zones["changes"] > 0)
-            + 4 * self._in_trouble
+            + 4 * self._violating
         )
         if (unsearched := self._unsearched).any():
             need *= unsearched
@@ -231,10 +231,10 @@ class Member:
         pieces = np.bincount(labels["school"], labels["is_piece"] & (self.ledger.sizes > 0))
         return self.ledger.zones["cost"] + self.ledger.zones["feed_cost"] + self.priced.prices["piece"][0] * pieces
 
-    def _schedule(self, nodes: int, most_steps: float) -> Schedule:
+    def _schedule(self, nodes: int, most_steps: float) -> RegionSchedule:
         def draw(low: float, high: float) -> float:
             return math.exp(self.chance.uniform(math.log(low), math.log(high)))
 
         steps = int(max(2000, min(draw(*_SWEEPS) * nodes, most_steps)))
-        hot = self.grain * draw(*_HOT)
-        return Schedule(steps, hot, hot / _COOLING, draw(*_LIGHTEST), draw(*_RISE))
+        hot = self.typical_unit * draw(*_HOT)
+        return RegionSchedule(steps, hot, hot / _COOLING, draw(*_LIGHTEST), draw(*_RISE))

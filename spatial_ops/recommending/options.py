@@ -10,7 +10,7 @@ from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.tallies import Tallies
 from spatial_ops.recommending.budget import Budget
 from spatial_ops.recommending.priced_model import PricedSpace
-from spatial_ops.recommending.prices import grain, usual_prices
+from spatial_ops.recommending.prices import typical_unit, usual_prices
 from spatial_ops.recommending.stages import Draft
 
 HEADROOM, FEEDERS, FEWEST_MOVED = "headroom", "feeders", "fewest-moved"
@@ -59,7 +59,7 @@ class Options:
         # The helpers of the plans so far are made dear: in all, twice what this plan moves.
         own = used = self._helpers(plan)
         for name in ALTERNATIVES if own.any() else ():
-            price = 2 * max(plan.measures["students_moved"], grain(problem)) / own.sum()
+            price = 2 * max(plan.measures["students_moved"], typical_unit(problem)) / own.sum()
             other = draw(self.space.at_prices(prices, price * used), name)
             if not self._is_alternative(other.plan, own, used):
                 break

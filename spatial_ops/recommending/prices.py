@@ -7,7 +7,7 @@ from spatial_ops.plans.problem import Problem
 
 WORST_SHAPE_LOSS = 0.3  # A zone that loses more of its compactness, or gains a neck, has come to grave harm.
 BAND_PRICE = 10.0  # For each student outside the band.
-_FINEST_GRAIN = 20.0
+_SMALLEST_TYPICAL_UNIT = 20.0
 _A_LITTLE = 0.01
 # By key of [recommend] prices.
 _SIDE_EFFECTS = {
@@ -43,9 +43,9 @@ class Prices(NamedTuple):
     grave_harm: float = 10.0  # In broken rules, not students: by default, none is done to meet a rule.
 
 
-def grain(problem: Problem) -> float:
+def typical_unit(problem: Problem) -> float:
     """The students of a typical unit. Plans cannot differ by much less, so it sets the scale of small trade-offs."""
-    return max(_FINEST_GRAIN, float(problem.students[problem.students > 0].mean()))
+    return max(_SMALLEST_TYPICAL_UNIT, float(problem.students[problem.students > 0].mean()))
 
 
 def fault_price(problem: Problem) -> float:
@@ -55,7 +55,7 @@ def fault_price(problem: Problem) -> float:
 
 def usual_prices(problem: Problem) -> Prices:
     """With those that the settings give."""
-    prices = Prices(school=0.6 * grain(problem), small_feed=0.5 * grain(problem))
+    prices = Prices(school=0.6 * typical_unit(problem), small_feed=0.5 * typical_unit(problem))
     if stated_goal(problem) == MOVES:
         prices = for_moves_alone(prices)
     stated = problem.settings.recommend.prices.model_dump(exclude_none=True)

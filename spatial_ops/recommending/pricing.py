@@ -63,7 +63,7 @@ def price_of(priced: PricedModel, ledger: Ledger) -> float:
 
 
 @inlined
-def trouble(zone: Any) -> float:
+def violation(zone: Any) -> float:
     """What a school's weight presses on."""
     return zone.band_penalty + _FAULT_PRESSURE * (zone.faults + zone.harm)
 
@@ -135,7 +135,7 @@ def _add_zone(ledger: Ledger, school: int, sign: float) -> None:
     totals.band_penalty += sign * zone.band_penalty
     totals.faults += sign * zone.faults
     totals.harm += sign * zone.harm
-    totals.pressure += sign * zone.weight * trouble(zone)
+    totals.pressure += sign * zone.weight * violation(zone)
 
 
 @inlined

@@ -8,7 +8,7 @@ import numpy as np
 
 from spatial_ops.arrays import Ints
 from spatial_ops.kernel.rng import derive
-from spatial_ops.recommending.anneal import Region, Schedule, anneal
+from spatial_ops.recommending.anneal import Region, RegionSchedule, anneal
 from spatial_ops.recommending.listing import cheaper_plans
 from spatial_ops.recommending.member import GAIN, Member
 from spatial_ops.recommending.neck_guard import NeckGuard
@@ -96,6 +96,6 @@ def warm_up(space: PricedSpace) -> None:
     """Compile or load every entry point, so that the clock measures the search alone."""
     ledger = new_ledger(space.priced, space.priced.first_labels, 0)
     region = Region(np.arange(len(ledger.label)), np.ones(len(ledger.zones), bool), ledger.label.copy())
-    anneal(space.priced, ledger, region, Schedule(0, 1.0, 1.0, 1.0, 1.0))
+    anneal(space.priced, ledger, region, RegionSchedule(0, 1.0, 1.0, 1.0, 1.0))
     relabel(space.priced, ledger, region.nodes, region.best)
     cheaper_plans(space.priced, ledger, ~region.schools, 0.0)

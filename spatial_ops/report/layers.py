@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatial_ops.arrays import Floats, Ints
+from spatial_ops.accounts.flows import Flow
+from spatial_ops.arrays import Floats
 from spatial_ops.measures_of_travel import METRES_IN
 from spatial_ops.notes import Note
 from spatial_ops.plans.pieces import detached, piece_labels
@@ -104,13 +105,26 @@ def tethers(view: Viewport, plan: Plan) -> list[Tether]:
     return list(map(Tether, plan.zone[largest][in_view].tolist(), lines[in_view].tolist()))
 
 
+def pointers(labeller: Labeller, problem: Problem, pieces: Iterable[Tether], shown: Sequence[Dot]) -> Iterator[Label]:
+    """Names the school of each detached piece whose line leaves the map."""
+    for piece in pieces:
+        is_named = any(dot.school == piece.school for dot in shown)
+        if not is_named and (label := labeller.place(f"→ {short_name(problem.names[piece.school])}", *piece.line[:2])):
+            yield label
+
+
+def unit_borders(view: Viewport, shapes: Any, most: int) -> str:
+    in_view = shapes[view.shows(shapes)]
+    return view.path(in_view) if len(in_view) <= most else ""
+
+
 def badges(
-    view: Viewport, problem: Problem, numbered: Mapping[int, Ints], labeller: Labeller, radius: float
+    view: Viewport, problem: Problem, numbered: Mapping[int, Flow], labeller: Labeller, radius: float
 ) -> Iterator[Badge]:
     """Each flow's number on each patch of its units or, where the patch would be hidden, beside it."""
     shapes = problem.shapes.to_numpy()
-    for number, units in numbered.items():
-        for patch in patches_of(problem, units) if len(units) else ():
+    for number, flow in numbered.items():
+        for patch in patches_of(problem, flow.units) if len(flow.units) else ():
             shape = shapely.union_all(view.shapes(shapes[patch]))
             if not shape.is_empty:
                 x, y = middle(shape)

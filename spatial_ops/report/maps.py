@@ -18,7 +18,7 @@ from spatial_ops.plans.problem import CLOSED_SCHOOL, Problem
 from spatial_ops.plans.wording import wording
 from spatial_ops.report import layers
 from spatial_ops.report.colours import COLOURS, Palette
-from spatial_ops.report.labels import Label, Labeller, short_name
+from spatial_ops.report.labels import Label, Labeller
 from spatial_ops.report.layers import Area, Badge, Bar, Dot, Tether
 from spatial_ops.report.viewport import Viewport, svg_path
 
@@ -112,7 +112,7 @@ class Atlas:
         areas = _areas(plan.problem, zones, palette, plan.problem.school_ids)
         units = layers.unit_fills(plan, palette) if by_unit and self.unit_paths else []
         dots = layers.dots(view, plan)
-        labeller = Labeller(view.width, view.height, WHOLE.text, [(dot.x, dot.y, 9 * WHOLE.pen) for dot in dots])
+        labeller = _labeller(view, WHOLE, dots, 9 * WHOLE.pen)
         named = [dot.school for dot in dots] if len(dots) <= WHOLE.most_names else []
         return Map(
             view,
@@ -201,28 +201,25 @@ class Atlas:
         if is_wide := len(dots) > _MOST_DOTS:
             dots = [dot for dot in dots if dot.closes or dot.school in involved]
         bar = layers.scale_bar(view, wording(problem).in_miles)
-        radius = 9 * style.pen / (1 + is_wide)
-        labeller = Labeller(view.width, view.height, style.text, [(dot.x, dot.y, radius) for dot in dots])
+        labeller = _labeller(view, style, dots, 9 * style.pen / (1 + is_wide))
         labeller.keep_clear(0, view.height - 2 * style.text, bar.length + 5 * style.text, view.height)
-        labels = list(layers.names(labeller, problem, (dot.school for dot in dots if dot.closes), dots, zones))
-        units = {number: flow.units for number, flow in flows.items()}
-        badges = list(layers.badges(view, problem, units, labeller, 0.68 * style.text))
         moved = view.shapes([self.outlines.of(moving)])[0]
-        in_turn = [row for row in (*involved, *(dot.school for dot in dots)) if row < len(problem.schools)]
-        named = layers.names(labeller, problem, dict.fromkeys(in_turn), dots, _staying(zones, moved))
-        labels += islice(named, style.most_names)
         tethers = layers.tethers(view, plan)
         tethers = [one for one in tethers if one.school in involved or len(tethers) <= _MOST_TETHERS]
-        for one in [one for one in tethers if one.school not in {dot.school for dot in dots}][:_MOST_TETHERS]:
-            labels += filter(None, [labeller.place(f"→ {short_name(problem.names[one.school])}", *one.line[:2])])
+
+        # Each takes its place in turn, so the first are the surest to have room.
+        labels = list(layers.names(labeller, problem, (dot.school for dot in dots if dot.closes), dots, zones))
+        badges = list(layers.badges(view, problem, flows, labeller, 0.68 * style.text))
+        in_turn = dict.fromkeys(row for row in (*involved, *(dot.school for dot in dots)) if row < len(problem.schools))
+        labels += islice(layers.names(labeller, problem, in_turn, dots, _staying(zones, moved)), style.most_names)
+        labels += islice(layers.pointers(labeller, problem, tethers, dots), _MOST_TETHERS)
         streets = layers.streets(view, problem, labeller, 0.7 * style.text)
-        in_view = self.outlines.shapes[view.shows(self.outlines.shapes)]
         return Map(
             view,
             style,
             is_wide,
             areas=areas,
-            unit_borders="" if streets or len(in_view) > _MOST_UNITS else view.path(in_view),
+            unit_borders="" if streets else layers.unit_borders(view, self.outlines.shapes, _MOST_UNITS),
             streets=streets,
             moving=svg_path(moved),
             today=view.path(self._zones(problem, everyone.today)[involved]),
@@ -234,6 +231,10 @@ class Atlas:
             bar=bar,
             credit=self._credit,
         )
+
+
+def _labeller(view: Viewport, style: Style, dots: Sequence[Dot], radius: float) -> Labeller:
+    return Labeller(view.width, view.height, style.text, [(dot.x, dot.y, radius) for dot in dots])
 
 
 def _areas(problem: Problem, zones: Any, palette: Palette, in_full_colour: Collection[str]) -> list[Area]:

@@ -10,7 +10,7 @@ import spatial_ops
 from spatial_ops import Plan, audit
 from spatial_ops.auditing import diagnostics
 from spatial_ops.auditing.audit import audited
-from spatial_ops.auditing.budgets import Budget
+from spatial_ops.auditing.budgets import PercentileBudget
 from spatial_ops.auditing.comparison import alternatives
 from spatial_ops.auditing.comparison import tested as besag_clifford
 from spatial_ops.auditing.reference import references
@@ -239,7 +239,8 @@ def test_rungs_are_added_only_where_the_chains_disagree(tmp_path):
 def test_with_no_budget_there_are_the_same_p_values_and_no_percentiles(sample_es):
     plan = spatial_ops.read_plan(sample_es, "committee")
     bare, small = (
-        audited(plan, Job(0, effort=0.02), is_recommended=True, budget=one) for one in (Budget.NONE, Budget.SMALL)
+        audited(plan, Job(0, effort=0.02), is_recommended=True, budget=one)
+        for one in (PercentileBudget.NONE, PercentileBudget.SMALL)
     )
     assert list(bare.measures) == list(small.measures)
     assert bare.measures["p_value"].equals(small.measures["p_value"])

@@ -10,7 +10,7 @@ import pytest
 
 import spatial_ops
 from spatial_ops import Closures, InputError, Plan, closures
-from spatial_ops.closing import finding, race
+from spatial_ops.closing import finding, set_search
 from spatial_ops.closing.choice import Choice
 from spatial_ops.closing.screen import PROVEN_OUT
 from spatial_ops.plans.scenarios import with_closed
@@ -67,7 +67,7 @@ def test_with_too_many_sets_to_try_it_still_finds_the_best_and_others_unlike_it(
     problem = load(tmp_path, *shrunk(1, 9, 7, sites, fullness=0.62), NO_CAP)
     shares = []
     found = closures(problem, 3, effort=0.02, progress=shares.append)
-    assert len(found.screened) == 84 > race.THOROUGH.all_drafted > len(found.searched.trials)
+    assert len(found.screened) == 84 > set_search.THOROUGH.all_drafted > len(found.searched.trials)
     assert shares == sorted(shares) and shares[-1] > 0.5
     assert len(found.sets) >= 3
     assert all(len({*one.close} & {*other.close}) <= 1 for one, other in combinations(found.sets, 2))
@@ -143,11 +143,11 @@ def test_only_a_lawful_set_proves_another_out_and_the_quick_search_goes_on_until
     choice = Choice.of(problem)
 
     def quick():
-        return Closures(choice, finding._searched(choice, [1], Job(0, effort=0.02), race.QUICK, False), 0)
+        return Closures(choice, finding._searched(choice, [1], Job(0, effort=0.02), set_search.QUICK, False), 0)
 
     first = quick().sets[0]
     assert first.close == ["Big"] and first.breaches.empty
-    monkeypatch.setattr(race.Race, "_seek_a_lawful_set", lambda _: None)
+    monkeypatch.setattr(set_search.SetSearch, "_seek_a_lawful_set", lambda _: None)
     missed = quick()
     assert not missed.sets[0].breaches.empty
     assert missed.screened.set_index(missed.screened["close"].str[0])["verdict"]["Big"] not in PROVEN_OUT

@@ -7,7 +7,7 @@ import pytest
 
 import spatial_ops
 from pipelines.cli import main
-from pipelines.editor.draft import Draft
+from pipelines.editor.draft import EditedPlan
 from spatial_ops.plans.dual import to_json
 from spatial_ops.recommending.single_moves import relieving_moves
 from tests.browser import editing
@@ -90,13 +90,13 @@ def test_a_second_editor_and_a_graph_are_told_why_not(served, tmp_path, capsys):
 def test_a_draft_outlasts_a_torn_line_and_a_change_of_data(tmp_path):
     units, schools = square()
     problem = load(tmp_path, units, schools)
-    draft = Draft(problem, tmp_path / "draft")
+    draft = EditedPlan(problem, tmp_path / "draft")
     draft.change("two", np.where(problem.unit_ids.isin(["U02", "U12"]), 1, draft.zone), draft.locked)
     with draft.path.open("a") as file:
         file.write('\n{"label": "cut sh')
     draft.change("lock", draft.zone, problem.unit_ids == "U12")
     later = load(tmp_path, units[units["unit"] != "U02"][::-1], schools)
-    again = Draft(later, draft.path)
+    again = EditedPlan(later, draft.path)
     assert later.unit_ids[again.zone != later.today].tolist() == later.unit_ids[again.locked].tolist() == ["U12"]
     assert len(again.notes) == 3
 

@@ -59,7 +59,7 @@ def every_plan(oracle):
 def documented_price(oracle, plan, upper):
     """As docs/recommend.md gives it. Infinite for a grave harm."""
     plan, students, today = np.array(plan), oracle.students, oracle.today
-    grain, moving = max(20, students[students > 0].mean()), plan != today
+    typical_unit, moving = max(20, students[students > 0].mean()), plan != today
     flows = Counter()
     for unit in np.flatnonzero(moving & (students > 0)):
         flows[today[unit], plan[unit]] += students[unit]
@@ -75,11 +75,11 @@ def documented_price(oracle, plan, upper):
             np.average(d[z == school], weights=students[z == school]) for d, z in ((metres, plan), (before, today))
         )
         gain = np.clip(mean / old_mean - 1, 0, 1) if old_mean else 0
-        total += 0.6 * grain + 300 * loss**2 + 30 * (old_shapes[school] - shapes[school]) + 1500 * gain**2
+        total += 0.6 * typical_unit + 300 * loss**2 + 30 * (old_shapes[school] - shapes[school]) + 1500 * gain**2
         total += np.inf if loss > 0.3 else 0
     for school, other in product(range(len(oracle.sites)), set(upper)):
         if feed := students[(plan == school) & (upper == other)].sum():
-            total += 1 + 0.5 * grain * (feed < 0.15 * students[plan == school].sum() - 1e-9)
+            total += 1 + 0.5 * typical_unit * (feed < 0.15 * students[plan == school].sum() - 1e-9)
     return total
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from spatial_ops.arrays import Flags, Records
-from spatial_ops.auditing.moves.move import FALL_EDGES, Move, TwoZones, Window
-from spatial_ops.auditing.moves.walker import Walker, flip, may_flip, new_walker, note_way
+from spatial_ops.auditing.moves.move import FALL_EDGES, Move, TwoZones, WayWindow
+from spatial_ops.auditing.moves.walker import FlippingWay, flip, may_flip, new_walker, note_way
 from spatial_ops.kernel.jit import compiled, inlined
 from spatial_ops.kernel.model import record
 from spatial_ops.kernel.rng import below, uniform
@@ -52,9 +52,9 @@ class Chain:
 @compiled
 def _walk(
     zones: TwoZones,
-    walker: Walker,
+    walker: FlippingWay,
     rungs: Records,
-    window: Window,
+    window: WayWindow,
     flat_to: float,
     steps: int,
     gain: float,
@@ -76,18 +76,18 @@ def _walk(
 
 
 @inlined
-def _energy(rung: Any, window: Window, flat_to: float, students: float, border: float) -> float:
+def _energy(rung: Any, window: WayWindow, flat_to: float, students: float, border: float) -> float:
     beyond = max(window.fewest - students, students - window.most, 0.0) / rung.spread
     return beyond * beyond / 2 + max(border - flat_to, 0.0) / rung.fall + rung.handicap
 
 
 @inlined
-def _accepts(walker: Walker, rise: float) -> bool:
+def _accepts(walker: FlippingWay, rise: float) -> bool:
     return rise <= 0 or (rise < 30 and uniform(walker) < math.exp(-rise))
 
 
 @inlined
-def _try_climb(walker: Walker, rungs: Records, window: Window, flat_to: float, gain: float) -> None:
+def _try_climb(walker: FlippingWay, rungs: Records, window: WayWindow, flat_to: float, gain: float) -> None:
     totals = walker.totals[0]
     other = totals.rung + 2 * below(walker, 2) - 1
     if 0 <= other < len(rungs):
@@ -99,7 +99,7 @@ def _try_climb(walker: Walker, rungs: Records, window: Window, flat_to: float, g
 
 
 @inlined
-def _try_flip(zones: TwoZones, walker: Walker, rungs: Records, window: Window, flat_to: float) -> None:
+def _try_flip(zones: TwoZones, walker: FlippingWay, rungs: Records, window: WayWindow, flat_to: float) -> None:
     totals = walker.totals[0]
     node = walker.frontier[below(walker, totals.frontier_size)]
     rung = rungs[totals.rung]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags
-from spatial_ops.auditing.budgets import Budget
+from spatial_ops.auditing.budgets import PercentileBudget
 from spatial_ops.auditing.diagnostics import mid_ranks
 from spatial_ops.auditing.moves.effects import effects
 from spatial_ops.auditing.moves.move import Move, move_of
@@ -37,7 +37,7 @@ class Moves(NamedTuple):
     other_ways: dict[tuple[str, str], Plan]
 
 
-def judged_moves(plan: Plan, job: Job, budget: Budget = Budget.FULL) -> Moves:
+def judged_moves(plan: Plan, job: Job, budget: PercentileBudget = PercentileBudget.FULL) -> Moves:
     """The largest first."""
     flows = plan.moves.dropna()
     flows = flows[(flows["students"] >= SMALL_FLOW - TOLERANCE) & (flows["units"] > 0)]
@@ -68,7 +68,7 @@ def _stacked(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
 
 
 class _Judged:
-    def __init__(self, plan: Plan, row: dict[str, Any], job: Job, pool: Executor, budget: Budget) -> None:
+    def __init__(self, plan: Plan, row: dict[str, Any], job: Job, pool: Executor, budget: PercentileBudget) -> None:
         self.plan = plan
         self.flow = row["from_school"], row["to_school"]
         self.ends = dict(zip(FLOW, self.flow, strict=True))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_ops.arrays import Flags, Floats, Ints
-from spatial_ops.auditing.moves.move import GOES, STAYS, Move, TwoZones, Window
+from spatial_ops.auditing.moves.move import GOES, STAYS, Move, TwoZones, WayWindow
 from spatial_ops.auditing.moves.walker import note_way
 from spatial_ops.kernel.jit import compiled, inlined, outlined
 
@@ -40,7 +40,7 @@ def listed(move: Move, effort: float) -> Flags | None:
 
 
 @compiled
-def _list(zones: TwoZones, planned: Ints, window: Window, tree: _Tree, steps: int, ways: Flags) -> int:
+def _list(zones: TwoZones, planned: Ints, window: WayWindow, tree: _Tree, steps: int, ways: Flags) -> int:
     students = border = 0.0
     for node in range(len(planned)):
         if zones.model.nodes[node].locked:

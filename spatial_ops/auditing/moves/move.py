@@ -25,7 +25,7 @@ FALL_EDGES = 0.5  # where they are e times less likely for each such share of on
 _ROUNDING = 1e-6
 
 
-class Window(NamedTuple):
+class WayWindow(NamedTuple):
     """On the students who go, and the length of the border between the two zones."""
 
     fewest: float
@@ -56,8 +56,8 @@ class Move:
     node_of: Ints  # By unit; -1 outside the two zones.
     sides: Ints  # By node, under the plan.
     edge: float  # The median length of a free node's borders.
-    tested: Window
-    shown: Window
+    tested: WayWindow
+    shown: WayWindow
 
     @property
     def own(self) -> Flags:
@@ -187,7 +187,7 @@ def _students_allowed(
 
 def _windows(
     students: float, allowed: tuple[float, float], border: float, edge: float, seed: int
-) -> tuple[Window, Window]:
+) -> tuple[WayWindow, WayWindow]:
     """A window centred on the plan would bias a test, so the tested one lies at random around it.
 
     The other depends on the plan only through that one. What is `allowed` narrows both.
@@ -197,8 +197,8 @@ def _windows(
     fewest = students / _TESTED_SPAN ** chance.uniform()
     border += chance.exponential(FALL_EDGES * edge) + _ROUNDING * edge
 
-    def window(margin: float, longest: float) -> Window:
+    def window(margin: float, longest: float) -> WayWindow:
         ends = max(least, fewest / margin), min(most, fewest * _TESTED_SPAN * margin)
-        return Window(float(ends[0] - _ROUNDING), float(ends[1] + _ROUNDING), float(longest))
+        return WayWindow(float(ends[0] - _ROUNDING), float(ends[1] + _ROUNDING), float(longest))
 
     return window(1.0, border), window(_MARGIN, border + _LONGER_EDGES * edge)

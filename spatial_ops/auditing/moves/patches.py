@@ -7,8 +7,8 @@ patch in a neighbourhood of its own would look unusual.
 import numpy as np
 
 from spatial_ops.arrays import Flags, Ints
-from spatial_ops.auditing.moves.move import STAYS, Move, TwoZones, Window
-from spatial_ops.auditing.moves.walker import Walker, flip, may_flip, new_walker, note_way
+from spatial_ops.auditing.moves.move import STAYS, Move, TwoZones, WayWindow
+from spatial_ops.auditing.moves.walker import FlippingWay, flip, may_flip, new_walker, note_way
 from spatial_ops.kernel.jit import compiled, inlined
 from spatial_ops.kernel.rng import below, uniform
 
@@ -27,7 +27,7 @@ def patches(move: Move, seed: int, tries: int, choices: int) -> Flags:
 
 @compiled
 def _grow_each(
-    zones: TwoZones, walker: Walker, window: Window, choices: int, beside: Ints, taken: Ints, ways: Flags
+    zones: TwoZones, walker: FlippingWay, window: WayWindow, choices: int, beside: Ints, taken: Ints, ways: Flags
 ) -> int:
     found = 0
     for _ in range(len(ways) if walker.totals[0].frontier_size else 0):
@@ -42,7 +42,7 @@ def _grow_each(
 
 
 @inlined
-def _grow(zones: TwoZones, walker: Walker, students: float, choices: int, beside: Ints, taken: Ints) -> int:
+def _grow(zones: TwoZones, walker: FlippingWay, students: float, choices: int, beside: Ints, taken: Ints) -> int:
     """Returns how many nodes it has `taken`. `beside` lists those next to them, once for each link."""
     totals = walker.totals[0]
     size = waiting = starts = 0

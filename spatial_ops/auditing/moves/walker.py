@@ -17,7 +17,7 @@ _HIDDEN = 2  # In place of a side, for a moment.
 TOTALS = record(students="f8", border="f8", rung="i8", frontier_size="i8", visit="i8", random="u8")
 
 
-class Walker(NamedTuple):
+class FlippingWay(NamedTuple):
     sides: Ints
     growth: Floats  # By node: what its flip would add to the border.
     links_across: Ints
@@ -29,10 +29,10 @@ class Walker(NamedTuple):
     totals: Records
 
 
-def new_walker(move: Move, seed: int, gives_back: bool) -> Walker:
+def new_walker(move: Move, seed: int, gives_back: bool) -> FlippingWay:
     """At the plan's way or, with `gives_back`, at as little of it as leaves the zones whole."""
     nodes = move.zones.model.nodes
-    walker = Walker(
+    walker = FlippingWay(
         sides=move.sides.copy(),
         growth=np.zeros(len(nodes)),
         links_across=np.zeros(len(nodes), np.int64),
@@ -49,7 +49,7 @@ def new_walker(move: Move, seed: int, gives_back: bool) -> Walker:
 
 
 @compiled
-def _begin(zones: TwoZones, walker: Walker, gives_back: bool) -> None:
+def _begin(zones: TwoZones, walker: FlippingWay, gives_back: bool) -> None:
     totals = walker.totals[0]
     for index in range(len(walker.sides)):
         node = zones.model.nodes[index]
@@ -76,7 +76,7 @@ def note_way(zones: TwoZones, sides: Ints, ways: Flags, row: int) -> None:
 
 
 @inlined
-def may_flip(zones: TwoZones, walker: Walker, index: int) -> bool:
+def may_flip(zones: TwoZones, walker: FlippingWay, index: int) -> bool:
     """Whether both zones stay whole."""
     side = walker.sides[index]
     if zones.must_join[index, 1 - side] and not _holds_without_pieces(zones, walker, index, 1 - side):
@@ -85,7 +85,7 @@ def may_flip(zones: TwoZones, walker: Walker, index: int) -> bool:
 
 
 @outlined
-def _holds_without_pieces(zones: TwoZones, walker: Walker, index: int, side: int) -> bool:
+def _holds_without_pieces(zones: TwoZones, walker: FlippingWay, index: int, side: int) -> bool:
     """Leave out that side's detached pieces. Then the node must touch the other side, and its own must not need it."""
     model = zones.model
     sides = walker.sides
@@ -105,7 +105,7 @@ def _holds_without_pieces(zones: TwoZones, walker: Walker, index: int, side: int
 
 
 @inlined
-def _hide_if_detached(zones: TwoZones, walker: Walker, without: int, first: int, start: int) -> int:
+def _hide_if_detached(zones: TwoZones, walker: FlippingWay, without: int, first: int, start: int) -> int:
     """Hide the first node's piece if none of it must be joined. It is queued from `start`; returns the queue's end."""
     sides = walker.sides
     side = sides[first]
@@ -131,7 +131,7 @@ def _hide_if_detached(zones: TwoZones, walker: Walker, without: int, first: int,
 
 
 @outlined
-def flip(zones: TwoZones, walker: Walker, index: int) -> None:
+def flip(zones: TwoZones, walker: FlippingWay, index: int) -> None:
     node = zones.model.nodes[index]
     totals = walker.totals[0]
     side = walker.sides[index] = 1 - walker.sides[index]
@@ -149,7 +149,7 @@ def flip(zones: TwoZones, walker: Walker, index: int) -> None:
 
 
 @inlined
-def _update_frontier(zones: TwoZones, walker: Walker, node: int) -> None:
+def _update_frontier(zones: TwoZones, walker: FlippingWay, node: int) -> None:
     totals = walker.totals[0]
     could_change = walker.links_across[node] > 0 or not zones.must_join[node, 1 - walker.sides[node]]
     if could_change and walker.slot[node] < 0 and not zones.model.nodes[node].locked:

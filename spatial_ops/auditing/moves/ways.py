@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_ops.arrays import Flags, Floats
-from spatial_ops.auditing.budgets import Budget, rounds_for
+from spatial_ops.auditing.budgets import PercentileBudget, rounds_for
 from spatial_ops.auditing.diagnostics import diagnosed, ess_in_reach
 from spatial_ops.auditing.moves.chain import Chain
 from spatial_ops.auditing.moves.effects import lawful
@@ -37,14 +37,18 @@ class Ways:
     all_chains_drew: bool = True
 
 
-def ways_of(move: Move, seed: int, effort: float, pool: Executor, budget: Budget = Budget.FULL) -> Ways:
+def ways_of(
+    move: Move, seed: int, effort: float, pool: Executor, budget: PercentileBudget = PercentileBudget.FULL
+) -> Ways:
     if (every := listed(move, max(effort, 0.01))) is None:
         return sampled(move, seed, effort, pool, budget)
     choices, table = lawful(move, every)
     return Ways(choices, table, move.weights(table["border"].to_numpy()), among_listed(move, table, seed), None)
 
 
-def sampled(move: Move, seed: int, effort: float, pool: Executor, budget: Budget = Budget.FULL) -> Ways:
+def sampled(
+    move: Move, seed: int, effort: float, pool: Executor, budget: PercentileBudget = PercentileBudget.FULL
+) -> Ways:
     """Four chains run until they agree, the budget ends, or it plainly cannot suffice."""
     chains = [Chain(move, derive(seed, number), gives_back) for number, gives_back in enumerate(_GIVES_BACK)]
     steps = round(_STEPS * len(move.zones.free) ** 0.5)

@@ -22,7 +22,7 @@ _IN_MILES = ((-125, 24, -66, 49), (-170, 52, -141, 72), (-161, 18, -154, 23), (-
 _WAYS = {"with": 1, "against": -1, "both": 0}
 
 
-class Unit(NamedTuple):
+class SpeedUnit(NamedTuple):
     name: str
     is_guess: bool = False
 
@@ -68,16 +68,16 @@ def _unit_in(text: str) -> str | None:
     return "mph" if "mph" in plain else "km/h" if "km" in plain or "kph" in plain else None
 
 
-def speed_unit(layer: StreetLayer, lonlat: Floats) -> Unit:
+def speed_unit(layer: StreetLayer, lonlat: Floats) -> SpeedUnit:
     """That of the speeds that give none."""
     if stated := layer.source.speed_unit or _unit_in(layer.column("speed") or "") or layer.schema.speed_unit:
-        return Unit(stated)
+        return SpeedUnit(stated)
     speeds = _speeds(layer)
     bare = speeds["number"][speeds["unit"].isna() & (speeds["number"] > 0)]
     x, y = lonlat
     is_in_miles = any(west < x < east and south < y < north for west, south, east, north in _IN_MILES)
     is_mph = bare.isin(_TYPICAL_MPH).mean() > 0.5 or (is_in_miles and bare.median() <= _TOP_LOCAL_MPH)
-    return Unit("mph" if is_mph else "km/h", is_guess=len(bare) > 0)
+    return SpeedUnit("mph" if is_mph else "km/h", is_guess=len(bare) > 0)
 
 
 def _limits(layer: StreetLayer, lonlat: Floats) -> Floats:

@@ -12,9 +12,9 @@ from spatial_ops.formats.table import Table
 from spatial_ops.inputs.street_names import joined, name_columns
 from spatial_ops.settings import Streets, as_list
 from spatial_ops.streets.schemas import SCHEMAS, usual
-from spatial_ops.streets.schemas.schema import Schema
+from spatial_ops.streets.schemas.schema import StreetSchema
 
-OTHER = Schema("a layer of no published schema", (), {}, usual.class_called, is_certain=False)
+OTHER = StreetSchema("a layer of no published schema", (), {}, usual.class_called, is_certain=False)
 _MEANINGS = {
     "name": "the streets' names",
     "class": "the streets' classes",
@@ -27,11 +27,11 @@ _MEANINGS = {
 }
 
 
-def schema_of(table: Table) -> Schema:
+def schema_of(table: Table) -> StreetSchema:
     return next((schema for schema in SCHEMAS if _has_signature(table, schema)), OTHER)
 
 
-def _has_signature(table: Table, schema: Schema) -> bool:
+def _has_signature(table: Table, schema: StreetSchema) -> bool:
     if not all(called(table, names) for names in (*schema.signature, schema.columns["class"])):
         return False
     lines = table.text_series(called(table, schema.columns["class"])[0], "").value_counts()
@@ -42,7 +42,7 @@ def _has_signature(table: Table, schema: Schema) -> bool:
 @dataclass(frozen=True)
 class StreetLayer:
     table: Table
-    schema: Schema
+    schema: StreetSchema
     source: Streets
     findings: Findings
 

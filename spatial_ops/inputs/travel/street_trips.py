@@ -34,7 +34,7 @@ class Homes(NamedTuple):
     xy: Floats
 
 
-class Found(NamedTuple):
+class Routed(NamedTuple):
     trips: Floats  # By unit and school; NaN where the streets give none.
     is_far: Flags  # By unit, and then by school.
     is_cut_off: Flags  # Likewise: there are streets beside it, but they lead nowhere.
@@ -93,10 +93,10 @@ def _mean_by_unit(starts: Homes, values: Floats) -> Floats:
     return pd.DataFrame(values).groupby(starts.unit).mean().to_numpy()
 
 
-def _over(network: Network, starts: Homes, sites: Floats, reach: Floats) -> Found:
+def _over(network: Network, starts: Homes, sites: Floats, reach: Floats) -> Routed:
     if (spots := network.spots(np.concatenate([starts.xy, sites]))) is None:
         nowhere = np.ones(len(reach) + len(sites), bool)
-        return Found(np.full((len(reach), len(sites)), np.nan), nowhere, nowhere)
+        return Routed(np.full((len(reach), len(sites)), np.nan), nowhere, nowhere)
     first_site = len(starts.xy)
     trips = np.hstack([_trips_to(network, spots, starts, first_site + site) for site in range(len(sites))])
     limits = np.concatenate([reach, np.full(len(sites), _FAR_M)])
@@ -105,14 +105,14 @@ def _over(network: Network, starts: Homes, sites: Floats, reach: Floats) -> Foun
         for gap in (spots.gap, spots.gap_to_any)
     )
     trips[is_far[: len(reach), None] | is_far[len(reach) :]] = np.nan
-    return Found(trips, is_far_from_all, is_far & ~is_far_from_all)
+    return Routed(trips, is_far_from_all, is_far & ~is_far_from_all)
 
 
 def _trips_to(network: Network, spots: Spots, starts: Homes, end: int) -> Floats:
     return _mean_by_unit(starts, network.trips_to(end, spots)[: len(starts.xy)])
 
 
-def _report(problem: Problem, schools: pd.Series, found: dict[str, Found], label: str, findings: Findings) -> None:
+def _report(problem: Problem, schools: pd.Series, found: dict[str, Routed], label: str, findings: Findings) -> None:
     warn = partial(findings.warn, label, f"level {problem.level}")
     estimated = "Their trips are estimated from straight lines, at the pace of the slowest tenth."
     units = len(problem.units)

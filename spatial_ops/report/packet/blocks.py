@@ -53,7 +53,7 @@ class Cell(NamedTuple):
     is_bad: bool = False
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     name: str
     cells: Sequence[Cell]
     is_marked: bool = False
@@ -61,13 +61,13 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TableBlock:
     """A column of names, which takes the width that the figures leave. Its rows may be in parts, side by side."""
 
     role: str
     first_head: str
     heads: Sequence[str]
-    rows: Sequence[Row]
+    rows: Sequence[TableRow]
     parts: int = 1
     size: float = SMALL
     above: ClassVar = 1.0
@@ -80,7 +80,7 @@ class Table:
         return [_widest(head, cells) / _SPARE + 2 * PADDING + 0.2 for head, *cells in columns]
 
     @property
-    def pieces(self) -> list[Sequence[Row]]:
+    def pieces(self) -> list[Sequence[TableRow]]:
         length = -(-len(self.rows) // self.parts)
         return [self.rows[first : first + length] for first in range(0, len(self.rows), length)]
 
@@ -114,4 +114,4 @@ def _widest(head: str, cells: Sequence[Cell]) -> float:
     )
 
 
-Block = Text | Table
+Block = Text | TableBlock

@@ -8,7 +8,7 @@ from spatial_ops.accounts.versus import have_the_same_neighbours
 from spatial_ops.notes import Note
 from spatial_ops.plans.measures import figure
 from spatial_ops.plans.names import Kind
-from spatial_ops.report.packet.blocks import SMALL, Block, Cell, Row, Table, Text, heading, small
+from spatial_ops.report.packet.blocks import SMALL, Block, Cell, TableBlock, TableRow, Text, heading, small
 from spatial_ops.report.packet.voice import Voice
 
 _COMPARED = ["students_moved", "schools_changed", "schools_outside", "max_utilisation", "mean_travel"]
@@ -56,20 +56,20 @@ def _remarks(voice: Voice, shown: list[Account]) -> Iterator[Note]:
         yield Note("feeds_differ_in_base")
 
 
-def _side_by_side(voice: Voice, shown: list[Account]) -> Table:
+def _side_by_side(voice: Voice, shown: list[Account]) -> TableBlock:
     lead = shown[0]
     accounts = list(dict.fromkeys([*voice.level.of_kind(Kind.EXISTING), *shown]))
     figures = [_figures(one) for one in accounts]
     columns = [name for name in figures[0] if any(own[name] for own in figures)]
     rows = [
-        Row(
+        TableRow(
             voice.lettered(one) if one in shown else voice.say(Note("title_of_existing")),
             [Cell(voice.of(one)(own[name] or Note("no_figure"))) for name in columns],
             is_marked=one is lead,
         )
         for one, own in zip(accounts, figures, strict=True)
     ]
-    return Table("compared", "", voice.say.each(Note(f"head_of_{name}") for name in columns), rows)
+    return TableBlock("compared", "", voice.say.each(Note(f"head_of_{name}") for name in columns), rows)
 
 
 def _figures(account: Account) -> dict[str, Note | None]:

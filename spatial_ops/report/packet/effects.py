@@ -9,7 +9,7 @@ from spatial_ops.auditing.verdict import SIGNIFICANT
 from spatial_ops.notes import Note
 from spatial_ops.plans.measures import DISSIMILARITY
 from spatial_ops.report import groups, phase_in
-from spatial_ops.report.packet.blocks import SMALL, Block, Cell, Row, Table, Text, heading, small
+from spatial_ops.report.packet.blocks import SMALL, Block, Cell, TableBlock, TableRow, Text, heading, small
 from spatial_ops.report.packet.voice import Voice
 from spatial_ops.words.wording import capital
 
@@ -24,9 +24,10 @@ def phasing(voice: Voice, policies: int) -> Iterator[Block]:
         table = phase_in.side_by_side(lead.phase_in, voice.say)
         chosen = lead.phase_in.policies["is_chosen"]
         rows = [
-            Row(name, list(map(Cell, row)), mark) for (name, row), mark in zip(table.iterrows(), chosen, strict=True)
+            TableRow(name, list(map(Cell, row)), mark)
+            for (name, row), mark in zip(table.iterrows(), chosen, strict=True)
         ]
-        yield Table("policies", "", table.columns.tolist(), rows)
+        yield TableBlock("policies", "", table.columns.tolist(), rows)
         yield small(voice.paragraph([Note("on_the_policies"), *lead.phase_in.noted]))
 
 
@@ -40,8 +41,8 @@ def who_bears_it(voice: Voice, most_groups: int) -> Iterator[Block]:
     shown = dict(list(effects.items())[:most_groups])
     letter = voice.letters[level.lead.plan.name]
     heads = say.each(groups.head(column, letter) for column in next(iter(shown.values())))
-    rows = [Row(capital(say.name(group)), list(map(Cell, say.each(own.values())))) for group, own in shown.items()]
-    yield from (heading(say(title)), Table("effects", say(Note("head_group")), heads, rows))
+    rows = [TableRow(capital(say.name(group)), list(map(Cell, say.each(own.values())))) for group, own in shown.items()]
+    yield from (heading(say(title)), TableBlock("effects", say(Note("head_group")), heads, rows))
     more = [Note("more_groups", groups=len(effects) - len(shown))] if len(shown) < len(effects) else []
     yield small(voice.paragraph([*groups.explained(shown), *level.lead.estimates(shown), *more]))
 

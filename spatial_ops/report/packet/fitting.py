@@ -14,7 +14,7 @@ _SMALLER = tuple(round(0.96**step, 3) for step in range(20))  # Where the least 
 _MAP_MM = {"least": 72, "wanted": 100, "most": 165}
 
 
-class Section(NamedTuple):
+class Passage(NamedTuple):
     blocks: Callable[..., Iterable[Block]]
     lists: Sequence[str] = ()  # It takes the length of each.
     follows_the_map: bool = False
@@ -29,7 +29,7 @@ class Wants(NamedTuple):
     all: Lengths
 
 
-class Layout(NamedTuple):
+class Sheets(NamedTuple):
     before_map: list[Block]
     map_mm: float
     after_map: list[Block]
@@ -39,7 +39,7 @@ class Layout(NamedTuple):
 
 
 class Fitter:
-    def __init__(self, sections: Sequence[Section], on_both: Text, legend: Text, has_map: bool) -> None:
+    def __init__(self, sections: Sequence[Passage], on_both: Text, legend: Text, has_map: bool) -> None:
         self.sections = sections
         self.on_both = on_both
         self.legend = legend
@@ -47,7 +47,7 @@ class Fitter:
         self._blocks = cache(lambda place, *lengths: list(sections[place].blocks(*lengths)))
         self._height = cache(lambda block, scale: block.height(scale))
 
-    def fitted(self, wants: Wants) -> Layout:
+    def fitted(self, wants: Wants) -> Sheets:
         for scale in _LARGER:
             if layout := self._laid_out(wants.all, scale, self.map_mm["wanted"]):
                 return layout
@@ -57,7 +57,7 @@ class Fitter:
                 return self._grown(layout, wants.all, min(layout.map_mm, self.map_mm["wanted"]))
         return self._split(wants.least, _SMALLER[-1])[0]._replace(map_mm=self.map_mm["least"])  # It runs over.
 
-    def _grown(self, layout: Layout, most: Lengths, map_mm: float) -> Layout:
+    def _grown(self, layout: Sheets, most: Lengths, map_mm: float) -> Sheets:
         """Each list takes one more item in turn, so that none crowds out the others."""
         growing = list(most)
         while growing := [name for name in growing if layout.lengths[name] < most[name]]:
@@ -68,13 +68,13 @@ class Fitter:
                     growing.remove(name)
         return layout
 
-    def _laid_out(self, lengths: Lengths, scale: float, map_mm: float) -> Layout | None:
+    def _laid_out(self, lengths: Lengths, scale: float, map_mm: float) -> Sheets | None:
         for layout in self._split(lengths, scale):
             if layout.map_mm >= map_mm and self._mm([self.on_both, *layout.second], scale) <= SHEET_MM:
                 return layout._replace(map_mm=min(layout.map_mm, self.map_mm["most"]))
         return None
 
-    def _split(self, lengths: Lengths, scale: float) -> list[Layout]:
+    def _split(self, lengths: Lengths, scale: float) -> list[Sheets]:
         """The ways to break the sheets, the best first: between sections, and near the usual place."""
         parts = [self._blocks(place, *map(lengths.get, one.lists)) for place, one in enumerate(self.sections)]
         blocks = [block for part in parts for block in part]
@@ -85,7 +85,7 @@ class Fitter:
         used = [*accumulate((self._height(block, scale) for block in blocks), initial=0.0)]
         room = SHEET_MM - self._mm([self.on_both, self.legend], scale)
         return [
-            Layout(blocks[:at_map], room - used[at], blocks[at_map:at], blocks[at:], scale, lengths)
+            Sheets(blocks[:at_map], room - used[at], blocks[at_map:at], blocks[at:], scale, lengths)
             for at in sorted(breaks, key=lambda at: (at not in starts, abs(at - usual)))
         ]
 

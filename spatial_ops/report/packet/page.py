@@ -11,8 +11,8 @@ from spatial_ops.report.content import LevelResults, YearResults, level_heading
 from spatial_ops.report.maps import Style
 from spatial_ops.report.packet import blocks, effects, lead
 from spatial_ops.report.packet.choices import choices
-from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, Lengths, Section, Wants
-from spatial_ops.report.packet.schools import Schools
+from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, Lengths, Passage, Wants
+from spatial_ops.report.packet.schools import SchoolTable
 from spatial_ops.report.packet.voice import Voice
 from spatial_ops.report.rendering import rendered
 from spatial_ops.words.wording import Wording
@@ -39,18 +39,18 @@ def packet(results: YearResults, words: Mapping[str, Any]) -> bytes:
 
 def _sheets(level: LevelResults, words: Mapping[str, Any]) -> dict[str, Any]:
     voice = Voice(level, words)
-    schools = Schools(voice)
+    schools = SchoolTable(voice)
     sections = [
-        Section(lead.the_problem),
-        Section(lead.the_plan),
-        Section(lead.who_moves, ["told", "flows"], follows_the_map=True),
-        Section(lead.drawbacks, ["harms"]),
-        Section(effects.phasing, ["policies"], opens_the_second_sheet=True),
-        Section(effects.who_bears_it, ["groups"]),
-        Section(effects.audit),
-        Section(schools.section, ["schools"]),
-        Section(choices, ["plans", "detail"]),
-        Section(effects.terms),
+        Passage(lead.the_problem),
+        Passage(lead.the_plan),
+        Passage(lead.who_moves, ["told", "flows"], follows_the_map=True),
+        Passage(lead.drawbacks, ["harms"]),
+        Passage(effects.phasing, ["policies"], opens_the_second_sheet=True),
+        Passage(effects.who_bears_it, ["groups"]),
+        Passage(effects.audit),
+        Passage(schools.section, ["schools"]),
+        Passage(choices, ["plans", "detail"]),
+        Passage(effects.terms),
     ]
     spoken = [one._replace(blocks=partial(one.blocks, voice)) for one in sections]
     head = lead.running_head(voice)
@@ -67,7 +67,7 @@ def _sheets(level: LevelResults, words: Mapping[str, Any]) -> dict[str, Any]:
     return {"id": level.problem.level, "head": head, "layout": layout, "map": drawn, "legend": legend}
 
 
-def _wants(voice: Voice, schools: Schools) -> Wants:
+def _wants(voice: Voice, schools: SchoolTable) -> Wants:
     account = voice.level.lead
     everything = {
         "plans": len(voice.plans),

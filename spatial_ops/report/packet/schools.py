@@ -8,14 +8,14 @@ import pandas as pd
 
 from spatial_ops.notes import Note
 from spatial_ops.report.colours import COLOURS
-from spatial_ops.report.packet.blocks import FINE, SMALL, Block, Cell, Row, Table, heading, small
+from spatial_ops.report.packet.blocks import FINE, SMALL, Block, Cell, TableBlock, TableRow, heading, small
 from spatial_ops.report.packet.voice import Voice
 
 _OUTSIDE = ("under", "over")
 _LEAST_ROWS = 3  # In each of the parts that stand side by side.
 
 
-class Schools:
+class SchoolTable:
     def __init__(self, voice: Voice) -> None:
         level = voice.level
         lead = level.lead
@@ -42,7 +42,7 @@ class Schools:
         rows = sorted(self.rows[:schools], key=lambda row: row.name.casefold())
         parts = range(1, min(3, max(1, len(rows) // _LEAST_ROWS)) + 1)
         shapes = product(parts, (SMALL, FINE))
-        tables = (Table("schools", say(Note("head_school")), self._heads, rows, *shape) for shape in shapes)
+        tables = (TableBlock("schools", say(Note("head_school")), self._heads, rows, *shape) for shape in shapes)
         yield min(tables, key=lambda table: table.height(1.0) / table.size**3)  # Fine print must save much room.
         notes = [Note("on_the_schools"), *([Note("on_the_forecasts")] if self.years else [])]
         notes += [Note("on_single_closures")] if len(self.singles) else []
@@ -57,7 +57,7 @@ class Schools:
         heads = voice.say.each([Note("head_seats"), *today, voice.letters[voice.level.lead.plan.name]])
         return [*heads, *self.years, *([voice.say(Note("head_if_closed"))] if len(self.singles) else [])]
 
-    def _row(self, school: str, name: str) -> Row:
+    def _row(self, school: str, name: str) -> TableRow:
         level = self.voice.level
         plans = [one for one in (self.before, self.after) if one is not None]
         seats = [one["capacity"][school] for one in plans if school in one.index]
@@ -69,7 +69,7 @@ class Schools:
         cells += [self._if_closed(school)] if len(self.singles) else []
         has_colour = level.atlas and school in self.after.index and self.after["units"][school]
         colour = COLOURS[level.palette(level.lead.plan.name)[school]] if has_colour else ""
-        return Row(name, cells, school in self.changed, colour)
+        return TableRow(name, cells, school in self.changed, colour)
 
     def _cell(self, code: str, **values: Any) -> Cell:
         return Cell(self.voice.say(Note(code, **values)))
@@ -88,5 +88,5 @@ class Schools:
         return self._cell("moved_and_broken" if self.singles["rules_broken"][school] else "as_count", value=moved)
 
 
-def _matters_less(row: Row) -> tuple[bool, bool]:
+def _matters_less(row: TableRow) -> tuple[bool, bool]:
     return not row.is_marked, not any(cell.is_bad for cell in row.cells)

@@ -3,7 +3,7 @@
 import re
 
 from spatial_ops.streets.classes import NO_STREET
-from spatial_ops.streets.schemas.schema import Schema
+from spatial_ops.streets.schemas.schema import StreetSchema
 
 _CODES = {
     "S1100": "motorway",
@@ -30,4 +30,4 @@ def class_of_code(text: str) -> str | None:
     return NO_STREET if _NO_ROAD.fullmatch(text.upper()) else _CODES.get(text.upper())
 
 
-TIGER = Schema("TIGER", (), {"name": "fullname", "class": "mtfcc roadmtfcc"}, class_of_code)
+TIGER = StreetSchema("TIGER", (), {"name": "fullname", "class": "mtfcc roadmtfcc"}, class_of_code)

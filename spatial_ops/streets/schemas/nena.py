@@ -1,6 +1,6 @@
 """Road centre lines in NENA's data model for 911. Its classes are the census's, so Primary is a freeway."""
 
-from spatial_ops.streets.schemas.schema import Schema
+from spatial_ops.streets.schemas.schema import StreetSchema
 
 _CLASSES = {
     "primary": "motorway",
@@ -20,7 +20,7 @@ _CLASSES = {
     "bridle path": "bridleway",
     "other": "residential",
 }
-NENA = Schema(
+NENA = StreetSchema(
     "NENA",
     ("nguid rclnguid discrpagid stpostyp",),
     {"class": "roadclass", "speed": "speedlimit", "one_way": "oneway"},

@@ -4,7 +4,7 @@ import ast
 from contextlib import suppress
 
 from spatial_ops.streets.classes import CLASSES, NO_STREET
-from spatial_ops.streets.schemas.schema import Schema
+from spatial_ops.streets.schemas.schema import StreetSchema
 
 CREDIT = "© OpenStreetMap contributors"
 _NO_STREETS = """
@@ -33,7 +33,7 @@ def _narrowest(text: str) -> str | None:
     return min(filter(None, names), key=lambda name: (CLASSES[name].kmh > 0, CLASSES[name].has_walkers, CLASSES[name]))
 
 
-OSM = Schema(
+OSM = StreetSchema(
     "OpenStreetMap",
     ("osmid fullid othertags",),
     _COLUMNS,

@@ -6,7 +6,7 @@ import pandas as pd
 Unpack = Callable[[pd.DataFrame, Any], tuple[pd.DataFrame, Any]]
 
 
-class Schema(NamedTuple):
+class StreetSchema(NamedTuple):
     """How one publisher lays out streets. Its columns' names are compared without case or punctuation."""
 
     title: str

@@ -77,9 +77,9 @@ def _apart(ranked: list[Trial]) -> list[Trial]:
     return found
 
 
-class Race:
+class SetSearch:
     def __init__(self, choice: Choice, number: int, job: Job, breadth: Breadth, unclosed: Plan | None) -> None:
-        """`unclosed` is that of an earlier race."""
+        """`unclosed` is that of an earlier search."""
         self.choice = choice
         self.number = number
         self.job = job
