@@ -33,7 +33,7 @@ def hashes():
         ("spatial_ops/inputs/year.py", "tables"),
         ("spatial_ops/formats/text.py", "tables"),
         ("spatial_ops/report/page.py", "report"),
-        ("spatial_ops/report/families/words.toml", "report"),
+        ("spatial_ops/words/pages/lookup-en.toml", "report"),
         ("spatial_ops/report/templates/lookup/map.js", "report"),
         ("pipelines/commands/run.py", None),
     ],

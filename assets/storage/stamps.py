@@ -40,6 +40,8 @@ def _sources() -> list[Path]:
 
 
 def _is_of_the_report(path: Path) -> bool:
+    if path.is_relative_to(PACKAGE / "words/pages"):
+        return True
     return any(path.is_relative_to(root) and path.relative_to(root).parts[0].startswith("report") for root in _ROOTS)
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from spatial_ops.report.zoom import PICKED
 
 from pipelines.editor.desk import Desk
 from pipelines.editor.refusals import RefusedError
@@ -21,6 +20,7 @@ from spatial_ops.projection import reprojected
 from spatial_ops.report.colours import COLOURS, colours
 from spatial_ops.report.content import level_title
 from spatial_ops.report.labels import Labeller, short_name
+from spatial_ops.report.maps import PICKED
 from spatial_ops.report.street_layer import street_layer
 from spatial_ops.settings import Layer, Source
 from spatial_ops.streets.drawing import StreetMap

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from spatial_ops.accounts.differences import differing_loads
 from spatial_ops.accounts.displacement import Displacement
 from spatial_ops.accounts.flows import Flow, flows
 from spatial_ops.accounts.harms import Harm, harms
@@ -18,7 +19,7 @@ from spatial_ops.phasing.years import PhaseIn, phase_in
 from spatial_ops.plans.estimates import estimated
 from spatial_ops.plans.names import LEAST_CHANGE, Kind
 from spatial_ops.plans.places import place_in_words
-from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.wording import wording
 from spatial_ops.words.wording import Wording
@@ -77,6 +78,11 @@ class Account:
     def reasons(self) -> dict[Flow, Reason]:
         goal = goal_of(self.plan.rules.constraints.problem) if self.follows_the_goal else None
         return dict(zip(self.flows, reasons(self.plan, self.flows, goal), strict=True))
+
+    @cached_property
+    def loads(self) -> list[Note]:
+        """Each school whose load changes."""
+        return differing_loads(todays_plan(self.problem), self.plan, with_closed=False)
 
     @cached_property
     def harms(self) -> list[Harm]:

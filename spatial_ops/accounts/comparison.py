@@ -29,8 +29,8 @@ def what_it_does(account: Account, most: int | None) -> Iterator[Note]:
 def moves_and_loads(account: Account, most: int | None) -> Iterator[Note]:
     if flows := [flow.in_short for flow in account.flows if flow.students]:
         yield Note("who_goes_where", flows=cut_short(flows, most))
-        if loads := findings.loads(account.plan):
-            yield Note("how_full", loads=cut_short(loads, most))
+        if account.loads:
+            yield Note("how_full", loads=cut_short(account.loads, most))
 
 
 def faults(account: Account, most: int | None) -> Iterator[Note]:

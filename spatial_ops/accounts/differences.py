@@ -1,12 +1,10 @@
 """What changed between two drafts."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
-
-import pandas as pd
 
 from spatial_ops.accounts.flows import units_by_pair
 from spatial_ops.notes import Note
+from spatial_ops.plans.enrolment import TOLERANCE
 from spatial_ops.plans.plan import Plan
 
 
@@ -42,8 +40,10 @@ def apart(lead: Note, found: list[Difference]) -> Note:
     return Note("differs_from" if found else "same_zones_as", lead=lead, students=students, units=units)
 
 
-def differing_loads(lead: Plan, plan: Plan) -> Iterator[Note]:
-    loads = pd.concat([one.zones.set_index("school")["utilisation"] for one in (lead, plan)], axis=1).fillna(0.0)
-    for school, before, after in loads.itertuples():
-        if abs(after - before) > 1e-9:
-            yield Note("load_change", school=school, before=before, after=after)
+def differing_loads(lead: Plan, plan: Plan, with_closed: bool = True) -> list[Note]:
+    """The greatest change first. A school that a plan does not use is empty in it."""
+    before, after = (one.zones.set_index("school")["utilisation"] for one in (lead, plan))
+    before, after = before.align(after, "outer" if with_closed else "right", fill_value=0.0)
+    changes = (after - before).abs().sort_values(ascending=False, kind="stable")
+    changed = changes.index[changes > TOLERANCE]
+    return [Note("load_change", school=school, before=before[school], after=after[school]) for school in changed]

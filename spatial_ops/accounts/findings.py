@@ -95,15 +95,6 @@ def change(plan: Plan) -> Iterator[Note]:
     yield from beside_the_moved(plan)
 
 
-def loads(plan: Plan) -> list[Note]:
-    """Each school whose load changes, the greatest change first."""
-    before, after = (one.zones.set_index("school")["utilisation"] for one in (todays_plan(plan.problem), plan))
-    before = before.reindex(after.index, fill_value=0.0)
-    changes = (after - before).abs().sort_values(ascending=False, kind="stable")
-    changed = changes.index[changes > TOLERANCE]
-    return [Note("load_change", school=school, before=before[school], after=after[school]) for school in changed]
-
-
 def side_effects(account: Account) -> Iterator[Note]:
     if account.harms:
         yield Note("side_effects", harms=[harm.note for harm in account.harms])
@@ -249,7 +240,9 @@ def phasing(found: PhaseIn) -> Iterator[Note]:
         return
     years = found.buses.index.tolist()
     schools = []
-    for row in found.held_back.sort_values("utilisation", ascending=False).drop_duplicates("school").itertuples():
+    for row in (
+        found.held_back.sort_values("excess", ascending=False, kind="stable").drop_duplicates("school").itertuples()
+    ):
         own_years = {*found.held_back["school_year"][found.held_back["school"] == row.school]}
         about = {"school": row.school, "utilisation": row.utilisation, "year": row.school_year}
         span = when(years, [year in own_years for year in years])

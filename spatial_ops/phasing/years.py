@@ -143,7 +143,7 @@ class PhaseIn:
         phased, planned = (
             outside(rows[name].to_numpy(), low, high) for name in ("utilisation", "utilisation_if_none_stay")
         )
-        return rows[phased > planned + _CLEARLY * (planned > 0)]
+        return rows.assign(excess=phased)[phased > planned + _CLEARLY * (planned > 0)]
 
     @property
     def relief_year(self) -> int:

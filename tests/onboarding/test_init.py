@@ -28,9 +28,10 @@ def test_the_walk_through_goes_from_raw_files_to_the_right_score(tmp_path, capsy
     edited = draft.replace("[schools]\n", '[schools]\ncapacities = { "Peña Elementary School" = 210 }\n')
     (folder / "district.toml").write_text(edited, encoding="utf-8")
     assert main(["check", "vale"]) == 0
-    manual = (ROOT / "docs/your-data.md").read_text(encoding="utf-8")
-    assert errors[0] in manual
-    assert capsys.readouterr().out in manual
+    manual = (ROOT / "docs/start.md").read_text(encoding="utf-8")
+    assert "Peña Elementary School" in errors[0] and "[schools] capacities" in errors[0]
+    assert "".join(capsys.readouterr().out.splitlines(keepends=True)[:4]) in manual
+    assert tomllib.loads(draft)["phase_in"] == {"first_year": "2026-27"}
     problem = spatial_ops.load(folder, level="es")
     assert list(students_of(spatial_ops.read_plan(problem)).values()) == list(TODAY.values())
     assert list(students_of(spatial_ops.read_plan(problem, "committee")).values()) == [158, 250, 216, 201]

@@ -17,7 +17,7 @@ from spatial_ops.plans.counting import obstacle
 from spatial_ops.plans.rule_set import rule_set
 from spatial_ops.plans.scenarios import with_closed
 from spatial_ops.report.packet.blocks import Text
-from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, Passage, Wants
+from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, MapRoom, Passage, Wants
 from tests.browser import chromium, pages_printed, sheets_that_overflow
 from tests.districts import NO_CAP, YEAR, load, strip, wide_grid, write
 from tests.reader import Page
@@ -131,7 +131,7 @@ def test_lists_grow_in_turn_until_the_sheets_are_full():
         return [Text("word")] * number
 
     sections = [Passage(lines, ["a"], follows_the_map=True), Passage(lines, ["b"], opens_the_second_sheet=True)]
-    fitter = Fitter(sections, Text("head"), Text("legend"), has_map=True)
+    fitter = Fitter(sections, Text("head"), Text("legend"), MapRoom(70, 100, 165))
     few = {"a": 1, "b": 1}
     layout = fitter.fitted(Wants(few, few, {"a": 500, "b": 500}))
     line = Text("word").height(layout.scale)

@@ -11,7 +11,6 @@ Lengths = dict[str, int]  # Of the lists, by name.
 SHEET_MM = 250  # Within both A4 and Letter.
 _LARGER = (1.15, 1.08)  # Scales of the text, where all that there is to say leaves room.
 _SMALLER = tuple(round(0.96**step, 3) for step in range(20))  # Where the least does not fit.
-_MAP_MM = {"least": 72, "wanted": 100, "most": 165}
 
 
 class Passage(NamedTuple):
@@ -29,6 +28,14 @@ class Wants(NamedTuple):
     all: Lengths
 
 
+class MapRoom(NamedTuple):
+    """In millimetres."""
+
+    least: float = 0
+    wanted: float = 0
+    most: float = 0
+
+
 class Sheets(NamedTuple):
     before_map: list[Block]
     map_mm: float
@@ -39,23 +46,23 @@ class Sheets(NamedTuple):
 
 
 class Fitter:
-    def __init__(self, sections: Sequence[Passage], on_both: Text, legend: Text, has_map: bool) -> None:
+    def __init__(self, sections: Sequence[Passage], on_both: Text, legend: Text, map_mm: MapRoom) -> None:
         self.sections = sections
         self.on_both = on_both
         self.legend = legend
-        self.map_mm = _MAP_MM if has_map else dict.fromkeys(_MAP_MM, 0)
+        self.map_mm = map_mm
         self._blocks = cache(lambda place, *lengths: list(sections[place].blocks(*lengths)))
         self._height = cache(lambda block, scale: block.height(scale))
 
     def fitted(self, wants: Wants) -> Sheets:
         for scale in _LARGER:
-            if layout := self._laid_out(wants.all, scale, self.map_mm["wanted"]):
+            if layout := self._laid_out(wants.all, scale, self.map_mm.wanted):
                 return layout
         for scale in _SMALLER:
-            if layout := self._laid_out(wants.least, scale, self.map_mm["least"]):
-                layout = self._grown(layout, wants.needed, self.map_mm["least"])
-                return self._grown(layout, wants.all, min(layout.map_mm, self.map_mm["wanted"]))
-        return self._split(wants.least, _SMALLER[-1])[0]._replace(map_mm=self.map_mm["least"])  # It runs over.
+            if layout := self._laid_out(wants.least, scale, self.map_mm.least):
+                layout = self._grown(layout, wants.needed, self.map_mm.least)
+                return self._grown(layout, wants.all, min(layout.map_mm, self.map_mm.wanted))
+        return self._split(wants.least, _SMALLER[-1])[0]._replace(map_mm=self.map_mm.least)  # It runs over.
 
     def _grown(self, layout: Sheets, most: Lengths, map_mm: float) -> Sheets:
         """Each list takes one more item in turn, so that none crowds out the others."""
@@ -71,7 +78,7 @@ class Fitter:
     def _laid_out(self, lengths: Lengths, scale: float, map_mm: float) -> Sheets | None:
         for layout in self._split(lengths, scale):
             if layout.map_mm >= map_mm and self._mm([self.on_both, *layout.second], scale) <= SHEET_MM:
-                return layout._replace(map_mm=min(layout.map_mm, self.map_mm["most"]))
+                return layout._replace(map_mm=min(layout.map_mm, self.map_mm.most))
         return None
 
     def _split(self, lengths: Lengths, scale: float) -> list[Sheets]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from spatial_ops.accounts import findings
 from spatial_ops.accounts.comparison import faults
-from spatial_ops.accounts.flows import Flow
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import meant_by
 from spatial_ops.report.changes import Told
@@ -93,10 +92,6 @@ def legend(voice: Voice, drawn: Map | None) -> Text:
     return small(voice.paragraph(map(Note, codes)))
 
 
-def numbered(voice: Voice, flows: int) -> dict[int, Flow]:
-    return dict(enumerate(voice.level.lead.flows[:flows], 1))
-
-
 def who_moves(voice: Voice, told: int, flows: int) -> Iterator[Block]:
     """So many flows in all, and the largest so many with their reasons and their streets."""
     lead = voice.level.lead
@@ -104,7 +99,7 @@ def who_moves(voice: Voice, told: int, flows: int) -> Iterator[Block]:
         return
     yield heading(voice.say(Note("heading_moves")))
     brief = []
-    for number, flow in numbered(voice, flows).items():
+    for number, flow in enumerate(lead.flows[:flows], 1):
         if number <= told:
             one = Told.of(lead, flow, number, voice.say)
             yield Text(f"{one.why} {one.whence}", one.who, number=number, above=0.3)

@@ -11,13 +11,15 @@ from spatial_ops.report.content import LevelResults, YearResults, level_heading
 from spatial_ops.report.maps import Style
 from spatial_ops.report.packet import blocks, effects, lead
 from spatial_ops.report.packet.choices import choices
-from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, Lengths, Passage, Wants
+from spatial_ops.report.packet.fitting import SHEET_MM, Fitter, Lengths, MapRoom, Passage, Wants
 from spatial_ops.report.packet.schools import SchoolTable
 from spatial_ops.report.packet.voice import Voice
 from spatial_ops.report.rendering import rendered
 from spatial_ops.words.wording import Wording
 
-_MAP = Style(width=1000, height=0, text=16, pen=0.75, most_names=60)
+_MAP = Style(width=1000, height=0, text=16, pen=0.75, most_names=60), MapRoom(72, 100, 165)
+_COUNTY_MAP = Style(width=1000, height=0, text=11, pen=0.6, most_names=60), MapRoom(115, 130, 165)
+_MANY_CHANGES = 20  # Schools. With more, the map needs more room, and finer lettering.
 _ABOVE_MAP_MM = 2
 _MOST_DETAIL = 20  # Items in each list about a plan other than the lead.
 
@@ -53,16 +55,15 @@ def _sheets(level: LevelResults, words: Mapping[str, Any]) -> dict[str, Any]:
         Passage(effects.terms),
     ]
     spoken = [one._replace(blocks=partial(one.blocks, voice)) for one in sections]
+    style, room = _COUNTY_MAP if schools.mattering > _MANY_CHANGES else _MAP
     head = lead.running_head(voice)
     legend = lead.legend(voice, None) if level.atlas else blocks.small(voice.say(Note("no_map")))
-    layout = Fitter(spoken, head, legend, has_map=level.atlas is not None).fitted(_wants(voice, schools))
+    layout = Fitter(spoken, head, legend, room if level.atlas else MapRoom()).fitted(_wants(voice, schools))
     drawn = None
     if level.atlas:
         plan = level.lead.plan
-        style = _MAP._replace(height=int((layout.map_mm - _ABOVE_MAP_MM) * _MAP.width / blocks.WIDTH_MM))
-        drawn = level.atlas.of_plan(
-            plan, level.palette(plan.name), lead.numbered(voice, layout.lengths["flows"]), style
-        )
+        style = style._replace(height=int((layout.map_mm - _ABOVE_MAP_MM) * style.width / blocks.WIDTH_MM))
+        drawn = level.atlas.of_plan(plan, level.palette(plan.name), dict(enumerate(level.lead.flows, 1)), style)
         legend = lead.legend(voice, drawn)
     return {"id": level.problem.level, "head": head, "layout": layout, "map": drawn, "legend": legend}
 
@@ -80,7 +81,13 @@ def _wants(voice: Voice, schools: SchoolTable) -> Wants:
         "policies": 1,
     }
     given = sum(one.plan.kind != Kind.OPTION for one in voice.plans)
-    least = {"plans": min(max(given, 3), 8), "flows": 12, "harms": 3, "schools": 24, "detail": 2}
+    least = {
+        "plans": min(max(given, 3), 8),
+        "flows": 12,
+        "harms": 3,
+        "schools": min(max(schools.mattering, 24), 54),
+        "detail": 2,
+    }
     least |= {"told": 2, "groups": 2, "policies": 0}
     needed = everything | {"harms": 12, "schools": max(schools.mattering, 30), "detail": 3}
     needed |= {"told": 5, "groups": 4, "policies": 0}

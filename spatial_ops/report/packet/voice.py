@@ -1,6 +1,6 @@
 """One level in one language: how it is worded, and what its plans are called."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from string import ascii_uppercase
@@ -14,6 +14,7 @@ from spatial_ops.report.labels import plain_name
 from spatial_ops.words.wording import Wording, capital
 
 _MOST_NAMED = 3
+_LONGEST_ID = 8
 _AIMS_OF_OPTIONS = {"headroom": Note("aim_at_headroom"), "feeders": Note("aim_at_feeders")}
 
 
@@ -23,7 +24,12 @@ class Voice:
     words: Mapping[str, Any]
 
     def of(self, account: Account) -> Wording:
-        return replace(account.say, words=self.words)
+        def place_of(units: Sequence[str]) -> Note | None:
+            """A census block's long number tells a board nothing."""
+            is_long = max(map(len, units), default=0) > _LONGEST_ID
+            return account.say.place_of(units) or (Note("in_so_many_units", number=len(units)) if is_long else None)
+
+        return replace(account.say, words=self.words, place_of=place_of)
 
     def briefly(self, account: Account) -> Wording:
         """With "Alder" for "Alder Elementary", where that is still the name of one school."""
