@@ -125,7 +125,7 @@ def searches(districts: Path, codes: dict[str, Path]) -> pd.DataFrame:
         began = time.perf_counter()
         lines = subprocess.run(program, env=environment, check=True, capture_output=True, text=True).stdout.splitlines()
         about = dict(zip(("district", "level", "students", "schools"), (case[0].name, *case[1:]), strict=True))
-        found = json.loads(next(line for line in lines if line.startswith("{")))  # HiGHS prints lines of its own.
+        found = json.loads(next(line for line in lines if line.startswith("{")))  # A peer's HiGHS may print too.
         rows.append(about | {"whose": whose, "seconds": time.perf_counter() - began} | found)
     return pd.DataFrame(rows)
 
@@ -152,6 +152,8 @@ def main() -> None:
             row = {"district": name, "compile_seconds": compiling} | timed_run(ours, district, out)
             row["report_opens_seconds"] = seconds_to_open(max(out.glob("report/*/report.html")))
             row |= printed(max(out.glob("report/*/packet.html")))
+            if spanish := max(out.glob("report/*/translations/packet-es.html"), default=None):
+                row |= {f"spanish_{name}": value for name, value in printed(spanish).items()}
             sampled = pd.read_parquet(out / "audit").dropna(subset="percentile")
             converged = sampled.groupby(["year", "level", "plan"], observed=True)["row_converged"].all()
             row |= {"audits": len(converged), "audits_converged": converged.sum()}

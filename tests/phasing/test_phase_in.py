@@ -89,8 +89,10 @@ def test_relief_is_real_once_the_school_is_in_its_band_and_the_policies_are_comp
     assert found.policies["relief_year"].tolist() == [0, 0, 0, 3]
     assert found.policies["staying"].tolist() == pytest.approx([0, 10, 20, 50])
     assert found.noted[0].code == "grades_assumed_equal"
-    assert "full effect from 2028-29. Before that, A is outside the band from 2025-26 to " in finding(found)
-    assert finding(found).endswith("B is outside the band from 2025-26 to 2027-28, at worst 58% in 2025-26.")
+    assert finding(found).endswith(
+        "full effect from 2028-29. Before that, B is outside the band from 2025-26 to 2027-28, at worst 58% in 2025-26;"
+        " A is outside the band from 2025-26 to 2026-27, at worst 140% in 2025-26."
+    )
 
 
 def test_forecasts_attendance_and_a_later_start_are_followed(tmp_path):
