@@ -4,10 +4,9 @@ from pathlib import Path
 
 from assets.schemas import SCHEMAS
 from assets.storage.part import Part
-from assets.storage.plans import Loader
 from assets.storage.report_folder import GEOPACKAGE, PACKET, PAGE, TRANSLATED_PACKET, WORKBOOK
 from assets.storage.store import Store
-from assets.storage.tables import problem_from, sections_of
+from assets.storage.tables import stored_loader
 from spatial_ops.findings import Findings
 from spatial_ops.inputs.own_words import ENGLISH, packet_words
 from spatial_ops.report.content import Left, LevelResults, YearResults
@@ -41,7 +40,5 @@ def report_files(store: Store, year: str, current: list[str], left_out: list[Lef
 
 
 def _level(store: Store, part: Part) -> LevelResults:
-    frames = {table: found.frame for table in _READ if (found := store.read(table, part))}
-    problem = problem_from(part, frames, sections_of(frames["settings"]))
-    loader = Loader(problem, frames)
-    return publishable(problem, loader.plans(frames["plans"]), frames, loader.closures())
+    loader = stored_loader(store, part, _READ)
+    return publishable(loader.problem, loader.plans(loader.frames["plans"]), loader.frames, loader.closures())

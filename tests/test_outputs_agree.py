@@ -168,9 +168,8 @@ def assert_the_packets_table_agrees(outputs, plans):
         own, shown = outputs.metrics.loc[plan], dict(zip(map(names.get, heads), cells, strict=True))
         for name in shown.keys() & MEASURES:
             assert shown[name].split(" of ")[0] == written(outputs.problem, name, own[name]).split(" of ")[0]
-        assert shown["holds"] == (
-            "none" if pd.isna(own.holds_to) else f"{own.holds_from:+z.1%} to {own.holds_to:+z.1%}"
-        )
+        ends = (f"{end:+.1%}" if abs(end) >= 0.0005 else "0%" for end in (own.holds_from, own.holds_to))
+        assert shown["holds"] == ("never" if pd.isna(own.holds_to) else " to ".join(ends))
         assert int(shown["rules_broken"]) == own.rules_broken
 
 
@@ -216,6 +215,16 @@ def assert_the_commands_agree(outputs, folder, out, capsys):
         if plan.Index != "existing":
             assert main(["compare", str(folder), "--level", outputs.level, "--plan", str(given), "--json"]) == 0
             assert document.items() <= json.loads(capsys.readouterr().out)["plans"][1].items()
+
+
+def assert_the_comparison_is_the_reports(outputs, folder, out, capsys):
+    said = outputs.book["Comparison"].query("level == @outputs.level")["plan"].tolist()
+    capsys.readouterr()
+    assert main(["compare", str(folder), "--level", outputs.level, "--run", str(out), "--json", "--plan", *said]) == 0
+    for document in json.loads(capsys.readouterr().out)["plans"]:
+        names = [name for name in MEASURES if name in outputs.metrics]
+        stored = outputs.metrics.loc[document["plan"], names].to_numpy(float, na_value=np.nan)
+        assert np.array([document[name] for name in names], float) == pytest.approx(stored, nan_ok=True)
 
 
 def assert_no_count_is_pinned(outputs, group, lead):
@@ -265,6 +274,7 @@ def test_every_output_tells_the_same_story(mix, tmp_path, no_run_history, capsys
         lead = assert_the_pages_agree(outputs)
         assert_the_commands_agree(outputs, folder, out, capsys)
         assert_the_packet_needs_no_words_but_its_own(out, level)
+        assert_the_comparison_is_the_reports(outputs, folder, out, capsys)
     for name, judge in (("recommended", Judge(district.under())), ("scenario:s", Judge(district))):
         assert_the_judge_agrees(outputs, name, judge)
     assert_no_count_is_pinned(outputs, group, lead)

@@ -7,7 +7,8 @@ import geopandas as gpd
 import pandas as pd
 
 from assets.storage.part import Part
-from assets.storage.plans import plan_rows
+from assets.storage.plans import Loader, plan_rows
+from assets.storage.store import Store
 from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
@@ -89,3 +90,8 @@ def problem_from(part: Part, frames: Frames, sections: Mapping[str, object]) -> 
     tables = {table: frames.get(table, pd.DataFrame()) for table in (*PROBLEM_TABLES, "streets")}
     settings = SomeSettings.model_validate(sections)
     return Problem(*part, **tables, settings=settings, shapes=shapes, source_crs=source_crs)
+
+
+def stored_loader(store: Store, part: Part, tables: Iterable[str]) -> Loader:
+    frames = {table: found.frame for table in tables if (found := store.read(table, part))}
+    return Loader(problem_from(part, frames, sections_of(frames["settings"])), frames)

@@ -115,6 +115,8 @@ def parser() -> argparse.ArgumentParser:
     compare = command("compare", summary, "my-district --level es --plan draft-1.csv --plan draft-2.csv", one)
     plans = "a file, a proposal, a scenario, existing, recommended or option:NAME. One alone is compared with today's"
     compare.add_argument("--plan", nargs="+", action="extend", required=True, metavar="FILE|NAME", help=plans)
+    stored = "take the plans that `rezone run` left there, closures too, and do not draw them again"
+    compare.add_argument("--run", type=Path, metavar="DIR", help=stored)
 
     summary = "write each unit's drive and walk to each school, along the streets"
     command("trips", summary, "my-district --level es --out trips.csv", one, "TRIPS.csv")

@@ -27,13 +27,21 @@ def tell(lines: Iterable[object], prefix: str = "") -> None:
 def load(args: Namespace) -> Problem:
     problem = spatial_ops.load(args.district, args.year, args.level)
     tell(problem.warnings, "warning: ")
+    args.without_scenario = problem
     return spatial_ops.with_scenario(problem, args.scenario) if getattr(args, "scenario", None) else problem
 
 
 def chosen_plan(args: Namespace, problem: Problem) -> Plan:
     """Of --plan; or else the scenario's own, if it has one; or else today's."""
     own = next(iter(problem.proposals), None) if getattr(args, "scenario", None) else None
-    return named_plan(problem, args.plan or own or EXISTING)
+    return typed_plan(args, problem, args.plan or own or EXISTING)
+
+
+def typed_plan(args: Namespace, problem: Problem, name: str) -> Plan:
+    """A scenario has no proposal but its own. The district's can be tried under it all the same."""
+    if name in problem.proposals or name not in args.without_scenario.proposals:
+        return named_plan(problem, name)
+    return Plan(problem, problem.zone_of(spatial_ops.read_plan(args.without_scenario, name).assignment), name)
 
 
 def named_plan(problem: Problem, name: str) -> Plan:

@@ -1,27 +1,37 @@
 from argparse import Namespace
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
-from pipelines.commands.common import load, named_plan, print_json, tell
+from assets.storage.freshness import Freshness
+from assets.storage.part import Part
+from assets.storage.store import Store
+from assets.storage.tables import PROBLEM_TABLES, stored_loader
+from pipelines.commands.common import load, print_json, tell, typed_plan
 from pipelines.commands.printing import MOST_LISTED, plan_document, print_list, print_table
 from spatial_ops.accounts import findings
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.comparison import Comparison, what_it_does
 from spatial_ops.accounts.differences import apart, differences, differing_loads
+from spatial_ops.findings import refusal
+from spatial_ops.inputs.district import District
 from spatial_ops.notes import Note
 from spatial_ops.plans.measure import IN_FULL
-from spatial_ops.plans.names import EXISTING
+from spatial_ops.plans.names import EXISTING, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+
+_OF_PLANS = ("settings", "plans", "level_below", "planner_notes")
 
 
 def main(args: Namespace) -> int:
     problem = load(args)
-    found = Comparison(_plans(problem, args.plan if args.plan[1:] else [EXISTING, *args.plan]))
+    found = Comparison(_plans(args, problem))
     for account in found.accounts:
-        tell(account.plan.notes, f"{account.plan.name}: ")
+        emptied = [Note("counts_as_open")] if account.figures["schools_without_zone"] else []
+        tell([*account.plan.notes, *account.say.each(emptied)], f"{account.plan.name}: ")
     if args.json:
         print_json({"lead": found.lead.name, "plans": [_document(found, one) for one in found.accounts]})
         return 0
@@ -31,11 +41,24 @@ def main(args: Namespace) -> int:
     return 0
 
 
-def _plans(problem: Problem, typed: list[str]) -> list[Plan]:
-    """Two drafts may be files of one name in two folders. Those go by what was typed."""
-    plans = [named_plan(problem, name) for name in typed]
+def _plans(args: Namespace, problem: Problem) -> list[Plan]:
+    """Each goes by what was typed; but a file by its short name, unless another has that too."""
+    typed = args.plan if args.plan[1:] else [EXISTING, *args.plan]
+    stored = _stored(args, problem) if args.run else {}
+    plans = [stored[own] if (own := meant_by(name, stored)) else typed_plan(args, problem, name) for name in typed]
     uses = Counter(plan.name for plan in plans)
-    return [replace(plan, name=name) if uses[plan.name] > 1 else plan for plan, name in zip(plans, typed, strict=True)]
+    return [
+        plan if Path(name).is_file() and uses[plan.name] == 1 else replace(plan, name=name)
+        for plan, name in zip(plans, typed, strict=True)
+    ]
+
+
+def _stored(args: Namespace, problem: Problem) -> dict[str, Plan]:
+    store = Store(args.run)
+    if reason := Freshness(store, District(args.district), problem.year).why_stale(problem.level):
+        raise refusal(str(args.run), f"{problem.year} {problem.level}", reason, "Use `rezone run`, or leave --run out.")
+    loader = stored_loader(store, Part(problem.year, problem.level), [*PROBLEM_TABLES, "shapes", *_OF_PLANS])
+    return {plan.name: plan for plan in loader.plans(loader.frames["plans"])}
 
 
 def _figures(account: Account) -> pd.Series:

@@ -1,6 +1,7 @@
 """What there is to say of a plan, as notes. The terminal, the report and the packet choose among these."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -104,15 +105,16 @@ def outlook(plan: Plan, subject: Note) -> Iterator[Note]:
     """Of the last forecast year, and then of the schools that are outside only before it."""
     if plan.forecasts.empty:
         return
-    years = plan.problem.enrolment.years[1:]
+    years = plan.problem.enrolment.years
+    now = plan.zones.set_index("school")["band"]
     then, before = [], []
     for school, rows in plan.forecasts.groupby("school", sort=False):
-        is_outside = rows["band"].isin(_OUTSIDE).tolist()
+        is_outside = [band in _OUTSIDE for band in (now[school], *rows["band"])]
         if is_outside[-1]:
             code = "school_long_at" if sum(is_outside) > 1 else "school_at"
             utilisation = rows["utilisation"].iloc[-1]
             then.append(Note(code, school=school, utilisation=utilisation, when=when(years, is_outside)))
-        elif any(is_outside):
+        elif any(is_outside[1:]):
             before.append(Note("school_when", school=school, when=when(years, is_outside)))
     if then:
         yield Note("outside_at_last", subject=subject, year=years[-1], number=len(then), schools=then)
@@ -126,15 +128,22 @@ def lasting(plan: Plan) -> Iterator[Note]:
     """The range of enrolment over which it holds, and the schools at its ends."""
     low, high = plan.measures["holds_from"], plan.measures["holds_to"]
     counts = Note("counts_and_forecasts" if plan.measures["forecasts"] else "todays_counts")
+    counts = Note("planned_counts") if other_counts(plan.problem) else counts
     holds = low is not None and low <= TOLERANCE and high >= -TOLERANCE
     if holds:
-        yield Note("holds", fewer=abs(low), more=abs(high), counts=counts)
+        yield Note("holds" if round(low, 3) or round(high, 3) else "barely_holds", low=low, high=high, counts=counts)
     else:
         yield Note("never_holds") if low is None else Note("holds_elsewhere", low=low, high=high, counts=counts)
     under, over = plan.limits
-    for code, limit in {"first_over": over, "first_under": under}.items():
+    for limit, with_room, without in ((over, "first_over", "at_the_top"), (under, "first_under", "at_the_bottom")):
         if limit:
+            code = with_room if limit.students else without
             yield Note(code, first=Note("the_first" if holds else "the_first_inside"), **limit._asdict())
+
+
+def other_counts(problem: Problem) -> Note | None:
+    """Where a scenario does not have today's students."""
+    return next((note for note in problem.changes if note.code == "plans_for"), None)
 
 
 def buses(plan: Plan, phased: PhaseIn | None = None) -> list[Note]:
@@ -156,7 +165,9 @@ def riders(plan: Plan, phased: PhaseIn | None = None) -> Iterator[Note]:
     else:
         yield Note("riders", reach=reach, own=_riders(plan.measures))
     if phased and (phased.buses["bus_riders"].round() != round(plan.measures["bus_riders"])).any():
-        years = [Note("riders_in_year", year=year, riders=_riders(row)) for year, row in phased.buses.iterrows()]
+        unchanged = replace(phased, plan=todays_plan(problem)).buses["bus_riders"]
+        rows = phased.buses.iterrows()
+        years = [Note("riders_in_year", year=year, riders=_riders(row), today=unchanged[year]) for year, row in rows]
         yield Note("riders_by_year", years=years)
 
 
@@ -209,16 +220,20 @@ def receivers(displaced: Displacement) -> Note:
     return Note("displaced_go", taken=taken) if taken else Note("none_displaced")
 
 
+def borne(group: str, displaced: Rounded, others: Rounded, district: Rounded) -> Note | None:
+    """A group's share of a closure. None where neither part may be shown."""
+    parts = {"of_closed_zones": displaced, "of_others_moved": others}
+    shares = [Note(code, share=one.as_share) for code, one in parts.items() if one.is_shown]
+    return Note("burden", group=group, shares=shares, district=district.as_share) if shares else None
+
+
 def burden(public: pd.DataFrame) -> Iterator[Note]:
     for row in public.itertuples():
         share, district = Rounded(row.share, row.rounded_to), Rounded(row.district_share, row.district_rounded_to)
         others = Rounded(row.others_share, row.others_rounded_to)
-        if not (share.is_shown or others.is_shown):
+        if (note := borne(row.group, share, others, district)) is None:
             yield Note("burden_withheld", group=row.group)
             continue
-        parts = {"of_closed_zones": share, "of_others_moved": others}
-        shares = [Note(code, share=one.as_share) for code, one in parts.items() if one.is_shown]
-        note = Note("burden", group=row.group, shares=shares, district=district.as_share)
         if pd.notna(row.percentile):
             note = Note("burden_among", burden=note, among=row.among, higher=row.sets_higher, lower=row.sets_lower)
         yield note

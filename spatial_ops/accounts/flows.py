@@ -34,6 +34,8 @@ class Flow:
     def in_brief(self) -> Note:
         others = round(self.students) - round(self.students - self.from_elsewhere)
         is_said = not others or self.sender == self.receiver
+        if not is_said and others == round(self.students):
+            return Note("flow_of_transfers", flow=self.who)
         return self.who if is_said else Note("flow_with_transfers", flow=self.who, others=others)
 
     @property

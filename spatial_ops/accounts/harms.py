@@ -26,7 +26,7 @@ class Harm(NamedTuple):
 def harms(plan: Plan) -> list[Harm]:
     """The gravest kinds first."""
     checks = (
-        (_necks, _of_zones, _of_magnets, _of_walkers, _of_trips, _of_flows, _of_feeds) if plan.problem.has_today else ()
+        (_of_magnets, _necks, _of_zones, _of_walkers, _of_trips, _of_flows, _of_feeds) if plan.problem.has_today else ()
     )
     return [harm for check in checks for harm in check(plan)]
 

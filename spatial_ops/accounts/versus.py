@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from spatial_ops.accounts.account import Account
+from spatial_ops.accounts.findings import other_counts
 from spatial_ops.accounts.gate import ByGroup
 from spatial_ops.notes import Note
 from spatial_ops.plans.measure import HIGHER, LOWER
@@ -21,6 +22,7 @@ _SHARES_OF_EVERYONE = {"students_moved": 0.003, "bus_riders": 0.005, "walkers_lo
 _SHARE_OF_A_TRIP = 0.02
 _SHARE_OF_SAVINGS = 0.05
 _RULE_STEP, _HARM_STEP, _INDEX_STEP = 0.1, 3.0, 0.02
+_FREE_OF_COUNTS = ("compactness", "zones_in_pieces", "schools_changed", "savings")
 _OF_FEEDS = ("small_feeds", "feeder_splits")
 
 
@@ -78,7 +80,13 @@ class Contender:
             for name, own in ours.items()
             if name in theirs and say(own.written) != say(theirs[name].written)
         ]
-        return sorted([*found, *self._gaps_in_segregation(other)], key=lambda gap: -abs(gap.size))
+        found += self._gaps_in_segregation(other)
+        if not self.has_the_counts_of(other):
+            found = [gap for gap in found if gap.name in _FREE_OF_COUNTS]
+        return sorted(found, key=lambda gap: -abs(gap.size))
+
+    def has_the_counts_of(self, other: "Contender") -> bool:
+        return other_counts(self.account.problem) == other_counts(other.account.problem)
 
     def _gaps_in_segregation(self, other: "Contender") -> Iterator[Gap]:
         """Rounded figures whose ranges overlap are a tie."""
@@ -140,11 +148,14 @@ class Verdict(NamedTuple):
     gains: list[Gap]  # Against the lead.
     costs: list[Gap]
     beaten_by: list[str]  # Plans, by name.
+    has_the_leads_counts: bool
 
     def notes(self, names: Mapping[str, Note], most: int | None = None) -> Iterator[Note]:
         """`names` is what to call each plan. `most` limits the gains that are listed, and the costs."""
         gains, costs = ([gap.note for gap in gaps] for gaps in (self.gains, self.costs))
         code = [["no_gain_or_cost", "only_costs"], ["only_gains", "gains_and_costs"]][bool(gains)][bool(costs)]
+        if self.lead is not None and not self.has_the_leads_counts:
+            yield Note("counts_differ", lead=names[self.lead])
         if self.lead is not None:
             yield Note(code, lead=names[self.lead], gains=cut_short(gains, most), costs=cut_short(costs, most))
         if winners := [names[name] for name in self.beaten_by if name in names]:
@@ -166,5 +177,5 @@ def verdicts(contenders: Sequence[Contender]) -> dict[str, Verdict]:
         winners = [other.account.plan.name for other in contenders if other.beats(one)]
         gains, costs = [gap for gap in gaps if gap.size < 0], [gap for gap in gaps if gap.size > 0]
         lead = None if one is contenders[0] else contenders[0].account.plan.name
-        found[one.account.plan.name] = Verdict(lead, gains, costs, winners)
+        found[one.account.plan.name] = Verdict(lead, gains, costs, winners, one.has_the_counts_of(contenders[0]))
     return found

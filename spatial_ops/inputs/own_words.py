@@ -18,7 +18,7 @@ LANGUAGES = (ENGLISH, "es")  # Those that come with rezone.
 _FOLDER = Path(own_folder.__file__).parent
 _LANGUAGE = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*")
 _BY_NUMBER = re.compile(r"count [^|/]+(/[^|/]+)?|either [^|/]*/[^|/]*")  # The forms that have words of their own.
-_OF_A_NUMBER = re.compile(r"(count|either) .*|children|,|[+,]?z?(\.\d)?[fg%]")
+_OF_A_NUMBER = re.compile(r"(count|either) .*|children|,|[+,]?(\.\d)?[fg%]")
 
 
 def shipped(page: str, language: str) -> Path:
@@ -76,7 +76,7 @@ def packet_words(district: Path, settings: Settings, findings: Findings) -> dict
 def _is_like(words: Any, english: Any) -> bool:
     if isinstance(english, dict):
         return isinstance(words, dict) and all(isinstance(one, str) for one in words.values())
-    if not isinstance(words, str) or {"{", "}"} & {*BLANK.sub("", words)}:
+    if not isinstance(words, str) or (english and not words.strip()) or {"{", "}"} & {*BLANK.sub("", words)}:
         return False
     given, wanted = ({*BLANK.findall(text)} for text in (words, english))
     numbers = {name for name, forms in wanted if _OF_A_NUMBER.fullmatch(forms)}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from spatial_ops.report.lettering import width_of
 from spatial_ops.streets.drawing import StreetName
 
-_GAP = 0.5  # Between a label and its point, in text heights.
+_GAPS = (0.5, 1.1)  # Between a label and its point, in text heights. The wider is for a crowded place.
 _HALF_HEIGHT = 0.62
 _MOST_RINGS, _TURNS = 12, 12
 
@@ -55,10 +55,11 @@ class Labeller:
         """Beside the point: above it for choice. None where there is no room."""
         half_width = width_of(text, is_bold=True) * self.size / 2
         half_height = _HALF_HEIGHT * self.size
-        across = half_width + _GAP * self.size
-        up = half_height + _GAP * self.size
-        beside = [(0, -up), (0, up), (across, 0), (-across, 0)]
-        beside += [(side * half_width, rise * up) for rise in (-1, 1) for side in (1, -1)]
+        beside: list[tuple[float, float]] = []
+        for gap in _GAPS:
+            across, up = half_width + gap * self.size, half_height + gap * self.size
+            beside += [(0, -up), (0, up), (across, 0), (-across, 0)]
+            beside += [(side * half_width, rise * up) for rise in (-1, 1) for side in (1, -1)]
         for dx, dy in beside:
             box = Box(x + dx - half_width, y + dy - half_height, x + dx + half_width, y + dy + half_height)
             if self._is_free(box):

@@ -29,6 +29,7 @@ _OF_ONE_VALUE = (
     "either",
     "full",
     "exactly_full",
+    "change",
     "trip",
     "distance",
 )
@@ -125,6 +126,9 @@ class Wording:
 
     def exactly_full(self, utilisation: float) -> str:
         return self.full(utilisation, 1)
+
+    def change(self, share: float) -> str:
+        return f"{share:+.1%}" if round(share, 3) else "0%"
 
     @property
     def travel_noun(self) -> str:

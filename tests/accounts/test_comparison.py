@@ -14,7 +14,7 @@ DRAFTS = {"mild": "AAABBBCC", "far": "AAABBCCC", "wild": "AABBBBBC"}
 @pytest.fixture
 def problem(tmp_path):
     units, schools = strip(STUDENTS, "AAAABBCC", A=(120, 0), B=(80, 4), C=(100, 7))
-    settings = f"[levels.es]\nproposals = {list(DRAFTS)}\n{NO_CAP}"
+    settings = f"[levels.es]\nproposals = {list(DRAFTS)}\n{NO_CAP}[scenarios.fewer]\nlevel = 'es'\nscale = 0.8"
     return load(tmp_path, units.assign(**{name: list(plan) for name, plan in DRAFTS.items()}), schools, settings)
 
 
@@ -54,3 +54,15 @@ def test_one_plan_or_one_twice_is_refused(problem):
     for plans, cause in (([today], "two plans or more"), ([today, today], "two plans have this name")):
         with pytest.raises(InputError, match=cause):
             compare(plans)
+
+
+def test_a_scenario_goes_by_its_name_and_is_not_called_better_for_having_fewer_students(problem, tmp_path, capsys):
+    assert main(["compare", str(tmp_path), "--plan", "wild", "fewer", "--json"]) == 0
+    _, scenario = json.loads(capsys.readouterr().out)["plans"]
+    assert scenario["plan"] == "fewer" and "other counts of students" in scenario["sentence"]
+    assert {*scenario["gains"], *scenario["costs"]} <= {"compactness", "schools_changed"}
+
+
+def test_a_proposal_can_be_tried_under_a_scenario(problem, tmp_path, capsys):
+    assert main(["score", str(tmp_path), "--scenario", "fewer", "--plan", "far", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["students_moved"] == pytest.approx(0.8 * 50)

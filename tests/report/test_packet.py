@@ -11,7 +11,7 @@ import pytest
 from pipelines.cli import main
 from spatial_ops import InputError, Plan, optimize, read_plan
 from spatial_ops.accounts.account import Account
-from spatial_ops.accounts.findings import outlook
+from spatial_ops.accounts.findings import outlook, riders
 from spatial_ops.notes import Note
 from spatial_ops.plans.counting import obstacle
 from spatial_ops.plans.rule_set import rule_set
@@ -139,3 +139,11 @@ def test_lists_grow_in_turn_until_the_sheets_are_full():
     assert SHEET_MM - line < line * (1 + len(layout.second)) <= SHEET_MM
     assert layout.map_mm + line * (2 + len(layout.after_map)) == pytest.approx(SHEET_MM)
     assert fitter.fitted(Wants(few, few, {"a": 5, "b": 5})).lengths == {"a": 5, "b": 5}
+
+
+def test_each_years_riders_stand_beside_those_of_todays_zones_in_that_year(tmp_path):
+    units, schools = strip([60, 60, 60, 60], "AABB", A=(100, 0), B=(100, 3))
+    settings = '[levels.es]\nforecasts = { "2026-27" = "half" }\n[costs]\nbus_beyond_m = 500\n[phase_in]\nstay = [5]'
+    account = Account(Plan(load(tmp_path, units.assign(half=30), schools, settings), np.array([0, 1, 1, 1])))
+    _, by_year = riders(account.plan, account.phase_in)
+    assert account.say(by_year) == "Year by year: in 2025-26, 120 against 120; in 2026-27, 60 against 60."

@@ -1,13 +1,17 @@
 """The plans from which the board may choose: side by side, and then what each does."""
 
 from collections.abc import Iterator
+from itertools import islice
 
+from spatial_ops.accounts import findings
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.comparison import faults, moves_and_loads
+from spatial_ops.accounts.rounding import Rounded
 from spatial_ops.accounts.versus import have_the_same_neighbours
 from spatial_ops.notes import Note
 from spatial_ops.plans.measures import figure
 from spatial_ops.plans.names import Kind
+from spatial_ops.report.content import Groups
 from spatial_ops.report.packet.blocks import SMALL, Block, Cell, TableBlock, TableRow, Text, heading, small
 from spatial_ops.report.packet.voice import Voice
 
@@ -46,6 +50,16 @@ def _what_it_does(voice: Voice, account: Account, most: int) -> Iterator[Note]:
             return
     yield from moves_and_loads(account, most)
     yield from faults(account, most)
+    yield from islice(_who_bears_it(voice.level.groups, account.plan.name), most)
+
+
+def _who_bears_it(groups: Groups | None, plan: str) -> Iterator[Note]:
+    if groups is None:
+        return
+    for group, displaced in groups.displaced.get(plan, {}).items():
+        others = groups.others_moved.get(plan, {}).get(group, Rounded())
+        if note := findings.borne(group, displaced, others, groups.district[group]):
+            yield note
 
 
 def _remarks(voice: Voice, shown: list[Account]) -> Iterator[Note]:

@@ -10,7 +10,7 @@ from spatial_ops.report.changes import Told
 from spatial_ops.report.content import level_heading
 from spatial_ops.report.maps import Map
 from spatial_ops.report.packet.blocks import SMALL, TITLE, Block, Text, heading, small
-from spatial_ops.report.packet.voice import Voice
+from spatial_ops.report.packet.voice import Voice, first_zones
 
 _WHY_NOT = {  # From what `recommend` claims, to the shorter words for a board.
     "proven_impossible": "board_impossible",
@@ -61,11 +61,14 @@ def _what_it_does(voice: Voice) -> Iterator[Note]:
         yield Note("lead_not_found", name=stated)
     if problem.changes:
         yield Note("it_does", changes=problem.changes)
+    if opened := first_zones(lead):
+        yield Note("opens_listed", schools=opened)
     if problem.has_today:
         yield from findings.change(plan)
     if not problem.has_today or problem.changes or plan.measures["schools_changed"]:
         standing = findings.standing(plan, Note("the_band"))
         yield Note("then_stands" if problem.has_today else "zones_drawn_afresh", standing=standing)
+        yield from (Note("plainly", clause=harm.note) for harm in lead.harms if harm.kind == "magnet")
         yield findings.start(problem)
     if lead.displacement and lead.displacement.savings is not None:
         yield Note("it_saves", savings=lead.displacement.savings)
@@ -75,6 +78,10 @@ def _its_claims(voice: Voice) -> Iterator[Note]:
     level = voice.level
     lead = level.lead
     yield from (Note(_WHY_NOT[note.code], **note.values) for note in lead.notes if note.code in _WHY_NOT)
+    if findings.other_counts(lead.problem):
+        yield Note("figures_are_planned")
+    if level.verdicts[lead.plan.name].beaten_by:
+        yield Note("lead_is_beaten")
     yield from lead.goal_notes
     yield from (note for note in lead.plan.rules.notes if note.code == "rule_looks_at_groups")
     if level.frontier and lead is level.recommended:
@@ -87,6 +94,8 @@ def legend(voice: Voice, drawn: Map | None) -> Text:
     codes = ["map_colours", *(["map_crosses"] if closes else [])]
     if drawn is None or drawn.moving:
         codes += ["map_dark_areas" if drawn and drawn.is_wide else "map_hatching", "map_numbers"]
+    if any(not len(flow.units) for flow in voice.level.lead.flows):
+        codes.append("map_lacks_transfers")
     if drawn is None or drawn.tethers:
         codes.append("map_tethers")
     return small(voice.paragraph(map(Note, codes)))

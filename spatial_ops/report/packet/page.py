@@ -81,14 +81,10 @@ def _wants(voice: Voice, schools: SchoolTable) -> Wants:
         "policies": 1,
     }
     given = sum(one.plan.kind != Kind.OPTION for one in voice.plans)
-    least = {
-        "plans": min(max(given, 3), 8),
-        "flows": 12,
-        "harms": 3,
-        "schools": min(max(schools.mattering, 24), 54),
-        "detail": 2,
-    }
-    least |= {"told": 2, "groups": 2, "policies": 0}
+    winners = voice.level.verdicts[account.plan.name].beaten_by
+    to_a_winner = next((place for place, one in enumerate(voice.plans, 1) if one.plan.name in winners), 0)
+    least = {"plans": max(min(given, 8), 3, to_a_winner), "schools": min(max(schools.mattering, 24), 54)}
+    least |= {"flows": 12, "harms": 3, "detail": 2, "told": 2, "groups": 2, "policies": 0}
     needed = everything | {"harms": 12, "schools": max(schools.mattering, 30), "detail": 3}
     needed |= {"told": 5, "groups": 4, "policies": 0}
 

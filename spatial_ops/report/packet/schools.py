@@ -79,7 +79,8 @@ class SchoolTable:
             return self._cell("no_figure")
         row = table.loc[key]
         cell = self._cell(code, students=row["students"], utilisation=row["utilisation"])
-        return cell._replace(is_bad=row["band"] in _OUTSIDE)
+        is_overfull_magnet = pd.isna(row["band"]) and row["utilisation"] > 1
+        return cell._replace(is_bad=is_overfull_magnet or row["band"] in _OUTSIDE)
 
     def _if_closed(self, school: str) -> Cell:
         moved = self.singles["students_moved"].get(school)

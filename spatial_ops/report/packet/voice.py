@@ -6,6 +6,9 @@ from functools import cached_property
 from string import ascii_uppercase
 from typing import Any
 
+import numpy as np
+
+from spatial_ops.accounts import findings
 from spatial_ops.accounts.account import Account
 from spatial_ops.notes import Note
 from spatial_ops.plans.names import OPTION_TITLES, Kind
@@ -62,7 +65,8 @@ class Voice:
             aim = Note("without_closure", aim=aim)
         if any(one.is_emptiest and one.account is account for one in self.level.sets):
             aim = Note("aim_at_the_emptiest", aim=aim)
-        return capital(self.briefly(account)(aim))
+        say = self.of(account) if account.problem.changes or first_zones(account) else self.briefly(account)
+        return capital(say(aim))
 
     def lettered(self, account: Account) -> str:
         return self.say(Note("lettered_plan", plan=self.letters[account.plan.name], title=self.title(account)))
@@ -71,7 +75,10 @@ class Voice:
 def _aim(account: Account) -> Note:
     plan = account.plan
     if aims := list(_aims_of_changes(account)):
-        return Note("aims", aims=aims)
+        aim = Note("aims", aims=aims)
+        counts = findings.other_counts(plan.problem)
+        is_unsaid = counts and all(one.code != "aim_that_plans_for" for one in aims)
+        return Note("aim_for_other_counts", aim=aim, **counts.values) if counts and is_unsaid else aim
     if plan.kind in (Kind.PROPOSAL, Kind.SCENARIO):
         return Note("aim_of_proposal", label=plan.label or plan.name)
     if plan.kind == Kind.OPTION:
@@ -80,9 +87,19 @@ def _aim(account: Account) -> Note:
         return Note("aim_at_first_zones")
     if (plan.zone == plan.problem.today).all():
         return Note("aim_at_no_change")
+    if opened := first_zones(account):
+        return Note("aims", aims=[Note("aim_that_opens", school=school) for school in opened])
     changed = plan.problem.school_ids[plan.tallies.changed].tolist()
     is_short = 0 < len(changed) <= _MOST_NAMED
     return Note("aim_at_zones_of", schools=changed) if is_short else Note("aim_at_zones", schools=len(changed))
+
+
+def first_zones(account: Account) -> list[str]:
+    """The listed schools that have no zone today, and get one."""
+    problem = account.problem
+    if problem.changes or not problem.has_today:
+        return []
+    return problem.school_ids[np.setdiff1d(account.plan.zone[account.plan.zone >= 0], problem.today)].tolist()
 
 
 def _aims_of_changes(account: Account) -> Iterator[Note]:
