@@ -46,7 +46,7 @@ _SETTINGS = """\
 # Settings
 
 `district.toml` is optional, and so is each key without a default of "required". A year's own `district.toml`
-overrides it key by key. An unknown key is an error. [Your own data](your-data.md) shows the file settings in use, and
+overrides it key by key. An unknown key is an error. [Your files](your-data.md) shows the file settings in use, and
 [Rules and scenarios](rules.md) the rest. `[levels.L.rules]` takes the keys of `[rules]`.
 """
 

@@ -186,7 +186,7 @@ def test_a_rule_or_a_measure_takes_one_file_and_at_most_a_setting_and_a_sentence
 def test_the_policy_page_makes_one_sound_settings_file(tmp_path):
     shutil.copytree(ROOT / "data/sample", tmp_path, dirs_exist_ok=True)
     clauses = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/policy.md").read_text(), re.DOTALL)
-    (tmp_path / "district.toml").write_text("".join(clauses))
+    (tmp_path / "2025-26/district.toml").write_text("".join(clauses))
     checked = check_year(District(tmp_path), "2025-26")
     assert list(checked.findings) == []
     assert [problem.settings.rules.max_travel for problem in checked.problems] == [None, None, 20]

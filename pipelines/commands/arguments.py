@@ -60,6 +60,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "cap on the share of students moved; 1 lifts it",
     },
     "--seconds": {"type": _POSITIVE, "help": "bound the search by the clock, not by steps"},
+    "--run": {
+        "type": Path,
+        "metavar": "DIR",
+        "help": "take named plans from this output of `rezone run`, closures too",
+    },
     "--json": {"action": "store_true", "help": "print one JSON object"},
 }
 
@@ -112,11 +117,11 @@ def parser() -> argparse.ArgumentParser:
     command("score", "measure one plan", "my-district --level es --plan plan.csv", f"{one} --plan")
 
     summary = "give each plan the same account, and say what it gains and costs against the first"
-    compare = command("compare", summary, "my-district --level es --plan draft-1.csv --plan draft-2.csv", one)
+    compare = command(
+        "compare", summary, "my-district --level es --plan draft-1.csv --plan draft-2.csv", f"{one} --run"
+    )
     plans = "a file, a proposal, a scenario, existing, recommended or option:NAME. One alone is compared with today's"
     compare.add_argument("--plan", nargs="+", action="extend", required=True, metavar="FILE|NAME", help=plans)
-    stored = "take the plans that `rezone run` left there, closures too, and do not draw them again"
-    compare.add_argument("--run", type=Path, metavar="DIR", help=stored)
 
     summary = "write each unit's drive and walk to each school, along the streets"
     command("trips", summary, "my-district --level es --out trips.csv", one, "TRIPS.csv")
@@ -200,7 +205,7 @@ def parser() -> argparse.ArgumentParser:
 
     summary = "write a page on which a family can look up its schools"
     example = "my-district --plan es plan.csv --plan ms committee --out lookup.html"
-    lookup = command("lookup", summary, example, "--year --level --json", "PAGE.html")
+    lookup = command("lookup", summary, example, "--year --level --json --run", "PAGE.html")
     plans = "a level and its new plan: a file, a proposal or a scenario. Other levels keep today's"
     lookup.add_argument("--plan", nargs="+", action="extend", default=[], metavar="LEVEL FILE|NAME", help=plans)
     words = "es for Spanish; or a file of the page's words. If there is no such file, it is written in English"

@@ -5,25 +5,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.storage.freshness import Freshness
-from assets.storage.part import Part
-from assets.storage.store import Store
-from assets.storage.tables import PROBLEM_TABLES, stored_loader
 from pipelines.commands.common import load, print_json, tell, typed_plan
 from pipelines.commands.printing import MOST_LISTED, plan_document, print_list, print_table
+from pipelines.commands.stored import stored_plans
 from spatial_ops.accounts import findings
 from spatial_ops.accounts.account import Account
 from spatial_ops.accounts.comparison import Comparison, what_it_does
 from spatial_ops.accounts.differences import apart, differences, differing_loads
-from spatial_ops.findings import refusal
-from spatial_ops.inputs.district import District
 from spatial_ops.notes import Note
 from spatial_ops.plans.measure import IN_FULL
 from spatial_ops.plans.names import EXISTING, meant_by
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
-
-_OF_PLANS = ("settings", "plans", "level_below", "planner_notes")
 
 
 def main(args: Namespace) -> int:
@@ -44,21 +37,13 @@ def main(args: Namespace) -> int:
 def _plans(args: Namespace, problem: Problem) -> list[Plan]:
     """Each goes by what was typed; but a file by its short name, unless another has that too."""
     typed = args.plan if args.plan[1:] else [EXISTING, *args.plan]
-    stored = _stored(args, problem) if args.run else {}
+    stored = stored_plans(args, problem)
     plans = [stored[own] if (own := meant_by(name, stored)) else typed_plan(args, problem, name) for name in typed]
     uses = Counter(plan.name for plan in plans)
     return [
         plan if Path(name).is_file() and uses[plan.name] == 1 else replace(plan, name=name)
         for plan, name in zip(plans, typed, strict=True)
     ]
-
-
-def _stored(args: Namespace, problem: Problem) -> dict[str, Plan]:
-    store = Store(args.run)
-    if reason := Freshness(store, District(args.district), problem.year).why_stale(problem.level):
-        raise refusal(str(args.run), f"{problem.year} {problem.level}", reason, "Use `rezone run`, or leave --run out.")
-    loader = stored_loader(store, Part(problem.year, problem.level), [*PROBLEM_TABLES, "shapes", *_OF_PLANS])
-    return {plan.name: plan for plan in loader.plans(loader.frames["plans"])}
 
 
 def _figures(account: Account) -> pd.Series:

@@ -2,9 +2,13 @@ from argparse import Namespace
 
 import spatial_ops
 from pipelines.commands.common import check_output, named_plan, print_json, tell
+from pipelines.commands.stored import stored_plans
 from spatial_ops.findings import refusal
 from spatial_ops.inputs.district import District
 from spatial_ops.inputs.own_words import ENGLISH, shipped, words_file
+from spatial_ops.plans.names import EXISTING, meant_by
+from spatial_ops.plans.plan import Plan
+from spatial_ops.plans.problem import Problem
 from spatial_ops.saving import save
 
 
@@ -23,8 +27,10 @@ def main(args: Namespace) -> int:
         problem = district.load(year.name, level)
         tell(problem.warnings, "warning: ")
         if level in named or problem.has_today:
-            plans.append(named_plan(problem, named.get(level, "existing")))
+            plans.append(_plan(args, problem, named[level]) if level in named else named_plan(problem, EXISTING))
             tell(plans[-1].notes)
+    if args.words and not words_file("lookup", args.words).exists() and (args.district / args.words).is_file():
+        args.words = args.district / args.words  # Where the packet's words are.
     if args.words and not words_file("lookup", args.words).exists():
         save(args.words, shipped("lookup", ENGLISH).read_bytes())
         tell([f"Wrote the page's words to {args.words}. Translate them, and run this again."])
@@ -37,3 +43,8 @@ def main(args: Namespace) -> int:
     else:
         tell([f"Wrote {args.out} ({size / 1e6:.1f} MB). It is the only file that your site needs."])
     return 0
+
+
+def _plan(args: Namespace, problem: Problem, name: str) -> Plan:
+    stored = stored_plans(args, problem)
+    return stored[own] if (own := meant_by(name, stored)) else named_plan(problem, name)

@@ -166,6 +166,9 @@ class Choice:
 def _flagged(problem: Problem, named: Sequence[str] | None, key: str) -> Flags:
     if named is None:
         return problem.school_ids.isin(getattr(problem.settings.closures, key))
+    for magnet in problem.magnets.itertuples():
+        if key == "among" and {magnet.school, magnet.name} & {*named}:
+            raise refusal(WHERE, key, f"{magnet.name} has no zone", "Leave it out. A scenario can close it.")
     findings = Findings()
     rows = school_ids_of(problem).match(list(named), WHERE, key, findings) if named else np.array([], int)
     findings.raise_errors()

@@ -55,7 +55,7 @@ def check_level(district: District, year: str, level: str, findings: Findings | 
     with findings.collecting():
         check_goal(problem)
     with findings.collecting():
-        _check_lead(problem, district.year(year).levels)
+        _check_lead(problem, district.year(year).levels, is_latest=year == district.year(None).name)
     with findings.collecting():
         packet_words(district.folder, problem.settings, findings)
     with findings.collecting():
@@ -99,18 +99,19 @@ def _changes(district: District, problem: Problem, findings: Findings) -> pd.Dat
     return year_on_year(problem, earlier[0]) if earlier else pd.DataFrame()
 
 
-def _check_lead(problem: Problem, levels: list[str]) -> None:
+def _check_lead(problem: Problem, levels: list[str], is_latest: bool) -> None:
+    """An earlier year may lack the plan, and its packet then says so."""
     settings = problem.settings
     if unknown := [level for level in settings.packet.lead if level not in levels]:
         raise refusal(SETTINGS_FILE, "[packet] lead", f'there is no level "{unknown[0]}"', f"Use {some(levels)}.")
-    if (lead := settings.packet.lead.get(problem.level)) is None:
+    if (lead := settings.packet.lead.get(problem.level)) is None or not is_latest:
         return
     plans = [RECOMMENDED, *([EXISTING] if problem.has_today else []), *problem.proposals]
     plans += [name_of(Kind.SCENARIO, name) for name in settings.scenarios]
     plans += [name_of(Kind.OPTION, name) for name in OPTION_TITLES]
     is_closure = settings.closures.level and any(map(CLOSURE_NAME.fullmatch, (lead, name_of(Kind.CLOSURE, lead))))
     if not (meant_by(lead, plans) or is_closure):
-        remedy = f"{did_you_mean(lead, plans)}Level {problem.level} has {some(plans, 20)}."
+        remedy = f"{did_you_mean(lead, plans)}In {problem.year}, level {problem.level} has {some(plans, 20)}."
         raise refusal(SETTINGS_FILE, "[packet] lead", f'there is no plan "{lead}"', remedy)
 
 

@@ -251,3 +251,24 @@ def test_the_file_of_students_is_refused_as_addresses(town):
     (town / "d" / YEAR / "district.toml").write_text('[students]\nfile = "addresses.gpkg"')
     with pytest.raises(InputError, match="it is the file of students"):
         spatial_ops.lookup(town / "d", [plan])
+
+
+def test_it_takes_a_reports_plan_by_name_and_words_from_the_districts_folder(finished, tmp_path):
+    district = shutil.copytree(finished / "d", tmp_path / "d")
+    (district / "mine.toml").write_text('title = "Nuestras escuelas"')
+    drawn = finished / f"out/report/year={YEAR}/plans/recommended_es.csv"
+    for name, flags in {"by_name": ["recommended", "--run", finished / "out"], "by_file": [drawn]}.items():
+        arguments = [
+            "lookup",
+            district,
+            "--plan",
+            "es",
+            *flags,
+            "--words",
+            "mine.toml",
+            "--out",
+            tmp_path / f"{name}.html",
+        ]
+        assert main(list(map(str, arguments))) == 0
+    page = (tmp_path / "by_name.html").read_text()
+    assert page == (tmp_path / "by_file.html").read_text() and "<h1>Nuestras escuelas" in page

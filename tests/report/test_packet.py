@@ -147,3 +147,12 @@ def test_each_years_riders_stand_beside_those_of_todays_zones_in_that_year(tmp_p
     account = Account(Plan(load(tmp_path, units.assign(half=30), schools, settings), np.array([0, 1, 1, 1])))
     _, by_year = riders(account.plan, account.phase_in)
     assert account.say(by_year) == "Year by year: in 2025-26, 120 against 120; in 2026-27, 60 against 60."
+
+
+def test_an_earlier_year_need_not_have_the_boards_plan(tmp_path):
+    units, schools = strip([9, 9], "AB", A=(9, 0), B=(9, 1))
+    settings = '[packet]\nlead = { es = "idea" }'
+    write(tmp_path, units, schools, settings, "2024-25")
+    (write(tmp_path, units, schools, settings) / YEAR / "plans").mkdir()
+    (tmp_path / YEAR / "plans/idea.csv").write_text("unit,school\nu0,A\nu1,B")
+    assert main(["check", str(tmp_path)]) == 0
