@@ -90,7 +90,7 @@ def test_relief_is_real_once_the_school_is_in_its_band_and_the_policies_are_comp
     assert found.policies["staying"].tolist() == pytest.approx([0, 10, 20, 50])
     assert found.noted[0].code == "grades_assumed_equal"
     assert finding(found).endswith(
-        "Until 2028-29, they leave some schools outside the band, or farther outside than the plan would: B from"
+        "Before 2028-29, they leave some schools outside the band, or farther outside than the plan would: B from"
         " 2025-26 to 2027-28, at worst 58% in 2025-26; A from 2025-26 to 2026-27, at worst 140% in 2025-26."
     )
 
