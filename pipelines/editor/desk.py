@@ -101,8 +101,21 @@ class Desk:
     def set_limits(self, low: float, high: float, cap: float) -> None:
         if low >= high:
             raise RefusedError("The band's lower end must be under its upper end.")
-        self.editor.set_limits(BandAndCap(utilisation=(low, high), max_moved=cap))
-        self.limits = self.editor.limits
+        typed = BandAndCap(utilisation=(low, high), max_moved=cap)
+        changed = typed.beyond(self.editor.problem)  # What is left as the form showed it says nothing of other schools.
+        self.editor.set_limits(typed)
+        self.limits = self.limits.model_copy(update=changed.as_rules)
+        self._leave_to_settings(changed)
+
+    def reset_limits(self) -> None:
+        self.editor.set_limits(BandAndCap())
+        self.limits = BandAndCap()
+        self.mark()
+
+    def _leave_to_settings(self, limits: BandAndCap) -> None:
+        """Those of them that the settings have anyway, both for these schools and for the schools as they are."""
+        differing = limits.beyond(self.problem).as_rules | self.editor.limits.as_rules
+        self.limits = self.limits.without(*(limits.as_rules.keys() - differing.keys()))
         self.mark()
 
     def save(self, name: str, replace: bool, keep_limits: bool) -> None:
@@ -118,11 +131,10 @@ class Desk:
         notes = saved.notes
         if kept.notes:
             notes.append(Note("limits_are_saved", limits=kept.notes))
-            self.limits = self.limits.beyond(self.problem)
-            self.mark()
         elif editor.limits.notes:
             notes.append(Note("limits_are_not_saved", limits=editor.limits.notes))
         editor.judge_by(self.choice.problem(self.problem), editor.limits)
+        self._leave_to_settings(kept)
         editor.tell(*notes, *scores.cautions(saved.plan), Note("next_run_reports_it"))
 
     @property
@@ -135,7 +147,8 @@ class Desk:
         drafted = [one for one in self._closures if (self.folder / one.draft_name(self.problem)).exists()]
         others = other_choices(self.problem, self.choice, drafted)
         choices = [{"title": title, **one._asdict()} for title, one in others]
-        return self.editor.state() | {"key": self.key, "stamp": self.stamp, "choices": choices}
+        own = {"key": self.key, "stamp": self.stamp, "choices": choices, "canReset": bool(self.limits.as_rules)}
+        return self.editor.state() | own
 
     def groups(self) -> dict[str, Any]:
         plan = self.editor.plan

@@ -89,7 +89,7 @@ class Editor:
     def _limits(self) -> dict[str, Any]:
         own = self.limits.notes
         in_words = wording(self.problem)(Note("limits_listed", limits=own)) if own else None
-        return {"shares": shares_of(self.problem), "stated": shares_of(self._stated), "own": in_words}
+        return {"shares": shares_of(self.problem), "own": in_words}
 
     def _change(self, label: str, zone: Ints | None = None, locked: Flags | None = None) -> None:
         self._refuse_while_drawing()

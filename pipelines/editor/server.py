@@ -49,6 +49,7 @@ _EDITS: dict[str, dict[str, Any]] = {
 _AT_THE_DESK: dict[str, dict[str, Any]] = {
     "switch": {"scenario": str | None, "close": list[str]},
     "set_limits": {"low": Annotated[float, Field(ge=0, le=5)], "high": Annotated[float, Field(le=10)], "cap": Share},
+    "reset_limits": {},
     "save": {"name": str, "replace": bool, "keep_limits": (bool, False)},
 }
 

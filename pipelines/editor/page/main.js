@@ -258,10 +258,7 @@ for (const name of ["undo", "redo", "audit", "cancel"]) byId(name).onclick = () 
 byId("start-go").onclick = start;
 byId("start-over").onclick = () => act("start", { name: state.offered.name });
 byId("limits").querySelector("form").onsubmit = setLimits;
-byId("limits-reset").onclick = () => {
-  const [low, high, cap] = state.limits.stated;
-  act("set_limits", { low, high, cap });
-};
+byId("limits-reset").onclick = () => act("reset_limits");
 byId("groups").ontoggle = showGroups;
 byId("compare").onchange = () => act("compare", { name: byId("compare").value });
 byId("colouring").onclick = () => {

@@ -129,6 +129,7 @@ export function showControls(state) {
   byId("start-over").textContent = `Start over from: ${state.offered?.title}`;
   byId("save-cautions").textContent = state.cautions;
   byId("save-confirm").textContent = state.cautions ? "Save anyway" : "Save";
+  byId("limits-reset").disabled = !state.canReset;
   showLimits(state.limits);
 }
 
@@ -141,7 +142,6 @@ function showLimits({ shares, own }) {
     return [own ? `${summary} (changed here)` : summary];
   });
   byId("limits").querySelector("p").textContent = own ? "Only this editor uses them, until you keep them as you save." : "";
-  byId("limits-reset").disabled = !own;
   byId("save-limits").hidden = !own;
   byId("save-limits").querySelector("span").textContent = `Keep ${own} in the settings`;
 }
