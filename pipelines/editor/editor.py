@@ -222,7 +222,7 @@ class Editor:
         self._verdict = None
         self._headlines.clear()
         low, high, cap = shares_of(self.problem)
-        self.tell(Note("limits_are", low=100 * low, high=100 * high, cap=100 * cap))
+        self.tell(Note("limits_are", low=100 * low, high=100 * high, cap=round(100 * cap, 2)))
 
     def finish(self, lock: list[int], may_unlock: bool = False) -> None:
         """Units are locked or unlocked only once it has finished, so that to cancel changes nothing."""

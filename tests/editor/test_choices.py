@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.districts import square, write
-from tests.editor.steps import set_limits, switch_to
+from tests.editor.steps import set_limits, status, switch_to
 
 pytestmark = pytest.mark.long
 SETTINGS = """
@@ -27,10 +27,11 @@ def test_a_cap_holds_until_reset_even_where_it_is_set_aside_or_is_the_scenarios_
     with editor(district) as page:
         limits = expect(page.locator("#limits summary"))
         set_limits(page, cap="15")
-        for title, high in {"Close Damson ES": "130", "Scenario “annex”": "140"}.items():
+        for title, high, cap in [("Close Damson ES", "130", "34.36"), ("Scenario “annex”", "140", "15")]:
             switch_to(page, title)
             page.click("#cancel")
             set_limits(page, high=high)
+            status(page).to_contain_text(f"and the cap {cap}%.")
         switch_to(page, "The schools as they are")
         limits.to_contain_text("80–140%, 15% may move (changed here)")
         page.click("#limits summary")
