@@ -145,7 +145,7 @@ class Desk:
 
     def state(self) -> dict[str, Any]:
         drafted = [one for one in self._closures if (self.folder / one.draft_name(self.problem)).exists()]
-        others = other_choices(self.problem, self.choice, drafted)
+        others = other_choices(self.problem, self.choice, self.editor.problem.school_ids, drafted)
         choices = [{"title": title, **one._asdict()} for title, one in others]
         own = {"key": self.key, "stamp": self.stamp, "choices": choices, "canReset": bool(self.limits.as_rules)}
         return self.editor.state() | own

@@ -45,7 +45,7 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
         "subtitle": ", ".join(filter(None, [level_title(problem.level), problem.year, about])),
         "key": desk.key,
         "savesScenario": bool(about),
-        "scenario": desk.choice.scenario,
+        "scenario": None if desk.choice.close else desk.choice.scenario,
         "hasGroups": bool(problem.groups),
         "years": problem.enrolment.years,
         "streets": streets

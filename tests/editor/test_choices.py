@@ -3,8 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
+import spatial_ops
 from tests.districts import square, write
-from tests.editor.steps import set_limits, status, switch_to
+from tests.editor.steps import save, set_limits, status, switch_to
 
 pytestmark = pytest.mark.long
 SETTINGS = """
@@ -38,3 +39,18 @@ def test_a_cap_holds_until_reset_even_where_it_is_set_aside_or_is_the_scenarios_
         page.click("#limits-reset")
         limits.to_have_text("Band and cap: 80–120%, 10% may move")
         expect(page.locator("#limits-reset")).to_be_disabled()
+
+
+def test_a_closure_in_a_scenario_adds_to_it(district, editor):
+    with editor(district, "--scenario", "shut") as page:
+        page.click("#cancel")
+        expect(page.locator("#start")).not_to_contain_text("Birch")
+        switch_to(page, "Also close Damson ES")
+        page.click("#cancel")
+        expect(page.locator("#subtitle")).to_contain_text("scenario “shut”, also closing Damson ES")
+        expect(page.locator("#schools td button")).to_have_text(["Alder ES", "Cedar ES"])
+        expect(page.locator("#save-name")).to_have_value("")
+        save(page, "both")
+        status(page).to_contain_text("Saved as the scenario “both”.")
+    scenarios = spatial_ops.load(district).settings.scenarios
+    assert (scenarios["shut"].close, scenarios["both"].close) == (["B"], ["B", "D"])
