@@ -75,6 +75,13 @@ class EditedPlan:
             self._write({"go": "forward"})
             self._go("forward")
 
+    def after(self, steps: int) -> tuple[Ints, Flags]:
+        """The zones and locks as they were when so many steps were done."""
+        zone, locked = self.zone.copy(), self.locked.copy()
+        for step in reversed(self.done[steps:]):
+            zone[step.units], locked[step.units] = step.before, step.was_locked
+        return zone, locked
+
     def _do(self, label: str, units: Ints, schools: Ints, locked: Flags) -> None:
         self.undone = [Step(label, units, self.zone[units], schools, self.locked[units], locked)]
         self._go("forward")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pipelines.editor import locks, scores, tasks
-from pipelines.editor.draft import EditedPlan
+from pipelines.editor.draft import EditedPlan, as_saved
 from pipelines.editor.limits import BandAndCap, checked, shares_of
 from pipelines.editor.refusals import ClashError, RefusedError
 from spatial_ops.arrays import Flags, Ints
@@ -147,10 +147,27 @@ class Editor:
         self.tell(told)
 
     def offer(self, name: str) -> None:
-        """To start over from a plan, where the draft has moved on from it."""
-        is_the_same = name in self.plans and (self.plans[name] == self.draft.zone).all()
+        """To start over from a plan, where the draft has moved on from it. One with no edits follows its plan."""
+        draft = self.draft
+        is_the_same = name in self.plans and (self.plans[name] == draft.zone).all()
+        if not is_the_same and self._is_rewritten(name):
+            if draft.done[-1].label == _START + self._title(name) and not draft.undone:
+                self._replace_welcome(Note("plan_is_read_again", plan=self._title(name)))
+                return self.start(name)
+            self.preface.append(Note("plan_has_changed", plan=self._title(name)))
         self.offered = None if is_the_same else name
         self.tell()
+
+    def _is_rewritten(self, name: str) -> bool:
+        """Since the draft last started from it."""
+        starts = [at for at, step in enumerate(self.draft.done, 1) if step.label == _START + self._title(name)]
+        if not starts or name not in self.plans:
+            return False
+        zone, locked = self.draft.after(starts[-1])
+        return bool((zone != as_saved(self.plans[name]))[~locked].any())
+
+    def _replace_welcome(self, note: Note) -> None:
+        self.preface = [*(other for other in self.preface if other.code != "draft_is_back"), note]
 
     def begin_with(self, name: str) -> None:
         """For --plan. A draft that began from this plan is not hidden under it."""
@@ -161,7 +178,7 @@ class Editor:
         if draft.done and starts[-1] == _START + self._title(name):
             return self.offer(name)
         if draft.done:
-            self.preface = [note for note in self.preface if note.code != "draft_is_back"] + [Note("draft_is_behind")]
+            self._replace_welcome(Note("draft_is_behind"))
         elif name == EXISTING:
             return self.tell()
         self.start(name)

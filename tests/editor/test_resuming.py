@@ -53,3 +53,20 @@ def test_what_cannot_be_resumed_is_said(district, editor):
     (district / YEAR / "plans/.rezone-draft-es.json").write_text("{")
     with editor(district) as page:
         status(page).to_contain_text("What you last had open could not be read")
+
+
+def test_a_rewritten_file_is_shown_unless_there_are_edits_and_then_that_is_said(district, editor):
+    path = district / "w.csv"
+    path.write_text("unit,school\nU20,C")
+    with editor(district, "--plan", str(path)) as page:
+        moved(page).to_contain_text("25 (")
+    path.write_text("unit,school\nU02,B")
+    with editor(district, "--plan", str(path)) as page:
+        moved(page).to_have_text("22 (2.7%)")
+        expect(page.locator("#offer")).to_be_hidden()
+        move(page, "U20", "Cedar")
+    path.write_text("unit,school\nU12,B")
+    with editor(district, "--plan", str(path)) as page:
+        moved(page).to_contain_text("47 (")
+        status(page).to_contain_text("“w.csv” has changed since your draft began from it.")
+        expect(page.locator("#start-over")).to_be_visible()
