@@ -129,9 +129,7 @@ class Desk:
             editor.add_plan(saved.plan.name, saved.plan.zone, saved.plan.heading)
             editor.offered = None
         notes = saved.notes
-        if kept.notes:
-            notes.append(Note("limits_are_saved", limits=kept.notes))
-        elif editor.limits.notes:
+        if editor.limits.notes and not keep_limits:
             notes.append(Note("limits_are_not_saved", limits=editor.limits.notes))
         editor.judge_by(self.choice.problem(self.problem), editor.limits)
         self._leave_to_settings(kept)

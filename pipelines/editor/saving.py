@@ -15,7 +15,7 @@ from spatial_ops.findings import InputError
 from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
 from spatial_ops.onboarding.new_scenario import put_scenario, save_with_plan
-from spatial_ops.onboarding.settings_edits import SettingsEdit
+from spatial_ops.onboarding.settings_edits import SettingsEdit, header_of
 from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
@@ -57,12 +57,13 @@ def as_proposal(request: Request) -> Saved:
         raise ExistsError(f"plans/{path.name} exists already. If you replace it, a copy is kept.")
     level = replace(request.limits.on(level), proposals=level.proposals | {path.stem: plan.zone})
     edit = None
+    kept = []
     if request.limits.as_rules:
         edit = SettingsEdit(year.files.folder.parent, year.name)
-        _put_limits(edit, request, request.limits)
+        kept.append(_put_limits(edit, request, request.limits))
     if request.limits.max_moved is not None:
         _check_cap(level, level.settings.scenarios, "Save without the cap, or give that scenario its own `max_moved`.")
-    notes = [Note("saved_as_proposal", file=year.files.label(path)), *keep_copy(path, year)]
+    notes = [Note("saved_as_proposal", file=year.files.label(path)), *keep_copy(path, year), *kept]
     if edit:
         save_with_plan(edit, path, plan_csv(plan))
     else:
@@ -87,24 +88,30 @@ def as_scenario(request: Request, choice: OpenSchools) -> Saved:
     written = scenario if is_redefined else edit.settings.scenarios.get(name, scenario)
     path = put_scenario(edit, name, written.model_copy(update={"max_moved": scenario.max_moved}), _ABOUT)
     band = request.limits.without("max_moved")
-    if band.as_rules:
-        _put_limits(edit, request, band)
+    kept = [_put_limits(edit, request, band)] if band.as_rules else []
+    if (cap := request.limits.without("utilisation")).as_rules:
+        kept.append(_where_kept(cap, edit, ("scenarios", name)))
     level = _with_saved(band.on(level), name, scenario, plan, choice)
     _check_cap(level, [name], "Keep the cap that you set, too.")
     notes = [Note("saved_as_scenario", name=name), *keep_copy(path, year)]
     if is_redefined:
         notes += keep_copy(edit.path, year)
     save_with_plan(edit, path, plan_csv(plan))
-    return Saved(level, Plan(with_scenario(level, name), plan.zone).called(Kind.SCENARIO, name), notes)
+    return Saved(level, Plan(with_scenario(level, name), plan.zone).called(Kind.SCENARIO, name), notes + kept)
 
 
-def _put_limits(edit: SettingsEdit, request: Request, limits: BandAndCap) -> None:
+def _put_limits(edit: SettingsEdit, request: Request, limits: BandAndCap) -> Note:
     if not edit.settings.levels:  # Once one level is named, those that are not are left out.
         for level in request.year.levels:
             edit.put(("levels", level), {})
     level = request.level.level
     path = "levels", next((one for one in edit.table("levels") if one.lower() == level), level), "rules"
     edit.put(path, edit.table(*path) | limits.model_dump(mode="json", exclude_none=True), _ABOUT)
+    return _where_kept(limits, edit, path)
+
+
+def _where_kept(limits: BandAndCap, edit: SettingsEdit, path: tuple[str, ...]) -> Note:
+    return Note("limits_are_saved", limits=limits.notes, file=edit.label, table=header_of(path))
 
 
 def _check_cap(level: Problem, scenarios: Iterable[str], remedy: str) -> None:

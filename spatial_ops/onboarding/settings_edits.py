@@ -32,6 +32,10 @@ def refuse_shared_settings(district: Path, year: str) -> None:
         raise refusal(f"{year}/{SETTINGS_FILE}", "--save", cause, remedy)
 
 
+def header_of(path: tuple[str, ...]) -> str:
+    return f"[{'.'.join(map(as_key, path))}]"
+
+
 class SettingsEdit:
     """Nothing is written until `save`."""
 
@@ -66,7 +70,7 @@ class SettingsEdit:
                 if self._parsed(text := way()) == wanted:
                     self.text = text
                     return
-        header = f"[{'.'.join(map(as_key, path))}]"
+        header = header_of(path)
         cause = f"{header} cannot be changed as {self.label} has it"
         raise refusal(self.label, header, cause, "Write it under that header, a key to a line, and try again.")
 
@@ -75,7 +79,7 @@ class SettingsEdit:
 
     def _at_the_end(self, path: tuple[str, ...], keys: dict[str, Any], about: str) -> str:
         lines = [comment(about)] if about else []
-        lines.append(f"[{'.'.join(map(as_key, path))}]")
+        lines.append(header_of(path))
         lines += [line(as_key(key), value) for key, value in keys.items()]
         gap = "" if not self.text else "\n" if self.text.endswith("\n") else "\n\n"
         return self.text + gap + "\n".join(lines) + "\n"

@@ -115,7 +115,8 @@ def test_a_band_and_a_cap_hold_for_other_schools_and_saving_offers_to_keep_them(
         page.keyboard.press("Escape")
         set_limits(page, cap="30")
         save_with_limits(page, "kept")
-        status(page).to_contain_text("The settings now have a band of 80–130% and a cap of 30%.")
+        status(page).to_contain_text("The settings now have a band of 80–130% and a cap of 30%, in")
+        status(page).to_contain_text(f"{YEAR}/district.toml under [levels.es.rules], which overrides [rules].")
         expect(page.locator("#broken-title")).to_have_text("Every rule is met")
     assert scored("--plan", "kept")["rules_met"]
     assert District(district).load(level="ms").settings.rules.utilisation is None
@@ -129,6 +130,8 @@ def test_a_scenario_keeps_its_cap_to_itself_and_its_band_for_the_level(district,
         save_with_limits(page, "annex")
         page.click("#save-replace")
         expect(page.locator("#limits summary")).to_have_text("Band and cap: 60–120%, 5% may move")
+        status(page).to_contain_text(f"a band of 60–120%, in {YEAR}/district.toml under [levels.ES.rules]")
+        status(page).to_contain_text(f"a cap of 5%, in {YEAR}/district.toml under [scenarios.annex]")
     settings = District(district).load(level="es").settings
     assert settings.rules.model_dump(exclude_unset=True) == {"utilisation": (0.6, 1.2), "walk_m": 9}
     assert settings.scenarios["annex"].max_moved == 0.05
