@@ -21,7 +21,7 @@ class OpenSchools(NamedTuple):
         return self.scenario in (None, *level.settings.scenarios) and set(self.close) <= set(level.school_ids)
 
     def problem(self, level: Problem) -> Problem:
-        if self.scenario and self.close:
+        if self.scenario and self.close and self.is_in(level):
             settings = level.settings.model_copy(update={"scenarios": {self.scenario: self.as_scenario(level)}})
             return with_scenario(replace(level, settings=settings, scenario_plans={}), self.scenario)
         if self.scenario:

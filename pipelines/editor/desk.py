@@ -10,7 +10,7 @@ from pipelines.editor.bookmark import Asked, Bookmark, bookmark_name, read_bookm
 from pipelines.editor.choice import AS_THEY_ARE, OpenSchools, other_choices
 from pipelines.editor.draft import EditedPlan
 from pipelines.editor.editor import Editor
-from pipelines.editor.limits import BandAndCap
+from pipelines.editor.limits import BandAndCap, checked
 from pipelines.editor.locks import locked_schools
 from pipelines.editor.refusals import RefusedError
 from spatial_ops.arrays import Flags
@@ -94,7 +94,10 @@ class Desk:
         if unknown := [school for school in close if school not in self.problem.school_ids]:
             raise RefusedError(f"There is no school {unknown[0]}.")
         left = self.editor.draft
-        self._open(OpenSchools(scenario, tuple(sorted(close))))
+        choice = OpenSchools(scenario, tuple(sorted(close)))
+        problem = choice.problem(self.problem)
+        checked(self.limits.held_in(problem)[0].on(problem))
+        self._open(choice)
         self.mark()
         self.begin(left)
 

@@ -252,7 +252,7 @@ class Editor:
             raise ClashError(wording(self.problem)(why))
         locked &= ~clashes
         problem = locks.with_locks(plan, locked)
-        checked(problem)
+        checked(problem, has_locks=bool(locked.any()))
         self._begin("finish", tasks.finish, problem, then=partial(self._take_finish, locked, freed))
 
     def finish_around(self, schools: Ints) -> None:

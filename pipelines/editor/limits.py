@@ -73,7 +73,7 @@ def least_cap(problem: Problem) -> float:
     return forced_share(rule_set(problem, max_moved=1.0).constraints)
 
 
-def checked(problem: Problem) -> RuleSet:
+def checked(problem: Problem, has_locks: bool = False) -> RuleSet:
     """Refuses rules that contradict each other, in words about the page."""
     try:
         return rule_set(problem)
@@ -81,5 +81,6 @@ def checked(problem: Problem) -> RuleSet:
         if any(found.place != "[rules] max_moved" for found in error.findings):
             raise RefusedError(in_sentences(error)) from None
         least = min(1.0, round_up(least_cap(problem)))
-        remedy = f"Raise the cap to {least:.1%} or more, under “Band and cap”, or unlock some units."
+        ending = ", or unlock some units." if has_locks else "."
+        remedy = f"Raise the cap to {least:.1%} or more, under “Band and cap”{ending}"
         raise RefusedError(f"That was not done: {error.findings[0].cause}. {remedy}") from None

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import spatial_ops
 from tests.districts import square, write
-from tests.editor.steps import save, set_limits, status, switch_to
+from tests.editor.steps import save, set_limits, start_from, status, switch_to
 
 pytestmark = pytest.mark.long
 SETTINGS = """
@@ -54,3 +54,12 @@ def test_a_closure_in_a_scenario_adds_to_it(district, editor):
         status(page).to_contain_text("Saved as the scenario “both”.")
     scenarios = spatial_ops.load(district).settings.scenarios
     assert (scenarios["shut"].close, scenarios["both"].close) == (["B"], ["B", "D"])
+
+
+def test_a_closure_that_passes_the_settings_cap_points_to_a_way_out_that_works(tmp_path, editor):
+    with editor(write(tmp_path, *square(), "[levels.es.rules]\nmax_moved = 0.05")) as page:
+        start_from(page, "Close Damson ES")
+        status(page).to_contain_text("Raise the cap to 24.4% or more, under “Band and cap”.")
+        set_limits(page, cap="24.4")
+        switch_to(page, "Close Damson ES")
+        expect(page.locator("#subtitle")).to_contain_text("closing Damson ES")
