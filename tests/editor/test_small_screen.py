@@ -26,7 +26,12 @@ def search(page, text):
 
 def test_nothing_is_covered_or_cut_off_and_a_pane_says_when_it_has_more(district, editor):
     with editor(district) as page:
+        assert page.locator("#chosen").bounding_box()["height"] < 60
+        top = page.locator("#list").bounding_box()["y"]
         pick(page, "Alder")
+        assert page.locator("#list").bounding_box()["y"] == top
+        for part in ("#broken", "#headline"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
         expect(page.locator("#relief small")).to_contain_text(["between"] * 3)
         for streets in page.locator("#relief small").all():
             expect(streets).to_be_in_viewport(ratio=1)

@@ -136,8 +136,8 @@ function recolour() {
 function choose(school, shouldReveal = true) {
   map.choose(school);
   if (shouldReveal) map.reveal(school);
-  list.reveal(school);
   showChosen();
+  list.reveal(school);
 }
 
 function showChosen() {
