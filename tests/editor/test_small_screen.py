@@ -87,3 +87,18 @@ def test_a_street_is_found_however_it_is_spelt(district, editor):
         expect(page.locator("#chosen h2")).to_contain_text("Alder Elementary")
         search(page, "Nowhere Lane")
         status(page).to_contain_text("No school, unit or street matches")
+
+
+def test_the_map_is_refitted_to_a_long_message_unless_it_was_moved(district, editor):
+    scale = """async () => {
+        await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+        return (await import("./main.js")).map.scale;
+    }"""
+    with editor(district) as page:
+        whole = page.evaluate(scale)
+        search(page, "a long message " * 30)
+        assert page.evaluate(scale) < whole
+        page.click("#zoom-in")
+        chosen = page.evaluate(scale)
+        search(page, "short")
+        assert page.evaluate(scale) == chosen

@@ -32,6 +32,18 @@ export class PlanMap extends MapCanvas {
     this.fit();
   }
 
+  fit(box = this.whole, share = undefined) {
+    super.fit(box, share);
+    if (box === this.whole) this.fitted = this.view;
+  }
+
+  // A map that has not been moved stays whole, as a banner or a long message comes and goes.
+  resize() {
+    const isUnmoved = this.view === this.fitted;
+    super.resize();
+    if (isUnmoved && this.view !== this.fitted) this.fit();
+  }
+
   show(units) {
     if (units.length) this.fit(this.shapes.boxOfUnits(units), units.length > 3 ? 0.6 : 0.2);
   }
