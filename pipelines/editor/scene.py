@@ -39,7 +39,7 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
     problem = desk.editor.problem
     about = desk.choice.about(desk.problem)
     streets = street_map(problem)
-    schools = _schools(problem)
+    schools = _schools(problem, desk.problem)
     return {
         "title": problem.settings.name,
         "subtitle": ", ".join(filter(None, [level_title(problem.level), problem.year, about])),
@@ -59,9 +59,9 @@ def scene(desk: Desk, layers: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _schools(problem: Problem) -> list[dict[str, Any]]:
+def _schools(problem: Problem, level: Problem) -> list[dict[str, Any]]:
     """Those that close are last, and have no colour."""
-    fills = {school: COLOURS[colour] for school, colour in _palette(problem).items()}
+    fills = {school: COLOURS[colour] for school, colour in _palette_after(problem, level).items()}
     spots = _on_page(problem, problem.reopened.school_xy).tolist()
     return [
         {
@@ -119,6 +119,18 @@ def street(problem: Problem, name: str) -> dict[str, Any]:
     middle = max(lines, key=shapely.length).interpolate(0.5, normalized=True)
     outlines = _outlines(shapely.transform(lines, partial(_on_page, problem)))
     return {"lines": [line for (line,) in outlines], "unit": int(problem.shapes.sindex.nearest(middle)[1, 0])}
+
+
+def _palette_after(problem: Problem, level: Problem) -> dict[str, int]:
+    """Each school keeps the colour that it has in `level`. One that opens takes the colour that is farthest off."""
+    palette = _palette(level)
+    spots = dict(zip(level.school_ids, level.school_xy, strict=True))
+    for school, spot in zip(problem.school_ids, problem.school_xy, strict=True):
+        if school not in palette:
+            gaps = np.full(len(COLOURS), np.inf)
+            np.minimum.at(gaps, list(palette.values()), [np.linalg.norm(spots[other] - spot) for other in palette])
+            palette[school], spots[school] = int(gaps.argmax()), spot
+    return {school: palette[school] for school in problem.school_ids}
 
 
 def _palette(problem: Problem) -> dict[str, int]:

@@ -63,3 +63,13 @@ def test_a_closure_that_passes_the_settings_cap_points_to_a_way_out_that_works(t
         set_limits(page, cap="24.4")
         switch_to(page, "Close Damson ES")
         expect(page.locator("#subtitle")).to_contain_text("closing Damson ES")
+
+
+def test_a_school_keeps_its_colour_and_one_that_opens_has_its_own(tmp_path, editor):
+    swap = '[scenarios.swap]\nlevel = "es"\nclose = ["A"]\nopen = [{ school = "Elm", capacity = 200, unit = "U00" }]'
+    fills = "(all) => all.map((one) => one.style.background)"
+    with editor(write(tmp_path, *square(), swap)) as page:
+        before = page.eval_on_selector_all("#schools .swatch", fills)
+        switch_to(page, "Scenario “swap”")
+        *kept, new = page.eval_on_selector_all("#schools .swatch", fills)
+        assert kept == before[1:] and new not in before
