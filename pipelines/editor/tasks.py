@@ -19,6 +19,7 @@ from spatial_ops.findings import InputError
 from spatial_ops.notes import Note
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem
+from spatial_ops.plans.wording import wording
 from spatial_ops.report.publishable import public_answers
 from spatial_ops.search.job import Progress
 
@@ -105,5 +106,8 @@ def audit(problem: Problem, zone: Ints, progress: Progress) -> tuple[dict[str, A
         listed.append({"text": move.answer, "picked": picked[["row", "picked"]].to_numpy().tolist()})
         if move.is_unusual and flow in found.other_ways:
             plans["Another way: {} to {}".format(*map(problem.school_names.get, flow))] = found.other_ways[flow].zone
-    answers = list(zip(QUESTIONS, [*public_answers(found), told.answer], strict=True))
+    said = public_answers(found)
+    if unplaced := problem.students[zone < 0].sum():
+        said = said._replace(side_effects=wording(problem)(Note("too_soon_for_side_effects", students=unplaced)))
+    answers = list(zip(QUESTIONS, [*said, told.answer], strict=True))
     return {"answers": answers, "moves": listed}, plans

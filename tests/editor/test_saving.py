@@ -47,6 +47,7 @@ def test_children_with_no_school_are_counted_as_moved_and_saving_warns_of_them(d
         page.click("#audit")
         expect(page.locator("#verdict")).to_contain_text("201 students", timeout=A_COMPILE_MS)
         expect(page.locator("#verdict")).not_to_contain_text("changes nothing")
+        expect(page.locator("#verdict dd").nth(2)).to_contain_text("That cannot be judged while it leaves 201 students")
         move(page, "U33", "Birch")
         expect(score_cell(page, "Students moved")).to_have_text("201 (24.4%)")
         page.click("#save")
