@@ -42,6 +42,8 @@ def proposal_path(plan: Plan, year: Year, name: str) -> Path:
     if (shares_its_ids and not name.endswith(f"_{level}")) or _is_another_levels(folder / f"{name}.csv", plan, year):
         name += f"_{level}"
     path = folder / f"{name}.csv"
+    if name.casefold() in map(str.casefold, plan.problem.settings.scenarios):
+        raise RefusedError(f"A scenario is called “{name}”. Choose another name.")
     stated = year.level(level)
     namesakes = [other for other in data_files(folder) if other.stem.casefold() == name.casefold()]
     is_in_settings = name in (*stated.proposals, *stated.proposal_files)

@@ -132,6 +132,8 @@ def _scenario_name(request: Request, edit: SettingsEdit) -> str:
     name = next((one for one in stated if typed not in stated and one.casefold() == typed.casefold()), typed)
     if name in stated and name not in request.level.settings.scenarios:
         raise RefusedError(f"A scenario that is not open here, such as another level's, is called “{name}”.")
+    if name not in stated and name.casefold() in map(str.casefold, request.level.proposals):
+        raise RefusedError(f"A proposal is called “{name}”. Choose another name.")
     return name
 
 

@@ -62,12 +62,18 @@ def test_a_scenario_keeps_its_name_is_replaced_only_when_asked_and_is_listed_at_
     name = "Escola São João"
     with editor(district) as page:
         move(page, "U02", "Birch")
+        save(page, "Annex")
+        expect(page.locator("#save-error")).to_contain_text("A scenario is called “Annex”.")
+        page.keyboard.press("Escape")
         save(page, "mine")
         status(page).to_contain_text("Saved as")
         switch_to(page, "Scenario “annex”")
         page.click("#cancel")
         save(page, "theirs")
         expect(page.locator("#save-error")).to_contain_text("another level's")
+        page.fill("#save-name", "mine")
+        page.keyboard.press("Enter")
+        expect(page.locator("#save-error")).to_contain_text("A proposal is called “mine”.")
         page.fill("#save-name", "annex")
         page.keyboard.press("Enter")
         page.click("#save-replace")
