@@ -28,6 +28,13 @@ def save(page, name):
     page.keyboard.press("Enter")
 
 
+def save_with_limits(page, name):
+    page.click("#save")
+    page.fill("#save-name", name)
+    page.check("#keep-limits")
+    page.click("#save-confirm")
+
+
 def hover(page, unit):
     page.mouse.move(*place_of(page, unit))
     return expect(page.locator("#hover"))

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from pipelines.cli import main
 from spatial_ops.inputs.district import District
 from tests.districts import YEAR, square, with_middle_schools, write
-from tests.editor.steps import A_COMPILE_MS, move, save, score_cell, set_limits, status, switch_to
+from tests.editor.steps import A_COMPILE_MS, move, save, save_with_limits, score_cell, set_limits, status, switch_to
 
 pytestmark = pytest.mark.long
 SETTINGS = """
@@ -92,13 +92,6 @@ def test_a_scenario_keeps_its_name_is_replaced_only_when_asked_and_is_listed_at_
     assert list(tomllib.loads((district / YEAR / "district.toml").read_text("utf-8"))["scenarios"]) == ["annex", name]
     assert len(list((district / YEAR / "plans/.replaced").iterdir())) == 1
     assert scored("--scenario", name, "--plan", f"scenario:{name}")["students_moved"] == 22
-
-
-def save_with_limits(page, name):
-    page.click("#save")
-    page.fill("#save-name", name)
-    page.check("#keep-limits")
-    page.click("#save-confirm")
 
 
 def test_a_band_and_a_cap_hold_for_other_schools_and_saving_offers_to_keep_them(district, editor, scored):
