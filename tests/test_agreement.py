@@ -11,11 +11,11 @@ import pytest
 import spatial_ops
 from pipelines.editor.draft import EditedPlan
 from pipelines.editor.editor import Editor
+from pipelines.editor.limits import BandAndCap
 from spatial_ops import InputError, Plan
 from spatial_ops.accounts.account import Account
 from spatial_ops.auditing.verdict import rules_and_changes
 from spatial_ops.closing import screen
-from spatial_ops.inputs.district import District
 from spatial_ops.recommending.tradeoff import best_at_each_cap
 from tests.districts import YEAR
 from tests.tiny import Judge, Tiny
@@ -59,7 +59,7 @@ def assert_agrees(judge, plan):
 
 def assert_the_editor_agrees(judge, folder, plan):
     problem = plan.problem
-    editor = Editor(problem, District(folder).year(), EditedPlan(problem, folder / "draft.json"))
+    editor = Editor(problem, EditedPlan(problem, folder / "draft.json"), BandAndCap())
     for school in range(len(problem.schools)):
         editor.move(np.flatnonzero(plan.zone == school).tolist(), school)
     state = editor.state()

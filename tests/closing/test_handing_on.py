@@ -65,7 +65,7 @@ def test_a_saved_set_is_edited_audited_and_reported_beside_the_sets_of_the_setti
     with editing(district, "--scenario", "close-D") as (_, url):
         request = urllib.request.Request(f"{url}save", b'{"name": "mine", "replace": false}')
         request.add_header("Origin", url.rsplit("/", 2)[0])
-        assert "Saved as the scenario mine" in json.load(urllib.request.urlopen(request))["message"]
+        assert "Saved as the scenario “mine”" in json.load(urllib.request.urlopen(request))["message"]
 
     printed(capsys, "run", district, "--out", tmp_path / "out", "--workers", 1)
     tables = read_tables(tmp_path / "out")

@@ -40,11 +40,14 @@ def test_nothing_is_covered_or_cut_off_and_a_pane_says_when_it_has_more(district
         expect(page.locator("#chosen > .more")).to_be_hidden()
         expect(page.locator("#list > .more")).to_be_in_viewport()
         more = page.locator("#findings > .more")
-        more.click()
-        expect(page.locator("#limits")).to_be_in_viewport()
-        expect(more).to_be_hidden()
         page.click("text=Mouse, touch and keys")
+        page.eval_on_selector("#findings", "(pane) => pane.scrollTo(0, 0)")
         expect(more).to_be_in_viewport()
+        box = more.bounding_box()
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)  # `click` would scroll it away.
+        expect(page.locator("#limits")).to_be_in_viewport()
+        page.eval_on_selector("#findings", "(pane) => pane.scrollTo(0, pane.scrollHeight)")
+        expect(more).to_be_hidden()
 
         search(page, "a long message " * 30)
         status(page).to_contain_text("a long message")
