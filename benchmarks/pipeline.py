@@ -21,6 +21,8 @@ from benchmarks.common import INSTANCES, parser, publish
 from tests.browser import chromium, pages_printed, sheets_that_overflow
 from tests.districts import ROOT, command
 
+_SAMPLE = Path("data/sample")  # Each commit runs its own, since an earlier one refuses newer settings.
+
 
 def megabytes(pid: int) -> float:
     """Resident memory of a process and all below it."""
@@ -116,11 +118,11 @@ def results(out: Path) -> pd.Series:
 
 def searches(districts: Path, codes: dict[str, Path]) -> pd.DataFrame:
     """Each in a new process. `students` is the share that is kept; with 0 `schools` to close, it is `recommend`."""
-    cases = [(ROOT / "data/sample", "es", 1.0, 2), (districts / "porto-alegre", "es", 0.85, 1)]
-    cases += [(districts / name, level, 1.0, 0) for name, level in INSTANCES]
+    cases = [(_SAMPLE, "es", 1.0, 2), (districts.resolve() / "porto-alegre", "es", 0.85, 1)]
+    cases += [(districts.resolve() / name, level, 1.0, 0) for name, level in INSTANCES]
     rows = []
     for case, (whose, code) in product(cases, codes.items()):
-        program = [sys.executable, "-P", str(ROOT / "benchmarks/one_search.py"), *map(str, case)]
+        program = [sys.executable, "-P", str(ROOT / "benchmarks/one_search.py"), *map(str, (code / case[0], *case[1:]))]
         environment = os.environ | {"PYTHONPATH": str(code), "OPENBLAS_NUM_THREADS": "1"}
         began = time.perf_counter()
         lines = subprocess.run(program, env=environment, check=True, capture_output=True, text=True).stdout.splitlines()
@@ -147,7 +149,7 @@ def main() -> None:
             publish(searches(args.districts, {"ours": ours, "peer": peer}), args.out, "pipeline_searches")
         for name in args.names:
             district = Path(scratch, name)
-            shutil.copytree(ROOT / "data/sample" if name == "sample" else args.districts / name, district)
+            shutil.copytree(ROOT / _SAMPLE if name == "sample" else args.districts / name, district)
             out, peer_out = (Path(args.keep or scratch, whose, "out", name).resolve() for whose in ("ours", "peer"))
             row = {"district": name, "compile_seconds": compiling} | timed_run(ours, district, out)
             row["report_opens_seconds"] = seconds_to_open(max(out.glob("report/*/report.html")))
@@ -158,7 +160,7 @@ def main() -> None:
             converged = sampled.groupby(["year", "level", "plan"], observed=True)["row_converged"].all()
             row |= {"audits": len(converged), "audits_converged": converged.sum()}
             if peer:
-                theirs = timed_run(peer, district, peer_out)
+                theirs = timed_run(peer, peer / _SAMPLE if name == "sample" else district, peer_out)
                 row |= {f"peer_{name}": theirs[name] for name in ("seconds", "peak_mb", "first_report_seconds")}
                 row |= {"ratio_to_peer": row["seconds"] / theirs["seconds"]}
                 both = pd.concat({"ours": results(out), "peer": results(peer_out)}, axis=1)
