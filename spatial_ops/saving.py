@@ -4,7 +4,9 @@ import os
 import stat
 import sys
 import uuid
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 UNFINISHED = r"\.[0-9a-f]{32}\.tmp"  # The name of a file that is still being written.
@@ -54,3 +56,8 @@ def _copy_permissions(old: Path, new: Path) -> None:
         os.chown(new, status.st_uid, -1)
     with suppress(OSError):  # Some disks have no permissions.
         new.chmod(stat.S_IMODE(status.st_mode))
+
+
+def numbered(stem: str) -> Iterator[str]:
+    """The names to try in turn where one is taken: itself, and then with -2, -3 and so on."""
+    return (f"{stem}-{number}" if number > 1 else stem for number in count(1))

@@ -90,7 +90,7 @@ def _by_school(problem: Problem) -> pd.DataFrame:
         seats=problem.capacity,
         utilisation=today.utilisation,
     )
-    magnets = problem.magnet_loads[: len(problem.magnets)].rename(columns={"capacity": "seats"})
+    magnets = problem.magnets_this_year.rename(columns={"capacity": "seats"})
     return joined(table, magnets.assign(residents=np.nan)[table.columns]).sort_values(["name", "school"])
 
 

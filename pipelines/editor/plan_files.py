@@ -2,7 +2,6 @@
 
 import re
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from pipelines.editor.refusals import RefusedError
@@ -13,7 +12,7 @@ from spatial_ops.inputs.plans.proposals import is_reserved
 from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
 from spatial_ops.plans.plan import Plan
-from spatial_ops.saving import save
+from spatial_ops.saving import numbered, save
 
 _FILE_NAME = re.compile(r"\w[\w -]{0,59}")
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # Windows has no files of these names.
@@ -25,8 +24,7 @@ def keep_copy(path: Path, year: Year) -> list[Note]:
     if not path.exists():
         return []
     stem = f"{path.stem} {datetime.now():%Y-%m-%d %H%M%S}"
-    stems = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
-    copies = (plans_folder(year) / _REPLACED / f"{one}{path.suffix}" for one in stems)
+    copies = (plans_folder(year) / _REPLACED / f"{one}{path.suffix}" for one in numbered(stem))
     kept = next(copy for copy in copies if not copy.exists())
     save(kept, path.read_bytes())
     return [Note("old_file_is_kept", file=year.files.label(kept))]

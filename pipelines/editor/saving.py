@@ -14,7 +14,7 @@ from pipelines.editor.refusals import ExistsError, RefusedError
 from spatial_ops.findings import InputError
 from spatial_ops.inputs.year import Year
 from spatial_ops.notes import Note
-from spatial_ops.onboarding.new_scenario import put_scenario, save_with_plan
+from spatial_ops.onboarding.new_scenario import LONGEST_NAME, put_scenario, save_with_plan
 from spatial_ops.onboarding.settings_edits import SettingsEdit, header_of
 from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan
@@ -26,7 +26,6 @@ from spatial_ops.saving import save
 from spatial_ops.settings import Scenario
 
 _ABOUT = "Saved by the editor"
-_LONGEST_NAME = 60
 
 
 class Request(NamedTuple):
@@ -126,8 +125,8 @@ def _check_cap(level: Problem, scenarios: Iterable[str], remedy: str) -> None:
 def _scenario_name(request: Request, edit: SettingsEdit) -> str:
     """As it was typed, unless a scenario has it in other capitals."""
     typed = request.name
-    if not (0 < len(typed) <= _LONGEST_NAME and typed.isprintable()):
-        raise RefusedError(f"Give it a name, of up to {_LONGEST_NAME} letters.")
+    if not (0 < len(typed) <= LONGEST_NAME and typed.isprintable()):
+        raise RefusedError(f"Give it a name, of up to {LONGEST_NAME} letters.")
     stated = edit.settings.scenarios
     name = next((one for one in stated if typed not in stated and one.casefold() == typed.casefold()), typed)
     if name in stated and name not in request.level.settings.scenarios:

@@ -13,14 +13,12 @@ from spatial_ops.formats.year_names import school_year
 from spatial_ops.notes import Note
 from spatial_ops.phasing.policy import plans_first_year
 from spatial_ops.phasing.years import PhaseIn
-from spatial_ops.plans.enrolment import TOLERANCE
+from spatial_ops.plans.enrolment import OUTSIDE, TOLERANCE
 from spatial_ops.plans.names import Kind
 from spatial_ops.plans.plan import Plan, todays_plan
 from spatial_ops.plans.problem import Problem
 from spatial_ops.plans.years import when
 from spatial_ops.settings import of_level
-
-_OUTSIDE = ("under", "over")
 
 
 def size(problem: Problem) -> Iterator[Note]:
@@ -33,7 +31,7 @@ def size(problem: Problem) -> Iterator[Note]:
 
 
 def magnets(problem: Problem) -> Iterator[Note]:
-    for row in problem.magnet_loads[: len(problem.magnets)].itertuples():
+    for row in problem.magnets_this_year.itertuples():
         yield Note("magnet_counts", school=row.school, students=row.students, seats=row.capacity)
 
 
@@ -109,7 +107,7 @@ def outlook(plan: Plan, subject: Note) -> Iterator[Note]:
     now = plan.zones.set_index("school")["band"]
     then, before = [], []
     for school, rows in plan.forecasts.groupby("school", sort=False):
-        is_outside = [band in _OUTSIDE for band in (now[school], *rows["band"])]
+        is_outside = [band in OUTSIDE for band in (now[school], *rows["band"])]
         if is_outside[-1]:
             code = "school_long_at" if sum(is_outside) > 1 else "school_at"
             utilisation = rows["utilisation"].iloc[-1]

@@ -112,16 +112,14 @@ class SetSearch:
         return best, emptiest
 
     def draft_each(self) -> None:
-        """Every set, however poor, since a board asks about each."""
-        waiting = iter(self._all_by_bound())
-        self._work += 0 if self.is_exhaustive else len(self.trials)
-        while not self._is_late and self._draft(islice(waiting, _AT_ONCE), gives_up=False):
-            pass
+        """Every single school, however poor its set, since a board asks about each."""
+        self._work += 0 if self.is_exhaustive else len(self.choice.schools)
+        self._draft_all(gives_up=False)
 
-    def _draft_all(self) -> None:
+    def _draft_all(self, gives_up: bool = True) -> None:
         """In the order of their bounds, which soon show that the rest cannot win."""
         waiting = iter(self._all_by_bound())
-        while not self._is_late and self._draft(islice(waiting, _AT_ONCE)):
+        while not self._is_late and self._draft(islice(waiting, _AT_ONCE), gives_up):
             pass
 
     def _draft_while_it_gains(self, waiting: Iterator[Trial]) -> None:

@@ -2,17 +2,16 @@
 
 import unicodedata
 from collections.abc import Callable
-from itertools import count
 from pathlib import Path
 
 from spatial_ops.findings import Findings, refusal
 from spatial_ops.inputs.settings_file import overlay, read_settings
 from spatial_ops.onboarding.settings_edits import SettingsEdit
 from spatial_ops.onboarding.settings_edits import refuse_shared_settings as refuse_shared_settings
-from spatial_ops.saving import save
+from spatial_ops.saving import numbered, save
 from spatial_ops.settings import SETTINGS_FILE, Scenario
 
-_LONGEST_NAME = 60
+LONGEST_NAME = 60
 
 
 def add_scenario(district: Path, year: str, wanted: str, scenario: Scenario, plan: bytes, about: str) -> str:
@@ -67,8 +66,7 @@ def plan_file(name: str) -> str:
 
 
 def _nearest(wanted: str, is_free: Callable[[str], bool]) -> str:
-    stem = _as_a_name(wanted)
-    return next(filter(is_free, (f"{stem}-{number}" if number > 1 else stem for number in count(1))))
+    return next(filter(is_free, numbered(_as_a_name(wanted))))
 
 
 def _as_a_name(wanted: str) -> str:
@@ -76,4 +74,4 @@ def _as_a_name(wanted: str) -> str:
     kept = (
         letter if unicodedata.category(letter)[0] in "LMN" else " " for letter in unicodedata.normalize("NFC", wanted)
     )
-    return "-".join("".join(kept).split())[:_LONGEST_NAME] or "scenario"
+    return "-".join("".join(kept).split())[:LONGEST_NAME] or "scenario"

@@ -13,7 +13,7 @@ from spatial_ops.findings import InputError, refusal
 from spatial_ops.formats.year_names import first_year, school_year
 from spatial_ops.notes import Note
 from spatial_ops.phasing.policy import Policy, grade_note
-from spatial_ops.plans.enrolment import SIDES, band_side, outside
+from spatial_ops.plans.enrolment import OUTSIDE, SIDES, band_side, outside
 from spatial_ops.plans.plan import Plan
 from spatial_ops.plans.problem import Problem, joined
 from spatial_ops.plans.scenarios import with_closed
@@ -165,7 +165,7 @@ class PhaseIn:
             "staying": first["staying"].sum(),
             "years": self.schools["plan_year"][self.schools["staying"] > 0].nunique(),
             "max_utilisation": first["utilisation"][first["band"].notna()].max(),
-            "schools_outside": int(first["band"].isin(["under", "over"]).sum()),
+            "schools_outside": int(first["band"].isin(OUTSIDE).sum()),
             "bus_riders": self.buses["bus_riders"].iloc[0],
             "relief_year": self.relief_year,
             "relief_school_year": school_year(self._years[0] + self.relief_year),

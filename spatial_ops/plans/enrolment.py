@@ -9,6 +9,7 @@ from spatial_ops.arrays import Floats, Ints, sum_by
 
 TOLERANCE = 1e-9  # A school at exactly 120% is inside the band, whatever the rounding.
 SIDES = np.array(["under", "within", "over"])  # By `band_side`, plus one.
+OUTSIDE = ("under", "over")
 
 
 class Enrolment(NamedTuple):

@@ -163,7 +163,7 @@ class Plan:
             mean_travel=tallies.mean_by_school(tallies.trips),
             longest_travel=self._longest(tallies.trips),
         )
-        magnets = problem.magnet_loads[: len(problem.magnets)].assign(units=0, pieces=0)
+        magnets = problem.magnets_this_year.assign(units=0, pieces=0)
         table = joined(self._in_use(table), magnets).drop(columns="forecast_year")
         for column, end in (("students_in", "to_school"), ("students_out", "from_school")):
             moved = table["school"].map(self.moves.groupby(end)["students"].sum()).astype(float).fillna(0.0)

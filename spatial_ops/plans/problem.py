@@ -219,6 +219,10 @@ class Problem:
         )
 
     @property
+    def magnets_this_year(self) -> pd.DataFrame:
+        return self.magnet_loads[: len(self.magnets)]
+
+    @property
     def seats(self) -> float:
         """Of the whole level, the magnets' too."""
         return float(self.capacity.sum() + sum(self.magnets.get("capacity", ())))

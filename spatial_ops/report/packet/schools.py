@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from spatial_ops.notes import Note
+from spatial_ops.plans.enrolment import OUTSIDE
 from spatial_ops.report.colours import COLOURS
 from spatial_ops.report.packet.blocks import FINE, SMALL, Block, Cell, TableBlock, TableRow, heading, small
 from spatial_ops.report.packet.voice import Voice
 
-_OUTSIDE = ("under", "over")
 _LEAST_ROWS = 3  # In each of the parts that stand side by side.
 
 
@@ -80,7 +80,7 @@ class SchoolTable:
         row = table.loc[key]
         cell = self._cell(code, students=row["students"], utilisation=row["utilisation"])
         is_overfull_magnet = pd.isna(row["band"]) and row["utilisation"] > 1
-        return cell._replace(is_bad=is_overfull_magnet or row["band"] in _OUTSIDE)
+        return cell._replace(is_bad=is_overfull_magnet or row["band"] in OUTSIDE)
 
     def _if_closed(self, school: str) -> Cell:
         moved = self.singles["students_moved"].get(school)
