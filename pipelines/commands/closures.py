@@ -128,7 +128,7 @@ def _document(found: Closures, sets: list[ShownSet], paths: dict[str, str]) -> d
     return {
         "sets": list(map(of_set, found.sets)),
         "emptiest": list(map(of_set, found.emptiest)),
-        "each": found.each.astype(object).where(found.each.notna()).to_dict("records"),
+        "each": found.each.to_dict("records"),
         "most_closures": found.choice.most_closures,
         "search": dict(zip(found.numbers, _searched(found), strict=True)),
         "proven_out": list(islice(_proven_out(found), _MOST_LISTED)),

@@ -51,8 +51,8 @@ class Comparison:
         self.names: Mapping[str, Note] = {plan.name: Note("a_plan", name=plan.name) for plan in plans}
         self.lead = plans[0]
 
-    def against_the_lead(self, account: Account, most: int | None = None) -> Iterator[Note]:
-        return self.verdicts[account.plan.name].notes(self.names, most)
+    def against_the_lead(self, account: Account) -> Iterator[Note]:
+        return self.verdicts[account.plan.name].notes(self.names)
 
     def row(self, account: Account) -> dict[str, Any]:
         verdict = self.verdicts[account.plan.name]

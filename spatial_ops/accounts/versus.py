@@ -152,12 +152,12 @@ class Verdict(NamedTuple):
 
     def notes(self, names: Mapping[str, Note], most: int | None = None) -> Iterator[Note]:
         """`names` is what to call each plan. `most` limits the gains that are listed, and the costs."""
-        gains, costs = ([gap.note for gap in gaps] for gaps in (self.gains, self.costs))
-        code = [["no_gain_or_cost", "only_costs"], ["only_gains", "gains_and_costs"]][bool(gains)][bool(costs)]
-        if self.lead is not None and not self.has_the_leads_counts:
-            yield Note("counts_differ", lead=names[self.lead])
         if self.lead is not None:
-            yield Note(code, lead=names[self.lead], gains=cut_short(gains, most), costs=cut_short(costs, most))
+            if not self.has_the_leads_counts:
+                yield Note("counts_differ", lead=names[self.lead])
+            gains, costs = (cut_short([gap.note for gap in gaps], most) for gaps in (self.gains, self.costs))
+            with_costs, without = ("gains_and_costs", "only_gains") if self.gains else ("only_costs", "no_gain_or_cost")
+            yield Note(with_costs if self.costs else without, lead=names[self.lead], gains=gains, costs=costs)
         if winners := [names[name] for name in self.beaten_by if name in names]:
             yield Note("beaten", plans=winners, number=len(winners))
 

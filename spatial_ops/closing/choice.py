@@ -38,6 +38,9 @@ class Choice:
         if not problem.has_today:
             cause = f"level {problem.level} has no current plan, so nobody can be said to be displaced"
             raise refusal(WHERE, "", cause, f"Name today's plan in [levels.{problem.level}] school or zones.")
+        for magnet in problem.magnets.itertuples():
+            if {magnet.school, magnet.name} & {*(among or ())}:
+                raise refusal(WHERE, "among", f"{magnet.name} has no zone", "Leave it out. A scenario can close it.")
         named = _flagged(problem, among, "among")
         kept = _flagged(problem, keep, "keep")
         ids = problem.school_ids
@@ -166,9 +169,6 @@ class Choice:
 def _flagged(problem: Problem, named: Sequence[str] | None, key: str) -> Flags:
     if named is None:
         return problem.school_ids.isin(getattr(problem.settings.closures, key))
-    for magnet in problem.magnets.itertuples():
-        if key == "among" and {magnet.school, magnet.name} & {*named}:
-            raise refusal(WHERE, key, f"{magnet.name} has no zone", "Leave it out. A scenario can close it.")
     findings = Findings()
     rows = school_ids_of(problem).match(list(named), WHERE, key, findings) if named else np.array([], int)
     findings.raise_errors()

@@ -14,7 +14,8 @@ from spatial_ops.report.maps import Atlas, Map
 _MOST_MAPS = 4  # Of a plan's moves.
 
 
-def of_plan(level: LevelResults, name: str, atlas: Atlas | None) -> dict[str, Any]:
+def of_plan(level: LevelResults, name: str) -> dict[str, Any]:
+    atlas = level.atlas
     account = level.accounts[name]
     rows = level.rows("audit", name)
     draws = level.rows("audit_draws", name)
@@ -22,7 +23,7 @@ def of_plan(level: LevelResults, name: str, atlas: Atlas | None) -> dict[str, An
     chains = level.rows("audit_chains", name).groupby("ensemble")
     checks = chains.agg(chains=("chain", "size"), stuck=("stuck", "sum"), rungs=("rungs", "max"))
     (answers,) = level.rows("audit_answers", name).to_dict("records")
-    moves = _moves(level, name, atlas)
+    moves = _moves(level, name)
     return {
         "account": account,
         "answers": [answers["rules"], answers["improvement"], answers["side_effects"]],
@@ -39,8 +40,9 @@ def of_plan(level: LevelResults, name: str, atlas: Atlas | None) -> dict[str, An
     }
 
 
-def _moves(level: LevelResults, name: str, atlas: Atlas | None) -> list[dict[str, Any]]:
+def _moves(level: LevelResults, name: str) -> list[dict[str, Any]]:
     """The unusual ones first, and then the largest. Those, and a few more that had a choice, get a map."""
+    atlas = level.atlas
     units = level.rows("audit_move_units", name).groupby(FLOW)
     moves = level.rows("audit_moves", name).to_dict("records")
     moves.sort(key=lambda move: (not move["is_unusual"], not move["other_ways"]))

@@ -22,7 +22,7 @@ from spatial_ops.report.maps import Atlas, Map
 _SURENESS = {0.9: 1.0, 0.6: 0.55, 0.0: 0.25}  # From each share of the neutral maps up: how strong a unit's colour is.
 
 
-def section(level: LevelResults, notes: NeutralNotes, atlas: Atlas | None) -> dict[str, Any]:
+def section(level: LevelResults, notes: NeutralNotes) -> dict[str, Any]:
     rows = level.tables["neutral_measures"]
     is_drawn = (
         rows["row_converged"] & rows["school"].isna() & (rows["group"].notna() | (rows["measure"] == "compactness"))
@@ -36,7 +36,7 @@ def section(level: LevelResults, notes: NeutralNotes, atlas: Atlas | None) -> di
         "ranges": [_range(level, row, marked) for row in rows[is_drawn].itertuples()],
         "schools": _schools(level, rows[rows["school"].notna()]),
         "ensemble": ensemble,
-        "map": atlas and _map(level, atlas),
+        "map": level.atlas and _map(level, level.atlas),
     }
 
 

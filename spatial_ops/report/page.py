@@ -60,8 +60,8 @@ def _section(level: LevelResults) -> dict[str, Any]:
         "frontier": level.frontier and charts.frontier(level.frontier),
         "groups": level.groups and _groups(level, level.groups),
         "phasing": phase_in.of_plan(level.lead),
-        "audits": [audits.of_plan(level, name, atlas) for name in level.tables["audit_answers"]["plan"]],
-        "neutral": level.neutral and neutral.section(level, level.neutral, atlas),
+        "audits": [audits.of_plan(level, name) for name in level.tables["audit_answers"]["plan"]],
+        "neutral": level.neutral and neutral.section(level, level.neutral),
         "methods": methods.section(level),
     }
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from spatial_ops.report.lettering import lines_of, width_of
@@ -30,14 +30,9 @@ class Text:
     kind: ClassVar = "text"
 
     def height(self, scale: float) -> float:
-        return _height(self, scale)
-
-
-@cache
-def _height(block: Text, scale: float) -> float:
-    size = scale * block.size
-    width = _SPARE * WIDTH_MM / size - (INDENT if block.number else 0)
-    return block.above + LINE * size * lines_of(width, block.text, block.bold)
+        size = scale * self.size
+        width = _SPARE * WIDTH_MM / size - (INDENT if self.number else 0)
+        return self.above + LINE * size * lines_of(width, self.text, self.bold)
 
 
 def heading(text: str) -> Text:
